@@ -1,0 +1,18 @@
+"""What a project can tell the analysis."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    """Functions are named by their path, or by its last segments.
+
+    A source consumes an owner and returns a pointer to it, and a sanitizer takes one back. `borrows` and
+    `takes_ownership` say what a foreign function does with the pointers it receives.
+    """
+
+    sources: frozenset[str] = frozenset()
+    sanitizers: frozenset[str] = frozenset()
+    borrows: frozenset[str] = frozenset()
+    takes_ownership: frozenset[str] = frozenset()
+    keep_smt: bool = False

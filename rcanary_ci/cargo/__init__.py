@@ -1,0 +1,1 @@
+"""Builds a Cargo project and collects its MIR and type definitions."""

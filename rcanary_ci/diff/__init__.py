@@ -1,0 +1,1 @@
+"""What a change touches, and how its findings compare with the base."""

@@ -1,0 +1,1 @@
+"""The action: events, reviews, code scanning and workflow commands."""

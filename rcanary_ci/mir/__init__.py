@@ -1,0 +1,1 @@
+"""The typed IR of a Rust program, its parser and its index."""

@@ -1,0 +1,1 @@
+"""The finding type and its renderers."""

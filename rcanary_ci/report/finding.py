@@ -1,0 +1,67 @@
+"""The one finding type, and the account of what was checked."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from rcanary_ci.span import Span
+
+Level = Literal["error", "warning", "note"]
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """A place in the source, and what happens to the value there."""
+
+    span: Span
+    message: str
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """One taint source whose value leaks.
+
+    `source` is the call that releases ownership, in `function`. `lost` holds where the value is lost,
+    and `path` the witness: every step in order, from the source to the loss. `subject` says what is
+    released and how, without line numbers, so that it can be part of the finding's identity.
+    `involved` are the other functions that the verdict rests on, such as a `Drop`. Texts are plain,
+    with code between backticks.
+    """
+
+    rule: str
+    level: Level
+    function: str
+    subject: str
+    message: str
+    source: Step
+    lost: tuple[Step, ...]
+    path: tuple[Step, ...]
+    advice: str
+    assumption: str | None = None
+    involved: tuple[Span, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Gap:
+    """Something the analysis could not decide, which is neither clean nor a leak."""
+
+    function: str
+    span: Span
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Coverage:
+    """Of the functions `in_scope`, all but the `skipped` ones were checked.
+
+    `releasing` counts those that release ownership or receive a released value. `unknown` lists the
+    sources in checked functions whose value left the model.
+    """
+
+    in_scope: int = 0
+    releasing: int = 0
+    skipped: tuple[Gap, ...] = ()
+    unknown: tuple[Gap, ...] = ()
+
+    @property
+    def checked(self) -> int:
+        return self.in_scope - len(self.skipped)
