@@ -6,6 +6,9 @@ from typing import Literal
 from rcanary_ci.span import Span
 
 Level = Literal["error", "warning", "note"]
+Status = Literal["new", "existing", "fixed"]
+
+LEVELS: tuple[Level, ...] = ("error", "warning", "note")
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,6 +28,10 @@ class Finding:
     released and how, without line numbers, so that it can be part of the finding's identity.
     `involved` are the other functions that the verdict rests on, such as a `Drop`. Texts are plain,
     with code between backticks.
+
+    The scan fills in the rest. `fingerprint` is the identity: 16 hexadecimal digits, unique in a report,
+    that outlast moved lines, a renamed file and reformatting. `status` is "new" unless a comparison with
+    the base says otherwise. `cause` is the changed line behind a new finding whose source is unchanged.
     """
 
     rule: str
@@ -38,6 +45,16 @@ class Finding:
     advice: str
     assumption: str | None = None
     involved: tuple[Span, ...] = ()
+    fingerprint: str = ""
+    status: Status = "new"
+    cause: Step | None = None
+
+    def reaches(self, level: Level) -> bool:
+        return LEVELS.index(self.level) <= LEVELS.index(level)
+
+    def steps(self) -> tuple[Step, ...]:
+        """Every place that the finding mentions."""
+        return (self.source, *self.lost, *self.path, *([self.cause] if self.cause else []))
 
 
 @dataclass(frozen=True, slots=True)

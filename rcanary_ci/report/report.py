@@ -1,0 +1,103 @@
+"""The outcome of one scan. It stands alone: rendering it needs no checkout."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from rcanary_ci.report.finding import Coverage, Finding, Level
+from rcanary_ci.span import Span
+
+FailOn = Literal["error", "warning", "note", "never"]
+
+
+@dataclass(frozen=True, slots=True)
+class Comparison:
+    """`base` is the commit of the merge base. Unless it was `built`, fixed findings are not known."""
+
+    base: str
+    built: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Suppression:
+    """An `rcanary: allow` comment. `added` means by the change, and `silenced` holds fingerprints."""
+
+    span: Span
+    rules: tuple[str, ...]
+    reason: str
+    added: bool = False
+    silenced: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Omission:
+    """Changed Rust code that the build left out: a function, or without one the whole file."""
+
+    span: Span
+    reason: str
+    function: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Failure:
+    """A part of the project that could not be analysed. `detail` is the compiler's (untrusted) output."""
+
+    package: str
+    reason: str
+    detail: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Report:
+    """`findings` are the new and existing ones, by place, without those that are suppressed or ignored.
+
+    `comparison` is None for a full scan. The spans of `fixed` findings refer to the base. `ignored` holds
+    the fingerprints that the configuration hides, and `partial` says that only some of the workspace was
+    selected. `notices` are problems that did not stop the scan, such as a malformed suppression.
+    `excerpts` maps a path and a line number to the text of each line that `findings` mention.
+    """
+
+    findings: tuple[Finding, ...] = ()
+    coverage: Coverage = field(default_factory=Coverage)
+    comparison: Comparison | None = None
+    fixed: tuple[Finding, ...] = ()
+    suppressions: tuple[Suppression, ...] = ()
+    ignored: tuple[str, ...] = ()
+    config_changes: tuple[str, ...] = ()
+    not_analysed: tuple[Omission, ...] = ()
+    failures: tuple[Failure, ...] = ()
+    notices: tuple[str, ...] = ()
+    partial: bool = False
+    excerpts: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
+    seconds: Mapping[str, float] = field(default_factory=dict, compare=False)
+
+    @property
+    def new(self) -> tuple[Finding, ...]:
+        return tuple(finding for finding in self.findings if finding.status == "new")
+
+    @property
+    def existing(self) -> tuple[Finding, ...]:
+        return tuple(finding for finding in self.findings if finding.status == "existing")
+
+    @property
+    def complete(self) -> bool:
+        """Whether everything that was selected compiled."""
+        return not self.failures
+
+    @property
+    def has_gaps(self) -> bool:
+        """Whether any code in scope went unchecked."""
+        return bool(self.failures or self.not_analysed or self.coverage.skipped)
+
+    def count(self, level: Level) -> int:
+        """How many new findings have this level."""
+        return sum(finding.level == level for finding in self.new)
+
+    def fails(self, fail_on: FailOn) -> bool:
+        return fail_on != "never" and any(finding.reaches(fail_on) for finding in self.new)
+
+    def exit_status(self, fail_on: FailOn, *, strict: bool = False) -> int:
+        """1 for findings; else 2 if a member did not compile or, when `strict`, for any gap; else 0."""
+        if self.fails(fail_on):
+            return 1
+        return 2 if self.failures or (strict and self.has_gaps) else 0
