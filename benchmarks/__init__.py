@@ -1,0 +1,1 @@
+"""Measurements of the product from outside: every tool here runs the `rcanary` command."""

@@ -1,0 +1,75 @@
+"""Runs `rcanary scan` as a user would, and reads its SARIF.
+
+Set RCANARY to measure another command than the one installed beside this interpreter.
+"""
+
+import json
+import os
+import shlex
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+LEVELS = ("note", "warning", "error")
+MANIFEST = '[package]\nname = "cases"\nversion = "0.1.0"\nedition = "2021"\n\n[workspace]\n'
+
+
+class ScanFailed(Exception):
+    """The scan gave no complete report, so there is nothing to score."""
+
+
+class Location(NamedTuple):
+    path: str
+    line: int
+
+
+class Finding(NamedTuple):
+    rule: str
+    level: str
+    function: str
+    source: Location
+    related: tuple[Location, ...] = ()
+
+    def reaches(self, level: str) -> bool:
+        return LEVELS.index(self.level) >= LEVELS.index(level)
+
+
+def scan(*arguments: str) -> list[Finding]:
+    command = shlex.split(os.environ.get("RCANARY", "")) or [sys.executable, "-m", "rcanary_ci"]
+    command += ["scan", *arguments, "--format", "sarif"]
+    run = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace", check=False)
+    if run.returncode not in (0, 1) or not run.stdout:
+        raise ScanFailed(f"{run.stderr[-2000:].strip()}\nthe scan ended with status {run.returncode}")
+    return [_finding(result) for result in json.loads(run.stdout)["runs"][0]["results"]]
+
+
+def scan_package(files: Mapping[str, str]) -> list[Finding]:
+    """Scan a throwaway Cargo package, given the text of each file by its relative path."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_files(Path(folder), {"Cargo.toml": MANIFEST, **files})
+        return scan(folder)
+
+
+def write_files(root: Path, files: Mapping[str, str]) -> None:
+    for name, text in files.items():
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_text(text, encoding="utf-8")
+
+
+def _finding(result: dict[str, Any]) -> Finding:
+    primary = result["locations"][0]
+    return Finding(
+        rule=result["ruleId"],
+        level=result["level"],
+        function=primary["logicalLocations"][0]["fullyQualifiedName"],
+        source=_location(primary),
+        related=tuple(map(_location, result.get("relatedLocations", []))),
+    )
+
+
+def _location(location: dict[str, Any]) -> Location:
+    physical = location["physicalLocation"]
+    return Location(physical["artifactLocation"]["uri"], physical["region"]["startLine"])
