@@ -1,0 +1,145 @@
+"""Markdown for summaries and review comments. Whatever the analysed code supplied stays text."""
+
+import re
+from collections.abc import Callable, Sequence
+
+from rcanary_ci.report.finding import LEVELS, Finding, Gap, Step
+from rcanary_ci.report.report import Report, Suppression
+from rcanary_ci.report.wording import omitted, printable, shorten, tally, verdict
+from rcanary_ci.span import Span
+
+Link = Callable[[Span], str]
+
+SUMMARY_BYTES = 1_000_000
+_LONGEST_TEXT = 600
+_MOST_STEPS = 8
+_CODE = re.compile("`([^`]+)`")
+_MARKUP = re.compile(r"[\\`*_\[\]<>|~&$#!]|:(?=//)|(?<=www)\.|^[-+=]|(?<=\d)[.)](?= )", re.IGNORECASE)
+_REFERENCE = re.compile(r"@(?=\w)|#(?=\d)")
+
+
+def code(text: str) -> str:
+    text = printable(shorten(text, _LONGEST_TEXT))
+    fence = "`" * (_longest_backticks(text) + 1)
+    padding = " " if "`" in text or not text else ""
+    return f"{fence}{padding}{text}{padding}{fence}"
+
+
+def escape(text: str) -> str:
+    """Plain text with code between backticks, as one line that has no other markup and mentions nobody."""
+    parts = _CODE.split(printable(shorten(text.strip(), _LONGEST_TEXT)).replace("``", "` `"))
+    return "".join(code(part) if index % 2 else _prose(part) for index, part in enumerate(parts))
+
+
+def code_block(text: str) -> str:
+    fence = "`" * max(3, _longest_backticks(text) + 1)
+    return "\n".join([f"{fence}text", *map(printable, text.splitlines()), fence])
+
+
+def place(span: Span, link: Link | None = None) -> str:
+    label = code(f"{span.path}:{span.line}")
+    url = link(span) if link and span.path and not span.path.startswith("/") else ""
+    return f"[{label}]({url.replace('(', '%28').replace(')', '%29').replace(' ', '%20')})" if url else label
+
+
+def finding_line(finding: Finding, link: Link | None = None) -> str:
+    return (
+        f"{place(finding.source.span, link)} {finding.level} {code(finding.rule)}: {escape(finding.message)}"
+    )
+
+
+def render_finding(finding: Finding, link: Link | None = None) -> str:
+    """The body of a review comment: what leaks, on which path, and how to repair it."""
+    steps = _witness(finding)
+    lines = [f"{place(step.span, link)}: {escape(step.message)}" for step in steps]
+    if len(lines) > _MOST_STEPS:
+        lines[_MOST_STEPS - 3 : -2] = [f"… {len(lines) - _MOST_STEPS + 1} more steps"]
+    paragraphs = [f"**{finding.level.capitalize()}** {code(finding.rule)}: {escape(finding.message)}"]
+    if finding.cause:
+        paragraphs.append(f"**Cause:** {place(finding.cause.span, link)}: {escape(finding.cause.message)}")
+    paragraphs.append("\n".join(f"{number}. {line}" for number, line in enumerate(lines, 1)))
+    if finding.assumption:
+        paragraphs.append(f"**Assuming:** {escape(finding.assumption)}")
+    paragraphs.append(f"**Fix:** {escape(finding.advice)}")
+    allow = code(f"// rcanary: allow({finding.rule}) REASON")
+    paragraphs.append(f"<sub>Intended? Write {allow} above {place(finding.source.span)}.</sub>")
+    return "\n\n".join(paragraphs)
+
+
+def render_markdown(report: Report, link: Link | None = None, limit: int = SUMMARY_BYTES) -> str:
+    """The summary of a scan, in at most `limit` bytes. Lists are cut to fit, and say so."""
+    most = 4096
+    while len((text := _summary(report, link, most)).encode()) > limit and most:
+        most //= 2
+    return text
+
+
+def _summary(report: Report, link: Link | None, most: int) -> str:
+    def section(title: str, items: Sequence[str], *, folded: bool = False) -> str:
+        lines = [f"- {item}" for item in items[:most]]
+        if len(items) > most:
+            lines.append(f"- … and {len(items) - most} more")
+        body = "\n".join(lines)
+        if folded:
+            return body and f"<details><summary>{title} ({len(items)})</summary>\n\n{body}\n\n</details>"
+        return body and f"### {title}\n\n{body}"
+
+    def gaps(found: Sequence[Gap]) -> list[str]:
+        return [f"{place(gap.span, link)} {code(gap.function)}: {escape(gap.reason)}" for gap in found]
+
+    new = sorted(report.new, key=lambda finding: LEVELS.index(finding.level))
+    unchecked = [
+        f"{code(failure.package)}: {escape(failure.reason)}"
+        + (_indented(code_block(shorten(failure.detail, 4_000))) if failure.detail else "")
+        for failure in report.failures
+    ]
+    unchecked += [f"{place(item.span, link)}: {escape(omitted(item))}" for item in report.not_analysed]
+    added = [_suppression(allowed, link) for allowed in report.suppressions if allowed.added]
+    sections = [
+        f"## rcanary: {verdict(report)}",
+        f"{tally(report)}.",
+        section("New findings" if report.comparison else "Findings", [_entry(item, link) for item in new]),
+        section("Not analysed", unchecked),
+        section("Skipped functions", gaps(report.coverage.skipped)),
+        # These point into the base, so a link to the head would show the wrong line.
+        section("Fixed", [finding_line(finding) for finding in report.fixed]),
+        section("Existing findings", [finding_line(finding, link) for finding in report.existing]),
+        section("Suppressions that this change adds", added),
+        section("Configuration changes", [escape(change) for change in report.config_changes]),
+        section("Notices", [escape(notice) for notice in report.notices]),
+        section("Released values with unknown fate", gaps(report.coverage.unknown), folded=True),
+    ]
+    return "\n\n".join(filter(None, sections)) + "\n"
+
+
+def _entry(finding: Finding, link: Link | None) -> str:
+    steps = (*finding.lost[:_MOST_STEPS], *([finding.cause] if finding.cause else []))
+    details = [f"{place(step.span, link)}: {escape(step.message)}" for step in steps]
+    if finding.assumption:
+        details.append(f"Assuming: {escape(finding.assumption)}")
+    details.append(f"Fix: {escape(finding.advice)}")
+    return finding_line(finding, link) + "".join(f"\n  - {detail}" for detail in details)
+
+
+def _suppression(allowed: Suppression, link: Link | None) -> str:
+    unused = "" if allowed.silenced else " (it silences nothing in this scan)"
+    return f"{place(allowed.span, link)} {code(', '.join(allowed.rules))}: {escape(allowed.reason)}{unused}"
+
+
+def _witness(finding: Finding) -> list[Step]:
+    on_path = {step.span for step in finding.path}
+    first = [] if finding.source.span in on_path else [finding.source]
+    return [*first, *finding.path, *(step for step in finding.lost if step.span not in on_path)]
+
+
+def _indented(block: str) -> str:
+    return "".join(f"\n  {line}" for line in block.split("\n"))
+
+
+def _prose(text: str) -> str:
+    # A backslash does not stop GitHub from linking `@name` or `#1`, but a zero-width space does.
+    return _MARKUP.sub(r"\\\g<0>", _REFERENCE.sub("\\g<0>\u200b", text))
+
+
+def _longest_backticks(text: str) -> int:
+    return max(map(len, re.findall("`+", text)), default=0)

@@ -1,0 +1,225 @@
+"""One record per rule, behind `rcanary explain`, the SARIF help and docs/rules.md."""
+
+from dataclasses import dataclass
+
+from rcanary_ci.report.finding import Level
+
+
+@dataclass(frozen=True, slots=True)
+class Rule:
+    """`leak` and `repair` are complete library sources; the tests analyse both."""
+
+    id: str
+    level: Level
+    summary: str
+    explanation: str
+    leak: str
+    remedy: str
+    repair: str
+
+    def markdown(self) -> str:
+        return (
+            f"{self.explanation}\n\nThis leaks:\n\n```rust\n{self.leak}```\n\n"
+            f"{self.remedy}\n\n```rust\n{self.repair}```\n"
+        )
+
+    def section(self) -> str:
+        return f"## {self.id}\n\n{self.summary} Default level: {self.level}.\n\n{self.markdown()}"
+
+
+_ORPHAN_OBJECT = Rule(
+    id="orphan-object",
+    level="error",
+    summary="Ownership is released and the value is lost on a normal path.",
+    explanation="""\
+After `Box::into_raw`, `mem::forget`, `ManuallyDrop::new` and their like, Rust no longer frees
+the value. Some path through the function then neither frees it, returns it nor stores it.
+An early `return`, a `?` or a `continue` between the release and the free is the usual cause.""",
+    leak="""\
+use std::ffi::CString;
+use std::num::ParseIntError;
+
+pub fn label_width(label: CString, padding: &str) -> Result<usize, ParseIntError> {
+    let raw = label.into_raw();
+    let padding: usize = padding.parse()?;
+    let label = unsafe { CString::from_raw(raw) };
+    Ok(label.as_bytes().len() + padding)
+}
+""",
+    remedy="Do whatever can fail before the release, or rebuild the owner on every path:",
+    repair="""\
+use std::ffi::CString;
+use std::num::ParseIntError;
+
+pub fn label_width(label: CString, padding: &str) -> Result<usize, ParseIntError> {
+    let padding: usize = padding.parse()?;
+    let raw = label.into_raw();
+    let label = unsafe { CString::from_raw(raw) };
+    Ok(label.as_bytes().len() + padding)
+}
+""",
+)
+
+_SAMPLES = """\
+pub struct Samples {
+    data: *mut Vec<f32>,
+}
+
+impl Samples {
+    pub fn new(data: Vec<f32>) -> Self {
+        Samples { data: Box::into_raw(Box::new(data)) }
+    }
+}
+"""
+
+_SAMPLES_DROP = """
+impl Drop for Samples {
+    fn drop(&mut self) {
+        drop(unsafe { Box::from_raw(self.data) });
+    }
+}
+"""
+
+_PROXY_TYPE = Rule(
+    id="proxy-type",
+    level="error",
+    summary="A released value is stored in a field, and the type's `Drop` is missing or does not free it.",
+    explanation="""\
+Dropping a raw pointer, a `NonNull` or a `ManuallyDrop` frees nothing. A type that keeps the only
+pointer to a value in such a field must free it in `Drop`, for every field and variant that is
+filled this way. The finding points at the call that fills the field.""",
+    leak=_SAMPLES,
+    remedy="Rebuild the owner in `Drop`, or keep the `Box` itself in the field:",
+    repair=_SAMPLES + _SAMPLES_DROP,
+)
+
+_OVERWRITE = Rule(
+    id="overwrite",
+    level="warning",
+    summary="The only pointer to a released value is assigned again.",
+    explanation="""\
+Assigning to a raw pointer does not free what it pointed to. When a variable, a field or a global
+holds the only pointer to a value, each further store loses the previous one. A store guarded by
+`Once`, a null test or a compare-exchange happens once, and is not reported under this rule.""",
+    leak=_SAMPLES
+    + """
+impl Samples {
+    pub fn reload(&mut self, data: Vec<f32>) {
+        self.data = Box::into_raw(Box::new(data));
+    }
+}
+"""
+    + _SAMPLES_DROP,
+    remedy="Take the old pointer out, and free it:",
+    repair=_SAMPLES
+    + """
+impl Samples {
+    pub fn reload(&mut self, data: Vec<f32>) {
+        let old = std::mem::replace(&mut self.data, Box::into_raw(Box::new(data)));
+        drop(unsafe { Box::from_raw(old) });
+    }
+}
+"""
+    + _SAMPLES_DROP,
+)
+
+_PANIC_PATH = Rule(
+    id="panic-path",
+    level="note",
+    summary="A released value is lost only when unwinding.",
+    explanation="""\
+Every normal path frees the value, but something between the release and the free can panic, or
+the future can be dropped at an `await`. Unwinding drops owners and ignores raw pointers. This
+matters in programs that outlive a panic or cancel tasks, such as servers and thread pools.""",
+    leak="""\
+pub fn visit(text: String, visitor: impl Fn(*const String)) {
+    let raw = Box::into_raw(Box::new(text));
+    visitor(raw);
+    drop(unsafe { Box::from_raw(raw) });
+}
+""",
+    remedy="Keep an owner or a guard alive across the call, and lend the pointer:",
+    repair="""\
+pub fn visit(text: String, visitor: impl Fn(*const String)) {
+    let owner = Box::new(text);
+    visitor(&*owner);
+}
+""",
+)
+
+_STATIC_LEAK = Rule(
+    id="static-leak",
+    level="note",
+    summary="A released value is parked in a global once and never freed.",
+    explanation="""\
+The value stays reachable until the process ends, so the cost is bounded and often intended. It
+matters in a library that is loaded and unloaded repeatedly, and under a leak checker.""",
+    leak="""\
+use std::sync::Once;
+
+static START: Once = Once::new();
+static mut TABLE: *mut Vec<u32> = std::ptr::null_mut();
+
+pub fn start() {
+    START.call_once(|| unsafe { TABLE = Box::into_raw(Box::new(vec![0; 256])) });
+}
+""",
+    remedy="Give the global a function that frees it, or mark the leak as intended:",
+    repair="""\
+use std::sync::Once;
+
+static START: Once = Once::new();
+static mut TABLE: *mut Vec<u32> = std::ptr::null_mut();
+
+pub fn start() {
+    START.call_once(|| unsafe { TABLE = Box::into_raw(Box::new(vec![0; 256])) });
+}
+
+pub unsafe fn stop() {
+    if !TABLE.is_null() {
+        drop(Box::from_raw(TABLE));
+        TABLE = std::ptr::null_mut();
+    }
+}
+""",
+)
+
+_FFI_HANDOFF = Rule(
+    id="ffi-handoff",
+    level="note",
+    summary="Foreign code receives a released value, and nothing in Rust shows who frees it.",
+    explanation="""\
+The pointer goes to an `extern` function that may keep it or only read it, and no Rust code takes
+it back. C's `free` must not be used on memory from Rust's allocator. List the function under
+`borrows` or `takes-ownership` in `.rcanary.yml` to get a definite verdict.""",
+    leak="""\
+use std::ffi::{c_char, CString};
+
+extern "C" {
+    fn window_set_title(title: *mut c_char);
+}
+
+pub fn set_title(title: CString) {
+    unsafe { window_set_title(title.into_raw()) };
+}
+""",
+    remedy="If the function only reads the value, take it back after the call:",
+    repair="""\
+use std::ffi::{c_char, CString};
+
+extern "C" {
+    fn window_set_title(title: *mut c_char);
+}
+
+pub fn set_title(title: CString) {
+    let raw = title.into_raw();
+    unsafe { window_set_title(raw) };
+    drop(unsafe { CString::from_raw(raw) });
+}
+""",
+)
+
+RULES: dict[str, Rule] = {
+    rule.id: rule
+    for rule in (_ORPHAN_OBJECT, _PROXY_TYPE, _OVERWRITE, _PANIC_PATH, _STATIC_LEAK, _FFI_HANDOFF)
+}

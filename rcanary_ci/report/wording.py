@@ -1,0 +1,67 @@
+"""Sentences that several formats share, and the cleaning of text that others wrote."""
+
+import re
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+from rcanary_ci.report.finding import LEVELS
+from rcanary_ci.report.report import Omission, Report
+
+# Control characters but the tab, line separators, bidirectional overrides and lone surrogates.
+_UNPRINTABLE = re.compile("[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    """One line that cannot drive a terminal or reorder its neighbours. Columns are kept."""
+    return _UNPRINTABLE.sub("\ufffd", text)
+
+
+def shorten(text: str, limit: int) -> str:
+    return text if len(text) <= limit else text[: limit - 1] + "…"
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def suggestion(word: str, valid: Iterable[str]) -> str:
+    """What to write instead of a name that is not one of the `valid` ones."""
+    names = list(valid)
+    if nearest := get_close_matches(word.lower(), names, n=1, cutoff=0.5):
+        return f"did you mean `{nearest[0]}`?"
+    return "use one of " + ", ".join(f"`{name}`" for name in names)
+
+
+def verdict(report: Report) -> str:
+    """The headline, which never calls code clean that was not checked."""
+    new = "new " if report.comparison else ""
+    counts = [plural(report.count(level), new + level) for level in LEVELS if report.count(level)]
+    if counts:
+        text = ", ".join(counts)
+    else:
+        text = f"no {new}leaks found" + (" in the code that was checked" if report.has_gaps else "")
+    return text if report.complete else f"{text}; the scan is incomplete"
+
+
+def tally(report: Report) -> str:
+    """How much was checked, and the findings that the headline leaves out."""
+    coverage = report.coverage
+    parts = [
+        f"{plural(coverage.in_scope, 'function')} in scope, {coverage.checked} checked, "
+        f"{len(coverage.skipped)} skipped"
+    ]
+    if coverage.unknown:
+        parts.append(f"{plural(len(coverage.unknown), 'released value')} with unknown fate")
+    others = {
+        "existing": len(report.existing),
+        "fixed": len(report.fixed),
+        "suppressed": sum(len(suppression.silenced) for suppression in report.suppressions),
+        "ignored": len(report.ignored),
+    }
+    parts += [plural(count, f"{kind} finding") for kind, count in others.items() if count]
+    return "; ".join(parts)
+
+
+def omitted(omission: Omission) -> str:
+    subject = f"`{omission.function}`" if omission.function else "changed code"
+    return f"{subject} was not analysed: {omission.reason}"
