@@ -53,7 +53,8 @@ class FnRef:
     `std::`: `std::boxed::Box::into_raw`, `std::ptr::mut_ptr::cast`, `std::slice::iter`. For a trait
     method it is the trait's path and the name, `std::ops::Deref::deref`, and `trait` is set.
     `self_type` is the type before `as`, or the one an inherent method belongs to. `args` are the
-    function's own type arguments, and `trait_args` those of the trait.
+    function's own type arguments, and `trait_args` those of the trait. For a trait method, `origin` is the
+    target whose code names it, which decides the impls that can be meant.
     """
 
     path: str
@@ -62,6 +63,7 @@ class FnRef:
     trait_args: tuple[Type, ...] = ()
     args: tuple[Type, ...] = ()
     signature: FnPointer | None = None
+    origin: str | None = None
 
     @property
     def name(self) -> str:

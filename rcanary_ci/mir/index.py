@@ -1,0 +1,90 @@
+"""Lists the bodies of a dump without parsing them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+from rcanary_ci.mir.items import Function
+from rcanary_ci.span import NO_SPAN, Span
+
+if TYPE_CHECKING:
+    from rcanary_ci.mir.target import Target
+
+_HEADER = re.compile(rb"\n(?![/|\n])([^\n]*)")
+_SPAN_COMMENT = re.compile(rb"// [a-z ]*scope \d+ at ([^\r\n]*)")
+_COROUTINE_ARGUMENT = re.compile(r"\(_1: [{\[](?:static |async (?!closure@)|gen |coroutine|generator)")
+_CLOSURE_POSITION = re.compile(r"\(_1: (?:&(?:mut )?)?[{\[][a-z -]+@(.*?:\d+:\d+: \d+:\d+)")
+_COPIES = ("{constructor#", "{synthetic#")
+
+
+class DumpFile(NamedTuple):
+    """`read` gives the file's bytes, from memory or from the disk."""
+
+    name: str
+    read: Callable[[], bytes]
+
+
+@dataclass(slots=True, eq=False)
+class Entry:
+    """A body. `path` is its definition path, and `header` the line that opens it, or "" if there is none."""
+
+    function: Function
+    target: Target
+    path: tuple[str, ...]
+    header: str
+    read: Callable[[], bytes]
+    children: list[Function] = field(default_factory=list)
+
+
+def index_file(target: Target, file: DumpFile) -> Entry | None:
+    """None for a body that rustc derives from another item."""
+    path = tuple(file.name.split(".")[1].split("-"))
+    if path[-1].startswith(_COPIES):
+        return None
+    text = file.read()
+    match = _HEADER.search(text) if text.startswith(b"// MIR for `") else None
+    header = match[1].decode(errors="replace").rstrip() if match else ""
+    kind = _kind(path[-1], header)
+    function = Function(
+        id="::".join((target.prefix, *path)),
+        crate=target.dump.key,
+        kind=kind,
+        span=_extent(target, text, header, path[-1]),
+        parent="::".join((target.prefix, *path[:-1])) if kind in ("closure", "coroutine") else None,
+    )
+    return Entry(function, target, path, header, file.read)
+
+
+def _kind(name: str, header: str) -> Literal["fn", "closure", "coroutine", "const", "static"]:
+    if name.startswith(("{closure#", "{coroutine#", "{generator#")):
+        return "coroutine" if _COROUTINE_ARGUMENT.search(header) else "closure"
+    if header.startswith("fn ") or not header:
+        return "fn"
+    return "static" if header.startswith("static ") else "const"
+
+
+def _extent(target: Target, text: bytes, header: str, name: str) -> Span:
+    """`resume` has the span of the whole item. Without it, `return` gives the end and the source the start."""
+
+    def span_after(at: int) -> Span:
+        comment = _SPAN_COMMENT.search(text, at) if at >= 0 else None
+        return target.span(comment[1].decode(errors="replace")) if comment else NO_SPAN
+
+    whole = span_after(text.rfind(b"\n        resume;"))
+    if whole.path:
+        return whole
+    result = span_after(text.find(b" _0: "))
+    end = span_after(text.rfind(b"\n        return;"))
+    if not end.path:
+        return result
+    if name.startswith("{") and (position := _CLOSURE_POSITION.search(header)):
+        result = target.span(position[1])
+    if result.path != end.path or result[1:3] > end[3:]:
+        result = end
+    line, column = result.line, result.column
+    if not name.startswith("{") and (source := target.workspace.sources.file(end.path)):
+        line, column = source.item_start(name.partition("#")[0], result, end) or (line, column)
+    return Span(end.path, line, column, end.end_line, end.end_column)

@@ -1,0 +1,118 @@
+"""Loads dumps into a `Program`. No other module of this package touches the disk."""
+
+import os
+import re
+import time
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, partial
+from pathlib import Path
+
+from rcanary_ci.errors import RcanaryError
+from rcanary_ci.mir.dump import CrateDump
+from rcanary_ci.mir.index import DumpFile
+from rcanary_ci.mir.program import Program
+from rcanary_ci.mir.sources import Sources
+from rcanary_ci.mir.target import Target
+from rcanary_ci.mir.workspace import Workspace
+
+# Dumps past this many bytes are read from the disk again at each use.
+MEMORY_BUDGET = 128 << 20
+
+_BUILT = re.compile(r"[^.]+\.[^.]+\.(?:[\d-]+\.)?(?:built\.after|mir_map\.0)\.mir")
+
+
+def load_program(dumps: Iterable[CrateDump], root: Path) -> Program:
+    """Spans come out relative to `root`. The dumps must stay on the disk while the program is in use."""
+    started = time.perf_counter()
+    dumps = sorted(dumps, key=_precedence)
+    normalise = cache(partial(_relative, root=root.absolute(), real_root=root.resolve()))
+    readable = {normalise(dump.working_dir / source) for dump in dumps for source in dump.sources}
+    workspace = Workspace(Sources(normalise, lambda path: _read(root / path) if path in readable else None))
+    store = _Store()
+    for dump in dumps:
+        _check_format(workspace.add(dump, store.files(dump), _expanded_reader(dump)))
+    program = Program(workspace)
+    program.parse_seconds = time.perf_counter() - started
+    return program
+
+
+def _precedence(dump: CrateDump) -> tuple[bool, str]:
+    """Of targets with one name, the library keeps the plain name."""
+    return dump.kind in ("bin", "test", "bench", "example", "custom-build") or "test" in dump.kind, dump.key
+
+
+def _relative(path: Path, root: Path, real_root: Path) -> str:
+    plain = Path(os.path.normpath(path))
+    for base in (root, real_root):
+        if plain.is_relative_to(base):
+            return plain.relative_to(base).as_posix()
+    real = Path(os.path.realpath(path)) if "\0" not in str(path) else plain
+    return (real.relative_to(real_root) if real.is_relative_to(real_root) else plain).as_posix()
+
+
+def _read(path: Path | str) -> bytes | None:
+    try:
+        with open(path, "rb", buffering=0) as file:
+            return file.read()
+    except OSError:
+        return None
+
+
+class _Store:
+    def __init__(self) -> None:
+        self._room = MEMORY_BUDGET
+
+    def files(self, dump: CrateDump) -> Iterator[DumpFile]:
+        try:
+            with os.scandir(dump.mir_dir) as listing:
+                found = sorted((file.name, file.path) for file in listing if file.is_file())
+        except FileNotFoundError:  # rustc creates the folder with the first body.
+            return
+        except OSError as error:
+            raise _unreadable(dump, str(error)) from error
+        built = [(name, path) for name, path in found if _BUILT.fullmatch(name)]
+        if not built and any(name.endswith(".mir") for name, _ in found):
+            raise _unknown_format(dump, f"No file is named like a dump of built MIR; one is {found[0][0]}.")
+        for name, path in built:
+            yield DumpFile(name, self._reader(path))
+
+    def _reader(self, path: str) -> Callable[[], bytes]:
+        if self._room <= 0:
+            return lambda: _read(path) or b""
+        content = _read(path) or b""
+        self._room -= len(content)
+        return lambda: content
+
+
+def _expanded_reader(dump: CrateDump) -> Callable[[], bytes]:
+    def read() -> bytes:
+        content = _read(dump.expanded)
+        if content is None:
+            raise _unreadable(dump, f"{dump.expanded} cannot be read.")
+        return content
+
+    return read
+
+
+def _check_format(target: Target) -> None:
+    """Bodies with no header or no source positions at all come from a compiler that we do not know."""
+    entries = target.entries
+    if entries and not any(entry.header and entry.function.span.path for entry in entries):
+        raise _unknown_format(target.dump, entries[0].read()[:600].decode(errors="replace"))
+
+
+def _unknown_format(dump: CrateDump, detail: str) -> RcanaryError:
+    return RcanaryError(
+        f"cannot read the MIR that this compiler printed for `{dump.name}`",
+        hint="Choose another compiler with `--toolchain` (rustc 1.63 and 1.95 to 1.97 are tested), "
+        "or upgrade rcanary-ci.",
+        detail=detail,
+    )
+
+
+def _unreadable(dump: CrateDump, detail: str) -> RcanaryError:
+    return RcanaryError(
+        f"the compiler's output for `{dump.name}` is missing or unreadable",
+        hint="Run the scan again; if that fails too, delete rcanary's target folder.",
+        detail=detail,
+    )

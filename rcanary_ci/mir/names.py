@@ -1,0 +1,188 @@
+"""What the paths that MIR prints mean.
+
+MIR prints an item of its own crate by its definition path, without the crate's name, and any other item
+by a path through which it is visible. Both become the item's one qualified name.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from rcanary_ci.mir import std_names
+from rcanary_ci.mir.errors import MirError
+from rcanary_ci.mir.ir import FnRef
+from rcanary_ci.mir.scopes import ADT_KINDS, Item, Namespace, Resolution, descend
+from rcanary_ci.mir.type_parser import PRIMITIVES, Path, TypeParser
+from rcanary_ci.mir.types import Adt, Closure, Dynamic, FnPointer, Opaque, Param, Type
+
+if TYPE_CHECKING:
+    from rcanary_ci.mir.target import Target
+
+_COROUTINE = re.compile(r"[{\[](?:static |async (?!closure@)|gen |coroutine|generator)")
+_CLOSURE_KEY = re.compile(r"(.*?:\d+:\d+: \d+:\d+)(?: \(#\d+\))?([}\]])")
+
+
+class Environment(NamedTuple):
+    """What a function's generics change about the meaning of a type's text. Most change nothing."""
+
+    shadowing: frozenset[str] = frozenset()
+    constants: frozenset[str] = frozenset()
+    impl_arguments: str = ""
+
+
+class MirNames(TypeParser):
+    def __init__(self, target: Target, environment: Environment) -> None:
+        super().__init__()
+        self.target = target
+        self._environment = environment
+        self._functions: dict[str, FnRef] = {}
+        self._variants: dict[str, str | None] = {}
+
+    def named_type(self, path: Path, text: str) -> Type:
+        if text in PRIMITIVES:
+            return PRIMITIVES[text]
+        if text in self._environment.shadowing:
+            return Param(text)
+        found, args = self.lookup(path, "types"), path.segments[-1].args
+        if isinstance(found, Item) and found.kind in ADT_KINDS:
+            return Adt(found.name, args)
+        if path.self_type is None and len(path.segments) == 1 and not args:
+            return Param(text)
+        return std_names.external_type(found, args) if isinstance(found, str) else Opaque(text)
+
+    def trait_name(self, path: Path) -> str:
+        return self.item_name(path, "types")
+
+    def item_name(self, path: Path, namespace: Namespace = "values") -> str:
+        found = self.lookup(path, namespace)
+        if found is None:
+            owner = self._owner(path)
+            return "::".join([owner, *path.names] if owner else path.names)
+        return found.name if isinstance(found, Item) else std_names.canonical(found)
+
+    def is_constant(self, text: str) -> bool:
+        return text in self._environment.constants
+
+    def impl_trait(self, text: str) -> Type:
+        return Param(text) if text in self._environment.impl_arguments else Opaque(text)
+
+    def closure_type(self, text: str) -> Closure:
+        return Closure(f"{self.target.prefix} {closure_key(text)}", bool(_COROUTINE.match(text)))
+
+    def lookup(self, path: Path, namespace: Namespace) -> Resolution | None:
+        """None for a member of an impl or trait that is not an item of the workspace."""
+        names = [name for name in path.names if not name.startswith("{")]
+        if not names:
+            return None
+        if path.self_type is not None:
+            impls = self.target.workspace.impls
+            trait = self.trait_name(path.trait) if path.trait else None
+            trait_args = path.trait.segments[-1].args if path.trait else ()
+            owners = [impl.item for impl in impls.choose(path.self_type, trait, trait_args, names[0])]
+            return self._defined(owners, names, namespace)
+        if (local := self._defined([self.target.crate.root], names, namespace)) is not None:
+            return local
+        if len(names) == 1:
+            return None
+        start = self.target.printed_dependency(names[0])
+        if isinstance(start, Item):
+            found = descend(start, names[1:], namespace) or self._defined([start], names[1:], namespace)
+            return found or "::".join([start.name, *names[1:]])
+        return "::".join([start, *names[1:]])
+
+    def _defined(
+        self, scopes: Sequence[Item], names: Sequence[str], namespace: Namespace
+    ) -> Resolution | None:
+        """Follows definitions only, and an `extern crate`, whose path MIR prints in place of the crate's."""
+        ident, rest = names[0], names[1:]
+        for scope in scopes:
+            if not rest:
+                if items := scope.defined(namespace, ident):
+                    return items[0]
+                continue
+            inner = [*scope.defined("types", ident), *scope.defined("values", ident)]
+            if (found := self._defined(inner, rest, namespace)) is not None:
+                return found
+            for adt in (item for item in inner if item.kind in ADT_KINDS and len(rest) > 1):
+                impls = self.target.workspace.impls.choose(Adt(adt.name), None, (), rest[0])
+                if (found := self._defined([impl.item for impl in impls], rest, namespace)) is not None:
+                    return found
+            for use in scope.imports.get(ident, ()):
+                if use.extern_crate and use.path[0] != "self":
+                    return descend(scope.crate.dependency(use.path[0]), rest, namespace)
+        return None
+
+    def function(self, type_text: str) -> FnRef:
+        """The function whose item has the type `fn(A) -> R {path}`."""
+        known = self._functions.get(type_text)
+        if known is None:
+            signature, path = self.signature(type_text)
+            known = self._functions[type_text] = self.function_at(path, signature)
+        return known
+
+    def function_at(self, text: str, signature: FnPointer | None = None) -> FnRef:
+        path = self.path(text)
+        name, args = path.segments[-1]
+        if path.self_type is not None and len(path.segments) == 1:
+            if path.trait is None:
+                return FnRef(f"{self._owner(path)}::{name}", path.self_type, None, (), args, signature)
+            trait, trait_args = self.trait_name(path.trait), path.trait.segments[-1].args
+            return FnRef(
+                f"{trait}::{name}", path.self_type, trait, trait_args, args, signature, self.target.prefix
+            )
+        if (owner := self.owning_type(path)) is not None:
+            return FnRef(f"{owner.name}::{name}", owner, None, (), args, signature)
+        found = self.lookup(path, "values")
+        if not isinstance(found, Item) and isinstance(struct := self.lookup(path, "types"), Item):
+            return FnRef(struct.name, None, None, (), args, signature)
+        return FnRef(self.item_name(path), None, None, (), args, signature)
+
+    def variant(self, text: str, built: Type | None) -> str | None:
+        """The variant that an aggregate with this path builds, or None for a struct."""
+        if text not in self._variants:
+            path = self.path(text)
+            names = path.names
+            # The second test is for a dependency's enum with a lower-case name, as bindings have.
+            is_variant = self.owning_type(path) is not None or (
+                isinstance(built, Adt) and len(names) > 2 and built.name == "::".join(names[:-1])
+            )
+            self._variants[text] = names[-1] if is_variant else None
+        return self._variants[text]
+
+    def owning_type(self, path: Path) -> Adt | None:
+        """The type in `Type::method` or `Enum::Variant`."""
+        if len(path.segments) < 2:
+            return None
+        owner = path._replace(segments=path.segments[:-1])
+        name, args = owner.segments[-1]
+        found = self.lookup(owner, "types")
+        if isinstance(found, Item):
+            return Adt(found.name, args) if found.kind in ADT_KINDS else None
+        if found is None or not (args or name.lstrip("_")[:1].isupper()):
+            return None
+        if isinstance(self.lookup(path, "values"), Item):  # Declared in the initialiser of a constant.
+            return None
+        ty = std_names.external_type(found, args)
+        return ty if isinstance(ty, Adt) else None
+
+    def _owner(self, path: Path) -> str:
+        """What qualifies the members of an impl: its trait, its type or, for a built-in type, its module."""
+        if path.trait is not None:
+            return self.trait_name(path.trait)
+        match path.self_type:
+            case Adt(name) | Dynamic(name):
+                return name
+            case None:
+                return self.target.prefix
+        if not path.module:
+            raise MirError("a method belongs to a type without a name")
+        return std_names.canonical("::".join(path.module))
+
+
+def closure_key(text: str) -> str:
+    """The part of a closure's type that is the same wherever it is printed."""
+    if match := _CLOSURE_KEY.fullmatch(text):
+        return match[1] + match[2]
+    return text

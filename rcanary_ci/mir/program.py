@@ -1,0 +1,310 @@
+"""The index of a workspace: its functions and types, and how they refer to each other."""
+
+from __future__ import annotations
+
+import re
+import time
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+
+from rcanary_ci.mir.bodies import find_invocation, read_body
+from rcanary_ci.mir.calls import Calls
+from rcanary_ci.mir.declarations import is_public
+from rcanary_ci.mir.display import show_name, show_type
+from rcanary_ci.mir.errors import MirError
+from rcanary_ci.mir.flow import operands
+from rcanary_ci.mir.index import Entry
+from rcanary_ci.mir.ir import Body, Constant, FnRef, StaticAddress
+from rcanary_ci.mir.items import Declaration, Function, TypeDef
+from rcanary_ci.mir.matching import walk
+from rcanary_ci.mir.names import closure_key
+from rcanary_ci.mir.scopes import ADT_KINDS, Item, text_of
+from rcanary_ci.mir.signatures import read_signature, split_header
+from rcanary_ci.mir.syntax import split
+from rcanary_ci.mir.target import Target
+from rcanary_ci.mir.types import Adt, Closure, FnPointer, Type
+from rcanary_ci.mir.workspace import Workspace
+from rcanary_ci.span import Span
+
+__all__ = ["MirError", "Program"]
+
+_CODE = ("fn", "closure", "coroutine")
+
+
+class Program:
+    """Every answer is worked out when it is first asked for, and is the same from run to run.
+
+    `Function.crate`, and each `crate` argument, is a `CrateDump.key`. `parse_seconds` is the time spent
+    on loading and on parsing bodies.
+    """
+
+    def __init__(self, workspace: Workspace) -> None:
+        self.parse_seconds = 0.0
+        self._workspace = workspace
+        self._entries = {
+            entry.function.id: entry for target in workspace.by_key.values() for entry in target.entries
+        }
+        self._functions = [entry.function for entry in self._entries.values() if entry.function.kind in _CODE]
+        self._bodies: dict[Function, Body | str] = {}
+        self._calls = Calls(workspace)
+        self._declaration = cache(self._read_declaration)
+        self._type_def = cache(self._read_type_def)
+        self._containers = cache(self._index_containers)
+        self._closures = cache(self._index_closures)
+        self._using = cache(self._find_users)
+
+    # Functions
+
+    def functions(self) -> Sequence[Function]:
+        """The bodies of functions, closures and coroutines, by target and then by position."""
+        return self._functions
+
+    def function(self, id: str) -> Function:
+        return self._entries[id].function
+
+    def children(self, function: Function) -> Sequence[Function]:
+        return self._entries[function.id].children
+
+    def name(self, function: Function) -> str:
+        """A name for users, which does not change when code moves within its module."""
+        entry = self._entries[function.id]
+        holder = entry.target.holder(entry)
+        item = entry.target.items.get(holder)
+        if item is None:
+            return show_name(re.sub(r"\{impl#\d+\}", "{impl}", function.id))
+        return "::".join([self._item_name(item), *entry.path[len(holder.path) :]])
+
+    def _item_name(self, item: Item) -> str:
+        if item.parent is None:
+            return show_name(item.name)
+        if item.kind != "impl":
+            return f"{self._item_name(item.parent)}::{item.ident}"
+        header = self._workspace.declarations.header(item)
+        owned = isinstance(header.self_type, Adt) and self._workspace.owner(header.self_type.name)
+        owner = show_name(header.self_type.name) if owned else show_type(header.self_type, qualified=True)
+        if header.trait is None:
+            return owner if owned else f"<{owner}>"
+        return f"<{owner} as {show_type(Adt(header.trait, header.trait_args))}>"
+
+    def declaration(self, function: Function) -> Declaration:
+        """A closure shares only the generics of the function around it."""
+        return self._declaration(self._entries[function.id])
+
+    def _read_declaration(self, entry: Entry) -> Declaration:
+        holder = entry.target.holder(entry)
+        if holder is not entry:
+            return Declaration(copy_params=self._declaration(holder).copy_params)
+        item = entry.target.items.get(entry)
+        return self._workspace.declarations.declaration(item) if item else Declaration()
+
+    def generics(self, function: Function) -> Sequence[str]:
+        """The type parameters that `FnRef.args` gives values for, without those of the impl."""
+        entry = self._entries[function.id]
+        item = entry.target.items.get(entry)
+        return self._workspace.declarations.generics(item).types if item else ()
+
+    def signature(self, function: Function) -> FnPointer | None:
+        """The argument and result types, without parsing the body."""
+        entry = self._entries[function.id]
+        try:
+            signature = read_signature(entry.header, entry.target.names_in(entry))
+        except (MirError, RecursionError, ValueError):
+            return None
+        return replace(signature, abi=self.declaration(function).abi)
+
+    def body(self, function: Function) -> Body:
+        """Raises `MirError` if the body cannot be read."""
+        body = self._bodies.get(function)
+        if body is None:
+            started, before = time.perf_counter(), self.parse_seconds
+            try:
+                body = read_body(self._entries[function.id], self.body)
+            except MirError as error:
+                body = str(error)
+            self._bodies[function] = body
+            self.parse_seconds = before + time.perf_counter() - started
+        if isinstance(body, str):
+            raise MirError(body)
+        return body
+
+    def dump_text(self, function: Function) -> str:
+        """The body as rustc printed it."""
+        return self._entries[function.id].read().decode(errors="replace")
+
+    def invocation(self, function: Function) -> Span | None:
+        """For a function whose text lies in a macro's definition, the invocation that made it."""
+        return find_invocation(self._entries[function.id], self.body)
+
+    def mentioning(self, pattern: re.Pattern[bytes], crate: str | None = None) -> list[Function]:
+        """The functions whose dump matches. A pattern that starts with a literal is many times faster."""
+        entries = self._entries.values() if crate is None else self._workspace.by_key[crate].entries
+        return [
+            each.function for each in entries if each.function.kind in _CODE and pattern.search(each.read())
+        ]
+
+    def mentions(self, function: Function, pattern: re.Pattern[bytes]) -> bool:
+        return pattern.search(self._entries[function.id].read()) is not None
+
+    def sources(self, crate: str | None = None) -> Sequence[str]:
+        """The files that a target, or any target, was compiled from, named as in spans."""
+        targets = self._workspace.by_key.values() if crate is None else [self._workspace.by_key[crate]]
+        return sorted({path for target in targets for path in target.source_paths})
+
+    # Calls
+
+    def resolve(self, callee: FnRef) -> Function | None:
+        """The one body of the workspace that a call reaches, whatever the generic parameters are."""
+        return self._calls.resolve(callee)
+
+    def implementations(self, callee: FnRef) -> Sequence[Function]:
+        """Every body of the workspace that a call may reach."""
+        return self._calls.implementations(callee)
+
+    def method(self, self_type: Type, trait: str, name: str) -> Function | None:
+        return self.resolve(FnRef(f"{trait}::{name}", self_type, trait))
+
+    def is_foreign(self, callee: FnRef) -> bool:
+        """Whether the function is declared in an `extern` block, here or in a dependency."""
+        return self._calls.is_foreign(callee)
+
+    def trait_is_public(self, trait: str) -> bool:
+        """Whether code that we do not see can implement it. That holds for any trait of std or a dependency."""
+        item = self._workspace.item(trait, "types")
+        return item is None or is_public(item)
+
+    def closure(self, ty: Closure) -> Function | None:
+        prefix, _, key = ty.key.partition(" ")
+        if key.startswith("::"):
+            entry = self._entries.get(prefix + key)
+            return entry.function if entry else None
+        target = self._workspace.by_prefix.get(prefix)
+        return self._closures(target).get(key) if target else None
+
+    def _index_closures(self, target: Target) -> dict[str, Function | None]:
+        found: dict[str, Function | None] = {}
+        for entry in target.entries:
+            if entry.function.parent is not None:
+                try:
+                    own_type = split(split_header(entry.header)[0])[0].partition(": ")[2]
+                except (MirError, IndexError):
+                    continue
+                key = closure_key(own_type.removeprefix("&").removeprefix("mut "))
+                found[key] = None if key in found else entry.function
+        return found
+
+    def callers(self, function: Function) -> Sequence[Function]:
+        """The functions that call or name it, through a trait too. For a closure, its parent."""
+        return self._calls.callers(self._entries[function.id])
+
+    def callees(self, function: Function) -> Sequence[Function]:
+        """The reverse of `callers`."""
+        return self._calls.callees(self._entries[function.id])
+
+    # Types
+
+    def type_def(self, name: str) -> TypeDef | None:
+        return self._type_def(name)
+
+    def _read_type_def(self, name: str) -> TypeDef | None:
+        item = self._workspace.item(name, "types")
+        if item is None or item.kind not in ADT_KINDS:
+            return None
+        impls = self._workspace.impls.on_type(Adt(name), [self._workspace.by_key[item.crate.key]])
+        copy = any(impl.header.trait == "std::marker::Copy" for impl in impls)
+        return self._workspace.declarations.type_def(item, copy)
+
+    def type_defs(self, crate: str) -> Sequence[TypeDef]:
+        items = self._workspace.by_key[crate].crate.items
+        return [ty for item in items if item.kind in ADT_KINDS and (ty := self.type_def(item.name))]
+
+    def drop_of(self, type_name: str) -> Function | None:
+        return self.method(Adt(type_name), "std::ops::Drop", "drop")
+
+    def methods_of(self, type_name: str) -> Sequence[Function]:
+        """The functions of its inherent and trait impls."""
+        impls = self._workspace.impls.on_type(Adt(type_name), self._viewers(type_name))
+        methods = [self._calls.body_of(items[0]) for impl in impls for items in impl.item.values.values()]
+        return [method for method in methods if method is not None and method.kind == "fn"]
+
+    def using_type(self, type_name: str) -> Sequence[Function]:
+        """The functions in which the type occurs."""
+        return self._using(type_name)
+
+    def _find_users(self, name: str) -> Sequence[Function]:
+        ident = show_name(name).rpartition("::")[2]
+        word = re.escape(ident.encode())
+        # Starting with the literal lets the search skip ahead.
+        pattern = re.compile(word + rb"(?<!\w" + word + rb")\b")
+        users = []
+        for target in self._viewers(name):
+            # Another member may see it under a name that a re-export gave it.
+            aliases = target.workspace.aliases(name) if self._workspace.owner(name) is not target else []
+            patterns = [pattern, *(re.compile(re.escape(alias.encode())) for alias in aliases)]
+            users += [
+                f for f in dict.fromkeys(f for p in patterns for f in self.mentioning(p, target.dump.key))
+            ]
+        return users
+
+    def containers_of(self, type_name: str) -> Sequence[TypeDef]:
+        """The workspace's types with a field whose type mentions it."""
+        return [
+            ty for target in self._viewers(type_name) for ty in self._containers(target).get(type_name, ())
+        ]
+
+    def _index_containers(self, target: Target) -> dict[str, list[TypeDef]]:
+        containers = defaultdict(list)
+        for ty in self.type_defs(target.dump.key):
+            parts = (part for variant in ty.variants for field in variant.fields for part in walk(field.ty))
+            for name in {part.name for part in parts if isinstance(part, Adt)}:
+                containers[name].append(ty)
+        return containers
+
+    def _viewers(self, name: str) -> Sequence[Target]:
+        """The targets that can name an item."""
+        owner = self._workspace.owner(name)
+        return self._workspace.dependents(owner) if owner else list(self._workspace.by_key.values())
+
+    def types_in(self, path: str, first_line: int, last_line: int) -> Sequence[str]:
+        """The types whose definitions, or the aliases of whose fields, overlap these lines."""
+        touched = self._items_in(path, first_line, last_line)
+        names = [item.name for item in touched if item.kind in ADT_KINDS]
+        for alias in (item for item in touched if item.kind == "alias"):
+            word = re.compile(rf"\b{re.escape(alias.ident)}\b")
+            for target in self._viewers(alias.name):
+                adts = (item for item in target.crate.items if item.kind in ADT_KINDS)
+                names += [item.name for item in adts if word.search(text_of(item.node))]
+        return list(dict.fromkeys(names))
+
+    def _items_in(self, path: str, first_line: int, last_line: int) -> list[Item]:
+        targets = [target for target in self._workspace.by_key.values() if path in target.source_paths]
+        file = self._workspace.sources.file(path)
+        idents = file.data_names(first_line, last_line) if file and targets else set()
+        return [item for target in targets if idents for item in target.crate.items if item.ident in idents]
+
+    # Statics and constants
+
+    def statics_in(self, path: str, first_line: int, last_line: int) -> Sequence[str]:
+        """The statics and constants whose definitions overlap these lines."""
+        items = self._items_in(path, first_line, last_line)
+        return [item.name for item in items if item.kind in ("static", "const")]
+
+    def statics_of(self, function: Function) -> Sequence[str]:
+        """The statics and the workspace's named constants (`thread_local!` makes one) that a body uses."""
+        try:
+            found = list(operands(self.body(function)))
+        except MirError:
+            return ()
+        names = [each.name for each in found if isinstance(each, StaticAddress)]
+        items = [each.item for each in found if isinstance(each, Constant) and each.item]
+        return list(dict.fromkeys(names + [item for item in items if self._workspace.owner(item)]))
+
+    def using_static(self, name: str) -> Sequence[Function]:
+        return [function for function in self._using(name) if name in self.statics_of(function)]
+
+    def initializer(self, name: str) -> Function | None:
+        item = self._workspace.item(name, "values")
+        if item is None and (method := self._calls.member(name)):
+            item = method
+        return self._calls.body_of(item) if item and item.kind in ("static", "const") else None
