@@ -1,0 +1,198 @@
+"""Builds a workspace's members, and returns a dump for each target together with what is missing."""
+
+import contextlib
+import os
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from rcanary_ci.cargo import wrapper
+from rcanary_ci.cargo.cache import BuildDir
+from rcanary_ci.cargo.check import Artifact, Outcome, can_keep_going, run_check
+from rcanary_ci.cargo.failures import Failure, build_error, find_failures, suggests_damage
+from rcanary_ci.cargo.files import digest, remove, write_atomically
+from rcanary_ci.cargo.lockfile import preserved_lockfile
+from rcanary_ci.cargo.stamps import Stamp, Stamps
+from rcanary_ci.cargo.workspace import Workspace
+from rcanary_ci.errors import RcanaryError
+from rcanary_ci.mir.dump import CrateDump
+
+_ATTEMPTS = 4
+
+_Units = dict[Artifact, Stamp]
+
+
+@dataclass(frozen=True, slots=True)
+class Build:
+    """`dumps` also holds the members that those asked for depend on.
+
+    `left_out` names targets that lack their required features. `digest` covers the compiler, the dumps
+    and their sources: equal digests give equal findings. The dumps stay valid until the process ends.
+    """
+
+    dumps: tuple[CrateDump, ...]
+    failures: tuple[Failure, ...]
+    left_out: tuple[str, ...]
+    rustc: str
+    digest: str
+
+    def unread(self, paths: Iterable[Path]) -> list[Path]:
+        """The Rust files among these that are part of no dumped target."""
+        read = {os.path.realpath(source) for dump in self.dumps for source in dump.sources}
+        return [path for path in paths if path.suffix == ".rs" and os.path.realpath(path) not in read]
+
+
+def build(workspace: Workspace, members: Collection[str] | None = None) -> Build:
+    """Builds the selected members, or those named. Raises if that fails and leaves nothing to analyse."""
+    members = workspace.selected if members is None else members
+    if not members:
+        return Build((), (), (), "", digest())
+    rustc = workspace.toolchain.rustc_version.text
+    folder = BuildDir(workspace.host, workspace.cache_name)
+    lockfile = preserved_lockfile(workspace.root, folder.lockfiles, workspace.host.runner)
+    with folder.locked(workspace.root):
+        with contextlib.nullcontext() if workspace.options.locked else lockfile:
+            units, failures = _build_all_that_can(workspace, members, folder)
+        if any(stamp.dump and not stamp.bodies for stamp in units.values()):
+            _require_dumps(workspace, folder)
+        folder.start_reading(Stamps(folder, workspace.root).live_dumps)
+    dumps, identity = _describe(workspace, units, folder)
+    if failures and not any(dump.package in members for dump in dumps):
+        raise build_error(failures)
+    left_out = _left_out(workspace, set(members) - {failure.package for failure in failures}, units)
+    return Build(dumps, tuple(failures), left_out, rustc, digest(rustc, identity))
+
+
+def _build_all_that_can(
+    workspace: Workspace, members: Collection[str], folder: BuildDir
+) -> tuple[_Units, list[Failure]]:
+    units, failures = _build_together(workspace, members, folder)
+    if failures and len(members) > 1 and not can_keep_going(workspace):
+        # An old cargo stops at the first error, perhaps before it reaches members that are fine.
+        suspects, failures = sorted({failure.package for failure in failures}), []
+        for name in suspects:
+            more_units, own_failures = _build_together(workspace, [name], folder)
+            units |= more_units
+            failures += own_failures
+    return units, failures
+
+
+def _build_together(
+    workspace: Workspace, members: Collection[str], folder: BuildDir
+) -> tuple[_Units, list[Failure]]:
+    may_be_damaged = any(folder.target.iterdir())
+    for _ in range(_ATTEMPTS):
+        outcome = run_check(workspace, members, folder)
+        units = _settle(workspace, outcome, folder)
+        if may_be_damaged and not outcome.succeeded and suggests_damage(outcome):
+            workspace.host.progress("Building again from scratch, in case the cache is damaged")
+            may_be_damaged = False
+            folder.reset()
+        elif units is not None:
+            failures = find_failures(workspace, members, outcome)
+            return units, failures + _undumped(workspace, units)
+    raise RcanaryError(
+        "the sources keep changing during the build",
+        hint=f"Scan again when nothing writes to the project. If nothing does, delete {folder.path}.",
+    )
+
+
+def _settle(workspace: Workspace, outcome: Outcome, folder: BuildDir) -> _Units | None:
+    """The members' units, or None if cargo took something for fresh that is not."""
+    stamps = Stamps(folder, workspace.root)
+    member_dirs = {member.folder for member in workspace.members.values()}
+    units: _Units = {}
+    current = [stamps.settle_script_run(*run) for run in outcome.script_runs]
+    for artifact in {artifact.unit: artifact for artifact in outcome.artifacts}.values():
+        dumped = artifact.package_dir in member_dirs and artifact.target.kind != "custom-build"
+        stamp = stamps.settle(artifact, dumped=dumped)
+        current.append(stamp is not None)
+        if stamp and dumped:
+            units[artifact] = stamp
+    return units if all(current) else None
+
+
+def _package_names(workspace: Workspace) -> Mapping[Path, str]:
+    return {member.folder: member.name for member in workspace.members.values()}
+
+
+def _undumped(workspace: Workspace, units: _Units) -> list[Failure]:
+    names = _package_names(workspace)
+    problems = {
+        names[artifact.package_dir]: stamp.problem for artifact, stamp in units.items() if stamp.problem
+    }
+    return [Failure(name, *problem.split("\n", 1)) for name, problem in sorted(problems.items())]
+
+
+def _describe(workspace: Workspace, units: _Units, folder: BuildDir) -> tuple[tuple[CrateDump, ...], object]:
+    """One dump for each target, and all that identifies their content."""
+    names = _package_names(workspace)
+    keys = {artifact.unit: _key(names[artifact.package_dir], artifact) for artifact in units}
+    # A library that a build script or a macro uses is compiled a second time, for the host.
+    ranked = sorted((artifact for artifact in units if units[artifact].dump), key=_preference)
+    chosen = {keys[artifact.unit]: artifact for artifact in ranked}
+    dumps, identity = [], []
+    for key, artifact in sorted(chosen.items()):
+        stamp = units[artifact]
+        dependencies = {name: keys[unit] for name, unit in stamp.externs.items() if keys.get(unit) in chosen}
+        dump = CrateDump(
+            key=key,
+            name=artifact.target.name.replace("-", "_"),
+            package=names[artifact.package_dir],
+            kind="test" if artifact.test else artifact.target.kind,
+            edition=artifact.target.edition,
+            mir_dir=folder.dumps / stamp.dump / wrapper.MIR,
+            expanded=folder.dumps / stamp.dump / wrapper.EXPANDED,
+            working_dir=_working_dir(workspace, artifact),
+            dependencies=dependencies,
+            sources=tuple(Path(os.path.normpath(workspace.root / path)) for path in stamp.sources),
+        )
+        dumps.append(dump)
+        identity.append((key, dump.edition, dependencies, stamp.dump, stamp.sources))
+    return tuple(dumps), identity
+
+
+def _key(package: str, artifact: Artifact) -> str:
+    target = artifact.target
+    as_test = "/test" if artifact.test and target.kind not in ("test", "bench") else ""
+    # Cargo changed its mind about dashes in a library's name.
+    name = target.name.replace("-", "_") if target.kind in ("lib", "proc-macro") else target.name
+    return f"{package}/{target.kind}/{name}{as_test}"
+
+
+def _preference(artifact: Artifact) -> tuple[bool, int, tuple[str, ...], str]:
+    only_checked = all(file.suffix == ".rmeta" for file in artifact.files)
+    return only_checked, len(artifact.features), artifact.features, artifact.unit
+
+
+def _working_dir(workspace: Workspace, artifact: Artifact) -> Path:
+    """Cargo's rule. Outside the root it passes absolute paths, so the sources' list is right either way."""
+    return workspace.root if artifact.target.source.is_relative_to(workspace.root) else artifact.package_dir
+
+
+def _left_out(workspace: Workspace, members: Collection[str], units: _Units) -> tuple[str, ...]:
+    built = {artifact.target for artifact in units}
+    return tuple(
+        f"binary `{target.name}` of `{name}` needs the features {', '.join(target.required_features)}"
+        for name in sorted(members)
+        for target in workspace.members[name].targets
+        if target.kind == "bin" and target.required_features and target not in built
+    )
+
+
+def _require_dumps(workspace: Workspace, folder: BuildDir) -> None:
+    """Tells a crate without functions from a compiler that ignores our flags, which would look clean."""
+    toolchain = workspace.toolchain
+    source, out = folder.tools / "probe.rs", folder.incoming / "probe"
+    write_atomically(source, b"pub fn probe() {}\n")
+    remove(out)
+    flags = [*wrapper.dump_flags(toolchain.rustc_version.number), f"-Zdump-mir-dir={out}", f"--out-dir={out}"]
+    done = toolchain.rustc(
+        [str(source), "--crate-type=lib", "--emit=metadata", *flags], {"RUSTC_BOOTSTRAP": "1"}
+    )
+    if not any(wrapper.is_body_dump(file.name) for file in out.glob("*")):
+        raise RcanaryError(
+            f"cannot read the MIR of {toolchain.rustc_version.text}: it dumps none that we know",
+            hint="Choose another compiler with --toolchain, or update rcanary.",
+            detail=done.stderr,
+        )

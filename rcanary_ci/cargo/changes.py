@@ -1,0 +1,156 @@
+"""Works out which members a change can affect, without building.
+
+A wrong "none" would pass changed code unseen, and a wrong "some" only costs time, so doubt counts as
+"some".
+"""
+
+import os
+import re
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from rcanary_ci.cargo.config import read_toml
+from rcanary_ci.cargo.files import read_regular
+from rcanary_ci.cargo.workspace import Member, Workspace
+
+_TOOLCHAIN_FILES = {"rust-toolchain", "rust-toolchain.toml"}
+_PROSE_SUFFIXES = {".md", ".markdown", ".rst", ".adoc", ".png", ".jpg", ".jpeg", ".gif", ".svg", ".pdf"}
+_PROSE_NAMES = re.compile(
+    r"(LICEN[CS]E|COPYING|NOTICE|AUTHORS|CHANGELOG|README|CODEOWNERS)\b|\.(git|rcanary)"
+)
+# The literal in `#[path = "…"]`, or the last one in `include!(…)`.
+_INCLUDED = re.compile(rb'(?:path\s*=\s*|include!\s*[({\[][^;]{0,200}?)"([^"\n]+)"\s*,?\s*[)}\]](?!\s*,\s*")')
+
+
+@dataclass(frozen=True, slots=True)
+class _Reach:
+    """Where a package's code may come from. `included` are file names, and `scripted` has a build script."""
+
+    folders: frozenset[Path]
+    included: frozenset[str]
+    scripted: bool
+
+
+def affected_members(workspace: Workspace, changed: Iterable[Path]) -> tuple[str, ...]:
+    """The selected members that read one of these files (absolute, and perhaps deleted), or whose
+    dependencies do. If there is none, nothing needs building."""
+    paths = [Path(os.path.normpath(path)) for path in changed]
+    if any(_configures_the_build(workspace, path) for path in paths):
+        return workspace.selected
+    paths = [path for path in paths if not _is_prose(path)]
+    if not paths:
+        return ()
+    packages = {member.folder for member in workspace.members.values()}
+    patches = _with_local_dependencies(_patch_folders(workspace.root), packages)
+    if any(_reads(_reach(folder), folder, paths, packages) for folder in patches):
+        return workspace.selected
+    # A member that replaces a registry crate is used by members that do not say so.
+    patched = packages.intersection(_patch_folders(workspace.root))
+    touched = {name for name, member in workspace.members.items() if _touches(member, paths, packages)}
+    reached = workspace.with_dependents(touched)
+    if any(workspace.members[name].folder in patched for name in reached):
+        return workspace.selected
+    return tuple(name for name in workspace.selected if name in reached)
+
+
+def _configures_the_build(workspace: Workspace, path: Path) -> bool:
+    if path in (workspace.root / "Cargo.toml", workspace.root / "Cargo.lock"):
+        return True
+    if path.parent.name == ".cargo" and path.name in ("config", "config.toml"):
+        return workspace.toolchain.folder.is_relative_to(path.parent.parent)
+    return path.name in _TOOLCHAIN_FILES and workspace.toolchain.folder.is_relative_to(path.parent)
+
+
+def _is_prose(path: Path) -> bool:
+    """`include_str!` may read these, but their text has no say in who owns what."""
+    if path.suffix == ".rs":
+        return False
+    return (
+        path.suffix.lower() in _PROSE_SUFFIXES
+        or bool(_PROSE_NAMES.match(path.name))
+        or (".github" in path.parts[-4:-1])
+    )
+
+
+def _touches(member: Member, paths: Collection[Path], packages: Collection[Path]) -> bool:
+    scripted = any(target.kind == "custom-build" for target in member.targets)
+    own = _reach(member.folder, [target.source for target in member.targets], scripted=scripted)
+    outsiders = _with_local_dependencies(member.local_dependencies, packages)
+    return _reads(own, member.folder, paths, packages) or any(
+        _reads(_reach(folder), folder, paths, packages) for folder in outsiders
+    )
+
+
+def _reads(reach: _Reach, folder: Path, paths: Iterable[Path], packages: Collection[Path]) -> bool:
+    for path in paths:
+        owner = next((p for p in path.parents if p in packages or (p / "Cargo.toml").is_file()), None)
+        is_rust = path.suffix == ".rs"
+        if owner == folder and (is_rust or path.name == "Cargo.toml"):
+            return True
+        # A build script may read anything, but hardly another package's files.
+        if reach.scripted and not is_rust and (owner == folder or owner not in packages):
+            return True
+        if path.name in reach.included or (is_rust and not reach.folders.isdisjoint(path.parents)):
+            return True
+    return False
+
+
+def _reach(folder: Path, roots: Iterable[Path] = (), *, scripted: bool | None = None) -> _Reach:
+    """Follows targets, links, `#[path]` and `include!` out of the package's folder."""
+    outside = {root.parent for root in roots if not root.is_relative_to(folder)}
+    included = set()
+    for file in [file for start in (folder, *outside) for file in _rust_files(start)]:
+        if file.is_symlink():
+            outside.add(file.resolve() if file.is_dir() else file.resolve().parent)
+        text = read_regular(file, follow=True) or b""
+        for literal in _INCLUDED.findall(text) if b"include!" in text or b"path" in text else ():
+            target = Path(os.path.normpath(file.parent / os.fsdecode(literal)))
+            if target.suffix != ".rs" or literal.startswith(b"/"):
+                included.add(target.name)
+            elif not target.is_relative_to(folder):
+                outside.add(target.parent)
+    if scripted is None:
+        scripted = bool(read_toml(folder / "Cargo.toml").get("package", {}).get("build"))
+        scripted = scripted or (folder / "build.rs").exists()
+    return _Reach(frozenset(outside), frozenset(included), scripted)
+
+
+def _rust_files(top: Path) -> Iterator[Path]:
+    """Those of one package, and its links to folders."""
+    for parent, folders, names in os.walk(top):
+        if parent != str(top) and ("Cargo.toml" in names or "CACHEDIR.TAG" in names):
+            folders.clear()
+            continue
+        folders[:] = [name for name in folders if not name.startswith(".") and name != "node_modules"]
+        yield from (Path(parent, name) for name in names if name.endswith(".rs"))
+        yield from (Path(parent, name) for name in folders if os.path.islink(f"{parent}/{name}"))
+
+
+def _patch_folders(root: Path) -> list[Path]:
+    manifest = read_toml(root / "Cargo.toml")
+    return list(_paths_in([manifest.get("patch"), manifest.get("replace")], root))
+
+
+def _with_local_dependencies(folders: Iterable[Path], members: Collection[Path]) -> set[Path]:
+    """The path dependencies that are no members, and theirs in turn."""
+    found: set[Path] = set()
+    pending = list(folders)
+    while pending:
+        folder = pending.pop()
+        if folder not in found and folder not in members:
+            found.add(folder)
+            manifest = read_toml(folder / "Cargo.toml")
+            tables = [table for key, table in manifest.items() if "dependencies" in key or key == "target"]
+            pending += _paths_in(tables, folder)
+    return found
+
+
+def _paths_in(value: object, base: Path) -> Iterator[Path]:
+    if isinstance(value, dict):
+        if isinstance(value.get("path"), str):
+            yield Path(os.path.normpath(base / value["path"]))
+        value = list(value.values())
+    if isinstance(value, list):
+        for item in value:
+            yield from _paths_in(item, base)

@@ -1,0 +1,130 @@
+"""Runs `cargo check` once, and reads its messages."""
+
+import json
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from rcanary_ci.cargo.cache import BuildDir
+from rcanary_ci.cargo.runner import LineSink
+from rcanary_ci.cargo.workspace import Target, Workspace, has_feature
+from rcanary_ci.cargo.wrapper import install_wrappers
+
+# Checks that add only panic edges are off, as in a release build. The profile does it for all crates
+# alike, since a macro and its user must agree on `cfg(debug_assertions)`. The user's environment wins.
+_PROFILE = {
+    f"CARGO_PROFILE_DEV_{setting}": "false" for setting in ("DEBUG", "DEBUG_ASSERTIONS", "OVERFLOW_CHECKS")
+}
+_STATUS = re.compile(r" +((?:Checking|Compiling|Downloaded|Updating|Blocking) [^(]*)")
+_UNIT = re.compile(r"[-/]([0-9a-f]{16})(?=[./]|$)")
+
+
+@dataclass(frozen=True, slots=True)
+class Artifact:
+    """One compilation of a package on this disk. `unit` is cargo's hash of how it is compiled."""
+
+    unit: str
+    package_dir: Path
+    target: Target
+    test: bool
+    features: tuple[str, ...]
+    files: tuple[Path, ...]
+    fresh: bool
+
+
+@dataclass(slots=True)
+class Outcome:
+    """`errors` holds rustc's, by package folder. `script_runs` has each local package's `OUT_DIR`s."""
+
+    succeeded: bool
+    stderr: str
+    artifacts: list[Artifact] = field(default_factory=list)
+    errors: dict[Path, list[str]] = field(default_factory=dict)
+    script_runs: list[tuple[Path, Path]] = field(default_factory=list)
+
+    @property
+    def complaints(self) -> str:
+        """All that went wrong, without the status lines."""
+        own = [line for line in self.stderr.splitlines() if not _STATUS.match(line)]
+        return "".join(text for texts in self.errors.values() for text in texts) + "\n".join(own).strip()
+
+
+def run_check(workspace: Workspace, members: Collection[str], folder: BuildDir) -> Outcome:
+    toolchain = workspace.toolchain
+    env = {name: value for name, value in _PROFILE.items() if name not in toolchain.runner.environment}
+    env |= install_wrappers(toolchain, folder, workspace.variant)
+    env |= {"CARGO_INCREMENTAL": "0", "CARGO_BUILD_BUILD_DIR": str(folder.target)}
+    command = ["check", "--message-format=json", "--target-dir", str(folder.target)]
+    done = toolchain.cargo(
+        [*command, *_flags(workspace, members)], env, status_lines(workspace.host.progress)
+    )
+    outcome = Outcome(done.status == 0, done.stderr)
+    folders: dict[str, Path] = {}
+    for line in done.stdout.split("\n"):
+        try:
+            _record(json.loads(line), outcome, folders)
+        except (ValueError, LookupError, TypeError):
+            continue  # A macro can print anything here.
+    return outcome
+
+
+def status_lines(progress: LineSink) -> LineSink:
+    """Picks the lines that show progress out of cargo's standard error."""
+
+    def on_line(line: str) -> None:
+        if match := _STATUS.match(line):
+            progress(match[1].strip())
+
+    return on_line
+
+
+def can_keep_going(workspace: Workspace) -> bool:
+    return workspace.toolchain.cargo_version.number >= (1, 74)
+
+
+def _flags(workspace: Workspace, names: Collection[str]) -> list[str]:
+    options = workspace.options
+    members = [workspace.members[name] for name in sorted(names)]
+    # Unlike -p, this form is never ambiguous with a dependency of the same name.
+    flags = ["--workspace", *(f"--exclude={name}" for name in workspace.members if name not in names)]
+    flags += [f"--features={name}" for name in options.features if any(has_feature(m, name) for m in members)]
+    if options.target:
+        flags.append(f"--target={options.target}")
+    switches = {
+        "--all-features": options.all_features,
+        "--no-default-features": options.no_default_features,
+        # `--tests` alone would leave out what is built only without `cfg(test)`.
+        "--lib": options.tests and any(t.kind in ("lib", "proc-macro") for m in members for t in m.targets),
+        "--bins": options.tests,
+        "--tests": options.tests,
+        "--all-targets": options.all_targets,
+        "--locked": options.locked,
+        "--offline": options.offline,
+        "--keep-going": can_keep_going(workspace),
+    }
+    return flags + [switch for switch, wanted in switches.items() if wanted]
+
+
+def _record(message: Mapping[str, Any], outcome: Outcome, folders: dict[str, Path]) -> None:
+    reason, package = message["reason"], message["package_id"]
+    if reason == "compiler-message" and message["message"]["level"].startswith("error"):
+        errors = outcome.errors.setdefault(Path(message["manifest_path"]).parent, [])
+        if message["message"]["rendered"] not in errors:
+            errors.append(str(message["message"]["rendered"]))
+    elif reason == "compiler-artifact" and "path+file://" in package:
+        folders[package] = Path(message["manifest_path"]).parent
+        units = [unit for name in message["filenames"] for unit in _UNIT.findall(name)[-1:]]
+        artifact = Artifact(
+            unit=units[-1],
+            package_dir=folders[package],
+            target=Target.from_json(message["target"]),
+            test=message["profile"]["test"],
+            features=tuple(message["features"]),
+            files=tuple(map(Path, message["filenames"])),
+            fresh=message["fresh"],
+        )
+        outcome.artifacts.append(artifact)
+    elif reason == "build-script-executed" and package in folders:
+        outcome.script_runs.append((folders[package], Path(message["out_dir"])))

@@ -1,0 +1,27 @@
+"""Where and how builds run, as opposed to what they build."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from rcanary_ci.cargo.runner import Runner
+
+
+def default_cache_dir() -> Path:
+    if chosen := os.environ.get("RCANARY_CACHE_DIR"):
+        return Path(chosen).absolute()
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache").absolute() / "rcanary"
+
+
+def _ignore(_: str) -> None:
+    pass
+
+
+@dataclass(frozen=True, slots=True)
+class Host:
+    """`progress` receives short lines such as `Checking libc v0.2.150`."""
+
+    runner: Runner = field(default_factory=Runner)
+    cache_dir: Path = field(default_factory=default_cache_dir)
+    progress: Callable[[str], None] = _ignore

@@ -1,0 +1,166 @@
+"""Ties each of cargo's units to the content it was built from, and to its dump.
+
+Cargo calls a unit fresh by modification times, and then runs no compiler. Times lie after `cp -p`, an
+unpacked archive or a restored cache, so we believe it only when the unit's stamp matches the sources
+and the dump is intact. Otherwise we delete the unit's output, which makes cargo build it again.
+"""
+
+import hashlib
+import json
+import os
+import re
+from dataclasses import asdict, dataclass, field
+from functools import cache
+from pathlib import Path
+
+from rcanary_ci.cargo import wrapper
+from rcanary_ci.cargo.cache import BuildDir
+from rcanary_ci.cargo.check import Artifact
+from rcanary_ci.cargo.files import digest, digest_path, read_regular, remove, seal, unseal, write_atomically
+
+_EXTERN = re.compile(r"(?:\w+:)?(\w+)=.*[-/]([0-9a-f]{16})\.\w+")
+_RERUN_IF_CHANGED = re.compile(r"^cargo::?rerun-if-changed=(.+)", re.MULTILINE)
+
+
+@dataclass(frozen=True, slots=True)
+class Stamp:
+    """`sources` maps rustc's paths to digests, and `externs` crate names to units.
+
+    A member's unit has either a `dump` (a folder's name, and its digest) or a `problem`.
+    """
+
+    sources: dict[str, str]
+    externs: dict[str, str] = field(default_factory=dict)
+    dump: str = ""
+    bodies: int = 0
+    problem: str = ""
+    written: int = 0
+
+
+class Stamps:
+    """For one look at the tree in `root`, where relative source paths start."""
+
+    def __init__(self, folder: BuildDir, root: Path) -> None:
+        self._folder = folder
+        self._root = root
+        self._digest = cache(digest_path)
+
+    def settle(self, artifact: Artifact, *, dumped: bool) -> Stamp | None:
+        """The unit's stamp, or None if cargo has to build it again."""
+        incoming = self._folder.incoming / artifact.unit
+        if not artifact.fresh:
+            stamp = self._stamp_new(artifact, incoming if dumped else None)
+            self._write(artifact.unit, stamp)
+            remove(incoming)
+            return stamp
+        # Output that nobody collected comes from an interrupted run, which is newer than the stamp.
+        old = None if os.path.lexists(incoming) else self._read(artifact.unit)
+        if old and self._matches(old, self._root) and (not dumped or self._dump_is_intact(old)):
+            return old
+        for file in artifact.files:
+            self._discard(file)
+            if artifact.target.kind == "custom-build":
+                for original in file.parent.glob(f"*-{artifact.unit}"):
+                    self._discard(original)
+        return None
+
+    def settle_script_run(self, package_dir: Path, out_dir: Path) -> bool:
+        """Whether a build script has seen the present content of the files it asked cargo to watch."""
+        log = out_dir.parent / "output"
+        content = read_regular(log)
+        if content is None:
+            return True
+        name, written = f"run-{digest(out_dir)}", int(log.stat().st_mtime * 1e3)
+        old = self._read(name)
+        if old and old.written == written:
+            if not self._matches(old, package_dir):
+                self._discard(log)
+                return False
+            return True
+        watched = [package_dir / path for path in _RERUN_IF_CHANGED.findall(os.fsdecode(content))]
+        # System headers and the like are left to cargo: they can be many.
+        local = [os.path.relpath(path, package_dir) for path in watched if path.is_relative_to(self._root)]
+        self._write(name, Stamp({path: self._digest(package_dir / path) for path in local}, written=written))
+        return True
+
+    def live_dumps(self) -> set[str]:
+        return {stamp.dump for name in os.listdir(self._folder.stamps) if (stamp := self._read(name))}
+
+    def _stamp_new(self, artifact: Artifact, incoming: Path | None) -> Stamp:
+        sources = {path: self._digest(self._root / path) for path in _sources_read(artifact)}
+        if incoming is None:
+            return Stamp(sources)
+        # Out of the build's reach first, so that what we check is what will be read.
+        staged = self._folder.dumps / "staged"
+        remove(staged)
+        if os.path.lexists(incoming):
+            incoming.rename(staged)
+        arguments = None if staged.is_symlink() else read_regular(staged / wrapper.ARGUMENTS)
+        if not arguments or not sources:
+            return Stamp(sources, problem="rustc ran without our wrapper, so there is no MIR")
+        bodies = _remove_other_passes(staged / wrapper.MIR)
+        name = _digest_dump(staged)
+        if name is None:
+            errors = (read_regular(staged / wrapper.EXPANSION_ERRORS) or b"").decode(errors="replace")
+            return Stamp(sources, problem=f"rustc could not print the expanded source\n{errors}")
+        if _digest_dump(self._folder.dumps / name) != name:
+            remove(self._folder.dumps / name)
+            staged.rename(self._folder.dumps / name)
+        remove(staged)
+        words = os.fsdecode(arguments).split("\0")
+        externs = {match[1]: match[2] for word in words if (match := _EXTERN.fullmatch(word))}
+        return Stamp(sources, externs, name, bodies)
+
+    def _matches(self, stamp: Stamp, base: Path) -> bool:
+        return all(self._digest(base / path) == known for path, known in stamp.sources.items())
+
+    def _dump_is_intact(self, stamp: Stamp) -> bool:
+        return bool(stamp.dump) and _digest_dump(self._folder.dumps / stamp.dump) == stamp.dump
+
+    def _read(self, name: str) -> Stamp | None:
+        content = unseal(read_regular(self._folder.stamps / name))
+        return None if content is None else Stamp(**json.loads(content))
+
+    def _write(self, name: str, stamp: Stamp) -> None:
+        write_atomically(self._folder.stamps / name, seal(json.dumps(asdict(stamp)).encode()))
+
+    def _discard(self, file: Path) -> None:
+        """The path comes from the build, so it is trusted only inside the target folder."""
+        if file.parent.resolve().is_relative_to(self._folder.target):
+            remove(file)
+
+
+def _sources_read(artifact: Artifact) -> list[str]:
+    """From rustc's dependency file, which ends with an empty rule for each source."""
+    name = artifact.target.name.replace("-", "_")
+    for file in artifact.files:
+        if content := read_regular(file.with_name(f"{name}-{artifact.unit}.d")):
+            rules = (line for line in os.fsdecode(content).split("\n") if not line.startswith("#"))
+            return [rule[:-1].replace("\\ ", " ") for rule in rules if rule.endswith(":")]
+    return []
+
+
+def _remove_other_passes(mir_dir: Path) -> int:
+    """Returns how many bodies there are."""
+    if mir_dir.is_symlink() or not mir_dir.is_dir():
+        return 0
+    names = os.listdir(mir_dir)
+    others = [name for name in names if not wrapper.is_body_dump(name)]
+    for name in others:
+        remove(mir_dir / name)
+    return len(names) - len(others)
+
+
+def _digest_dump(dump: Path) -> str | None:
+    """None unless the dump is whole and made of regular files."""
+    mir_dir = dump / wrapper.MIR
+    if mir_dir.is_symlink() or not mir_dir.is_dir():
+        return None
+    total = hashlib.sha256()
+    for name in [wrapper.EXPANDED, *(f"{wrapper.MIR}/{name}" for name in sorted(os.listdir(mir_dir)))]:
+        content = read_regular(f"{dump}/{name}")
+        if content is None:
+            return None
+        total.update(b"%s\0%d\0" % (os.fsencode(name), len(content)))
+        total.update(content)
+    return total.hexdigest()[:32]

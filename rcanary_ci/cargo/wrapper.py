@@ -1,0 +1,120 @@
+"""The script that stands between cargo and rustc for workspace members, and asks for the dumps.
+
+It is `sh` because it starts once per target, and must run for a user who may not reach our Python.
+"""
+
+import shlex
+from pathlib import Path
+
+from rcanary_ci.cargo.cache import BuildDir
+from rcanary_ci.cargo.files import digest, read_regular, write_atomically
+from rcanary_ci.cargo.toolchain import Toolchain
+
+# What the wrapper leaves in `incoming/UNIT`. ARGUMENTS comes last, and so marks the rest as complete.
+MIR = "mir"
+EXPANDED = "expanded.rs"
+EXPANSION_ERRORS = "expansion-errors"
+ARGUMENTS = "arguments"
+
+_MEMBER_WRAPPER = f"""\
+unit= json= previous=
+for argument; do
+    case $argument in
+    extra-filename=-*) unit=${{argument#*=-}} ;;
+    --json=*) json=yes ;;
+    esac
+done
+# Cargo asking for the version, or a build script probing for nightly features, must see plain rustc.
+if [ -z "$unit" ] || [ -z "$json" ] || [ -z "${{CARGO_CRATE_NAME-}}" ]; then
+    compile "$@"
+    exit
+fi
+case $CARGO_CRATE_NAME in build_script_*)
+    if [ -z "${{CARGO_BIN_NAME-}}" ]; then
+        compile "$@" --cap-lints=allow
+        exit
+    fi
+esac
+
+# Incremental compilation skips bodies. RUSTFLAGS can ask for it behind cargo's back.
+for argument; do
+    shift
+    case $previous$argument in
+    -C) previous=-C; continue ;;
+    -Cincremental=*) ;;
+    *) set -- "$@" $previous "$argument" ;;
+    esac
+    previous=
+done
+
+# A second rustc prints the macro-expanded source. It must not write the first one's files.
+expand() {{
+    for argument; do
+        shift
+        case $argument in
+        --emit=* | --json=* | --error-format=*) ;;
+        *) set -- "$@" "$argument" ;;
+        esac
+    done
+    compile "$@" --cap-lints=allow -Zunpretty=expanded -o "$out/{EXPANDED}"
+}}
+
+out=$incoming/$unit
+[ ! -e "$out" ] || rm -rf "$out"
+mkdir -p "$out/{MIR}" || exit
+export RUSTC_BOOTSTRAP=1
+expand "$@" >/dev/null 2>"$out/{EXPANSION_ERRORS}" &
+compile "$@" --cap-lints=allow $dump_flags "-Zdump-mir-dir=$out/{MIR}"
+status=$?
+wait $! || rm -f "$out/{EXPANDED}"
+[ $status -ne 0 ] || printf '%s\\0' "$PWD" "$@" >"$out/{ARGUMENTS}"
+exit $status
+"""
+
+# A compiler cache outside the member wrapper could answer for it, and nothing would be dumped. So the
+# member wrapper calls the cache instead, with a command whose output folder the cache has to honour.
+_OUTER_WRAPPER = """\
+case $1 in "$tools"/*) exec "$@" ;; esac
+exec "$outer" "$@"
+"""
+
+
+def dump_flags(rustc: tuple[int, int]) -> list[str]:
+    flags = ["-Zdump-mir-exclude-pass-number", "-Ztrim-diagnostic-paths=no"]
+    flags.append("-Zdump-mir=built" if rustc >= (1, 67) else "-Zdump-mir=mir_map")
+    if rustc >= (1, 72):
+        flags.append("-Zmir-include-spans=on")
+    return flags
+
+
+def is_body_dump(file_name: str) -> bool:
+    """rustc also dumps every pass of a function whose own name contains the pass's."""
+    return file_name.endswith((".built.after.mir", ".mir_map.0.mir"))
+
+
+def install_wrappers(toolchain: Toolchain, folder: BuildDir, variant: str) -> dict[str, str]:
+    """Returns the variables that make cargo use them, with the project's own wrappers chained."""
+    outer = toolchain.configured("rustc-wrapper")
+    chain = [program for program in (outer, toolchain.configured("rustc-workspace-wrapper")) if program]
+    settings = _assign(
+        incoming=str(folder.incoming), dump_flags=" ".join(dump_flags(toolchain.rustc_version.number))
+    )
+    script = f'{settings}compile() {{ {shlex.join(chain)} "$@"; }}\n{_MEMBER_WRAPPER}'
+    env = {"RUSTC_WORKSPACE_WRAPPER": _install(folder.tools, variant, script)}
+    if outer:
+        script = _assign(tools=str(folder.tools), outer=outer) + _OUTER_WRAPPER
+        env["RUSTC_WRAPPER"] = _install(folder.tools, "outer", script)
+    return env
+
+
+def _assign(**values: str) -> str:
+    return "".join(f"{name}={shlex.quote(value)}\n" for name, value in values.items())
+
+
+def _install(tools: Path, name: str, script: str) -> str:
+    """Cargo keeps members apart by the wrapper's path, so another script or variant builds anew."""
+    path = tools / f"{name}-{digest(script)[:12]}"
+    content = f"#!/bin/sh\n{script}".encode(errors="surrogateescape")
+    if read_regular(path) != content or not path.stat().st_mode & 0o001:
+        write_atomically(path, content, mode=0o755)
+    return str(path)
