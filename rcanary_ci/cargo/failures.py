@@ -15,7 +15,8 @@ _BROKEN_PACKAGE = re.compile(
 _DAMAGE = re.compile(
     r"E0786|E0460|E0463|E0464|E0519|corrupt|invalid metadata|invalid ELF|file too short|Exec format error"
     r"|extern location for \w+ does not exist|signal: \d+, SIG(?:SEGV|BUS)"
-    r"|panicked at .*rustc_(?:metadata|serial)|never executed|failed to (?:read|parse) (?:fingerprint|dep-?info)"
+    r"|panicked at .*rustc_(?:metadata|serial)|never executed"
+    r"|failed to (?:read|parse) (?:fingerprint|dep-?info)"
 )
 _HINTS = {
     r"unknown (?:unstable|debugging) option|only accepted on the nightly": (

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from rcanary_ci.cargo.cache import layout_dir
-from rcanary_ci.cargo.files import digest, read_regular, seal, unseal, write_atomically
+from rcanary_ci.cargo.files import digest, digest_path, read_regular, seal, unseal, write_atomically
 
 _KEPT = 500
 
@@ -32,3 +32,10 @@ class ResultCache:
             write_atomically(self._folder / digest(key), seal(text.encode(errors="surrogatepass")))
             for old in sorted(self._folder.iterdir(), key=os.path.getmtime)[:-_KEPT]:
                 old.unlink()
+
+
+def own_code_digest() -> str:
+    """Of rcanary itself, whose version number stays the same while someone works on it."""
+    package = Path(__file__).parent.parent
+    files = (file for file in package.rglob("*") if file.suffix != ".pyc" and file.is_file())
+    return digest({str(file.relative_to(package)): digest_path(file) for file in files})

@@ -1,0 +1,1 @@
+"""Scans many crates into one report, and compares or merges such reports."""
