@@ -10,6 +10,7 @@ from rcanary_ci.mir.impls import Impl
 from rcanary_ci.mir.index import Entry
 from rcanary_ci.mir.ir import FnRef
 from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.names import AMBIGUOUS
 from rcanary_ci.mir.references import References, functions_in
 from rcanary_ci.mir.scopes import Item
 from rcanary_ci.mir.target import Target
@@ -22,7 +23,7 @@ _FORWARDED = {
     "std::convert::TryInto::try_into": ("std::convert::TryFrom", "try_from"),
 }
 _FORWARDERS = {name: path.rpartition("::")[2] for path, (_, name) in _FORWARDED.items()}
-_RUST_ABIS = ("Rust", "rust-call", "rust-intrinsic", "platform-intrinsic", "rust-cold", "unadjusted")
+_RUST_ABIS = ("Rust", "rust-call", "rust-cold", "unadjusted")
 
 
 class Calls:
@@ -66,9 +67,14 @@ class Calls:
     def _implementations(self, callee: FnRef) -> Sequence[Function]:
         if (only := self.resolve(callee)) is not None:
             return (only,)
-        if callee.trait is None or callee.self_type is None:
-            return ()
         workspace = self._workspace
+        if callee.path.endswith(AMBIGUOUS) and (owner := workspace.owner(callee.path)):
+            return [entry.function for _, entry in owner.namesakes(callee.path)]
+        if callee.self_type is None:
+            return ()
+        if callee.trait is None:
+            tied = workspace.impls.choose(callee.self_type, None, (), callee.name)
+            return [body for impl in tied if (body := self._method(impl, callee.name))]
         origin = workspace.by_prefix.get(callee.origin or "") or workspace.owner(callee.trait)
         targets = workspace.relatives(origin) if origin else workspace.by_key.values()
         impls = workspace.impls.reachable(callee.self_type, callee.trait, callee.trait_args, targets)
@@ -100,8 +106,6 @@ class Calls:
         through_trait = through_trait and self._workspace.declarations.header(item.parent).trait is not None
         viewers = self._workspace.relatives(target) if through_trait else self._workspace.dependents(target)
         names = {item.ident, _FORWARDERS.get(item.ident, item.ident)}
-        if len(viewers) > 1:
-            names.update(self._workspace.aliases(item.name))
         found = [
             caller
             for viewer in viewers

@@ -218,7 +218,11 @@ class _SourceNames(TypeParser):
                 return self._declarations.expand_alias(found, args)
             if found.kind == "trait":
                 return Dynamic(found.name)
-        if text in PRIMITIVES:  # Also under `use std::u8`, which imports a module.
+        # `use std::u8` imports a module, which leaves the type alone, and `use half::f16` a type.
+        imported = (
+            isinstance(found, str) and not std_names.canonical(found).startswith("std::") and "::" in found
+        )
+        if text in PRIMITIVES and not imported:
             return PRIMITIVES[text]
         return std_names.external_type(found, args) if isinstance(found, str) else Opaque(text)
 

@@ -1,26 +1,38 @@
-"""The edges and operands of a body."""
+"""Walks over the edges, operands and places of a body."""
 
 from collections.abc import Iterator, Sequence
 
 from rcanary_ci.mir.ir import (
+    AddressOf,
     Aggregate,
     Assert,
     Assign,
     Body,
     Call,
     Cast,
+    Copy,
+    Deref,
+    Discriminant,
+    Downcast,
     Drop,
     Exit,
+    Field,
+    FnRef,
     Goto,
+    Index,
     InlineAsm,
+    Move,
     Operand,
     Operation,
+    Place,
+    Projection,
     Repeat,
     Switch,
     Terminator,
     Use,
     Yield,
 )
+from rcanary_ci.mir.types import Adt, Array, Pointer, Slice, Type
 
 
 def successors(terminator: Terminator) -> Sequence[int]:
@@ -70,3 +82,42 @@ def operands(body: Body) -> Iterator[Operand]:
                 yield operand
             case InlineAsm(inputs):
                 yield from inputs
+
+
+def places(body: Body) -> Iterator[Place]:
+    """The places that a body reads, borrows, assigns or drops."""
+    yield from (operand.place for operand in operands(body) if isinstance(operand, Copy | Move))
+    for block in body.blocks:
+        for statement in block.statements:
+            if isinstance(statement, Assign):
+                yield statement.place
+                if isinstance(statement.value, AddressOf | Discriminant):
+                    yield statement.value.place
+        match block.terminator:
+            case Call(place) | Drop(place) | Yield(place):
+                yield place
+            case InlineAsm(outputs=outputs):
+                yield from outputs
+
+
+def project(ty: Type | None, projection: Projection) -> Type | None:
+    match projection, ty:
+        case (Field(_, inner), _) | (Index(), Array(inner) | Slice(inner)) if projection != Index():
+            return inner
+        case Deref(), Pointer(inner) | Adt("std::boxed::Box", (inner, *_)):
+            return inner
+    return ty if isinstance(projection, Downcast) else None
+
+
+def place_type(locals_: Sequence[Type], place: Place) -> Type | None:
+    """None for a subslice, or an element counted from the end."""
+    ty: Type | None = locals_[place.local]
+    for projection in place.projections:
+        ty = project(ty, projection)
+    return ty
+
+
+def operand_type(locals_: Sequence[Type], operand: Operand) -> Type | None:
+    if isinstance(operand, Copy | Move):
+        return place_type(locals_, operand.place)
+    return operand.signature if isinstance(operand, FnRef) else operand.ty

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from rcanary_ci.mir.declarations import ImplHeader
-from rcanary_ci.mir.matching import Fit, fit_all, head, walk
+from rcanary_ci.mir.matching import Fit, fit_all, head, substitute, walk
 from rcanary_ci.mir.scopes import Item
 from rcanary_ci.mir.types import Adt, Dynamic, Opaque, Param, Type
 
@@ -78,7 +78,7 @@ class Impls:
 
     def _may_stand_for(self, impl: Impl, self_type: Type) -> bool:
         pattern = impl.header.self_type
-        return head(pattern) is None or (self._is_unseen(pattern) and self._is_unseen(self_type))
+        return head(pattern) is None or (self.is_unseen(pattern) and self.is_unseen(self_type))
 
     def reachable(
         self, self_type: Type, trait: str, trait_args: Sequence[Type], targets: Iterable[Target]
@@ -97,29 +97,43 @@ class Impls:
     def _best(self, impls: Sequence[Impl], self_type: Type, trait_args: Sequence[Type]) -> list[Impl]:
         fits = [self._fit(impl, self_type, trait_args) for impl in impls]
         best = max(fits, default=Fit.NEVER)
-        return [impl for impl, each in zip(impls, fits, strict=True) if each == best >= Fit.LIKELY]
+        tied = [impl for impl, each in zip(impls, fits, strict=True) if each == best >= Fit.LIKELY]
+        if best is not Fit.SURE or len(tied) < 2:
+            return tied
+        # Impls may not overlap, so the bounds of the more general ones exclude this type.
+        most = max(map(_concrete_parts, tied))
+        return [impl for impl in tied if _concrete_parts(impl) == most]
 
     def _fit(self, impl: Impl, self_type: Type, trait_args: Sequence[Type]) -> Fit:
-        patterns = (impl.header.self_type, *impl.header.trait_args)
-        actuals = (self_type, *trait_args)
-        if len(patterns) != len(actuals) and abs(len(patterns) - len(actuals)) == 1 and impl.header.trait:
-            # Operator traits leave out their argument when it is `Self`.
-            padded = fit_all(
-                (*patterns, patterns[0]), (*actuals, self_type)[: max(len(patterns), len(actuals))], {}
-            )
-            if impl.header.trait.startswith("std::"):
-                return padded
+        patterns = self._with_defaults(impl.header.trait, (impl.header.self_type, *impl.header.trait_args))
+        actuals = self._with_defaults(impl.header.trait, (self_type, *trait_args))
         exact = fit_all(patterns, actuals, {})
         if exact is Fit.NEVER:
             return min(Fit.LIKELY, fit_all([self._blur(ty) for ty in patterns], actuals, {}))
         return exact
 
-    def _is_unseen(self, ty: Type) -> bool:
+    def _with_defaults(self, trait: str | None, types: tuple[Type, ...]) -> tuple[Type, ...]:
+        """`Self` and the trait's arguments, with those that were left out because they have a default."""
+        if trait is None:
+            return types
+        if trait.startswith(("std::ops::", "std::cmp::")):
+            return (*types, types[0])[:2]
+        item = self._workspace.item(trait, "types")
+        if item is not None:
+            declarations = self._workspace.declarations
+            generics = declarations.generics(item)
+            for default in filter(None, generics.defaults[len(types) - 1 :]):
+                bindings = dict(zip(("Self", *generics.types), types, strict=False))
+                types += (substitute(declarations.type_in(item, default), bindings),)
+        return types
+
+    def is_unseen(self, ty: Type) -> bool:
+        """Whether a dependency defines it."""
         return isinstance(ty, Adt) and not ty.name.startswith("std::") and not self._workspace.owner(ty.name)
 
     def _blur(self, ty: Type) -> Type:
         """A dependency's type may be an alias, or be printed under another path."""
-        return Opaque("") if any(self._is_unseen(part) for part in walk(ty)) else ty
+        return Opaque("") if any(self.is_unseen(part) for part in walk(ty)) else ty
 
     def _homes(self, trait: str | None, types: Sequence[Type]) -> list[Target]:
         """By the orphan rule, an impl lies in the crate of its trait or of a type that it names."""
@@ -128,3 +142,8 @@ class Impls:
             if isinstance(part, Adt | Dynamic):
                 names.append(part.name if isinstance(part, Adt) else part.trait)
         return list(dict.fromkeys(target for name in names if (target := self._workspace.owner(name))))
+
+
+def _concrete_parts(impl: Impl) -> int:
+    types = (impl.header.self_type, *impl.header.trait_args)
+    return sum(not isinstance(part, Param) for ty in types for part in walk(ty))

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.names import COROUTINE
+from rcanary_ci.mir.origins import invocation_by_arguments
 from rcanary_ci.span import NO_SPAN, Span
 
 if TYPE_CHECKING:
@@ -15,7 +17,7 @@ if TYPE_CHECKING:
 
 _HEADER = re.compile(rb"\n(?![/|\n])([^\n]*)")
 _SPAN_COMMENT = re.compile(rb"// [a-z ]*scope \d+ at ([^\r\n]*)")
-_COROUTINE_ARGUMENT = re.compile(r"\(_1: [{\[](?:static |async (?!closure@)|gen |coroutine|generator)")
+_COROUTINE_ARGUMENT = re.compile(r"\(_1: " + COROUTINE.pattern)
 _CLOSURE_POSITION = re.compile(r"\(_1: (?:&(?:mut )?)?[{\[][a-z -]+@(.*?:\d+:\d+: \d+:\d+)")
 _COPIES = ("{constructor#", "{synthetic#")
 
@@ -37,6 +39,7 @@ class Entry:
     header: str
     read: Callable[[], bytes]
     children: list[Function] = field(default_factory=list)
+    nested: list[Span] = field(default_factory=list)  # Of its closures, and of the items that it declares.
 
 
 def index_file(target: Target, file: DumpFile) -> Entry | None:
@@ -48,11 +51,14 @@ def index_file(target: Target, file: DumpFile) -> Entry | None:
     match = _HEADER.search(text) if text.startswith(b"// MIR for `") else None
     header = match[1].decode(errors="replace").rstrip() if match else ""
     kind = _kind(path[-1], header)
+    span = _extent(target, text, header, path[-1])
+    if not target.workspace.sources.has(span.path):  # A macro of std or of a dependency made it.
+        span = invocation_by_arguments(target, text) or span
     function = Function(
         id="::".join((target.prefix, *path)),
         crate=target.dump.key,
         kind=kind,
-        span=_extent(target, text, header, path[-1]),
+        span=span,
         parent="::".join((target.prefix, *path[:-1])) if kind in ("closure", "coroutine") else None,
     )
     return Entry(function, target, path, header, file.read)
@@ -67,7 +73,7 @@ def _kind(name: str, header: str) -> Literal["fn", "closure", "coroutine", "cons
 
 
 def _extent(target: Target, text: bytes, header: str, name: str) -> Span:
-    """`resume` has the span of the whole item. Without it, `return` gives the end and the source the start."""
+    """`resume` has the span of the whole item. Else `return` gives its end, and the source its start."""
 
     def span_after(at: int) -> Span:
         comment = _SPAN_COMMENT.search(text, at) if at >= 0 else None

@@ -142,13 +142,15 @@ class Aggregate:
     """Builds a struct, variant, union, tuple, array or closure; the destination's type says which.
 
     `variant` is set for enums. `names` are the field names where rustc prints them. `closure` is the
-    `Function.id` of a closure's or coroutine's body.
+    `Function.id` of a closure's or coroutine's body. For a union of the workspace, `union_field` is the
+    index of the field that its one operand sets.
     """
 
     operands: tuple[Operand, ...]
     variant: str | None = None
     names: tuple[str, ...] = ()
     closure: str | None = None
+    union_field: int | None = None
 
 
 @dataclass(frozen=True, slots=True)

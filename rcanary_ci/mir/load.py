@@ -27,7 +27,7 @@ def load_program(dumps: Iterable[CrateDump], root: Path) -> Program:
     dumps = sorted(dumps, key=_precedence)
     normalise = cache(partial(_relative, root=root.absolute(), real_root=root.resolve()))
     readable = {normalise(dump.working_dir / source) for dump in dumps for source in dump.sources}
-    workspace = Workspace(Sources(normalise, lambda path: _read(root / path) if path in readable else None))
+    workspace = Workspace(Sources(readable, normalise, lambda path: _read(root / path)))
     store = _Store()
     for dump in dumps:
         _check_format(workspace.add(dump, store.files(dump), _expanded_reader(dump)))
@@ -85,6 +85,9 @@ class _Store:
 
 
 def _expanded_reader(dump: CrateDump) -> Callable[[], bytes]:
+    if not os.path.isfile(dump.expanded):
+        raise _unreadable(dump, f"{dump.expanded} does not exist.")
+
     def read() -> bytes:
         content = _read(dump.expanded)
         if content is None:
@@ -95,9 +98,10 @@ def _expanded_reader(dump: CrateDump) -> Callable[[], bytes]:
 
 
 def _check_format(target: Target) -> None:
-    """Bodies with no header or no source positions at all come from a compiler that we do not know."""
+    """If no body has a header, a position and blocks, the compiler is one that we do not know."""
     entries = target.entries
-    if entries and not any(entry.header and entry.function.span.path for entry in entries):
+    known = (entry.header and entry.function.span.path and b"\n    bb0" in entry.read() for entry in entries)
+    if entries and not any(known):
         raise _unknown_format(target.dump, entries[0].read()[:600].decode(errors="replace"))
 
 

@@ -3,117 +3,66 @@
 MIR gives a statement from a macro the span of the macro's body, and does not say which invocation it
 came from. Three clues decide: the invoked macro must lead to the one whose body holds the span; the
 invocation lies between the function's own statements before and after it; and repeated invocations
-repeat the same spans in the same order.
+repeat the same spans in the same order. Where these leave a choice, as between two adjacent invocations
+of a macro with several rules and no expression among its arguments, the neighbour may be chosen.
 """
 
 from __future__ import annotations
 
-from bisect import bisect_right
-from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from rcanary_ci.mir.flow import reverse_postorder, successors
-from rcanary_ci.mir.ir import Assign, Block, Body, Call, Drop, Local, Statement, StorageDead, Terminator
-from rcanary_ci.mir.sources import Named, Sources
+from rcanary_ci.mir.ir import (
+    AddressOf,
+    Assert,
+    Assign,
+    Block,
+    Body,
+    Call,
+    Copy,
+    Drop,
+    FnRef,
+    Local,
+    Move,
+    Statement,
+    StorageDead,
+    Switch,
+    Terminator,
+    Use,
+)
+from rcanary_ci.mir.own_text import OwnText
 from rcanary_ci.span import Span
 
-_Position = tuple[int, int]
 _Site = tuple[int, int]  # A block, and the index of a statement or of the terminator in it.
 _Step = TypeVar("_Step", Statement, Terminator)
-_START, _END = (0, 0), (1 << 40, 0)
 
 
-class OwnText:
-    """The source text of one function.
+class _Options(NamedTuple):
+    """The invocations that can expand some text, and how often each does."""
 
-    `others` are the spans of the bodies nested in it. With `site`, the function is a closure that a
-    macro made, and all that the macro wrote is reported there.
-    """
-
-    def __init__(
-        self,
-        sources: Sources,
-        paths: tuple[str, ...],
-        extent: Span,
-        others: Sequence[Span],
-        site: Span | None,
-    ) -> None:
-        self._sources = sources
-        self._paths = paths
-        self._extent = extent
-        self._others = others
-        self.site = site
-        self.fallback = site or extent
-        file = sources.file(extent.path)
-        definitions = file.macro_definitions if file else ()
-        self._nested = [macro.span for macro in definitions if extent.contains(macro.span)]
-        self.holds = cache(self._holds)
-        self._leads_to = cache(self._reach)
-
-    def _holds(self, span: Span) -> bool:
-        if self.site is None and self._extent.contains(span):
-            return not (self._nested and any(macro.contains(span) for macro in self._nested))
-        # The arguments of the macro that made the function are its own text too.
-        file = self._sources.file(span.path)
-        return file is not None and file.macro_around(span) is None
-
-    def orders(self, span: Span) -> bool:
-        return self.fallback.contains(span) and self.holds(span)
-
-    def invocations(self, own: Sequence[Span]) -> list[Named]:
-        """The invocations that can have made code in this function, in the order in which they end."""
-        outside = {span for span in own if not self.fallback.contains(span)}
-        regions = [self.fallback]
-        for file in self._sources.files({span.path for span in outside}):
-            regions += [call.span for call in file.invocations if any(map(call.span.contains, outside))]
-        found = {
-            call
-            for region in regions
-            for file in self._sources.files([region.path])
-            for call in file.invocations_in(region)
-            if not any(span.contains(call.span) for span in (*self._nested, *self._others))
-        }
-        return sorted(found, key=lambda call: (call.span[3:], call.span))
-
-    def macro_at(self, span: Span) -> str | None:
-        """The macro whose body holds the span; None for one from outside the workspace."""
-        file = self._sources.file(span.path)
-        macro = file.macro_around(span) if file else None
-        return macro.name if macro else None
-
-    def can_expand_to(self, invoked: str, macro: str | None) -> bool:
-        return macro in self._leads_to(invoked)
-
-    def _reach(self, invoked: str) -> set[str | None]:
-        calls = self._sources.macro_calls(self._paths)
-        queue = [invoked]
-        for name in queue:
-            queue += [callee for callee in calls.get(name, ()) if callee not in queue]
-        return {name if name in calls else None for name in queue}
+    spans: Sequence[Span]
+    counts: Sequence[int]
 
 
 def place_in_own_text(body: Body, text: OwnText) -> Body:
-    steps = {
-        (number, index): step
-        for number, block in enumerate(body.blocks)
-        for index, step in enumerate((*block.statements, block.terminator))
-    }
-    foreign = [site for site, step in steps.items() if not text.holds(step.span)]
+    steps = [(*block.statements, block.terminator) for block in body.blocks]
+    foreign = [
+        (n, i) for n, block in enumerate(steps) for i, step in enumerate(block) if not text.holds(step.span)
+    ]
     if not foreign and all(text.holds(local.span) for local in body.locals):
         return body
-    invocations = text.invocations([step.span for step in steps.values() if text.holds(step.span)])
-    chosen = _choose(body, steps, foreign, invocations, text)
+    chosen = _Placement(body, steps, text).choose(foreign)
     # A temporary is declared, and dies, in the invocation that assigns it.
     homes: dict[int, Span] = {}
-    for site in foreign:
-        step = steps[site]
-        if isinstance(step, Assign | Call):
-            homes.setdefault(
-                (step.place if isinstance(step, Assign) else step.destination).local, chosen[site]
-            )
+    for number, index in foreign:
+        match steps[number][index]:
+            case Assign(place) | Call(place) if not text.holds(body.locals[place.local].span):
+                homes.setdefault(place.local, chosen[number, index])
 
     def moved(step: _Step, site: _Site) -> _Step:
         span = chosen.get(site)
@@ -123,9 +72,9 @@ def place_in_own_text(body: Body, text: OwnText) -> Body:
             return replace(step, span=span, expansion=step.span if step.span.path else None)
         if isinstance(step, StorageDead):
             return StorageDead(step.local, homes.get(step.local, span))
-        if isinstance(step, Drop) and not text.holds(body.locals[step.place.local].span):
-            span = homes.get(step.place.local, span)
-        return replace(step, span=span)
+        if isinstance(step, Assign):
+            return Assign(step.place, step.value, span)
+        return replace(step, span=homes.get(step.place.local, span) if isinstance(step, Drop) else span)
 
     blocks = list(body.blocks)
     for number in {number for number, _ in foreign}:
@@ -133,106 +82,158 @@ def place_in_own_text(body: Body, text: OwnText) -> Body:
         statements = tuple([moved(step, (number, index)) for index, step in enumerate(block.statements)])
         blocks[number] = Block(statements, moved(block.terminator, (number, len(statements))), block.cleanup)
     locals_ = [
-        local if text.holds(local.span) else Local(local.ty, local.name, homes.get(number, text.fallback))
+        local if text.holds(local.span) else Local(local.ty, local.name, homes.get(number, text.whole))
         for number, local in enumerate(body.locals)
     ]
     return Body(tuple(locals_), body.arg_count, tuple(blocks))
 
 
-def _choose(
-    body: Body,
-    steps: Mapping[_Site, Statement | Terminator],
-    foreign: Sequence[_Site],
-    invocations: Sequence[Named],
-    text: OwnText,
-) -> dict[_Site, Span]:
-    before, after = _neighbours(body, text)
+class _Placement:
+    def __init__(self, body: Body, steps: Sequence[Sequence[Statement | Terminator]], text: OwnText) -> None:
+        self._body = body
+        self._steps = steps
+        self._text = text
+        self._invocations = text.invocations(
+            [step.span for block in steps for step in block if text.holds(step.span)]
+        )
+        self._invoked = {call.span for call in self._invocations}
+        self._top_level: list[Span] = []
+        for span in sorted(self._invoked):
+            if not self._top_level or not self._top_level[-1].contains(span):
+                self._top_level.append(span)
+        self._order = reverse_postorder(body)
+        self._options_by_origin = cache(self._find_options)
+        self._options = cache(lambda span: self._options_by_origin(text.origin(span)))
+        self._before: dict[_Site, Span] = {}
+        self._after: dict[_Site, Span] = {}
+        self._chosen: dict[_Site, Span] = {}
 
-    @cache
-    def candidates(macro: str | None) -> list[Span]:
-        fitting = [call.span for call in invocations if text.can_expand_to(call.name, macro)]
-        return fitting or [call.span for call in invocations]
+    def choose(self, foreign: Sequence[_Site]) -> dict[_Site, Span]:
+        self._find_neighbours()
+        repeats: defaultdict[tuple[Span, object], list[_Site]] = defaultdict(list)
+        for number, index in foreign:
+            step = self._steps[number][index]
+            if (shape := _shape(step)) is not None and not self._body.blocks[number].cleanup:
+                repeats[step.span, shape].append((number, index))
+        for (span, _), sites in repeats.items():
+            self._deal(sorted(sites, key=self._creation), self._options(span))
+        self._follow(set(foreign))
+        return self._chosen
 
-    repeats: defaultdict[tuple[Span, type, bool], list[_Site]] = defaultdict(list)
-    for site in foreign:
-        repeats[steps[site].span, type(steps[site]), body.blocks[site[0]].cleanup].append(site)
+    def _find_options(self, origin: tuple[str | None, str]) -> _Options:
+        if not any(origin):
+            return _Options((), ())
+        counted = [(call.span, self._text.expansions(call.name, origin)) for call in self._invocations]
+        fitting = [pair for pair in counted if pair[1]] or [(span, 1) for span, _ in counted]
+        return _Options([span for span, _ in fitting], [count for _, count in fitting])
 
-    def creation(site: _Site) -> tuple[int, _Site]:
+    def _creation(self, site: _Site) -> tuple[int, _Site]:
         """rustc creates the block after a call when it lowers that call, and so in source order."""
-        end = body.blocks[site[0]].terminator
+        end = self._body.blocks[site[0]].terminator
         return (end.target if isinstance(end, Call) and end.target is not None else site[0], site)
 
-    chosen = {}
-    for (span, _, _), sites in repeats.items():
-        options = candidates(text.macro_at(span)) if span.path else []
-        if len(options) <= 1:
-            chosen.update(
-                {site: options[0] if options else before.get(site, text.fallback) for site in sites}
-            )
-            continue
-        windows = {site: _window(options, before.get(site), after.get(site)) for site in sites}
-        quota = -(-len(sites) // _covered(list(windows.values())))
-        used: Counter[int] = Counter()
-        first_free = 0
-        for site in sorted(sites, key=creation):
-            window = windows[site]
-            while used[first_free] >= quota:
-                first_free += 1
-            free = (
-                index for index in range(max(window.start, first_free), window.stop) if used[index] < quota
-            )
-            index = next(free, window.start)
-            used[index] += 1
-            chosen[site] = options[index]
-    return chosen
+    def _deal(self, sites: Sequence[_Site], options: _Options) -> None:
+        """Deals the repetitions of one statement out to the invocations, in order."""
+        if not options.spans:
+            self._chosen.update((site, self._before.get(site, self._text.whole)) for site in sites)
+            return
+        per_expansion = max(len(sites) // sum(options.counts), 1)
+        index, used, previous = 0, 0, None
+        for site in sites:
+            window, before = self._window(options.spans, site), self._before.get(site)
+            # A newly evaluated argument shows where we are, however often the macro repeats its text.
+            is_new = before != previous and window.start >= index
+            is_argument = is_new and before is not None and options.spans[window.start].contains(before)
+            if is_argument or index not in window:
+                index, used = window.start, used if index == window.start else 0
+            if not is_argument and used >= options.counts[index] * per_expansion and index + 1 in window:
+                index, used = index + 1, 0
+            self._chosen[site] = options.spans[index]
+            used, previous = used + 1, before
+
+    def _window(self, spans: Sequence[Span], site: _Site) -> range:
+        """The invocations that end after the statement before, and start before the end of the one after."""
+        before, after = self._before.get(site), self._after.get(site)
+        after = after and self._outermost(after)  # A macro may evaluate its arguments in any order.
+        start = min(bisect_right(spans, _end(before), key=_end), len(spans) - 1) if before else 0
+        if after is None or _end(after) < spans[start][1:3]:
+            return range(start, len(spans))
+        stop = bisect_right(spans, _end(after), key=_end)
+        while stop < len(spans) and spans[stop][1:3] < _end(after):
+            stop += 1
+        return range(start, max(stop, start + 1))
+
+    def _outermost(self, span: Span) -> Span:
+        index = bisect_left(self._top_level, _end(span), key=_end)
+        return next((each for each in self._top_level[index : index + 1] if each.contains(span)), span)
+
+    def _follow(self, foreign: set[_Site]) -> None:
+        """Jumps and the ends of scopes belong to the invocation that was at work last."""
+        entering: dict[int, Span | None] = {}
+        leaving: dict[int, Span | None] = {}
+        for number in (*self._order, *sorted(set(range(len(self._steps))) - set(self._order))):
+            last = entering.get(number) or leaving.get(number - 1)
+            for index, step in enumerate(self._steps[number]):
+                site = (number, index)
+                if site in foreign and site not in self._chosen:
+                    spans = self._options(step.span).spans
+                    if spans and (last is None or not _has(spans, last)):
+                        last = spans[self._window(spans, site).start]
+                    self._chosen[site] = last or self._before.get(site, self._text.whole)
+                last = self._chosen.get(site, last)
+            leaving[number] = last
+            for successor in successors(self._body.blocks[number].terminator):
+                entering.setdefault(successor, last)
+
+    def _find_neighbours(self) -> None:
+        """The nearest evaluation in the function's own text before, and after, each statement."""
+        blocks = self._body.blocks
+        entering: dict[int, Span] = {}
+        for number in self._order:
+            if last := self._sweep(number, entering.get(number), self._before, 1):
+                for successor in successors(blocks[number].terminator):
+                    entering[successor] = max(entering.get(successor, last), last, key=_end)
+        leading: dict[int, Span] = {}
+        for number in reversed(self._order) if len(self._invocations) > 1 else ():
+            following = [leading[each] for each in successors(blocks[number].terminator) if each in leading]
+            if first := self._sweep(number, min(following, key=_end, default=None), self._after, -1):
+                leading[number] = first
+
+    def _sweep(
+        self, number: int, nearest: Span | None, found: dict[_Site, Span], direction: int
+    ) -> Span | None:
+        steps, text = self._steps[number], self._text
+        for index in range(len(steps))[::direction]:
+            span = steps[index].span
+            if not text.holds(span):
+                if nearest is not None:
+                    found[number, index] = nearest
+            elif (
+                isinstance(steps[index], Assign | Call)
+                and span not in self._invoked
+                and text.whole.contains(span)
+            ):
+                nearest = span
+        return nearest
 
 
-def _window(options: Sequence[Span], before: Span | None, after: Span | None) -> range:
-    """The invocations that end after the statement before, and start before the end of the one after."""
-    start = min(bisect_right(options, before[3:] if before else _START, key=_end), len(options) - 1)
-    if after is None or after[3:] < options[start][1:3]:
-        return range(start, len(options))
-    stop = bisect_right(options, after[3:], key=_end)
-    while stop < len(options) and options[stop][1:3] < after[3:]:
-        stop += 1
-    return range(start, max(stop, start + 1))
+def _shape(step: Statement | Terminator) -> object:
+    """Tells apart the evaluations that one expansion makes with one span; None for other statements."""
+    match step:
+        case Call(callee=callee):
+            return callee.path if isinstance(callee, FnRef) else Call
+        case Assign(_, AddressOf(place) | Use(Copy(place) | Move(place))):
+            return type(step.value), len(place.projections), len(step.place.projections)
+        case Assign(place, value):
+            return type(value), len(place.projections)
+        case Switch() | Assert():
+            return type(step)
+    return None
 
 
-def _end(span: Span) -> _Position:
+def _end(span: Span) -> tuple[int, int]:
     return span.end_line, span.end_column
 
 
-def _covered(windows: list[range]) -> int:
-    count, reached = 0, 0
-    for window in sorted(windows, key=lambda window: window.start):
-        count += max(window.stop - max(window.start, reached), 0)
-        reached = max(reached, window.stop)
-    return count
-
-
-def _neighbours(body: Body, text: OwnText) -> tuple[dict[_Site, Span], dict[_Site, Span]]:
-    """The nearest evaluation in the function's own text before, and after, each statement."""
-    order = reverse_postorder(body)
-    before: dict[_Site, Span] = {}
-    after: dict[_Site, Span] = {}
-
-    def sweep(number: int, nearest: Span | None, found: dict[_Site, Span], direction: int) -> Span | None:
-        block = body.blocks[number]
-        for index, step in list(enumerate((*block.statements, block.terminator)))[::direction]:
-            if isinstance(step, Assign | Call) and text.orders(step.span):
-                nearest = step.span
-            elif nearest is not None:
-                found[number, index] = nearest
-        return nearest
-
-    entering: dict[int, Span] = {}
-    for number in order:
-        if last := sweep(number, entering.get(number), before, 1):
-            for successor in successors(body.blocks[number].terminator):
-                entering[successor] = max(entering.get(successor, last), last, key=_end)
-    leading: dict[int, Span] = {}
-    for number in reversed(order):
-        following = [leading[each] for each in successors(body.blocks[number].terminator) if each in leading]
-        if first := sweep(number, min(following, key=_end, default=None), after, -1):
-            leading[number] = first
-    return before, after
+def _has(spans: Sequence[Span], span: Span) -> bool:
+    return spans[bisect_right(spans, _end(span), key=_end) - 1] == span

@@ -13,23 +13,29 @@ from typing import TYPE_CHECKING, NamedTuple
 from rcanary_ci.mir import std_names
 from rcanary_ci.mir.errors import MirError
 from rcanary_ci.mir.ir import FnRef
+from rcanary_ci.mir.matching import fit
 from rcanary_ci.mir.scopes import ADT_KINDS, Item, Namespace, Resolution, descend
+from rcanary_ci.mir.signatures import read_signature
 from rcanary_ci.mir.type_parser import PRIMITIVES, Path, TypeParser
 from rcanary_ci.mir.types import Adt, Closure, Dynamic, FnPointer, Opaque, Param, Type
 
 if TYPE_CHECKING:
     from rcanary_ci.mir.target import Target
 
-_COROUTINE = re.compile(r"[{\[](?:static |async (?!closure@)|gen |coroutine|generator)")
+COROUTINE = re.compile(r"[{\[](?:static |async (?!closure@)|gen |coroutine|generator)")
+# Ends the name of an item that is one of several.
+AMBIGUOUS = "#any"
 _CLOSURE_KEY = re.compile(r"(.*?:\d+:\d+: \d+:\d+)(?: \(#\d+\))?([}\]])")
 
 
 class Environment(NamedTuple):
-    """What a function's generics change about the meaning of a type's text. Most change nothing."""
+    """What a function changes about the meaning of a type's text. Most change nothing, and share a cache."""
 
     shadowing: frozenset[str] = frozenset()
     constants: frozenset[str] = frozenset()
     impl_arguments: str = ""
+    closures: tuple[tuple[str, str], ...] = ()  # The body meant by a key that several functions have.
+    enclosing: tuple[Item, ...] = ()  # The items around the function that share their path with others.
 
 
 class MirNames(TypeParser):
@@ -69,50 +75,73 @@ class MirNames(TypeParser):
         return Param(text) if text in self._environment.impl_arguments else Opaque(text)
 
     def closure_type(self, text: str) -> Closure:
-        return Closure(f"{self.target.prefix} {closure_key(text)}", bool(_COROUTINE.match(text)))
+        key = closure_key(text)
+        key = dict(self._environment.closures).get(key, key)
+        return Closure(f"{self.target.prefix} {key}", bool(COROUTINE.match(text)))
 
     def lookup(self, path: Path, namespace: Namespace) -> Resolution | None:
         """None for a member of an impl or trait that is not an item of the workspace."""
+        found = self._candidates(path, namespace)
+        if len(found) <= 1:
+            return found[0] if found else None
+        # Blocks and `const _` are left out of a printed path, so that it can name several items.
+        items = [each for each in found if isinstance(each, Item)]
+        enclosing = self._environment.enclosing
+        items = [item for item in items if any(each in enclosing for each in item.ancestry())] or items
+        if not items or items[0].kind not in ADT_KINDS or len({item.node.text for item in items}) == 1:
+            return (items or found)[0]
+        return items[0].name.rpartition("::")[0] + f"::{items[0].ident}{AMBIGUOUS}"
+
+    def _candidates(self, path: Path, namespace: Namespace) -> Sequence[Resolution]:
         names = [name for name in path.names if not name.startswith("{")]
         if not names:
-            return None
+            return ()
         if path.self_type is not None:
-            impls = self.target.workspace.impls
             trait = self.trait_name(path.trait) if path.trait else None
             trait_args = path.trait.segments[-1].args if path.trait else ()
-            owners = [impl.item for impl in impls.choose(path.self_type, trait, trait_args, names[0])]
-            return self._defined(owners, names, namespace)
-        if (local := self._defined([self.target.crate.root], names, namespace)) is not None:
+            impls = self.target.workspace.impls.choose(path.self_type, trait, trait_args, names[0])
+            return self._defined([impl.item for impl in impls], names, namespace)
+        local = self._defined([self.target.crate.root], names, namespace)
+        if local or len(names) == 1:
             return local
-        if len(names) == 1:
-            return None
         start = self.target.printed_dependency(names[0])
-        if isinstance(start, Item):
-            found = descend(start, names[1:], namespace) or self._defined([start], names[1:], namespace)
-            return found or "::".join([start.name, *names[1:]])
-        return "::".join([start, *names[1:]])
+        if isinstance(start, str):
+            return ["::".join([start, *names[1:]])]
+        # A renamed function or static is printed with the module of its re-export, but with its own name.
+        for last in (
+            names[-1],
+            *(self.target.renamed_by_others.get(names[-1], ()) if namespace == "values" else ()),
+        ):
+            visible = descend(start, [*names[1:-1], last], namespace)
+            if visible and (namespace == "types" or isinstance(visible, str) or visible.ident == names[-1]):
+                return [visible]
+        return self._defined([start], names[1:], namespace) or ["::".join([start.name, *names[1:]])]
 
     def _defined(
         self, scopes: Sequence[Item], names: Sequence[str], namespace: Namespace
-    ) -> Resolution | None:
+    ) -> list[Resolution]:
         """Follows definitions only, and an `extern crate`, whose path MIR prints in place of the crate's."""
         ident, rest = names[0], names[1:]
+        if not rest:
+            return [item for scope in scopes for item in scope.defined(namespace, ident)]
+        inner = [
+            item
+            for scope in scopes
+            for item in (*scope.defined("types", ident), *scope.defined("values", ident))
+        ]
+        if len(rest) > 1:  # An item in the body of a method: `Type::method::Item`.
+            for adt in [item for item in inner if item.kind in ADT_KINDS]:
+                inner += [
+                    impl.item for impl in self.target.workspace.impls.choose(Adt(adt.name), None, (), rest[0])
+                ]
+        if inner and (found := self._defined(inner, rest, namespace)):
+            return found
         for scope in scopes:
-            if not rest:
-                if items := scope.defined(namespace, ident):
-                    return items[0]
-                continue
-            inner = [*scope.defined("types", ident), *scope.defined("values", ident)]
-            if (found := self._defined(inner, rest, namespace)) is not None:
-                return found
-            for adt in (item for item in inner if item.kind in ADT_KINDS and len(rest) > 1):
-                impls = self.target.workspace.impls.choose(Adt(adt.name), None, (), rest[0])
-                if (found := self._defined([impl.item for impl in impls], rest, namespace)) is not None:
-                    return found
             for use in scope.imports.get(ident, ()):
                 if use.extern_crate and use.path[0] != "self":
-                    return descend(scope.crate.dependency(use.path[0]), rest, namespace)
-        return None
+                    outside = descend(scope.crate.dependency(use.path[0]), rest, namespace)
+                    return [outside] if outside else []
+        return []
 
     def function(self, type_text: str) -> FnRef:
         """The function whose item has the type `fn(A) -> R {path}`."""
@@ -137,7 +166,24 @@ class MirNames(TypeParser):
         found = self.lookup(path, "values")
         if not isinstance(found, Item) and isinstance(struct := self.lookup(path, "types"), Item):
             return FnRef(struct.name, None, None, (), args, signature)
+        namesakes = [each for each in self._candidates(path, "values") if isinstance(each, Item)]
+        if len(namesakes) > 1 and all(each.kind == "fn" for each in namesakes):
+            return FnRef(self._one_of(namesakes, signature), None, None, (), args, signature)
         return FnRef(self.item_name(path), None, None, (), args, signature)
+
+    def _one_of(self, functions: Sequence[Item], signature: FnPointer | None) -> str:
+        """Tells functions with one printed path apart by where they stand, or else by their signatures."""
+        enclosing = self._environment.enclosing
+        fitting = [item for item in functions if any(each in enclosing for each in item.ancestry())]
+        if len(fitting) != 1 and signature is not None:
+            fitting = [item for item in functions if self._accepts(item, signature)]
+        return fitting[0].name if len(fitting) == 1 else functions[0].name + AMBIGUOUS
+
+    def _accepts(self, function: Item, signature: FnPointer) -> bool:
+        entry = self.target.bodies.get(function)
+        return entry is None or bool(
+            fit(read_signature(entry.header, self.target.plain_names), signature, {})
+        )
 
     def variant(self, text: str, built: Type | None) -> str | None:
         """The variant that an aggregate with this path builds, or None for a struct."""

@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass, field
 from functools import cache
 
+from rcanary_ci.mir.aggregates import repair_aggregates
 from rcanary_ci.mir.errors import MirError
 from rcanary_ci.mir.flow import successors
 from rcanary_ci.mir.ir import (
@@ -27,10 +28,12 @@ from rcanary_ci.mir.ir import (
     Terminator,
     Yield,
 )
+from rcanary_ci.mir.legacy import drop_and_replace, modernise_calls
 from rcanary_ci.mir.names import MirNames
 from rcanary_ci.mir.signatures import read_signature
-from rcanary_ci.mir.syntax import STRING, find, last_group, quote, split
-from rcanary_ci.mir.values import NO_NOTES, Notes, ValueParser
+from rcanary_ci.mir.syntax import CHAR, STRING, find, last_group, quote, split
+from rcanary_ci.mir.types import Primitive
+from rcanary_ci.mir.values import NO_NOTES, Notes, ValueParser, literal, width
 from rcanary_ci.span import Span
 
 _IGNORED = (
@@ -38,14 +41,17 @@ _IGNORED = (
     r"|BackwardIncompatibleDropHint\(|backward incompatible drop|assume\("
 )
 _LINE = re.compile(
-    rf"\n    (?:bb(\d+)( \(cleanup\))?: \{{|    (?!{_IGNORED})([^ /\n].*)| ++// \+ (const_|literal|def_id): (.*))"
+    r"\n    (?:bb(\d+)( \(cleanup\))?: \{"
+    rf"|    (?!{_IGNORED})([^ /\n].*)"
+    r"| ++// \+ (const_|literal|def_id): (.*))"
 )
 _SPAN_COMMENT = re.compile(r"; ++// (?:return place )?(?:in )?scope \d+ at ")
 _DECLARATION = re.compile(r"\n +(?:let (?:mut )?_(\d+): |debug (\S+) => _(\d+)(?=;))(.*)")
 _STATIC = re.compile(r"\n(alloc\d+) \((?:extern )?static: (.*?)(?:, size: \d+.*|, error.*|\)\r?)(?=\n|$)")
 _ASSEMBLY = re.compile(r'(\n {8}(?:naked_)?asm!\()"(?s:.*?)"(?=, (?:in|out|lateout|const|sym|label|options))')
-_EDGES = re.compile(r" -> (?:\[([\w:, ()-]*)\]|(bb\d+)|unwind[\w ():]*)$")
-_EDGE = re.compile(r"([\w-]+): bb(\d+)")
+_EDGES = re.compile(r" -> (?:\[(.*)\]|bb(\d+)|unwind[\w ():]*)$")
+_EDGE = re.compile(rf"({CHAR}|[\w:-]+?): bb(\d+)")
+_LEGACY_CALL = re.compile(r"::(?:exchange_malloc|from_generator|identity_future)")
 _MESSAGE = re.compile(STRING)
 _ASSEMBLY_OPERAND = re.compile(r"(in|out|lateout|inout|inlateout)\(")
 _EXITS = {
@@ -90,6 +96,8 @@ class _BodyParser:
         self._extent = extent
         self._span = cache(names.target.span)
         self._values: ValueParser
+        self._raw: list[RawBlock] = []
+        self._added: list[Block] = []
 
     def parse(self, text: str, header: str) -> Body:
         if "\r\n" in text:
@@ -105,13 +113,17 @@ class _BodyParser:
             text[:start], {n + 1: Local(ty, None, self._extent) for n, ty in enumerate(arguments)}
         )
         statics = dict(_STATIC.findall(text, end))
-        self._values = ValueParser(self._names, [local.ty for local in locals_], statics)
-        blocks = tuple([self._block(block) for block in self._split(text, start, end)])
+        types = [local.ty for local in locals_]
+        self._values = ValueParser(self._names, types, statics)
+        self._raw = self._split(text, start, end)
+        blocks = [self._block(block) for block in self._raw] + self._added
         for block in blocks:
             for target in successors(block.terminator):
                 if target >= len(blocks):
                     raise MirError(f"bb{target} is jumped to but not defined")
-        return Body(locals_, len(arguments), blocks)
+        if _LEGACY_CALL.search(text):
+            blocks = modernise_calls(blocks, types)
+        return Body(locals_, len(arguments), tuple(repair_aggregates(blocks, text, self._values)))
 
     def _code_and_span(self, line: str) -> tuple[str, Span]:
         comment = _SPAN_COMMENT.search(line)
@@ -151,7 +163,7 @@ class _BodyParser:
                 blocks[-1].lines.append(line)
             elif label and line is not None:
                 if line.notes is NO_NOTES:
-                    line.notes = Notes()
+                    line.notes = Notes(line.span)
                 if label == "def_id":
                     line.notes.closure = note.partition("]::")[2].removesuffix(")")
                 else:
@@ -184,9 +196,7 @@ class _BodyParser:
         edges: dict[str, int] = {}
         if match := _EDGES.search(text, max(text.rfind(" -> "), 0)):
             text = text[: match.start()]
-            edges = (
-                {"": int(match[2][2:])} if match[2] else {k: int(v) for k, v in _EDGE.findall(match[1] or "")}
-            )
+            edges = {"": int(match[2])} if match[2] else {k: int(v) for k, v in _EDGE.findall(match[1] or "")}
         word, _, inner = text.partition("(")
         inner = inner[:-1]
         unwind = edges.get("unwind")
@@ -196,11 +206,23 @@ class _BodyParser:
             return Goto(_edge(edges, "real"), span)
         if word == "drop":
             return Drop(self._values.place(inner), _edge(edges, "return"), unwind, span)
-        if word == "switchInt":
-            cases = tuple(
-                [(int(value), block) for value, block in edges.items() if value not in ("otherwise", "")]
+        if word == "replace":
+            place, _, value = inner.partition(" <- ")
+            drop, blocks = drop_and_replace(
+                self._values.place(place),
+                self._values.operand(value, notes),
+                (_edge(edges, "return"), unwind),
+                span,
+                cleanup,
+                len(self._raw) + len(self._added),
             )
-            return Switch(self._values.operand(inner, notes), cases, _edge(edges, "otherwise"), span)
+            self._added += blocks
+            return drop
+        if word == "switchInt":
+            cases = [
+                (_bits(label), block) for label, block in edges.items() if label not in ("otherwise", "")
+            ]
+            return Switch(self._values.operand(inner, notes), tuple(cases), _edge(edges, "otherwise"), span)
         if word == "assert":
             condition = inner[: max(find(inner, ", "), 0)]
             message = _MESSAGE.search(inner, len(condition))
@@ -219,8 +241,8 @@ class _BodyParser:
         opening = last_group(call)
         callee = self._values.operand(call[:opening], notes)
         args = self._values.operands(call[opening + 1 : -1], notes)
-        # A lone edge has no label. It is the way on only where no unwind edge can be printed.
-        if "" in edges and not cleanup:
+        # A lone edge has no label. If it enters the cleanup blocks, the callee never returns.
+        if not cleanup and edges.get("", len(self._raw)) < len(self._raw) and self._raw[edges[""]].cleanup:
             return Call(destination, callee, args, None, edges[""], span)
         return Call(destination, callee, args, edges.get("return", edges.get("")), unwind, span)
 
@@ -238,6 +260,16 @@ class _BodyParser:
                 if written not in ("", "_"):
                     outputs.append(self._values.place(written))
         return InlineAsm(tuple(inputs), tuple(outputs), targets, line.span)
+
+
+def _bits(label: str) -> int:
+    """Older compilers label a case with a typed constant, such as `-1_i8`, `false` or `'a'`."""
+    if label.isdecimal():
+        return int(label)
+    constant = literal(label)
+    if constant is None or constant.value is None or not isinstance(constant.ty, Primitive):
+        raise MirError(f"unknown case {quote(label)}")
+    return constant.value % (1 << width(constant.ty.name)) if constant.value < 0 else constant.value
 
 
 def _edge(edges: dict[str, int], label: str) -> int:

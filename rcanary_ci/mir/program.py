@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 import time
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
@@ -14,15 +15,14 @@ from rcanary_ci.mir.calls import Calls
 from rcanary_ci.mir.declarations import is_public
 from rcanary_ci.mir.display import show_name, show_type
 from rcanary_ci.mir.errors import MirError
+from rcanary_ci.mir.fields import with_observed_fields
 from rcanary_ci.mir.flow import operands
 from rcanary_ci.mir.index import Entry
 from rcanary_ci.mir.ir import Body, Constant, FnRef, StaticAddress
 from rcanary_ci.mir.items import Declaration, Function, TypeDef
 from rcanary_ci.mir.matching import walk
-from rcanary_ci.mir.names import closure_key
 from rcanary_ci.mir.scopes import ADT_KINDS, Item, text_of
-from rcanary_ci.mir.signatures import read_signature, split_header
-from rcanary_ci.mir.syntax import split
+from rcanary_ci.mir.signatures import read_signature
 from rcanary_ci.mir.target import Target
 from rcanary_ci.mir.types import Adt, Closure, FnPointer, Type
 from rcanary_ci.mir.workspace import Workspace
@@ -31,6 +31,7 @@ from rcanary_ci.span import Span
 __all__ = ["MirError", "Program"]
 
 _CODE = ("fn", "closure", "coroutine")
+_WITNESSES = 4
 
 
 class Program:
@@ -52,7 +53,6 @@ class Program:
         self._declaration = cache(self._read_declaration)
         self._type_def = cache(self._read_type_def)
         self._containers = cache(self._index_containers)
-        self._closures = cache(self._index_closures)
         self._using = cache(self._find_users)
 
     # Functions
@@ -82,10 +82,11 @@ class Program:
         if item.kind != "impl":
             return f"{self._item_name(item.parent)}::{item.ident}"
         header = self._workspace.declarations.header(item)
-        owned = isinstance(header.self_type, Adt) and self._workspace.owner(header.self_type.name)
-        owner = show_name(header.self_type.name) if owned else show_type(header.self_type, qualified=True)
+        ty = header.self_type
+        own_name = show_name(ty.name) if isinstance(ty, Adt) and self._workspace.owner(ty.name) else None
+        owner = own_name or show_type(ty, qualified=True)
         if header.trait is None:
-            return owner if owned else f"<{owner}>"
+            return own_name or f"<{owner}>"
         return f"<{owner} as {show_type(Adt(header.trait, header.trait_args))}>"
 
     def declaration(self, function: Function) -> Declaration:
@@ -129,6 +130,12 @@ class Program:
             raise MirError(body)
         return body
 
+    def undumped(self, crate: str) -> Sequence[str]:
+        """The names of functions whose body rustc did not write, as when its file name would be too long."""
+        target = self._workspace.by_key[crate]
+        items = [item for item in target.crate.items if item.kind == "fn" and item not in target.bodies]
+        return [self._item_name(item) for item in items]
+
     def dump_text(self, function: Function) -> str:
         """The body as rustc printed it."""
         return self._entries[function.id].read().decode(errors="replace")
@@ -170,29 +177,17 @@ class Program:
         return self._calls.is_foreign(callee)
 
     def trait_is_public(self, trait: str) -> bool:
-        """Whether code that we do not see can implement it. That holds for any trait of std or a dependency."""
+        """Whether code that we do not see can implement it, as with any trait of std or a dependency."""
         item = self._workspace.item(trait, "types")
         return item is None or is_public(item)
 
     def closure(self, ty: Closure) -> Function | None:
+        """None also where a macro made several closures of one function, which MIR prints alike."""
         prefix, _, key = ty.key.partition(" ")
-        if key.startswith("::"):
-            entry = self._entries.get(prefix + key)
-            return entry.function if entry else None
         target = self._workspace.by_prefix.get(prefix)
-        return self._closures(target).get(key) if target else None
-
-    def _index_closures(self, target: Target) -> dict[str, Function | None]:
-        found: dict[str, Function | None] = {}
-        for entry in target.entries:
-            if entry.function.parent is not None:
-                try:
-                    own_type = split(split_header(entry.header)[0])[0].partition(": ")[2]
-                except (MirError, IndexError):
-                    continue
-                key = closure_key(own_type.removeprefix("&").removeprefix("mut "))
-                found[key] = None if key in found else entry.function
-        return found
+        bodies = target.closures.get(key, ()) if target else ()
+        entry = bodies[0] if len(bodies) == 1 else self._entries.get(key)
+        return entry.function if entry else None
 
     def callers(self, function: Function) -> Sequence[Function]:
         """The functions that call or name it, through a trait too. For a closure, its parent."""
@@ -208,12 +203,26 @@ class Program:
         return self._type_def(name)
 
     def _read_type_def(self, name: str) -> TypeDef | None:
-        item = self._workspace.item(name, "types")
-        if item is None or item.kind not in ADT_KINDS:
+        definition = self._workspace.type_def(name)
+        if definition is None:
             return None
-        impls = self._workspace.impls.on_type(Adt(name), [self._workspace.by_key[item.crate.key]])
-        copy = any(impl.header.trait == "std::marker::Copy" for impl in impls)
-        return self._workspace.declarations.type_def(item, copy)
+        return with_observed_fields(definition, self._workspace.impls.is_unseen, self._witnesses(name))
+
+    def _witnesses(self, type_name: str) -> Iterator[Body]:
+        """A few bodies that are likely to show a type's fields: those that build it, then its methods."""
+        ident = re.escape(show_name(type_name).rpartition("::")[2].encode())
+        builds = re.compile(
+            ident + rb"(?:::<.*>)?(?:::\w+)?(?: \{ \w+: |\((?:move |copy |const |_))[^\n]*[)}]; "
+        )
+        owner = self._workspace.owner(type_name)
+        methods = self.methods_of(type_name)
+        builders = [method for method in methods if self.mentions(method, builds)]
+        if not builders and owner is not None:
+            builders = self.mentioning(builds, owner.dump.key)
+        for group in (builders, methods):
+            for function in sorted(group, key=lambda each: len(self._entries[each.id].read()))[:_WITNESSES]:
+                with suppress(MirError):
+                    yield self.body(function)
 
     def type_defs(self, crate: str) -> Sequence[TypeDef]:
         items = self._workspace.by_key[crate].crate.items
@@ -233,32 +242,34 @@ class Program:
         return self._using(type_name)
 
     def _find_users(self, name: str) -> Sequence[Function]:
+        owner = self._workspace.owner(name)
         ident = show_name(name).rpartition("::")[2]
-        word = re.escape(ident.encode())
-        # Starting with the literal lets the search skip ahead.
-        pattern = re.compile(word + rb"(?<!\w" + word + rb")\b")
         users = []
         for target in self._viewers(name):
             # Another member may see it under a name that a re-export gave it.
-            aliases = target.workspace.aliases(name) if self._workspace.owner(name) is not target else []
-            patterns = [pattern, *(re.compile(re.escape(alias.encode())) for alias in aliases)]
-            users += [
-                f for f in dict.fromkeys(f for p in patterns for f in self.mentioning(p, target.dump.key))
-            ]
+            words = [ident] if target is owner else [ident, *self._workspace.aliases(name)]
+            found = {f for word in words for f in self.mentioning(_word_pattern(word), target.dump.key)}
+            users += [entry.function for entry in target.entries if entry.function in found]
         return users
 
     def containers_of(self, type_name: str) -> Sequence[TypeDef]:
         """The workspace's types with a field whose type mentions it."""
-        return [
-            ty for target in self._viewers(type_name) for ty in self._containers(target).get(type_name, ())
+        names = [
+            name
+            for target in self._viewers(type_name)
+            for name in self._containers(target).get(type_name, ())
         ]
+        return [definition for name in names if (definition := self.type_def(name))]
 
-    def _index_containers(self, target: Target) -> dict[str, list[TypeDef]]:
+    def _index_containers(self, target: Target) -> dict[str, list[str]]:
         containers = defaultdict(list)
-        for ty in self.type_defs(target.dump.key):
-            parts = (part for variant in ty.variants for field in variant.fields for part in walk(field.ty))
-            for name in {part.name for part in parts if isinstance(part, Adt)}:
-                containers[name].append(ty)
+        for item in target.crate.items:
+            if item.kind in ADT_KINDS and (ty := self._workspace.type_def(item.name)):
+                parts = (
+                    part for variant in ty.variants for field in variant.fields for part in walk(field.ty)
+                )
+                for name in {part.name for part in parts if isinstance(part, Adt)}:
+                    containers[name].append(ty.name)
         return containers
 
     def _viewers(self, name: str) -> Sequence[Target]:
@@ -304,7 +315,11 @@ class Program:
         return [function for function in self._using(name) if name in self.statics_of(function)]
 
     def initializer(self, name: str) -> Function | None:
-        item = self._workspace.item(name, "values")
-        if item is None and (method := self._calls.member(name)):
-            item = method
+        item = self._workspace.item(name, "values") or self._calls.member(name)
         return self._calls.body_of(item) if item and item.kind in ("static", "const") else None
+
+
+def _word_pattern(word: str) -> re.Pattern[bytes]:
+    """Starts with the word itself, and not with `\\b`, so that the search can skip ahead."""
+    literal = re.escape(word.encode())
+    return re.compile(literal + rb"(?<!\w" + literal + rb")(?!\w)")

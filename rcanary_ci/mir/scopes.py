@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 Namespace = Literal["types", "values"]
 ADT_KINDS = ("struct", "enum", "union")
+TYPE_KINDS = (*ADT_KINDS, "mod", "trait", "alias")
 
 
 @dataclass(slots=True, eq=False)

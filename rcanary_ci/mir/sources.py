@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cache, cached_property
 from itertools import accumulate
 from pathlib import Path
@@ -21,10 +22,13 @@ _MACRO_PATH = re.compile(rb"(?:(?:::)?\$?\w++::)*+" + _NAME + rb"\Z")
 _BRACKETS = {ord(pair[0]): re.compile(b"[%s]" % re.escape(pair.encode())) for pair in ("()", "[]", "{}")}
 _KEYWORDS = frozenset(b"if while match return in else break mut as".split())
 _DATA_ITEM = re.compile(rb"\b(?:struct|enum|union|type|static(?:\s++(?:mut|ref))?|const)\s++" + _NAME)
+_OPENING = re.compile(rb"[(\[{]")
+_RULES_END = re.compile(rb"[\s;]*[)\]}]")
 _ITEM_PART = re.compile(rb"[;(\[{]")
 _QUALIFIERS = re.compile(
-    r'(?:\b(?:pub(?:\s*\([^()]*\))?|const|async|unsafe|default|extern(?:\s*"[^"]*")?)\s+)*$'
+    r'(?:\b(?:pub(?:\s*\([^()]*\))?|const|async|unsafe|default|extern(?:\s*"[^"]*")?)\s+)*\Z'
 )
+_SPELLS_ITEMS = re.compile(r"\b(?:fn|struct|enum|union|impl|static|mod|use)\s")
 _LONGEST_SIGNATURE = 200
 
 
@@ -33,6 +37,13 @@ class Named(NamedTuple):
 
     span: Span
     name: str
+
+
+class Reach(NamedTuple):
+    """The macros that an invocation leads to: how often it expands each of the workspace, and the others."""
+
+    own: Mapping[str, int]
+    outside: Sequence[str]
 
 
 class SourceFile:
@@ -63,14 +74,18 @@ class SourceFile:
                 line = line[: inside.column]
             for match in reversed(list(_ITEM_KEYWORD.finditer(line))):
                 if match[1] == name or match[1].startswith("$"):
-                    qualifiers = _QUALIFIERS.search(line, max(match.start() - 80, 0), match.start())
-                    return number, (qualifiers or match).start() + 1
+                    before = "\n".join([*self.lines[max(number - 2, 0) : number - 1], line[: match.start()]])
+                    qualifiers = _QUALIFIERS.search(before, max(len(before) - 120, 0))
+                    before = before[: qualifiers.start()] if qualifiers else before
+                    above = number > 1 and "\n" not in before
+                    return number - above, len(before.rpartition("\n")[2]) + 1
         return None
 
     @cached_property
     def _code(self) -> bytes:
         """The content with comments and literals blanked out."""
-        content, parts, at = self._content, [], 0
+        content, at = self._content, 0
+        parts: list[bytes] = []
         while token := _NOISE.search(content, at):
             end = comment_end(content, token.end()) if token[0] == b"/*" else token.end()
             parts += (content[at : token.start()], content[token.start() : end].translate(_BLANK))
@@ -126,6 +141,30 @@ class SourceFile:
         first = bisect_left(self.invocations, span[1:3], key=_start)
         return self.invocations[first : bisect_left(self.invocations, span[3:], key=_start)]
 
+    def has_one_rule(self, macro: Named) -> bool:
+        at = self._offset(macro.span)
+        for group in ("rules", "pattern", "body"):
+            opening = _OPENING.search(self._code, at)
+            if opening is None:
+                return True
+            at = opening.end() if group == "rules" else self._group_end(opening.start())
+        return _RULES_END.match(self._code, at) is not None
+
+    def _offset(self, span: Span) -> int:
+        return self._line_starts[span.line - 1] + len(self.lines[span.line - 1][: span.column - 1].encode())
+
+    def block_around(self, span: Span) -> Span | None:
+        """The innermost braces around an item."""
+        if not 0 < span.line <= len(self.lines):
+            return None
+        opened = []
+        for brace in _BRACKETS[ord("{")].finditer(self._code, 0, self._offset(span)):
+            if brace[0] == b"{":
+                opened.append(brace.start())
+            elif opened:
+                opened.pop()
+        return self._named(b"", opened[-1], self._group_end(opened[-1])).span if opened else None
+
     def macro_around(self, span: Span) -> Named | None:
         """The innermost macro definition that holds the span."""
         return next((macro for macro in reversed(self.macro_definitions) if macro.span.contains(span)), None)
@@ -138,7 +177,23 @@ class SourceFile:
                 item for item in items if item.span.line <= last_line and first_line <= item.span.end_line
             ]
 
-        return {item.name for item in touched(self.data_items)}
+        names = {item.name for item in touched(self.data_items)}
+        # What a macro defines is named in its invocation, unless that only wraps items that we see.
+        makers = {macro.name for macro in touched(self.macro_definitions) if self._makes_data(macro)}
+        for call in touched(self.invocations):
+            if _SPELLS_ITEMS.search(self.text(call.span)) is None and self._is_item(call):
+                names |= words(self.text(call.span))
+        for call in self.invocations:
+            if call.name in makers:
+                names |= words(self.text(call.span))
+        return names
+
+    def _makes_data(self, macro: Named) -> bool:
+        return any(item.name.startswith("$") and macro.span.contains(item.span) for item in self.data_items)
+
+    def _is_item(self, call: Named) -> bool:
+        """An invocation that starts its line, as one that makes items does."""
+        return not self.lines[call.span.line - 1][: call.span.column - 1].strip()
 
     @cached_property
     def data_items(self) -> Sequence[Named]:
@@ -168,6 +223,10 @@ _ITEM_KEYWORD = re.compile(r"\b(?:fn|const|static(?:\s+mut)?)\s+(?!fn\b)(?:r#)?(
 _PATH_BYTES = bytes(byte for byte in range(256) if byte > 127 or chr(byte).isalnum() or chr(byte) in "_:$#")
 
 
+def words(text: str) -> frozenset[str]:
+    return frozenset(re.findall(r"\w+", text))
+
+
 def _start(named: Named) -> tuple[int, int]:
     return named.span.line, named.span.column
 
@@ -175,15 +234,22 @@ def _start(named: Named) -> tuple[int, int]:
 class Sources:
     """The files that the workspace's targets were compiled from, by the path that spans have for them."""
 
-    def __init__(self, normalise: Callable[[Path], str], read: Callable[[str], bytes | None]) -> None:
+    def __init__(
+        self, paths: Collection[str], normalise: Callable[[Path], str], read: Callable[[str], bytes | None]
+    ) -> None:
         self.normalise = normalise
+        self._paths = paths
         self._read = read
         self._files: dict[str, SourceFile | None] = {}
-        self.macro_calls = cache(self._macro_calls)
+        self._macro_calls = cache(self._read_macro_calls)
+        self.reach = cache(self._reach)
+
+    def has(self, path: str) -> bool:
+        return path in self._paths
 
     def file(self, path: str) -> SourceFile | None:
         if path not in self._files:
-            content = self._read(path) if path else None
+            content = self._read(path) if path in self._paths else None
             self._files[path] = None if content is None else SourceFile(path, content)
         return self._files[path]
 
@@ -194,12 +260,30 @@ class Sources:
         file = self.file(span.path)
         return file.text(span) if file else ""
 
-    def _macro_calls(self, paths: tuple[str, ...]) -> dict[str, set[str]]:
-        """Each macro that these files define, with the macros that its body invokes."""
-        calls: dict[str, set[str]] = {}
-        for file in self.files(paths):
+    def macro_at(self, span: Span) -> str | None:
+        """The macro whose body holds the span; None for one from outside the workspace."""
+        file = self.file(span.path)
+        macro = file.macro_around(span) if file else None
+        return macro.name if macro else None
+
+    def _reach(self, paths: frozenset[str], invoked: str) -> Reach:
+        calls = self._macro_calls(paths)
+        queue, counts = [invoked], {invoked: 1}
+        for name in queue:
+            for callee, count in calls.get(name, {}).items():
+                if callee not in counts:
+                    queue.append(callee)
+                if callee != name:
+                    counts[callee] = counts.get(callee, 0) + counts[name] * count
+        own = {name: count for name, count in counts.items() if name in calls}
+        return Reach(own, [name for name in counts if name not in calls])
+
+    def _read_macro_calls(self, paths: frozenset[str]) -> dict[str, Counter[str]]:
+        """The macros that each macro invokes. Of several rules, any one may apply."""
+        calls: dict[str, Counter[str]] = {}
+        for file in self.files(sorted(paths)):
             for macro in file.macro_definitions:
-                calls.setdefault(macro.name, set()).update(
-                    call.name for call in file.invocations_in(macro.span)
-                )
+                invoked = [call.name for call in file.invocations_in(macro.span)]
+                counts = Counter(invoked if file.has_one_rule(macro) else dict.fromkeys(invoked).keys())
+                calls[macro.name] = calls.get(macro.name, Counter()) | counts
         return calls

@@ -42,8 +42,8 @@ _MODULES = {
     "result": "Result",
     "str": "FromStr",
     "string": "String ToString",
-    "sync": "Arc Weak Mutex MutexGuard RwLock RwLockReadGuard RwLockWriteGuard Condvar Once OnceLock LazyLock "
-    "Barrier atomic mpsc",
+    "sync": "Arc Weak Mutex MutexGuard RwLock RwLockReadGuard RwLockWriteGuard Condvar Once "
+    "OnceLock LazyLock Barrier atomic mpsc",
     "sync::atomic": "AtomicPtr AtomicBool AtomicUsize AtomicIsize AtomicU8 AtomicU16 AtomicU32 AtomicU64 "
     "AtomicI8 AtomicI16 AtomicI32 AtomicI64 Ordering",
     "sync::mpsc": "Sender SyncSender Receiver",
@@ -58,8 +58,9 @@ _EXPORTS["std"] = frozenset(module for module in _MODULES if "::" not in module)
 
 _PRELUDE_NAMES = (
     "Box Vec String ToString ToOwned Option Result Clone Copy Send Sync Sized Unpin Drop Fn FnMut FnOnce "
-    "AsyncFn AsyncFnMut AsyncFnOnce PartialEq Eq PartialOrd Ord From Into TryFrom TryInto AsRef AsMut Default "
-    "Iterator IntoIterator Extend FromIterator DoubleEndedIterator ExactSizeIterator Future IntoFuture"
+    "AsyncFn AsyncFnMut AsyncFnOnce PartialEq Eq PartialOrd Ord From Into TryFrom TryInto AsRef AsMut "
+    "Default Iterator IntoIterator Extend FromIterator DoubleEndedIterator ExactSizeIterator Future "
+    "IntoFuture"
 )
 PRELUDE = {
     name: f"{module}::{name}"
@@ -93,6 +94,8 @@ _C_TYPES = {
     "uid_t": "u32", "gid_t": "u32", "mode_t": "u32", "RawFd": "i32",
     **{f"{sign}int{bits}_t": f"{sign or 'i'}{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)},
 }  # fmt: skip
+_REEXPORTED_STD = re.compile(r"::(?:_\w*::_*|_+)(?:std|core|alloc)::((\w+)::.*)")
+_HIDDEN_REEXPORT = re.compile(r"::(?:__private\d*|export)::(\w+)((?:::\w+)*)$")
 _ATOMIC = "std::sync::atomic::Atomic"
 _NON_ZERO = re.compile(r"std::num::NonZero([IU]\w+)")
 
@@ -103,8 +106,10 @@ def canonical(path: str) -> str:
     crate, _, rest = path.partition("::")
     if path.endswith("::c_void"):
         return "std::ffi::c_void"
-    if crate not in STD_CRATES or not rest:
-        return "std" if crate in STD_CRATES else path
+    if crate not in STD_CRATES:
+        return _behind_macro_support(path) or path
+    if not rest:
+        return "std"
     path = f"std::{rest}"
     if rest.startswith("prelude::"):
         return PRELUDE.get(path.rpartition("::")[2], path)
@@ -112,6 +117,17 @@ def canonical(path: str) -> str:
         if match := pattern.match(path):
             return match.expand(replacement) + path[match.end() :]
     return path
+
+
+def _behind_macro_support(path: str) -> str | None:
+    """Macros reach std through hidden re-exports of their crate, such as `pin_project::__private::Pin`."""
+    if (whole := _REEXPORTED_STD.search(path)) and whole[2] in _EXPORTS["std"]:
+        return canonical(f"std::{whole[1]}")
+    if hidden := _HIDDEN_REEXPORT.search(path):
+        homes = [module for module, names in _EXPORTS.items() if hidden[1] in names]
+        if hidden[1] in PRELUDE or len(homes) == 1:
+            return PRELUDE.get(hidden[1], f"{homes[0]}::{hidden[1]}") + hidden[2]
+    return None
 
 
 def exports(module: str, name: str) -> bool | None:

@@ -167,6 +167,8 @@ class TypeParser(ABC):
                 params.append(self.type(param[name.end() :] if name else param))
         result = text[end + 1 :].strip().removeprefix("->")
         abi = match[2] or ("C" if match[1] else "Rust")
+        if abi.endswith("-intrinsic"):  # How older compilers mark `transmute` and its like.
+            abi = "Rust"
         return FnPointer(tuple(params), self.type(result) if result else UNIT, abi), item
 
     def path(self, text: str) -> Path:
@@ -186,13 +188,13 @@ class TypeParser(ABC):
                     module, segments = tuple([segment.name for segment in segments]), []
                 at = end + 1
             elif match := _SEGMENT.match(text, at):
-                at, args = match.end(), ()
+                at = match.end()
                 if text.startswith("<", at):
                     end = closing(text, at)
                     segments.append(Segment(match[1], self._arguments(text[at + 1 : end])))
                     at = end + 1
                 else:
-                    segments.append(Segment(match[1], args))
+                    segments.append(Segment(match[1]))
             else:
                 break
             if at == len(text) and segments:

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
 
 from rcanary_ci.mir.errors import MirError
+from rcanary_ci.mir.flow import operand_type, place_type
 from rcanary_ci.mir.ir import (
     AddressOf,
     Aggregate,
@@ -16,6 +19,7 @@ from rcanary_ci.mir.ir import (
     Discriminant,
     Downcast,
     Field,
+    FnRef,
     Index,
     Move,
     Operand,
@@ -28,11 +32,13 @@ from rcanary_ci.mir.ir import (
     StaticAddress,
     Use,
 )
-from rcanary_ci.mir.names import MirNames
+from rcanary_ci.mir.legacy import cast_kind
+from rcanary_ci.mir.names import AMBIGUOUS, MirNames
 from rcanary_ci.mir.scopes import Item
 from rcanary_ci.mir.syntax import CHAR, LOCATED, STRING, closing, find, last_group, quote, split
 from rcanary_ci.mir.type_parser import INTEGERS, PRIMITIVES, is_signature, split_fn_item
-from rcanary_ci.mir.types import UNIT, Adt, Opaque, Pointer, Type
+from rcanary_ci.mir.types import UNIT, Adt, Opaque, Type
+from rcanary_ci.span import NO_SPAN, Span
 
 _DEREF = Deref()
 _PLACE_START = re.compile(r"((?:\(\*?)*+)_(\d+)(?!\w)")
@@ -49,21 +55,21 @@ _CHAR = re.compile(CHAR)
 _STRING = re.compile(STRING)
 _LOCATED = re.compile(LOCATED)
 _ESCAPES = {"n": 10, "r": 13, "t": 9, "0": 0}
-_OPERATORS = frozenset(
-    base + suffix
-    for base in "Add Sub Mul Div Rem BitXor BitAnd BitOr Shl Shr Eq Lt Le Ne Ge Gt Cmp Offset Not Neg".split()
-    for suffix in ("", "WithOverflow", "Unchecked")
-) | {"PtrMetadata"}
-_UNMODELLED = frozenset("Len SizeOf AlignOf OffsetOf UbChecks ContractChecks ShallowInitBox".split())
+_OPERATOR = re.compile(
+    r"(?:Add|Sub|Mul|Div|Rem|Bit(?:Xor|And|Or)|Sh[lr]|Eq|Ne|[LG][te]|Cmp|Offset|Not|Neg|PtrMetadata)"
+    r"(?:WithOverflow|Unchecked)?"
+)
+_UNMODELLED = frozenset({"Len", "SizeOf", "AlignOf", "OffsetOf"})
 _RUNTIME_CHECKS = frozenset({"UbChecks", "ContractChecks", "OverflowChecks"})
 
 
 class Notes:
     """The comments under one statement: the types of its constants, and the body of its closure."""
 
-    __slots__ = ("closure", "constants", "used")
+    __slots__ = ("closure", "constants", "span", "used")
 
-    def __init__(self) -> None:
+    def __init__(self, span: Span) -> None:
+        self.span = span
         self.constants: list[tuple[str, str]] = []  # Each type, with its value as rustc describes it.
         self.closure: str | None = None
         self.used = 0
@@ -79,13 +85,15 @@ class Notes:
         return self.constants[self.used] if self.used < len(self.constants) else None
 
 
-NO_NOTES = Notes()
+NO_NOTES = Notes(NO_SPAN)
 
 
 class ValueParser:
     """Reads the values of one body. `statics` maps its allocations to the paths of statics."""
 
     def __init__(self, names: MirNames, types: Sequence[Type], statics: Mapping[str, str]) -> None:
+        self.target = names.target
+        self.workspace = names.target.workspace
         self._names = names
         self._types = types
         self._statics = statics
@@ -106,9 +114,6 @@ class ValueParser:
     def _place(self, text: str) -> Place:
         start = _PLACE_START.match(text)
         if start is None:
-            for wrapper in ("unwrap_binder!(", "(unwrap_binder!("):
-                if text.startswith(wrapper):
-                    raise MirError("unsafe binders are not supported")
             raise MirError(f"unknown place {quote(text)}")
         projections: list[Projection] = []
         at = start.end()
@@ -136,14 +141,10 @@ class ValueParser:
         return Place(self.local(start[2]), tuple(projections))
 
     def type_of(self, place: Place) -> Type | None:
-        ty: Type | None = self._types[place.local]
-        for projection in place.projections:
-            match projection, ty:
-                case (Field(_, inner), _) | (Deref(), Pointer(inner) | Adt("std::boxed::Box", (inner, *_))):
-                    ty = inner
-                case _:
-                    ty = None
-        return ty
+        return place_type(self._types, place)
+
+    def operand_type(self, operand: Operand) -> Type | None:
+        return operand_type(self._types, operand)
 
     def operands(self, text: str, notes: Notes) -> tuple[Operand, ...]:
         return tuple([self.operand(part, notes) for part in split(text)])
@@ -162,18 +163,35 @@ class ValueParser:
         note = notes.take()
         if note is None or not is_signature(note[0]):
             raise MirError(f"unknown operand {quote(text)}")
-        return self._names.function(note[0])
+        return self._function(note[0], notes.span)
+
+    def _function(self, type_text: str, used_at: Span) -> FnRef:
+        """Of the functions that blocks of one body declare under one name, the innermost is meant."""
+        function = self._names.function(type_text)
+        if (
+            not function.path.endswith(AMBIGUOUS)
+            or (file := self.workspace.sources.file(used_at.path)) is None
+        ):
+            return function
+        visible = [
+            (block, item.name)
+            for item, entry in self.target.namesakes(function.path)
+            if entry.function.span.path == file.path and (block := file.block_around(entry.function.span))
+            if block.contains(used_at)
+        ]
+        innermost = [name for block, name in visible if block == max(visible)[0]]
+        return replace(function, path=innermost[0]) if len(innermost) == 1 else function
 
     def _constant(self, text: str, notes: Notes, expected: Type | None) -> Operand:
-        if literal := _literal(text):
-            return literal
+        if constant := literal(text):
+            return constant
         note = notes.peek()
         if note is not None and not self._is_described_by(text, note):
             note = None
         if note is not None:
             notes.take()
             if is_signature(note[0]) and split_fn_item(note[0])[1]:
-                return self._names.function(note[0])
+                return self._function(note[0], notes.span)
         if allocation := _ALLOCATION.fullmatch(text):
             ty = self._names.type(allocation[2])
             static = self._statics.get(allocation[1])
@@ -202,7 +220,7 @@ class ValueParser:
         except MirError:
             return None, None, None
         if isinstance(found, Item):
-            declarations = self._names.target.workspace.declarations
+            declarations = self.workspace.declarations
             return name, declarations.field_type(found, found.node), declarations.value(found)
         return (None if self._names.is_constant(text) else name), None, None
 
@@ -214,10 +232,8 @@ class ValueParser:
             return self._borrow(text, destination)
         if text.endswith(")") and " as " in text and (at := find(text, " as ")) >= 0:
             opening = last_group(text)
-            kind = text[opening + 1 : -1]
-            return Cast(
-                self.operand(text[:at], notes), self._names.type(text[at + 4 : opening - 1]), _cast_kind(kind)
-            )
+            operand, ty = self.operand(text[:at], notes), self._names.type(text[at + 4 : opening - 1])
+            return Cast(operand, ty, cast_kind(text[opening + 1 : -1], self.operand_type(operand), ty))
         if text.startswith(("move ", "copy ")):
             return Use(self.operand(text, notes))
         if text.startswith("const "):
@@ -237,11 +253,15 @@ class ValueParser:
         name, _, rest = text.partition("(")
         if name == "discriminant":
             return Discriminant(self.place(rest[:-1]))
+        if name == "ShallowInitBox" and isinstance(self.type_of(destination), Adt):
+            return OtherValue(text)
         if not isinstance(self.type_of(destination), Adt):
-            if name.startswith("Checked") and name[7:] in _OPERATORS:
+            if name.startswith("Checked") and _OPERATOR.fullmatch(name[7:]):
                 name = name[7:] + "WithOverflow"
-            if name in _OPERATORS:
+            if _OPERATOR.fullmatch(name):
                 return Operation(name, self.operands(rest[:-1], notes))
+            if name == "Len" and (slice := self.place(rest[:-1])).projections[-1:] == (_DEREF,):
+                return Operation("PtrMetadata", (Copy(Place(slice.local, slice.projections[:-1])),))
             if name in _RUNTIME_CHECKS or name in _UNMODELLED:
                 return OtherValue(text)
         if text.startswith("*"):  # A wide pointer from its parts.
@@ -263,7 +283,7 @@ class ValueParser:
 
     def _closure(self, captures: str, notes: Notes) -> Aggregate:
         names, operands = self._fields(captures.strip()[1:-1], notes)
-        closure = f"{self._names.target.prefix}::{notes.closure}" if notes.closure else None
+        closure = f"{self.target.prefix}::{notes.closure}" if notes.closure else None
         return Aggregate(operands, None, names, closure)
 
     def _fields(self, text: str, notes: Notes) -> tuple[tuple[str, ...], tuple[Operand, ...]]:
@@ -284,7 +304,8 @@ class ValueParser:
         return Aggregate(operands, self._names.variant(text, self.type_of(destination)), names)
 
 
-def _literal(text: str) -> Constant | None:
+@lru_cache(maxsize=4096)
+def literal(text: str) -> Constant | None:
     if match := _NUMBER.fullmatch(text):
         ty = PRIMITIVES.get(match[2] or match[3])
         return Constant(ty, text, int(match[1]) if match[1] else None) if ty else None
@@ -298,16 +319,15 @@ def _literal(text: str) -> Constant | None:
         return Constant(PRIMITIVES["char"], text, _ESCAPES.get(char[1:], value))
     if (match := _LIMIT.fullmatch(text)) and match[1] in INTEGERS:
         signed = match[1][0] == "i"
-        bits = (64 if match[1].endswith("size") else int(match[1][1:])) - signed
+        bits = width(match[1]) - signed
         value = (1 << bits) - 1 if match[2] == "MAX" else -(1 << bits) * signed
         return Constant(PRIMITIVES[match[1]], text, value)
     return None
 
 
-def _cast_kind(text: str) -> str:
-    """`PointerCoercion(Unsize, Implicit)` gives `Unsize`."""
-    words = re.findall(r"\w+", text) or [text]
-    return words[1] if words[0] in ("PointerCoercion", "Pointer") and len(words) > 1 else words[0]
+def width(integer: str) -> int:
+    """The bits of an integer type, on a 64-bit target."""
+    return int(integer[1:]) if integer[1:].isdecimal() else 64
 
 
 def _is_tuple(text: str) -> bool:

@@ -10,10 +10,12 @@ from rcanary_ci.mir.declarations import Declarations
 from rcanary_ci.mir.dump import CrateDump
 from rcanary_ci.mir.impls import Impls
 from rcanary_ci.mir.index import DumpFile
-from rcanary_ci.mir.scopes import Item, Namespace
+from rcanary_ci.mir.items import TypeDef
+from rcanary_ci.mir.scopes import ADT_KINDS, Item, Namespace
 from rcanary_ci.mir.sources import Sources
 from rcanary_ci.mir.std_names import STD_CRATES
 from rcanary_ci.mir.target import Target
+from rcanary_ci.mir.types import Adt
 
 
 class Workspace:
@@ -23,6 +25,7 @@ class Workspace:
         self.sources = sources
         self.declarations = Declarations()
         self.impls = Impls(self)
+        self.type_def = cache(self._read_type_def)
         self.by_key: dict[str, Target] = {}
         self.by_prefix: dict[str, Target] = {}
         self._users: defaultdict[str, list[Target]] = defaultdict(list)
@@ -52,6 +55,15 @@ class Workspace:
     def item(self, name: str, namespace: Namespace) -> Item | None:
         target = self.owner(name)
         return target.items_by_name.get((name, namespace)) if target else None
+
+    def _read_type_def(self, name: str) -> TypeDef | None:
+        item = self.item(name, "types")
+        if item is None or item.kind not in ADT_KINDS:
+            return None
+        impls = self.impls.on_type(Adt(name), [self.by_key[item.crate.key]])
+        return self.declarations.type_def(
+            item, any(impl.header.trait == "std::marker::Copy" for impl in impls)
+        )
 
     def aliases(self, name: str) -> list[str]:
         """The other identifiers under which re-exports may show an item to other members."""
