@@ -1,6 +1,5 @@
 """Builds a workspace's members, and returns a dump for each target together with what is missing."""
 
-import contextlib
 import os
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
@@ -9,8 +8,8 @@ from pathlib import Path
 from rcanary_ci.cargo import wrapper
 from rcanary_ci.cargo.cache import BuildDir
 from rcanary_ci.cargo.check import Artifact, Outcome, can_keep_going, run_check
-from rcanary_ci.cargo.failures import Failure, build_error, find_failures, suggests_damage
-from rcanary_ci.cargo.files import digest, remove, write_atomically
+from rcanary_ci.cargo.failures import Failure, build_error, find_failures, refused_our_flags, suggests_damage
+from rcanary_ci.cargo.files import digest, read_regular, remove, write_atomically
 from rcanary_ci.cargo.lockfile import preserved_lockfile
 from rcanary_ci.cargo.stamps import Stamp, Stamps
 from rcanary_ci.cargo.workspace import Workspace
@@ -49,11 +48,11 @@ def build(workspace: Workspace, members: Collection[str] | None = None) -> Build
         return Build((), (), (), "", digest())
     rustc = workspace.toolchain.rustc_version.text
     folder = BuildDir(workspace.host, workspace.cache_name)
-    lockfile = preserved_lockfile(workspace.root, folder.lockfiles, workspace.host.runner)
     with folder.locked(workspace.root):
-        with contextlib.nullcontext() if workspace.options.locked else lockfile:
-            units, failures = _build_all_that_can(workspace, members, folder)
-        if any(stamp.dump and not stamp.bodies for stamp in units.values()):
+        units, failures = _build_all_that_can(workspace, members, folder)
+        if failures and (repaired := _build_with_spare_lockfile(workspace, members, folder)):
+            units, failures = repaired, []
+        if refused_our_flags(failures) or any(stamp.dump and not stamp.bodies for stamp in units.values()):
             _require_dumps(workspace, folder)
         folder.start_reading(Stamps(folder, workspace.root).live_dumps)
     dumps, identity = _describe(workspace, units, folder)
@@ -77,12 +76,33 @@ def _build_all_that_can(
     return units, failures
 
 
+def _build_with_spare_lockfile(workspace: Workspace, members: Collection[str], folder: BuildDir) -> _Units:
+    """Empty unless everything builds that way."""
+    path = workspace.root / "Cargo.lock"
+    spare = workspace.spare_lockfile and read_regular(workspace.spare_lockfile)
+    usual = read_regular(path) or b""
+    if not spare or spare == usual:
+        return {}
+    workspace.host.progress("Trying the dependencies that the crate was published with")
+    units: _Units = {}
+    try:
+        write_atomically(path, spare)
+        workspace.host.runner.grant(path)
+        built, failures = _build_all_that_can(workspace, members, folder)
+        units = {} if failures else built
+    finally:
+        if not units:
+            write_atomically(path, usual)
+    return units
+
+
 def _build_together(
     workspace: Workspace, members: Collection[str], folder: BuildDir
 ) -> tuple[_Units, list[Failure]]:
     may_be_damaged = any(folder.target.iterdir())
     for _ in range(_ATTEMPTS):
-        outcome = run_check(workspace, members, folder)
+        with preserved_lockfile(workspace, folder.lockfiles):
+            outcome = run_check(workspace, members, folder)
         units = _settle(workspace, outcome, folder)
         if may_be_damaged and not outcome.succeeded and suggests_damage(outcome):
             workspace.host.progress("Building again from scratch, in case the cache is damaged")

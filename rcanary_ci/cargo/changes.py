@@ -89,7 +89,7 @@ def _reads(reach: _Reach, folder: Path, paths: Iterable[Path], packages: Collect
         if owner == folder and (is_rust or path.name == "Cargo.toml"):
             return True
         # A build script may read anything, but hardly another package's files.
-        if reach.scripted and not is_rust and (owner == folder or owner not in packages):
+        if reach.scripted and not is_rust and (owner is None or folder.is_relative_to(owner)):
             return True
         if path.name in reach.included or (is_rust and not reach.folders.isdisjoint(path.parents)):
             return True

@@ -36,13 +36,17 @@ class Artifact:
 
 @dataclass(slots=True)
 class Outcome:
-    """`errors` holds rustc's, by package folder. `script_runs` has each local package's `OUT_DIR`s."""
+    """`errors` holds rustc's, by package folder. `script_runs` has each local package's `OUT_DIR`s.
+
+    `libraries` names every crate that cargo holds to be built, from a registry too.
+    """
 
     succeeded: bool
     stderr: str
     artifacts: list[Artifact] = field(default_factory=list)
     errors: dict[Path, list[str]] = field(default_factory=dict)
     script_runs: list[tuple[Path, Path]] = field(default_factory=list)
+    libraries: set[str] = field(default_factory=set)
 
     @property
     def complaints(self) -> str:
@@ -113,7 +117,10 @@ def _record(message: Mapping[str, Any], outcome: Outcome, folders: dict[str, Pat
         errors = outcome.errors.setdefault(Path(message["manifest_path"]).parent, [])
         if message["message"]["rendered"] not in errors:
             errors.append(str(message["message"]["rendered"]))
-    elif reason == "compiler-artifact" and "path+file://" in package:
+    elif reason == "compiler-artifact":
+        outcome.libraries.add(message["target"]["name"].replace("-", "_"))
+        if "path+file://" not in package:
+            return
         folders[package] = Path(message["manifest_path"]).parent
         units = [unit for name in message["filenames"] for unit in _UNIT.findall(name)[-1:]]
         artifact = Artifact(

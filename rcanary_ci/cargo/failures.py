@@ -12,16 +12,15 @@ from rcanary_ci.errors import RcanaryError
 _BROKEN_PACKAGE = re.compile(
     r"^error: (?:could not compile|(failed to run custom build command) for) `([^` ]+)", re.MULTILINE
 )
+# Only in lines that are the tools' own words, since quoted source can hold anything.
 _DAMAGE = re.compile(
-    r"E0786|E0460|E0463|E0464|E0519|corrupt|invalid metadata|invalid ELF|file too short|Exec format error"
-    r"|extern location for \w+ does not exist|signal: \d+, SIG(?:SEGV|BUS)"
-    r"|panicked at .*rustc_(?:metadata|serial)|never executed"
-    r"|failed to (?:read|parse) (?:fingerprint|dep-?info)"
+    r"^ *(?:error|note|= note|thread|failed|could not|process)\b.*"
+    r"(?:E0786|E0460|E0464|E0519|corrupt|invalid metadata|invalid ELF|file too short|never executed"
+    r"|extern location for|SIG(?:SEGV|BUS)|rustc_(?:metadata|serialize)|fingerprint|dep-?info)",
+    re.MULTILINE,
 )
+_MISSING_CRATE = re.compile(r"^error\[E0463\]: can't find crate for `(\w+)`", re.MULTILINE)
 _HINTS = {
-    r"unknown (?:unstable|debugging) option|only accepted on the nightly": (
-        "This compiler does not dump MIR as we expect. Choose another with --toolchain."
-    ),
     r"target may not be installed": "Install the target with `rustup target add`.",
     r"--locked was passed|--frozen was passed": "Update Cargo.lock, or leave out --locked.",
     r"failed to (?:write|open).*Cargo\.lock": "Commit a current Cargo.lock, or scan a writable copy.",
@@ -45,7 +44,11 @@ class Failure:
 def suggests_damage(outcome: Outcome) -> bool:
     """Whether the build may have failed over a broken file in the target folder."""
     text = outcome.complaints
-    return bool(_DAMAGE.search(text)) and "target may not be installed" not in text
+    return bool(_DAMAGE.search(text) or outcome.libraries.intersection(_MISSING_CRATE.findall(text)))
+
+
+def refused_our_flags(failures: list[Failure]) -> bool:
+    return any(re.search(r"unknown (unstable|debugging) option|only accepted on", f.detail) for f in failures)
 
 
 def find_failures(workspace: Workspace, members: Collection[str], outcome: Outcome) -> list[Failure]:

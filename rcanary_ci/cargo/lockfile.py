@@ -9,25 +9,25 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from rcanary_ci.cargo.files import digest_bytes, read_regular, seal, unseal, write_atomically
-from rcanary_ci.cargo.runner import Runner
+from rcanary_ci.cargo.files import digest, digest_bytes, read_regular, seal, unseal, write_atomically
+from rcanary_ci.cargo.workspace import Workspace
 
 
 @contextlib.contextmanager
-def preserved_lockfile(root: Path, store: Path, runner: Runner) -> Iterator[None]:
-    path = root / "Cargo.lock"
-    if path.is_symlink():
+def preserved_lockfile(workspace: Workspace, store: Path) -> Iterator[None]:
+    path = workspace.root / "Cargo.lock"
+    if workspace.options.locked or path.is_symlink():
         yield
         return
     original = read_regular(path)
     before = None if original is None else path.stat()
-    kept = store / digest_bytes(original or b"")
+    kept = store / digest(digest_bytes(original or b""), workspace.toolchain.cargo_version)
     lent = unseal(read_regular(kept))
     try:
         if lent is not None:
             with contextlib.suppress(OSError):  # If the tree is read-only, cargo will say so.
                 write_atomically(path, lent)
-                runner.grant(path)
+                workspace.host.runner.grant(path)
                 # A build script is run again when any file of its package looks new.
                 os.utime(path, (0, 0), follow_symlinks=False)
         yield

@@ -2,6 +2,7 @@
 
 The crate is built as its users get it: without its own toolchain file, configuration and patches, and
 without dev-dependencies unless tests are wanted. Only the copy's manifest and lock file are edited.
+The lock file that it was published with is the spare, for when today's dependencies break it.
 """
 
 import json
@@ -17,7 +18,7 @@ from rcanary_ci.cargo import manifest as manifests
 from rcanary_ci.cargo.cache import exclusive, layout_dir
 from rcanary_ci.cargo.check import status_lines
 from rcanary_ci.cargo.config import read_toml
-from rcanary_ci.cargo.files import digest, remove
+from rcanary_ci.cargo.files import digest, digest_path, read_regular, remove, seal, unseal, write_atomically
 from rcanary_ci.cargo.host import Host
 from rcanary_ci.cargo.options import BuildOptions
 from rcanary_ci.cargo.runner import Completed
@@ -27,11 +28,12 @@ from rcanary_ci.errors import RcanaryError
 
 _SPEC = re.compile(r"([A-Za-z_][\w-]*)@(\d+\.\d+\.\d+(?:-[\w.-]+)?(?:\+[\w.-]+)?)", re.ASCII)
 _CRATES_IO = "registry+https://github.com/rust-lang/crates.io-index"
-_NOT_FOR_USERS = ("rust-toolchain", "rust-toolchain.toml", ".cargo", "Cargo.lock", ".cargo-ok")
+_NOT_FOR_USERS = ("rust-toolchain", "rust-toolchain.toml", ".cargo", ".cargo-ok")
 # Prefer dependencies that this compiler can build. Older cargos ignore it.
 _FITTING_VERSIONS = {"CARGO_RESOLVER_INCOMPATIBLE_RUST_VERSIONS": "fallback"}
 _UNRESOLVED = re.compile(r"requirement `([\w-]+) =|package named `([\w-]+)`|version for `([\w-]+)`")
 _YANKED = re.compile(r"version (\S+) is yanked")
+_SHIPPED_LOCKFILE = "Cargo.lock.shipped"
 _REPAIRS = 30
 
 
@@ -53,28 +55,35 @@ def open_crate(spec: str, options: BuildOptions | None = None, host: Host | None
     flavour = "-dev" if options.needs_dev_dependencies else ""
     flavour += f"-{digest(options.toolchain)[:8]}" if options.toolchain else ""
     root = layout_dir(host.cache_dir) / "crates" / f"{name}-{version}{flavour}"
-    seal = root.with_name(f"{root.name}.complete")
+    inventory = root.with_name(f"{root.name}.files")
     with exclusive(root.parent.parent / "locks" / f"{root.name}.fetch", host):
-        if not _is_intact(root, seal):
+        if not _is_intact(root, inventory):
             host.progress(f"Fetching {name} v{version}")
-            remove(seal)
+            remove(inventory)
             _download(name, version, root, options, host)
             _prepare(root, options, host)
-            files = [file for file in root.rglob("*") if file.is_file() and file.name != "Cargo.lock"]
-            seal.write_text(json.dumps({str(file.relative_to(root)): file.stat().st_size for file in files}))
+            _take_inventory(root, inventory)
     workspace = open_workspace(root, replace(options, locked=False), host)
-    # Versions of one crate have most dependencies in common.
-    return replace(workspace, cache_name=f"crate-{name}", variant=digest(root.name)[:8])
+    return replace(
+        workspace,
+        cache_name=f"crate-{name}",  # Versions of one crate have most dependencies in common.
+        variant=digest(root.name)[:8],
+        spare_lockfile=root / _SHIPPED_LOCKFILE,
+    )
 
 
-def _is_intact(root: Path, seal: Path) -> bool:
+def _is_intact(root: Path, inventory: Path) -> bool:
     """Build scripts may add files, so only those that came with the crate count."""
-    try:
-        return all(
-            (root / name).stat().st_size == size for name, size in json.loads(seal.read_bytes()).items()
-        )
-    except (OSError, ValueError):
+    content = unseal(read_regular(inventory))
+    if content is None:
         return False
+    return all(digest_path(root / name) == known for name, known in json.loads(content).items())
+
+
+def _take_inventory(root: Path, inventory: Path) -> None:
+    files = (file for file in root.rglob("*") if file.is_file() and file.name != "Cargo.lock")
+    digests = {str(file.relative_to(root)): digest_path(file) for file in files}
+    write_atomically(inventory, seal(json.dumps(digests).encode()))
 
 
 def _download(name: str, version: str, root: Path, options: BuildOptions, host: Host) -> None:
@@ -95,35 +104,38 @@ def _download(name: str, version: str, root: Path, options: BuildOptions, host: 
     try:
         command = ["metadata", "--format-version=1", f"--filter-platform={toolchain.host_triple}"]
         done = _resolve(toolchain, command, options, host, {name: version})
+        source = None if done.status else _find_source(json.loads(done.stdout), name, version)
+        if not done.status and source is None:
+            # A dependency without a library is not listed.
+            command = ["vendor", "--versioned-dirs", "--respect-source-config", "vendor"]
+            done = _resolve(toolchain, command, options, host, {name: version})
+            source = stub / "vendor" / f"{name}-{version}"
+        if done.status or source is None:
+            raise RcanaryError(
+                f"cannot fetch {name}@{version}: {first_error(done.stderr)}",
+                hint="Check the name and the version on crates.io, and that cargo can reach it.",
+                detail=done.stderr,
+            )
+        remove(root)
+        shutil.copytree(source, root, symlinks=True, copy_function=shutil.copy)
     finally:
         remove(stub)
-    if done.status:
-        raise RcanaryError(
-            f"cannot fetch {name}@{version}: {first_error(done.stderr)}",
-            hint="Check the name and the version on crates.io, and that cargo can reach it.",
-            detail=done.stderr,
-        )
-    source = _find_source(json.loads(done.stdout), name, version)
-    remove(root)
-    shutil.copytree(source, root, symlinks=True, copy_function=shutil.copy)
     for path in (root, *root.rglob("*")):
         host.runner.grant(path)
 
 
-def _find_source(metadata: dict[str, Any], name: str, version: str) -> Path:
+def _find_source(metadata: dict[str, Any], name: str, version: str) -> Path | None:
     for package in metadata["packages"]:
         if package["name"] == name and package["version"].partition("+")[0] == version.partition("+")[0]:
             return Path(package["manifest_path"]).parent
-    # Cargo lists no dependency without a library, but has unpacked it beside the others.
-    raise RcanaryError(
-        f"cannot fetch {name}@{version}: cargo does not list it",
-        hint="Download its source, and scan that folder.",
-    )
+    return None
 
 
 def _prepare(root: Path, options: BuildOptions, host: Host) -> None:
     """Writes a manifest and a lock file that resolve, dropping what is optional and no longer does."""
     manifest = read_toml(root / "Cargo.toml")
+    if (root / "Cargo.lock").is_file():
+        (root / "Cargo.lock").rename(root / _SHIPPED_LOCKFILE)
     for name in _NOT_FOR_USERS:
         remove(root / name)
     manifests.make_standalone(manifest, root, keep_dev=options.needs_dev_dependencies)

@@ -58,6 +58,7 @@ class Workspace:
     """`members` are all of them, by name, and `selected` names those that the options ask for.
 
     Workspaces with one `cache_name` share their built dependencies; `variant` keeps their members apart.
+    A `spare_lockfile` is tried if the build fails, and replaces Cargo.lock if it helps.
     """
 
     root: Path
@@ -68,6 +69,7 @@ class Workspace:
     toolchain: Toolchain
     cache_name: str
     variant: str = "main"
+    spare_lockfile: Path | None = None
 
     def with_dependents(self, names: Iterable[str]) -> set[str]:
         """These members, and every member that depends on one of them, however indirectly."""

@@ -1,0 +1,194 @@
+"""The cache saves work, and never gives a stale or partial dump."""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import pytest
+
+from rcanary_ci.cargo.build import build
+from rcanary_ci.cargo.results import ResultCache
+from rcanary_ci.cargo.workspace import open_other_revision, open_workspace
+from tests.cargo.projects import built, functions, member, package, snapshot, virtual, write
+
+PAIR = virtual(member("a"), member("b", "pub fn in_b() { a::in_a() }", uses=["a"]))
+COPYING_SCRIPT = """fn main() {
+    println!("cargo:rerun-if-changed=template.txt");
+    std::fs::copy("template.txt", std::env::var("OUT_DIR").unwrap() + "/made.rs").unwrap();
+}"""
+INCLUDES_MADE = 'include!(concat!(env!("OUT_DIR"), "/made.rs"));'
+
+
+def defining(name):
+    return f"#[macro_export] macro_rules! define {{ () => {{ pub fn {name}() {{}} }} }}"
+
+
+def compiled(progress):
+    names = [line.split()[1] for line in progress if line.startswith(("Checking", "Compiling"))]
+    progress.clear()
+    return names
+
+
+def build_in_another_process(root, host):
+    script = (
+        "import sys, pathlib; from tests.cargo.projects import built; built(pathlib.Path(sys.argv[1]), None)"
+    )
+    env = {**os.environ, "RCANARY_CACHE_DIR": str(host.cache_dir), "PYTHONPATH": os.pathsep.join(sys.path)}
+    subprocess.run([sys.executable, "-c", script, root], env=env, check=True)
+
+
+def test_only_what_changed_is_compiled_again(root, host, progress):
+    first = built(write(root, PAIR), host)
+    assert compiled(progress) == ["a", "b"]
+    assert (built(root, host), compiled(progress)) == (first, [])
+    write(root, {"b/src/lib.rs": "pub fn renamed() {}"})
+    second = built(root, host)
+    assert (functions(second, root).keys(), compiled(progress)) == ({"in_a", "renamed"}, ["b"])
+    assert second.digest != first.digest
+
+
+def test_restored_cache_and_fresh_checkout_keep_dependencies_and_digest(root, host, progress, registry):
+    registry.publish(package("leaf"))
+    files = package("a", more='[dependencies]\nleaf = "0.1"')
+    first = built(write(root, files), host)
+    archive = shutil.make_archive(str(root.parent / "saved"), "tar", host.cache_dir)
+    shutil.rmtree(host.cache_dir)
+    shutil.rmtree(root)
+    shutil.unpack_archive(archive, host.cache_dir)
+    progress.clear()
+    assert built(write(root, files), host).digest == first.digest
+    assert compiled(progress) == ["a"]
+
+
+@pytest.mark.parametrize(
+    ("files", "edit"),
+    [
+        (package("a", "pub fn old() {}"), {"src/lib.rs": "pub fn new() {}"}),
+        (
+            package("a", "d::define!();", '[dependencies]\nd = { path = "d" }')
+            | member("d", defining("old")),
+            {"d/src/lib.rs": defining("new")},
+        ),
+        (
+            package("a", INCLUDES_MADE) | {"build.rs": COPYING_SCRIPT, "template.txt": "pub fn old() {}"},
+            {"template.txt": "pub fn new() {}"},
+        ),
+        (
+            package("a", INCLUDES_MADE)
+            | {"build.rs": COPYING_SCRIPT.replace("template", "old")}
+            | {f"{name}.txt": f"pub fn {name}() {{}}" for name in ("old", "new")},
+            {"build.rs": COPYING_SCRIPT.replace("template", "new")},
+        ),
+    ],
+    ids=["source", "path dependency", "build script's input", "build script"],
+)
+def test_edit_that_keeps_the_modification_time_is_seen(files, edit, root, host):
+    assert functions(built(write(root, files), host), root).keys() == {"old"}
+    (path,) = (root / name for name in edit)
+    before = path.stat()
+    write(root, edit)
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert functions(built(root, host), root).keys() == {"new"}
+
+
+@pytest.mark.parametrize("pattern", ["*.mir", "expanded.rs", "stamps/*", "liba-*.rmeta", "tools/*", "*"])
+@pytest.mark.parametrize("damage", ["delete", "garble"])
+def test_damaged_cache_is_rebuilt(pattern, damage, root, host):
+    built(write(root, PAIR), host)
+    victims = [path for path in host.cache_dir.rglob(pattern) if path.is_file()]
+    assert victims
+    for path in victims:
+        path.unlink() if damage == "delete" else path.write_bytes(b"?" * path.stat().st_size)
+    write(root, {"b/src/lib.rs": PAIR["b/src/lib.rs"]})
+    result = built(root, host)
+    assert (functions(result, root).keys(), result.failures) == ({"in_a", "in_b"}, ())
+
+
+def test_run_that_ends_before_collecting_leaves_no_stale_dump(root, host, monkeypatch):
+    """Only the flags change, so the old stamp still matches the sources."""
+    files = package("a", "#[cfg(new)] pub fn new() {}\n#[cfg(not(new))] pub fn old() {}")
+    script = 'fn main() { println!("cargo:rerun-if-env-changed=NEW"); if std::env::var("NEW").is_ok() {'
+    built(write(root, files | {"build.rs": script + 'println!("cargo:rustc-cfg=new") } }'}), host)
+    monkeypatch.setenv("NEW", "1")
+
+    def interrupt_at_the_end(line):
+        if "Finished" in line:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        built(root, replace(host, runner=replace(host.runner, output=interrupt_at_the_end)))
+    assert not (root / "Cargo.lock").exists()
+    assert functions(built(root, host), root).keys() == {"new"}
+
+
+def test_concurrent_runs_agree(root, host, progress):
+    write(root, PAIR)
+    with ThreadPoolExecutor() as pool:
+        first, *others = pool.map(lambda _: built(root, host), range(3))
+    assert others == [first, first]
+    assert compiled(progress) == ["a", "b"]
+
+
+def test_dumps_outlive_a_later_run_while_they_are_being_read(root, host):
+    first = built(write(root, package("a")), host)
+    build_in_another_process(write(root, package("a", "pub fn later() {}")), host)
+    assert functions(first, root).keys() == {"in_a"}
+
+
+def test_superseded_dumps_are_removed(root, host):
+    for name in ("first", "second"):
+        build_in_another_process(write(root, package("a", f"pub fn {name}() {{}}")), host)
+    assert [path.name for path in host.cache_dir.rglob("*.mir")] == ["a.second.built.after.mir"]
+
+
+def test_builds_of_projects_that_are_gone_are_removed(root, host):
+    for name in ("gone", "kept"):
+        build_in_another_process(write(root / name, package(name)), host)
+    shutil.rmtree(root / "gone")
+    for marker in host.cache_dir.rglob("project"):
+        os.utime(marker, (time.time() - 7200,) * 2)
+    built(write(root / "next", package("next")), host)
+    assert sorted(path.name[:4] for path in host.cache_dir.glob("*/builds/*")) == ["kept", "next"]
+
+
+@pytest.mark.parametrize("lock", [None, 'version = 3\n[[package]]\nname = "a"\nversion = "0.0.1"\n'])
+def test_tree_is_left_as_it_was(lock, root, host, registry):
+    registry.publish(package("leaf"))
+    write(root, package("a", more='[dependencies]\nleaf = "0.1"') | ({"Cargo.lock": lock} if lock else {}))
+    write(root, {".cargo/config.toml": '[build]\ntarget-dir = "out"\nbuild-dir = "work"'})
+    before = snapshot(root)
+    first = built(root, host)
+    assert snapshot(root) == before
+    # The resolution is kept, as a lock file would keep it.
+    registry.publish(package("leaf", "does not compile", version="0.1.1"))
+    assert built(root, host) == first
+    assert snapshot(root) == before
+
+
+def test_other_revision_reuses_dependencies_and_keeps_its_own_dumps(root, host, progress, registry):
+    registry.publish(package("leaf"))
+    more = '[dependencies]\nleaf = "0.1"'
+    base = write(root.parent / "base", virtual(member("a", "pub fn in_base() {}", more)))
+    head = open_workspace(write(root, virtual(member("a", more=more), member("added"))), host=host)
+    head_build = build(head)
+    progress.clear()
+    assert functions(build(open_other_revision(head, base)), base) == {"in_base": "a/src/lib.rs"}
+    assert compiled(progress) == ["a"]
+    assert (build(head), compiled(progress)) == (head_build, [])
+    assert functions(head_build, root).keys() == {"in_a", "in_added"}
+
+
+def test_result_cache_reads_damage_as_a_miss(tmp_path):
+    cache = ResultCache(tmp_path)
+    cache.put("../key", "résultat \udc80")
+    assert (cache.get("../key"), cache.get("other")) == ("résultat \udc80", None)
+    (file,) = (path for path in tmp_path.rglob("*") if path.is_file())
+    file.write_bytes(file.read_bytes()[:-1])
+    assert cache.get("../key") is None
+    unwritable = ResultCache(file)
+    unwritable.put("key", "text")
+    assert unwritable.get("key") is None
