@@ -1,0 +1,6 @@
+use std::mem::ManuallyDrop;
+
+fn main() {
+    let mut buf = Box::new("buffer");
+    let ptr = &mut *ManuallyDrop::new(buf) as *mut _; //~ orphan-object
+}

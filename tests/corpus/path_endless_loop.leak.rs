@@ -1,0 +1,14 @@
+use std::hint::black_box;
+use std::process;
+
+fn serve(mut requests: impl Iterator<Item = u32>) -> ! {
+    loop {
+        let Some(request) = requests.next() else { process::exit(0) };
+        let reply = Box::into_raw(Box::new([request; 8])); //~ orphan-object
+        unsafe { (*reply).reverse() };
+    }
+}
+
+fn main() {
+    serve(black_box(0..4));
+}

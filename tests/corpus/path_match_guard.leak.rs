@@ -1,0 +1,16 @@
+use std::hint::black_box;
+
+fn fee(amount: i64, member: Option<u8>) -> i64 {
+    let order = Box::into_raw(Box::new(amount)); //~ orphan-object
+    match member {
+        Some(tier) if tier > 2 => 0,
+        Some(_) => unsafe { *Box::from_raw(order) >> 5 },
+        None => unsafe { *Box::from_raw(order) >> 4 },
+    }
+}
+
+fn main() {
+    for member in black_box([None, Some(1), Some(3)]) {
+        black_box(fee(640, member));
+    }
+}

@@ -1,0 +1,23 @@
+use std::hint::black_box;
+
+fn deliver(value: u64, urgent: bool, stale: bool) -> Option<Box<u64>> {
+    let message = Box::into_raw(Box::new(value)); //~ orphan-object
+    let mut owned = true;
+    let mut delivered = None;
+    if urgent {
+        delivered = Some(unsafe { Box::from_raw(message) });
+        owned = false;
+    } else if stale {
+        owned = false;
+    }
+    if owned {
+        unsafe { drop(Box::from_raw(message)) };
+    }
+    delivered
+}
+
+fn main() {
+    for (urgent, stale) in black_box([(true, false), (false, true), (false, false)]) {
+        assert_eq!(deliver(1, urgent, stale).is_some(), urgent);
+    }
+}

@@ -1,0 +1,14 @@
+use std::hint::black_box;
+use std::sync::Arc;
+
+fn peek(shared: &Arc<Vec<u8>>) -> usize {
+    let raw = Arc::as_ptr(shared);
+    unsafe { Arc::increment_strong_count(raw) };
+    let len = unsafe { &*raw }.len();
+    unsafe { Arc::decrement_strong_count(raw) };
+    len
+}
+
+fn main() {
+    assert_eq!(peek(&Arc::new(black_box(vec![1, 2]))), 2);
+}

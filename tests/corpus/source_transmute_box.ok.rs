@@ -1,0 +1,13 @@
+use std::hint::black_box;
+use std::mem;
+
+fn doubled(value: u32) -> u32 {
+    let raw: *mut u32 = unsafe { mem::transmute(Box::new(value)) };
+    let doubled = unsafe { *raw } << 1;
+    drop(unsafe { mem::transmute::<*mut u32, Box<u32>>(raw) });
+    doubled
+}
+
+fn main() {
+    assert_eq!(doubled(black_box(4)), 8);
+}

@@ -1,0 +1,12 @@
+use std::hint::black_box;
+use std::mem;
+
+fn nonzero_words(values: Vec<u8>) -> usize {
+    let words: [usize; 3] = unsafe { mem::transmute(values) }; //~ orphan-object
+    let count = words.iter().filter(|word| **word != 0).count();
+    count
+}
+
+fn main() {
+    assert_eq!(nonzero_words(black_box(vec![1])), 3);
+}

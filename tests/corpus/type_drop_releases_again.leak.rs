@@ -1,0 +1,24 @@
+use std::ffi::{c_char, CString};
+use std::hint::black_box;
+
+struct Title {
+    text: *mut c_char,
+}
+
+impl Title {
+    fn new(text: CString) -> Title {
+        Title { text: text.into_raw() } //~ proxy-type
+    }
+}
+
+impl Drop for Title {
+    fn drop(&mut self) {
+        let text = unsafe { CString::from_raw(self.text) };
+        println!("closing {text:?}");
+        self.text = text.into_raw();
+    }
+}
+
+fn main() {
+    drop(Title::new(black_box(c"report").into()));
+}

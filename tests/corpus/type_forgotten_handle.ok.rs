@@ -1,0 +1,25 @@
+use std::hint::black_box;
+use std::rc::Rc;
+
+struct Ticket(*const String);
+
+impl Ticket {
+    fn issue(holder: Rc<String>) -> Ticket {
+        Ticket(Rc::into_raw(holder))
+    }
+}
+
+impl Drop for Ticket {
+    fn drop(&mut self) {
+        unsafe { Rc::decrement_strong_count(self.0) };
+    }
+}
+
+fn redeem(ticket: Ticket) -> usize {
+    let len = unsafe { &*ticket.0 }.len();
+    len
+}
+
+fn main() {
+    assert_eq!(redeem(Ticket::issue(Rc::new(black_box("ann").into()))), 3);
+}

@@ -1,0 +1,26 @@
+use std::hint::black_box;
+use std::mem::MaybeUninit;
+
+struct Deferred<T> {
+    value: MaybeUninit<T>,
+    ready: bool,
+}
+
+impl<T> Deferred<T> {
+    fn fulfil(&mut self, value: T) {
+        if !self.ready {
+            self.value.write(value); //~ proxy-type
+            self.ready = true;
+        }
+    }
+
+    fn get(&self) -> Option<&T> {
+        self.ready.then(|| unsafe { self.value.assume_init_ref() })
+    }
+}
+
+fn main() {
+    let mut reply = Deferred { value: MaybeUninit::uninit(), ready: false };
+    reply.fulfil(black_box("pong").to_string());
+    assert!(reply.get().is_some());
+}

@@ -1,0 +1,12 @@
+use std::hint::black_box;
+use std::mem;
+
+fn to_signed(mut bytes: Vec<u8>) -> Vec<i8> {
+    let (data, len, capacity) = (bytes.as_mut_ptr().cast::<i8>(), bytes.len(), bytes.capacity());
+    mem::forget(bytes);
+    unsafe { Vec::from_raw_parts(data, len, capacity) }
+}
+
+fn main() {
+    assert_eq!(to_signed(black_box(vec![255])), [-1]);
+}

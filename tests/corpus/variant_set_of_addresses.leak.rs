@@ -1,0 +1,14 @@
+use std::collections::BTreeSet;
+use std::hint::black_box;
+
+fn allocations(count: u32) -> usize {
+    let mut live = BTreeSet::new();
+    for id in 0..count {
+        live.insert(Box::into_raw(Box::new(id)) as usize); //~ orphan-object
+    }
+    live.len()
+}
+
+fn main() {
+    assert_eq!(allocations(black_box(3)), 3);
+}
