@@ -32,6 +32,7 @@ class Finding:
     The scan fills in the rest. `fingerprint` is the identity: 16 hexadecimal digits, unique in a report,
     that outlast moved lines, a renamed file and reformatting. `status` is "new" unless a comparison with
     the base says otherwise. `cause` is the changed line behind a new finding whose source is unchanged.
+    Where that change only deletes, `cause` is beside the gap and `deleted` is the line in the base.
     """
 
     rule: str
@@ -48,9 +49,13 @@ class Finding:
     fingerprint: str = ""
     status: Status = "new"
     cause: Step | None = None
+    deleted: Span | None = None
 
     def reaches(self, level: Level) -> bool:
         return LEVELS.index(self.level) <= LEVELS.index(level)
+
+    def order(self) -> tuple[Span, str, str, str]:
+        return self.source.span, self.rule, self.function, self.subject
 
     def steps(self) -> tuple[Step, ...]:
         """Every place that the finding mentions."""

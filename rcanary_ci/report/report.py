@@ -1,10 +1,10 @@
 """The outcome of one scan. It stands alone: rendering it needs no checkout."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from rcanary_ci.report.finding import Coverage, Finding, Level
+from rcanary_ci.report.finding import Coverage, Finding, Gap, Level
 from rcanary_ci.span import Span
 
 FailOn = Literal["error", "warning", "note", "never"]
@@ -53,7 +53,8 @@ class Report:
 
     `comparison` is None for a full scan. The spans of `fixed` findings refer to the base. `ignored` holds
     the fingerprints that the configuration hides, and `partial` says that only some of the workspace was
-    selected. `notices` are problems that did not stop the scan, such as a malformed suppression.
+    selected. `shard` is `I/N` until the shards are merged. `notices` are problems that did not stop the
+    scan, such as a malformed suppression.
     `excerpts` maps a path and a line number to the text of each line that `findings` mention.
     """
 
@@ -68,6 +69,7 @@ class Report:
     failures: tuple[Failure, ...] = ()
     notices: tuple[str, ...] = ()
     partial: bool = False
+    shard: str | None = None
     excerpts: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
     seconds: Mapping[str, float] = field(default_factory=dict, compare=False)
 
@@ -88,6 +90,29 @@ class Report:
     def has_gaps(self) -> bool:
         """Whether any code in scope went unchecked."""
         return bool(self.failures or self.not_analysed or self.coverage.skipped)
+
+    def in_order(self) -> "Report":
+        """With each list sorted, so that the output does not depend on how the work was divided."""
+
+        def by_place(gaps: tuple[Gap, ...]) -> tuple[Gap, ...]:
+            return tuple(sorted(gaps, key=lambda gap: (gap.span, gap.function, gap.reason)))
+
+        coverage = self.coverage
+        return replace(
+            self,
+            findings=tuple(sorted(self.findings, key=Finding.order)),
+            coverage=replace(
+                coverage, skipped=by_place(coverage.skipped), unknown=by_place(coverage.unknown)
+            ),
+            fixed=tuple(sorted(self.fixed, key=Finding.order)),
+            suppressions=tuple(sorted(self.suppressions, key=lambda item: item.span)),
+            ignored=tuple(sorted(set(self.ignored))),
+            not_analysed=tuple(sorted(set(self.not_analysed), key=lambda item: (item.span, item.reason))),
+            failures=tuple(
+                sorted(set(self.failures), key=lambda item: (item.package, item.reason, item.detail))
+            ),
+            notices=tuple(sorted(set(self.notices))),
+        )
 
     def count(self, level: Level) -> int:
         """How many new findings have this level."""

@@ -1,0 +1,91 @@
+"""The commands `rcanary` and `cargo rcanary`. Errors become exit statuses here and nowhere else."""
+
+import argparse
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from rcanary_ci import __version__
+from rcanary_ci.errors import RcanaryError
+
+COULD_NOT_ANALYSE = 2
+INTERRUPTED = 130
+
+# Each module has `add_arguments(parser)` and `run(arguments)`. Only the one that is used gets imported.
+COMMANDS = {
+    "scan": ("rcanary_ci.cli.scan", "find leaks in a Cargo project, a change or a published crate"),
+    "explain": ("rcanary_ci.cli.explain", "describe a rule, with a leak and its repair"),
+    "merge": ("rcanary_ci.cli.merge", "join the JSON reports of a scan's shards"),
+    "survey": ("rcanary_ci.survey.command", "scan a list of crates, and compare runs"),
+    "action": ("rcanary_ci.cli.action", "run as the GitHub Action, from GITHUB_* and INPUT_*"),
+}
+
+
+def main(argv: Sequence[str] | None = None, prog: str = "rcanary") -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    _prepare_process()
+    try:
+        arguments = make_parser(words[0] if words else "", prog).parse_args(words)
+        status: int = arguments.run(arguments)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes once more as it ends.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return COULD_NOT_ANALYSE
+    except Exception as error:
+        # A traceback would end with status 1, which means findings.
+        from rcanary_ci.cli.terminal import show_error
+
+        show_error(error if isinstance(error, RcanaryError) else _unexpected(error))
+        return COULD_NOT_ANALYSE
+    return status
+
+
+def cargo_main(argv: Sequence[str] | None = None) -> int:
+    """Cargo passes the subcommand's name first. Without a command of ours, this scans the current package."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    if words[:1] == ["rcanary"]:
+        del words[0]
+    if not words or words[0] not in (*COMMANDS, "-V", "--version"):
+        words.insert(0, "scan")
+    return main(words, "cargo rcanary")
+
+
+def make_parser(command: str, prog: str = "rcanary") -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog=prog, description="Finds memory leaks in Rust.", allow_abbrev=False)
+    parser.add_argument("-V", "--version", action="version", version=f"rcanary {__version__}")
+    parser.set_defaults(under_cargo=prog != "rcanary")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, (module_name, summary) in COMMANDS.items():
+        description = f"{summary[0].upper()}{summary[1:]}."
+        subparser = commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
+        if name == command:
+            module = import_module(module_name)
+            module.add_arguments(subparser)
+            subparser.set_defaults(run=module.run)
+    return parser
+
+
+def _prepare_process() -> None:
+    # Ending by an exception lets the build put Cargo.lock back.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
+
+
+def _unexpected(error: Exception) -> RcanaryError:
+    import traceback
+
+    if isinstance(error, OSError):
+        return RcanaryError(str(error), hint="check the path, its permissions and the free space")
+    return RcanaryError(
+        f"internal error: {type(error).__name__}: {error}",
+        hint="this is a bug in rcanary; please report it with the output above",
+        detail="".join(traceback.format_exception(error)),
+    )

@@ -1,0 +1,96 @@
+"""`rcanary scan`."""
+
+import argparse
+import json
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+from rcanary_ci.cargo import options
+from rcanary_ci.cargo.config import read_toml
+from rcanary_ci.cargo.host import Host
+from rcanary_ci.cargo.shard import parse_shard
+from rcanary_ci.cli import output
+from rcanary_ci.cli.terminal import Progress
+from rcanary_ci.errors import RcanaryError
+from rcanary_ci.scan import ScanRequest, scan
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Exit status: 0 nothing at or above --fail-on, 1 findings, 2 could not analyse."
+    group = parser.add_argument_group("what to scan")
+    subject = group.add_mutually_exclusive_group()
+    subject.add_argument(
+        "path", nargs="?", type=Path, metavar="PATH", help="a package or workspace (default: .)"
+    )
+    subject.add_argument("--manifest-path", type=Path, metavar="FILE", help="the same, by its Cargo.toml")
+    subject.add_argument("--crate", metavar="NAME@VERSION", help="a published crate")
+    group.add_argument("--base", metavar="REF", help="only the change since the merge base with REF")
+    group.add_argument(
+        "--whole", action="store_true", help="with --base, check every function and still compare"
+    )
+    group.add_argument("--config", type=Path, metavar="FILE", help="instead of the nearest .rcanary.yml")
+    group.add_argument("--shard", metavar="I/N", help="only this share of the members; see `rcanary merge`")
+    options.add_arguments(parser)
+    output.add_arguments(parser)
+    group = parser.add_argument_group("how to run")
+    group.add_argument(
+        "-j", "--jobs", type=_positive, metavar="N", help="processes for the analysis (default: all cores)"
+    )
+    group.add_argument(
+        "--emit-smt", type=Path, metavar="DIR", help="write the constraints there, as SMT-LIB2"
+    )
+    group.add_argument("--no-cache", action="store_true", help="analyse again even if nothing changed")
+    group.add_argument(
+        "--timings", action="store_true", help="print the seconds of each phase on standard error"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.whole and arguments.base is None:
+        raise RcanaryError("--whole needs --base", hint="without --base, every function is checked anyway")
+    output.check_destination(arguments)
+    progress = Progress(quiet=arguments.quiet)
+    try:
+        report = scan(_request(arguments, Host(progress=progress)))
+    finally:
+        progress.clear()
+    if arguments.timings:
+        seconds = {phase: round(value, 3) for phase, value in report.seconds.items()}
+        print(f"timings: {json.dumps(seconds)}", file=sys.stderr)
+    return output.deliver(report, arguments)
+
+
+def _request(arguments: argparse.Namespace, host: Host) -> ScanRequest:
+    path = arguments.path or arguments.manifest_path or Path()
+    build = options.from_arguments(arguments)
+    if arguments.under_cargo and not (arguments.crate or build.packages or build.workspace or build.exclude):
+        build = replace(build, packages=_current_package(path))
+    return ScanRequest(
+        path=path,
+        base=arguments.base,
+        whole=arguments.whole,
+        crate=arguments.crate,
+        build=build,
+        host=host,
+        config=arguments.config,
+        jobs=arguments.jobs,
+        shard=None if arguments.shard is None else parse_shard(arguments.shard),
+        emit_smt=arguments.emit_smt,
+        reuse=not arguments.no_cache,
+    )
+
+
+def _current_package(path: Path) -> tuple[str, ...]:
+    """As for cargo's own commands: the nearest manifest's package, or every member if it has none."""
+    path = path.resolve()
+    manifests = (folder / "Cargo.toml" for folder in (path, *path.parents))
+    manifest = next((file for file in manifests if file.is_file()), None)
+    package = read_toml(manifest).get("package") if manifest else None
+    return (str(package["name"]),) if isinstance(package, dict) and "name" in package else ()
+
+
+def _positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"`{text}` is not a whole number above zero")
+    return int(text)

@@ -1,0 +1,71 @@
+"""Labels findings as new, existing or fixed, by pairing those of the head with those of the base."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
+
+from rcanary_ci.diff.change import Change
+from rcanary_ci.report.finding import Finding
+
+_Key = Callable[[Finding], Hashable | None]
+
+
+def classify(
+    head: Sequence[Finding], base: Sequence[Finding], change: Change
+) -> tuple[list[Finding], list[Finding]]:
+    """The head's findings with their status, and the fixed ones. One that grew more severe is new."""
+
+    def place(finding: Finding) -> Hashable:
+        return finding.source.span[:3]
+
+    def moved_place(finding: Finding) -> Hashable:
+        path, line, column = finding.source.span[:3]
+        return change.new_path(path), change.new_line(path, line), column
+
+    def edit_after(finding: Finding) -> Hashable | None:
+        path, line = finding.source.span[:2]
+        edits = change.edits_at(path, line, line)
+        return (path, edits[0], finding.subject) if edits else None
+
+    def edit_before(finding: Finding) -> Hashable | None:
+        path, line = finding.source.span[:2]
+        file = change.by_old_path.get(path)
+        edits = [edit for edit in file.edits if line in edit.old_lines] if file else []
+        return (change.new_path(path), edits[0], finding.subject) if edits else None
+
+    def fingerprint(finding: Finding) -> Hashable:
+        return finding.fingerprint
+
+    # An unchanged line is the best evidence: a copy of a call, put above it, takes over its fingerprint.
+    unpaired_head, unpaired_base = list(head), list(base)
+    for head_key, base_key in ((place, moved_place), (fingerprint, fingerprint), (edit_after, edit_before)):
+        unpaired_head, unpaired_base = _unpaired(unpaired_head, unpaired_base, head_key, base_key)
+
+    new = {finding.fingerprint for finding in unpaired_head}
+    labelled = [f if f.fingerprint in new else replace(f, status="existing") for f in head]
+    fixed = [
+        replace(old, status="fixed")
+        for old in unpaired_base
+        if not any(place(now) == moved_place(old) and now.reaches(old.level) for now in unpaired_head)
+    ]
+    return labelled, fixed
+
+
+def _unpaired(
+    head: list[Finding], base: list[Finding], head_key: _Key, base_key: _Key
+) -> tuple[list[Finding], list[Finding]]:
+    waiting: dict[Hashable, list[Finding]] = defaultdict(list)
+    for old in base:
+        if (key := base_key(old)) is not None:
+            waiting[old.rule, key].append(old)
+    rest, paired = [], set()
+    for finding in head:
+        candidates = waiting[finding.rule, head_key(finding)]
+        fitting = [old for old in candidates if old.reaches(finding.level)]
+        if fitting:
+            partner = min(fitting, key=lambda old: old.subject != finding.subject)
+            candidates.remove(partner)
+            paired.add(partner.fingerprint)
+        else:
+            rest.append(finding)
+    return rest, [old for old in base if old.fingerprint not in paired]

@@ -1,0 +1,70 @@
+"""A finding's fingerprint. Comments and alerts store it, so a change here makes them all appear new.
+
+It covers the rule, the package, the function without its module, the tokens of the source call, and
+which of that function's equal calls it is. It does not depend on which other findings there are.
+"""
+
+import hashlib
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from rcanary_ci.diff.lookup import Lookup
+from rcanary_ci.mir.items import Function
+from rcanary_ci.report.finding import Finding
+from rcanary_ci.source import tokens
+from rcanary_ci.span import Span
+
+_CLOSURE = re.compile(r"::\{[^{}]*\}")
+_SEGMENT = re.compile(r"(?:r#)?(\w+)(?:#\d+)?::")
+# rustfmt adds and removes trailing commas, and the braces of a closure or a match arm.
+_LAYOUT = frozenset(",{}")
+
+
+def short_name(function: str) -> str:
+    """`app::net::Pool::get::{closure#0}` is `Pool::get`. Module names follow file names, which change."""
+    plain = _CLOSURE.sub("", function)
+    return _SEGMENT.sub(lambda match: f"{match[1]}::" if match[1][0].isupper() else "", plain)
+
+
+def holders(finding: Finding, lookup: Lookup) -> list[Function]:
+    """The functions that go by the short name of the finding's own. That one comes first."""
+    name, source = short_name(finding.function), finding.source.span
+    program = lookup.program
+    namesakes = [f for f in lookup.named(name.rpartition("::")[2].removeprefix("r#")) if f.kind == "fn"]
+    own = _CLOSURE.sub("", finding.function)
+    found = [f for f in namesakes if short_name(program.name(f)) == name]
+    return sorted(found, key=lambda f: (not f.span.contains(source), program.name(f) != own))
+
+
+def identify(findings: Iterable[Finding], lookup: Lookup, packages: Mapping[str, str]) -> list[Finding]:
+    """The findings in order of place, with fingerprints. `packages` maps `Function.crate` to its package."""
+    seen: Counter[tuple[str, ...]] = Counter()
+    identified = []
+    for finding in sorted(findings, key=Finding.order):
+        key = _key(finding, lookup, packages)
+        text = "\0".join((*key, str(seen[key])))
+        seen[key] += 1
+        identified.append(replace(finding, fingerprint=hashlib.sha256(text.encode()).hexdigest()[:16]))
+    return identified
+
+
+def _key(finding: Finding, lookup: Lookup, packages: Mapping[str, str]) -> tuple[str, ...]:
+    def code(span: Span) -> str:
+        found = tokens(lookup.sources[span.path].at(span))
+        return "".join(f" {token} " for token in found if token not in _LAYOUT)
+
+    source, name = finding.source.span, short_name(finding.function)
+    call = code(source)
+    own, *others = holders(finding, lookup) or [None]
+    if own is None:
+        return finding.rule, "", name, call, "0"
+    package, earlier = packages[own.crate], 0
+    if own.span.contains(source):
+        earlier = code(own.span._replace(end_line=source.line, end_column=source.column)).count(call)
+    if any(
+        f and packages[f.crate] == package and f.span != own.span and call in code(f.span) for f in others
+    ):
+        name = _CLOSURE.sub("", finding.function)
+    return finding.rule, package, name, call, str(earlier)

@@ -1,0 +1,93 @@
+"""Names the changed Rust code that the build left out, so that it is never passed as clean."""
+
+from collections.abc import Iterator
+
+from rcanary_ci.cargo.workspace import Member
+from rcanary_ci.diff.change import Change
+from rcanary_ci.diff.lookup import Lookup
+from rcanary_ci.diff.outline import Item
+from rcanary_ci.diff.patch import FileChange
+from rcanary_ci.mir.program import MirError
+from rcanary_ci.report.report import Omission
+from rcanary_ci.source import lines_of, text_of, walk
+
+_CONFIGURED_OUT = "the chosen features and target leave it out"
+_FLAGS = {"test": "--tests", "example": "--all-targets", "bench": "--all-targets"}
+
+
+def left_out(change: Change, file: FileChange, member: Member | None, lookup: Lookup) -> Iterator[Omission]:
+    """`member` is the one whose folder holds the file."""
+    path = file.new_path
+    if path is None or not path.endswith(".rs") or not (altered := change.altered(file)):
+        return
+    source = change.after(file)
+    if not (path in lookup.paths or lookup.in_file(path)):
+        line = min(altered.new[0].first if altered.new else file.edits[0].new_start, len(source.lines))
+        yield Omission(source.line_span(path, line), _why_unread(change, path, member))
+        return
+    functions = [item for item in altered.new if item.kind == "function"]
+    missing = [item for item in functions if not _is_built(item, path, lookup)]
+    tests = [item for item in missing if item.test_only]
+    if tests:
+        yield Omission(source.line_span(path, tests[0].first), _needs_flag("test"))
+    for item in functions:
+        if item not in missing:
+            for line in _inactive_statements(item, change, path, lookup):
+                yield Omission(source.line_span(path, line), _CONFIGURED_OUT)
+        elif not item.test_only:
+            yield Omission(source.line_span(path, lines_of(item.node)[0]), _CONFIGURED_OUT, item.name)
+
+
+def _why_unread(change: Change, path: str, member: Member | None) -> str:
+    if member is None:
+        return "the file belongs to no member of the workspace"
+    file = change.sources.root / path
+    for target in sorted(member.targets, key=lambda target: target.source != file):
+        own_folder = target.source.parent not in (member.folder, member.folder / "src")
+        if target.source == file or (own_folder and file.is_relative_to(target.source.parent)):
+            if target.kind == "custom-build":
+                return "it is a build script"
+            if target.required_features:
+                return f"its target needs the features {', '.join(target.required_features)}"
+            if target.kind in _FLAGS:
+                return _needs_flag(target.kind)
+    return "no target includes the file with the chosen features and platform"
+
+
+def _needs_flag(kind: str) -> str:
+    return f"it is {kind} code, which `{_FLAGS[kind]}` includes"
+
+
+def _is_built(item: Item, path: str, lookup: Lookup) -> bool:
+    """A macro can give a function the place of its own definition."""
+    if lookup.overlapping(path, item.first, item.last):
+        return True
+    macros = [name for name, mark in zip(item.context, item.context[1:], strict=False) if mark == "!"]
+    return any(function in lookup.named(item.name) for macro in macros for function in lookup.made_by(macro))
+
+
+def _inactive_statements(item: Item, change: Change, path: str, lookup: Lookup) -> Iterator[int]:
+    """The changed statements under a `cfg` that make a call, and of which the MIR has no trace."""
+    for node in walk(item.node) if "cfg" in item.code else ():
+        if node.type != "attribute_item" or not text_of(node).replace(" ", "").startswith("#[cfg("):
+            continue
+        statement = node.next_named_sibling
+        while statement is not None and (statement.type == "attribute_item" or statement.is_extra):
+            statement = statement.next_named_sibling
+        if statement is None or not any(part.type == "call_expression" for part in walk(statement)):
+            continue
+        first, last = lines_of(statement)
+        if change.edits_at(path, lines_of(node)[0], last) and not _has_code(path, first, last, lookup):
+            yield first
+
+
+def _has_code(path: str, first: int, last: int, lookup: Lookup) -> bool:
+    for function in lookup.overlapping(path, first, last):
+        try:
+            blocks = lookup.program.body(function).blocks
+        except MirError:
+            return True  # It is listed as skipped.
+        spans = (part.span for block in blocks for part in (*block.statements, block.terminator))
+        if any(span.path == path and first <= span.line <= last for span in spans):
+            return True
+    return False

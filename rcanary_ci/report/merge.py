@@ -1,0 +1,72 @@
+"""Joins the reports of shards into the one that a single run would give."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from rcanary_ci.errors import RcanaryError
+from rcanary_ci.report.finding import Coverage, Finding
+from rcanary_ci.report.report import Comparison, Report, Suppression
+from rcanary_ci.span import Span
+
+
+def merge_reports(reports: Sequence[Report]) -> Report:
+    _require_every_shard(reports)
+    bases = {report.comparison and report.comparison.base for report in reports}
+    if len(bases) > 1:
+        raise RcanaryError(
+            "the reports were made against different bases", hint="give every shard the same --base"
+        )
+    base = bases.pop()
+    excerpts: dict[str, dict[int, str]] = {}
+    for report in reports:
+        for path, lines in report.excerpts.items():
+            excerpts.setdefault(path, {}).update(lines)
+    coverages = [report.coverage for report in reports]
+    merged = Report(
+        findings=_distinct(finding for report in reports for finding in report.findings),
+        coverage=Coverage(
+            in_scope=sum(coverage.in_scope for coverage in coverages),
+            releasing=sum(coverage.releasing for coverage in coverages),
+            skipped=tuple(gap for coverage in coverages for gap in coverage.skipped),
+            unknown=tuple(gap for coverage in coverages for gap in coverage.unknown),
+        ),
+        comparison=Comparison(base, any(r.comparison and r.comparison.built for r in reports))
+        if base
+        else None,
+        fixed=_distinct(finding for report in reports for finding in report.fixed),
+        suppressions=_suppressions(reports),
+        ignored=tuple(item for report in reports for item in report.ignored),
+        config_changes=reports[0].config_changes,
+        not_analysed=tuple(item for report in reports for item in report.not_analysed),
+        failures=tuple(item for report in reports for item in report.failures),
+        notices=tuple(item for report in reports for item in report.notices),
+        partial=any(report.partial for report in reports),
+        excerpts=excerpts,
+    )
+    return merged.in_order()
+
+
+def _require_every_shard(reports: Sequence[Report]) -> None:
+    """A missing shard would make its members look clean."""
+    shards = sorted(report.shard or "no shard" for report in reports)
+    if not reports or shards != sorted(f"{n}/{len(reports)}" for n in range(1, len(reports) + 1)):
+        raise RcanaryError(
+            f"these reports are not the shards of one scan: {', '.join(shards)}",
+            hint="give the output of `rcanary scan --shard I/N --format json` for each I from 1 to N, once",
+        )
+
+
+def _distinct(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    """Two members can compile one file."""
+    found: dict[tuple[Span, str, str], Finding] = {}
+    for finding in sorted(findings, key=Finding.order):
+        found.setdefault((finding.source.span, finding.rule, finding.subject), finding)
+    return tuple({finding.fingerprint: finding for finding in found.values()}.values())
+
+
+def _suppressions(reports: Sequence[Report]) -> tuple[Suppression, ...]:
+    found: dict[Span, Suppression] = {}
+    for item in (item for report in reports for item in report.suppressions):
+        silenced = {*item.silenced, *found.get(item.span, item).silenced}
+        found[item.span] = replace(item, silenced=tuple(sorted(silenced)))
+    return tuple(found.values())

@@ -1,0 +1,61 @@
+"""Reuses the report of an earlier scan when everything that it depends on is the same."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+import rcanary_ci
+from rcanary_ci.cargo.build import Build
+from rcanary_ci.cargo.files import digest
+from rcanary_ci.cargo.results import ResultCache
+from rcanary_ci.errors import RcanaryError
+from rcanary_ci.report.json_format import read_json, render_json
+from rcanary_ci.report.report import Report
+from rcanary_ci.scan.project import Project
+
+
+class Memory:
+    def __init__(self, project: Project, built: Build) -> None:
+        request = project.request
+        self._cache = ResultCache(request.host.cache_dir)
+        self._progress = request.host.progress
+        self._usable = request.reuse and request.emit_smt is None and bool(built.dumps) and not built.failures
+        self._key = _key(project, built) if self._usable else ""
+
+    def recall(self) -> Report | None:
+        if self._usable and (text := self._cache.get(self._key)):
+            with suppress(RcanaryError):
+                report = read_json(text)
+                self._progress("Reusing the result of an earlier scan of the same code")
+                return report
+        return None
+
+    def keep(self, report: Report) -> None:
+        """A base that did not build may do so next time."""
+        base_failed = report.comparison is not None and not report.comparison.built and report.findings
+        if self._usable and not base_failed:
+            self._cache.put(self._key, render_json(report))
+
+
+def _key(project: Project, built: Build) -> str:
+    request, workspace, change = project.request, project.workspace, project.change
+    parts = (
+        (
+            built.digest,
+            built.left_out,
+            project.root,
+            workspace.root,
+            workspace.options,
+            list(workspace.members),
+        ),
+        (project.members, project.config, project.config_changes, request.whole, request.shard),
+        change and (change.base, change.files),
+        _own_code(),
+    )
+    return digest(ascii(parts))
+
+
+def _own_code() -> list[tuple[str, int, int]]:
+    """The version number is not enough: a checkout or an install from git changes under one number."""
+    files = sorted(Path(rcanary_ci.__file__).parent.rglob("*.py"))
+    return [(file.name, (status := os.stat(file)).st_size, status.st_mtime_ns) for file in files]

@@ -1,0 +1,38 @@
+"""One scan, from the request to the report."""
+
+from dataclasses import replace
+
+from rcanary_ci.cargo.build import Build, build
+from rcanary_ci.report.report import Report
+from rcanary_ci.scan.memory import Memory
+from rcanary_ci.scan.policy import apply_policy, describe_run
+from rcanary_ci.scan.project import Project, open_project
+from rcanary_ci.scan.request import ScanRequest
+from rcanary_ci.scan.stopwatch import Stopwatch
+
+
+def scan(request: ScanRequest) -> Report:
+    """Raises `RcanaryError` if nothing could be analysed."""
+    clock = Stopwatch()
+    with clock("build"):
+        project = open_project(request)
+        built = build(project.workspace, project.to_build)
+    memory = Memory(project, built)
+    report = memory.recall()
+    if report is None:
+        report = _analyse(project, built, clock)
+        memory.keep(report)
+    return replace(report, seconds=clock.read())
+
+
+def _analyse(project: Project, built: Build, clock: Stopwatch) -> Report:
+    # A remembered result should not wait for the parser and the analysis to be imported.
+    from rcanary_ci.scan.base import compare_with_base
+    from rcanary_ci.scan.revision import Revision
+
+    head = Revision(project.sources, built, clock)
+    report = head.check(head.scope(project), project)
+    report = replace(report, not_analysed=head.left_out(project))
+    if apply_policy(report, project, built).findings:
+        report = compare_with_base(report, head, project)
+    return describe_run(apply_policy(report, project, built), project, built)

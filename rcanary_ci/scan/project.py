@@ -1,0 +1,124 @@
+"""All that is known before anything is built: the workspace, its configuration, and the change."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rcanary_ci.cargo.changes import affected_members
+from rcanary_ci.cargo.options import BuildOptions
+from rcanary_ci.cargo.shard import members_to_build
+from rcanary_ci.cargo.workspace import Workspace, open_workspace
+from rcanary_ci.config import FILE_NAMES, Config, describe_changes, find_config, load_config, parse_config
+from rcanary_ci.diff.change import Change
+from rcanary_ci.diff.git import Repository, repository_root
+from rcanary_ci.errors import RcanaryError
+from rcanary_ci.source import SourceTree
+
+if TYPE_CHECKING:
+    from rcanary_ci.scan.request import ScanRequest
+
+
+@dataclass(frozen=True, slots=True)
+class Project:
+    """`members` are those to report on, and `to_build` adds the ones that their verdicts depend on."""
+
+    request: ScanRequest
+    workspace: Workspace
+    config: Config
+    sources: SourceTree
+    change: Change | None
+    members: tuple[str, ...]
+    to_build: tuple[str, ...]
+    config_changes: tuple[str, ...] = ()
+
+    @property
+    def root(self) -> Path:
+        return self.sources.root
+
+    @property
+    def own_members(self) -> tuple[str, ...]:
+        """This shard's, whether or not the change affects them."""
+        shard = self.request.shard
+        return shard.take(self.workspace.selected) if shard else self.workspace.selected
+
+
+def open_project(request: ScanRequest) -> Project:
+    if request.crate:
+        return _published(request, request.crate)
+    path = request.path.resolve()
+    folder = path.parent if path.is_file() else path
+    repository = repository_root(folder)
+    sources = SourceTree(repository or folder)
+    config = load_config(request.config or find_config(folder, sources.root), sources.root)
+    workspace = open_workspace(path, _with_features(request.build, config), request.host)
+    project = _everything(request, workspace, config, sources)
+    if request.base is None:
+        return project
+    if repository is None:
+        raise RcanaryError(f"{folder} is not in a git repository", hint="scan without --base")
+    return _narrowed(project, Repository(repository), request.base, folder)
+
+
+def _published(request: ScanRequest, crate: str) -> Project:
+    from rcanary_ci.cargo.published import open_crate
+
+    if request.base is not None:
+        raise RcanaryError(
+            "a published crate has no history to compare with", hint="leave out --base or --crate"
+        )
+    config = load_config(request.config, request.config.resolve().parent) if request.config else Config()
+    workspace = open_crate(crate, _with_features(request.build, config), request.host)
+    return _everything(request, workspace, config, SourceTree(workspace.root))
+
+
+def _everything(request: ScanRequest, workspace: Workspace, config: Config, sources: SourceTree) -> Project:
+    project = Project(request, workspace, config, sources, None, (), ())
+    return _with_members(project, project.own_members)
+
+
+def _with_members(project: Project, members: tuple[str, ...]) -> Project:
+    return replace(project, members=members, to_build=members_to_build(project.workspace, members))
+
+
+def _narrowed(project: Project, repository: Repository, ref: str, folder: Path) -> Project:
+    base = repository.merge_base(ref)
+    change = Change(base, repository.changes(base), project.sources)
+    project = replace(
+        project, change=change, config_changes=tuple(_config_changes(project, change, repository, folder))
+    )
+    if project.request.whole:
+        return project
+    affected = affected_members(project.workspace, [project.root / path for path in change.paths()])
+    return _with_members(project, tuple(name for name in project.own_members if name in affected))
+
+
+def _with_features(options: BuildOptions, config: Config) -> BuildOptions:
+    """Any feature flag on the command line replaces the file's choice, so that one can try another set."""
+    if options.features or options.all_features or options.no_default_features:
+        return options
+    return replace(
+        options,
+        features=config.features,
+        all_features=config.all_features,
+        no_default_features=config.no_default_features,
+    )
+
+
+def _config_changes(project: Project, change: Change, repository: Repository, folder: Path) -> Iterator[str]:
+    folders = [parent for parent in (folder, *folder.parents) if parent.is_relative_to(project.root)]
+    places = [project.sources.relative(parent / name) for parent in folders for name in FILE_NAMES]
+    if project.request.config:
+        places = [project.config.path]
+    if set(places).isdisjoint(change.paths()):
+        return
+    texts = ((path, repository.read(change.base, path)) for path in places)
+    path, text = next(((path, text) for path, text in texts if text is not None), (places[0], b""))
+    try:
+        old = parse_config(text, path)
+    except RcanaryError:
+        yield f"`{path}` was not valid before, so it is compared with the defaults"
+        old = Config()
+    yield from describe_changes(old, project.config)

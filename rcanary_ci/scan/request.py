@@ -1,0 +1,30 @@
+"""What to scan, and how."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from rcanary_ci.cargo.host import Host
+from rcanary_ci.cargo.options import BuildOptions
+from rcanary_ci.cargo.shard import Shard
+
+
+@dataclass(frozen=True, slots=True)
+class ScanRequest:
+    """`crate` (`NAME@VERSION`) takes the place of `path`.
+
+    `base` is any ref; the scan starts at its merge base with HEAD. With `whole`, every function is checked
+    and still compared with the base. `config` replaces the search for `.rcanary.yml`. `jobs` is one for each
+    core unless it is set. `reuse` allows the result of an earlier scan of the same code.
+    """
+
+    path: Path = Path()
+    base: str | None = None
+    whole: bool = False
+    crate: str | None = None
+    build: BuildOptions = field(default_factory=BuildOptions)
+    host: Host = field(default_factory=Host)
+    config: Path | None = None
+    jobs: int | None = None
+    shard: Shard | None = None
+    emit_smt: Path | None = None
+    reuse: bool = True

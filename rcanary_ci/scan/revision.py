@@ -1,0 +1,105 @@
+"""One built revision of the project, the head or the base, and the analysis of it."""
+
+import os
+from collections.abc import Collection, Mapping
+from functools import cached_property
+from pathlib import Path
+
+from rcanary_ci.cargo.build import Build
+from rcanary_ci.diff.identity import identify
+from rcanary_ci.diff.left_out import left_out
+from rcanary_ci.diff.lookup import Lookup
+from rcanary_ci.diff.packages import owner, rebuilt_members
+from rcanary_ci.diff.scope import Scope
+from rcanary_ci.errors import RcanaryError
+from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.load import load_program
+from rcanary_ci.report.report import Omission, Report
+from rcanary_ci.report.wording import plural
+from rcanary_ci.scan.project import Project
+from rcanary_ci.scan.stopwatch import Stopwatch
+from rcanary_ci.source import SourceTree
+
+
+class Revision:
+    """`checked` are the functions that `check` was last given."""
+
+    def __init__(self, sources: SourceTree, built: Build, clock: Stopwatch) -> None:
+        self.sources = sources
+        self.built = built
+        self.clock = clock
+        self.packages = {dump.key: dump.package for dump in built.dumps}
+        self.checked: Collection[Function] = ()
+
+    @cached_property
+    def lookup(self) -> Lookup:
+        return Lookup(load_program(self.built.dumps, self.sources.root), self.sources)
+
+    def functions(self, members: Collection[str]) -> list[Function]:
+        return [f for f in self.lookup.program.functions() if self.packages[f.crate] in members]
+
+    def scope(self, project: Project) -> list[Function]:
+        """The functions to check: those of the project's members that its change can affect."""
+        functions, change = self.functions(project.members), project.change
+        if change is None or project.request.whole or not functions:
+            return functions
+        with self.clock("scope"):
+            rebuilt = self.functions(rebuilt_members(change, project.workspace))
+            if not all(path.endswith(".rs") for path in change.paths()):
+                # A build script may have made other code from such a file.
+                rebuilt += [function for function in functions if function.span.path.startswith("/")]
+            affected = Scope(change, self.lookup).functions(rebuilt)
+        return [function for function in functions if function in affected]
+
+    def check(self, scope: Collection[Function], project: Project, *, emit_smt: bool = True) -> Report:
+        request, program = project.request, self.lookup.program
+        folder = request.emit_smt if emit_smt else None
+        self.checked = scope
+        if not scope:
+            self.clock.add("parse", program.parse_seconds)
+            return Report()
+        from rcanary_ci.analysis.engine import analyse
+
+        request.host.progress(f"Analysing {plural(len(scope), 'function')}")
+        settings = project.config.settings(keep_smt=folder is not None)
+        analysis = analyse(program, settings, scope, request.jobs or _cores())
+        for phase, seconds in analysis.seconds.items():
+            self.clock.add(phase, seconds)
+        if folder is not None:
+            _write_scripts(analysis.smt, folder)
+        return Report(tuple(identify(analysis.findings, self.lookup, self.packages)), analysis.coverage)
+
+    def left_out(self, project: Project) -> tuple[Omission, ...]:
+        """The changed code that this run is responsible for, and that no build saw."""
+        change, workspace, shard = project.change, project.workspace, project.request.shard
+        if change is None:
+            return ()
+        failed = {failure.package for failure in self.built.failures}
+        omissions: list[Omission] = []
+        for path, file in change.by_new_path.items():
+            member = owner(workspace, project.root / path)
+            if member is None:
+                ours = (project.root / path).is_relative_to(workspace.root) and (
+                    not shard or shard.number == 1
+                )
+            else:
+                ours = member.name in project.own_members and member.name not in failed
+            if ours:
+                omissions += left_out(change, file, member, self.lookup)
+        return tuple(omissions)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _write_scripts(scripts: Mapping[str, str], folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, script in scripts.items():
+            (folder / name).write_text(script, encoding="utf-8")
+    except OSError as error:
+        raise RcanaryError(
+            f"cannot write the constraints to {folder}: {error.strerror}",
+            hint="give --emit-smt another folder",
+        ) from None

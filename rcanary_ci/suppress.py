@@ -1,0 +1,103 @@
+"""`// rcanary: allow(RULE) reason`, which marks a leak as intended.
+
+On a line of its own it covers the next statement or item. After code it covers that line's statement.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from rcanary_ci.report.finding import Finding
+from rcanary_ci.report.report import Suppression
+from rcanary_ci.report.rules import RULES
+from rcanary_ci.report.wording import suggestion
+from rcanary_ci.source import SourceFile, lines_of, text_of, tokens, walk
+
+if TYPE_CHECKING:
+    from tree_sitter import Node
+
+_DIRECTIVE = re.compile(r"/[/*][/*!]?\s*rcanary\s*:\s*(.*?)\s*(?:\*/)?\s*", re.DOTALL)
+_ALLOW = re.compile(r"allow\s*\(([^()]*)\)[\s:,;–—-]*(.*)", re.DOTALL)  # noqa: RUF001
+_COMMENTS = ("line_comment", "block_comment")
+
+
+@dataclass(frozen=True, slots=True)
+class Allow:
+    """`lines` are those that it covers, and `code` is their words."""
+
+    suppression: Suppression
+    lines: range
+    code: tuple[str, ...]
+
+    def silences(self, finding: Finding) -> bool:
+        source = finding.source.span
+        return (
+            finding.rule in self.suppression.rules
+            and source.path == self.suppression.span.path
+            and source.line in self.lines
+        )
+
+
+@dataclass(slots=True)
+class Directives:
+    """`problems` describe the comments that have no effect."""
+
+    allows: list[Allow] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+
+
+def read_directives(path: str, file: SourceFile) -> Directives:
+    found = Directives()
+    for comment, directive in _directives(file):
+        line = lines_of(comment)[0]
+        allow = _ALLOW.fullmatch(directive)
+        rules = tuple(rule.strip() for rule in allow[1].split(",")) if allow else ()
+        reason = " ".join(allow[2].split()) if allow else ""
+        if problem := _problem(rules, reason):
+            found.problems.append(f"{path}:{line}: this suppression has no effect: {problem}")
+        else:
+            suppression = Suppression(file.line_span(path, line), rules, reason)
+            lines = _covered(comment, file)
+            code = tuple(filter(str.isidentifier, tokens(file.between(lines[0], lines[-1]))))
+            found.allows.append(Allow(suppression, lines, code))
+    return found
+
+
+def _directives(file: SourceFile) -> Iterator[tuple[Node, str]]:
+    if "rcanary" in file.text:
+        for node in walk(file.tree):
+            if node.type in _COMMENTS and (match := _DIRECTIVE.fullmatch(text_of(node))):
+                yield node, match[1]
+
+
+def _problem(rules: Iterable[str], reason: str) -> str | None:
+    if not rules:
+        return "write `// rcanary: allow(RULE) reason`"
+    for rule in rules:
+        if rule not in RULES:
+            return f"unknown rule `{rule}`; {suggestion(rule, RULES)}"
+    return None if reason else "give a reason after the closing bracket"
+
+
+def _covered(comment: Node, file: SourceFile) -> range:
+    line = lines_of(comment)[0]
+    if file.line(line).encode()[: comment.start_point[1]].strip():
+        before = comment.prev_named_sibling
+        if before is not None and lines_of(before)[1] == line:
+            return range(lines_of(before)[0], line + 1)
+        # It follows an opening bracket or an `=`, as rustfmt leaves it when it breaks a long line.
+        inside = comment.parent if comment.parent and lines_of(comment.parent)[0] == line else comment
+        return range(line, lines_of(inside)[1] + 1)
+    target = comment.next_named_sibling
+    while target is not None and target.type in (*_COMMENTS, "attribute_item"):
+        target = target.next_named_sibling
+    if target is None:
+        return range(line, line + 1)
+    first, last = lines_of(target)
+    # Within a method chain, the call that follows the comment starts where the chain does.
+    if comment.parent is not None and comment.parent.type == "field_expression":
+        first = lines_of(comment.parent)[0]
+    return range(min(first, line), last + 1)
