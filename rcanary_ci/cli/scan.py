@@ -1,7 +1,6 @@
 """`rcanary scan`."""
 
 import argparse
-import json
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -56,8 +55,8 @@ def run(arguments: argparse.Namespace) -> int:
     finally:
         progress.clear()
     if arguments.timings:
-        seconds = {phase: round(value, 3) for phase, value in report.seconds.items()}
-        print(f"timings: {json.dumps(seconds)}", file=sys.stderr)
+        phases = (f"{phase}={seconds:.3f}" for phase, seconds in report.seconds.items())
+        print("timings:", *phases, file=sys.stderr)
     return output.deliver(report, arguments)
 
 

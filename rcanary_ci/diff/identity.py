@@ -57,14 +57,13 @@ def _key(finding: Finding, lookup: Lookup, packages: Mapping[str, str]) -> tuple
 
     source, name = finding.source.span, short_name(finding.function)
     call = code(source)
-    own, *others = holders(finding, lookup) or [None]
-    if own is None:
+    candidates = holders(finding, lookup)
+    if not candidates:
         return finding.rule, "", name, call, "0"
+    own, *others = candidates
     package, earlier = packages[own.crate], 0
     if own.span.contains(source):
         earlier = code(own.span._replace(end_line=source.line, end_column=source.column)).count(call)
-    if any(
-        f and packages[f.crate] == package and f.span != own.span and call in code(f.span) for f in others
-    ):
+    if any(packages[f.crate] == package and f.span != own.span and call in code(f.span) for f in others):
         name = _CLOSURE.sub("", finding.function)
     return finding.rule, package, name, call, str(earlier)

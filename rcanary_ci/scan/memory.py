@@ -1,13 +1,10 @@
 """Reuses the report of an earlier scan when everything that it depends on is the same."""
 
-import os
 from contextlib import suppress
-from pathlib import Path
 
-import rcanary_ci
 from rcanary_ci.cargo.build import Build
 from rcanary_ci.cargo.files import digest
-from rcanary_ci.cargo.results import ResultCache
+from rcanary_ci.cargo.results import ResultCache, own_code_digest
 from rcanary_ci.errors import RcanaryError
 from rcanary_ci.report.json_format import read_json, render_json
 from rcanary_ci.report.report import Report
@@ -50,12 +47,6 @@ def _key(project: Project, built: Build) -> str:
         ),
         (project.members, project.config, project.config_changes, request.whole, request.shard),
         change and (change.base, change.files),
-        _own_code(),
+        own_code_digest(),
     )
     return digest(ascii(parts))
-
-
-def _own_code() -> list[tuple[str, int, int]]:
-    """The version number is not enough: a checkout or an install from git changes under one number."""
-    files = sorted(Path(rcanary_ci.__file__).parent.rglob("*.py"))
-    return [(file.name, (status := os.stat(file)).st_size, status.st_mtime_ns) for file in files]

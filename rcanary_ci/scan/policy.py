@@ -45,7 +45,7 @@ def describe_run(report: Report, project: Project, built: Build) -> Report:
     workspace, shard = project.workspace, project.request.shard
     return replace(
         report,
-        comparison=report.comparison or (project.change and Comparison(project.change.base)),
+        comparison=report.comparison or (Comparison(project.change.base) if project.change else None),
         config_changes=project.config_changes,
         failures=tuple(
             Failure(failure.package, failure.reason, failure.detail) for failure in built.failures
