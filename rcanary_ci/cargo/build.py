@@ -87,7 +87,6 @@ def _build_with_spare_lockfile(workspace: Workspace, members: Collection[str], f
     units: _Units = {}
     try:
         write_atomically(path, spare)
-        workspace.host.runner.grant(path)
         built, failures = _build_all_that_can(workspace, members, folder)
         units = {} if failures else built
     finally:
@@ -122,13 +121,16 @@ def _settle(workspace: Workspace, outcome: Outcome, folder: BuildDir) -> _Units 
     stamps = Stamps(folder, workspace.root)
     member_dirs = {member.folder for member in workspace.members.values()}
     units: _Units = {}
+    stamps.revoke_recompiled()
     current = [stamps.settle_script_run(*run) for run in outcome.script_runs]
     for artifact in {artifact.unit: artifact for artifact in outcome.artifacts}.values():
         dumped = artifact.package_dir in member_dirs and artifact.target.kind != "custom-build"
-        stamp = stamps.settle(artifact, dumped=dumped)
+        stamp = stamps.settle(artifact, outcome.incoming / artifact.unit if dumped else None)
         current.append(stamp is not None)
         if stamp and dumped:
             units[artifact] = stamp
+    for run in folder.incoming.iterdir():
+        remove(run)
     return units if all(current) else None
 
 

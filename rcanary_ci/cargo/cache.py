@@ -3,8 +3,8 @@
     results/          finished scans
     crates/           published crates' sources
     builds/NAME/      one project
-        target/       cargo's target folder, and
-        incoming/     the wrapper's output: the only two that a build may write
+        target/       cargo's target folder
+        incoming/     the wrapper's output, in a folder for each run of cargo
         dumps/        finished dumps, named by their content and never changed
         stamps/       what each of cargo's units was built from
         tools/        the wrapper scripts
@@ -96,10 +96,6 @@ class BuildDir:
             if not folder.is_dir():
                 remove(folder)
                 folder.mkdir(parents=True)
-        # The dumps' files belong to the build's user, who must not reach them again.
-        self.dumps.chmod(0o700)
-        self._host.runner.grant(self.target)
-        self._host.runner.grant(self.incoming)
 
 
 def _lock_file(build_dir: Path, purpose: str) -> Path:

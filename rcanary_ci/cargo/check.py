@@ -1,6 +1,7 @@
 """Runs `cargo check` once, and reads its messages."""
 
 import json
+import os
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -8,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from rcanary_ci.cargo.cache import BuildDir
-from rcanary_ci.cargo.runner import LineSink
+from rcanary_ci.cargo.process import LineSink
 from rcanary_ci.cargo.workspace import Target, Workspace, has_feature
-from rcanary_ci.cargo.wrapper import install_wrappers
+from rcanary_ci.cargo.wrapper import OUTPUT_VARIABLE, install_wrappers
 
 # Checks that add only panic edges are off, as in a release build. The profile does it for all crates
 # alike, since a macro and its user must agree on `cfg(debug_assertions)`. The user's environment wins.
@@ -43,6 +44,7 @@ class Outcome:
 
     succeeded: bool
     stderr: str
+    incoming: Path
     artifacts: list[Artifact] = field(default_factory=list)
     errors: dict[Path, list[str]] = field(default_factory=dict)
     script_runs: list[tuple[Path, Path]] = field(default_factory=list)
@@ -57,14 +59,19 @@ class Outcome:
 
 def run_check(workspace: Workspace, members: Collection[str], folder: BuildDir) -> Outcome:
     toolchain = workspace.toolchain
-    env = {name: value for name, value in _PROFILE.items() if name not in toolchain.runner.environment}
+    env = {name: value for name, value in _PROFILE.items() if name not in os.environ}
     env |= install_wrappers(toolchain, folder, workspace.variant)
-    env |= {"CARGO_INCREMENTAL": "0", "CARGO_BUILD_BUILD_DIR": str(folder.target)}
+    incoming = folder.incoming / os.urandom(6).hex()
+    env |= {
+        OUTPUT_VARIABLE: str(incoming),
+        "CARGO_INCREMENTAL": "0",
+        "CARGO_BUILD_BUILD_DIR": str(folder.target),
+    }
     command = ["check", "--message-format=json", "--target-dir", str(folder.target)]
     done = toolchain.cargo(
         [*command, *_flags(workspace, members)], env, status_lines(workspace.host.progress)
     )
-    outcome = Outcome(done.status == 0, done.stderr)
+    outcome = Outcome(done.status == 0, done.stderr, incoming)
     folders: dict[str, Path] = {}
     for line in done.stdout.split("\n"):
         try:

@@ -14,7 +14,7 @@ def configured_program(name: str, folder: Path, env: Mapping[str, str]) -> str |
     for key in (variable, f"CARGO_BUILD_{variable}"):
         if key in env:
             return _locate(env[key], folder)
-    for config_dir in [*(parent / ".cargo" for parent in (folder, *folder.parents)), cargo_home(env)]:
+    for config_dir in [*(parent / ".cargo" for parent in (folder, *folder.parents)), _cargo_home(env)]:
         legacy = read_toml(config_dir / "config")
         build = (legacy or read_toml(config_dir / "config.toml")).get("build")
         if isinstance(build, dict) and isinstance(build.get(name), str):
@@ -22,7 +22,7 @@ def configured_program(name: str, folder: Path, env: Mapping[str, str]) -> str |
     return None
 
 
-def cargo_home(env: Mapping[str, str]) -> Path:
+def _cargo_home(env: Mapping[str, str]) -> Path:
     return Path(env.get("CARGO_HOME") or Path(env.get("HOME", "/"), ".cargo"))
 
 

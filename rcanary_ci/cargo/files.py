@@ -1,4 +1,4 @@
-"""File access in folders where a build may have left links, pipes or half-written files."""
+"""File access that tolerates missing, odd and half-written files."""
 
 import hashlib
 import json

@@ -5,8 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from rcanary_ci.cargo.runner import Runner
-
 
 def default_cache_dir() -> Path:
     if chosen := os.environ.get("RCANARY_CACHE_DIR"):
@@ -22,6 +20,5 @@ def _ignore(_: str) -> None:
 class Host:
     """`progress` receives short lines such as `Checking libc v0.2.150`."""
 
-    runner: Runner = field(default_factory=Runner)
     cache_dir: Path = field(default_factory=default_cache_dir)
     progress: Callable[[str], None] = _ignore

@@ -27,7 +27,6 @@ def preserved_lockfile(workspace: Workspace, store: Path) -> Iterator[None]:
         if lent is not None:
             with contextlib.suppress(OSError):  # If the tree is read-only, cargo will say so.
                 write_atomically(path, lent)
-                workspace.host.runner.grant(path)
                 # A build script is run again when any file of its package looks new.
                 os.utime(path, (0, 0), follow_symlinks=False)
         yield

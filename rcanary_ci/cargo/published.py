@@ -21,7 +21,7 @@ from rcanary_ci.cargo.config import read_toml
 from rcanary_ci.cargo.files import digest, digest_path, read_regular, remove, seal, unseal, write_atomically
 from rcanary_ci.cargo.host import Host
 from rcanary_ci.cargo.options import BuildOptions
-from rcanary_ci.cargo.runner import Completed
+from rcanary_ci.cargo.process import Completed
 from rcanary_ci.cargo.toolchain import Toolchain, first_error
 from rcanary_ci.cargo.workspace import Workspace, open_workspace
 from rcanary_ci.errors import RcanaryError
@@ -91,7 +91,6 @@ def _download(name: str, version: str, root: Path, options: BuildOptions, host: 
     stub = root.with_name(f"{root.name}.stub")
     remove(stub)
     stub.mkdir(parents=True)
-    host.runner.grant(stub)
     manifest = {
         "package": {"name": "rcanary-fetch", "version": "0.0.0"},
         "lib": {"path": "lib.rs"},
@@ -100,7 +99,7 @@ def _download(name: str, version: str, root: Path, options: BuildOptions, host: 
     }
     (stub / "lib.rs").touch()
     (stub / "Cargo.toml").write_text(tomli_w.dumps(manifest))
-    toolchain = Toolchain(host.runner, stub, options.toolchain)
+    toolchain = Toolchain(stub, options.toolchain)
     try:
         command = ["metadata", "--format-version=1", f"--filter-platform={toolchain.host_triple}"]
         done = _resolve(toolchain, command, options, host, {name: version})
@@ -120,8 +119,6 @@ def _download(name: str, version: str, root: Path, options: BuildOptions, host: 
         shutil.copytree(source, root, symlinks=True, copy_function=shutil.copy)
     finally:
         remove(stub)
-    for path in (root, *root.rglob("*")):
-        host.runner.grant(path)
 
 
 def _find_source(metadata: dict[str, Any], name: str, version: str) -> Path | None:
@@ -139,7 +136,7 @@ def _prepare(root: Path, options: BuildOptions, host: Host) -> None:
     for name in _NOT_FOR_USERS:
         remove(root / name)
     manifests.make_standalone(manifest, root, keep_dev=options.needs_dev_dependencies)
-    toolchain = Toolchain(host.runner, root, options.toolchain)
+    toolchain = Toolchain(root, options.toolchain)
     while True:
         (root / "Cargo.toml").write_text(tomli_w.dumps(manifest), encoding="utf-8")
         done = _resolve(toolchain, ["update", "--workspace"], options, host, {})
@@ -166,7 +163,6 @@ def _resolve(
         packages = [{"name": name, "version": version, "source": _CRATES_IO} for name, version in allowed]
         entries = "".join(f"[[package]]\n{tomli_w.dumps(package)}" for package in packages)
         lockfile.write_text(f"version = 3\n{entries}")
-        host.runner.grant(lockfile)
         offline = ["--offline"] if options.offline else []
         done = toolchain.cargo([*command, *offline], _FITTING_VERSIONS, status_lines(host.progress))
         wanted, yanked = _UNRESOLVED.search(done.stderr), _YANKED.findall(done.stderr)

@@ -11,7 +11,7 @@ _KEPT = 500
 
 
 class ResultCache:
-    """Damage reads as a miss and a failed write is ignored. Builds are never granted this folder."""
+    """Damage reads as a miss and a failed write is ignored."""
 
     def __init__(self, cache_dir: Path) -> None:
         self._folder = layout_dir(cache_dir) / "results"
@@ -27,8 +27,7 @@ class ResultCache:
 
     def put(self, key: str, text: str) -> None:
         with contextlib.suppress(OSError):
-            self._folder.parent.mkdir(parents=True, exist_ok=True)
-            self._folder.mkdir(mode=0o700, exist_ok=True)
+            self._folder.mkdir(parents=True, exist_ok=True)
             write_atomically(self._folder / digest(key), seal(text.encode(errors="surrogatepass")))
             for old in sorted(self._folder.iterdir(), key=os.path.getmtime)[:-_KEPT]:
                 old.unlink()

@@ -45,17 +45,19 @@ class Stamps:
         self._root = root
         self._digest = cache(digest_path)
 
-    def settle(self, artifact: Artifact, *, dumped: bool) -> Stamp | None:
-        """The unit's stamp, or None if cargo has to build it again."""
-        incoming = self._folder.incoming / artifact.unit
+    def revoke_recompiled(self) -> None:
+        """Drops the stamp of each unit that was compiled again, by this run or by an interrupted one."""
+        for output in self._folder.incoming.glob("*/*"):
+            remove(self._folder.stamps / output.name)
+
+    def settle(self, artifact: Artifact, output: Path | None) -> Stamp | None:
+        """The stamp, or None if cargo must build the unit again. A member has the wrapper's `output`."""
         if not artifact.fresh:
-            stamp = self._stamp_new(artifact, incoming if dumped else None)
+            stamp = self._stamp_new(artifact, output)
             self._write(artifact.unit, stamp)
-            remove(incoming)
             return stamp
-        # Output that nobody collected comes from an interrupted run, which is newer than the stamp.
-        old = None if os.path.lexists(incoming) else self._read(artifact.unit)
-        if old and self._matches(old, self._root) and (not dumped or self._dump_is_intact(old)):
+        old = self._read(artifact.unit)
+        if old and self._matches(old, self._root) and (output is None or self._dump_is_intact(old)):
             return old
         for file in artifact.files:
             self._discard(file)
@@ -86,27 +88,21 @@ class Stamps:
     def live_dumps(self) -> set[str]:
         return {stamp.dump for name in os.listdir(self._folder.stamps) if (stamp := self._read(name))}
 
-    def _stamp_new(self, artifact: Artifact, incoming: Path | None) -> Stamp:
+    def _stamp_new(self, artifact: Artifact, output: Path | None) -> Stamp:
         sources = {path: self._digest(self._root / path) for path in _sources_read(artifact)}
-        if incoming is None:
+        if output is None:
             return Stamp(sources)
-        # Out of the build's reach first, so that what we check is what will be read.
-        staged = self._folder.dumps / "staged"
-        remove(staged)
-        if os.path.lexists(incoming):
-            incoming.rename(staged)
-        arguments = None if staged.is_symlink() else read_regular(staged / wrapper.ARGUMENTS)
+        arguments = read_regular(output / wrapper.ARGUMENTS)
         if not arguments or not sources:
             return Stamp(sources, problem="rustc ran without our wrapper, so there is no MIR")
-        bodies = _remove_other_passes(staged / wrapper.MIR)
-        name = _digest_dump(staged)
+        bodies = _remove_other_passes(output / wrapper.MIR)
+        name = _digest_dump(output)
         if name is None:
-            errors = (read_regular(staged / wrapper.EXPANSION_ERRORS) or b"").decode(errors="replace")
+            errors = (read_regular(output / wrapper.EXPANSION_ERRORS) or b"").decode(errors="replace")
             return Stamp(sources, problem=f"rustc could not print the expanded source\n{errors}")
         if _digest_dump(self._folder.dumps / name) != name:
             remove(self._folder.dumps / name)
-            staged.rename(self._folder.dumps / name)
-        remove(staged)
+            output.rename(self._folder.dumps / name)
         words = os.fsdecode(arguments).split("\0")
         externs = {match[1]: match[2] for word in words if (match := _EXTERN.fullmatch(word))}
         return Stamp(sources, externs, name, bodies)
@@ -142,7 +138,7 @@ def _sources_read(artifact: Artifact) -> list[str]:
 
 def _remove_other_passes(mir_dir: Path) -> int:
     """Returns how many bodies there are."""
-    if mir_dir.is_symlink() or not mir_dir.is_dir():
+    if not mir_dir.is_dir():
         return 0
     names = os.listdir(mir_dir)
     others = [name for name in names if not wrapper.is_body_dump(name)]
@@ -154,7 +150,7 @@ def _remove_other_passes(mir_dir: Path) -> int:
 def _digest_dump(dump: Path) -> str | None:
     """None unless the dump is whole and made of regular files."""
     mir_dir = dump / wrapper.MIR
-    if mir_dir.is_symlink() or not mir_dir.is_dir():
+    if not mir_dir.is_dir():
         return None
     total = hashlib.sha256()
     for name in [wrapper.EXPANDED, *(f"{wrapper.MIR}/{name}" for name in sorted(os.listdir(mir_dir)))]:

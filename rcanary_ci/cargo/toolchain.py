@@ -12,8 +12,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from rcanary_ci.cargo.config import cargo_home, configured_program
-from rcanary_ci.cargo.runner import Completed, LineSink, Runner
+from rcanary_ci.cargo.config import configured_program
+from rcanary_ci.cargo.process import Completed, LineSink, run
 from rcanary_ci.errors import RcanaryError
 
 OLDEST_RUSTC = (1, 63)
@@ -40,11 +40,10 @@ class Version(NamedTuple):
 class Toolchain:
     """The tools as seen from `folder`, whose configuration they obey."""
 
-    def __init__(self, runner: Runner, folder: Path, name: str | None) -> None:
-        self.runner = runner
+    def __init__(self, folder: Path, name: str | None) -> None:
         self.folder = folder
         self.name = name
-        self._env = {**_PLAIN_OUTPUT, "PATH": _search_path(runner.environment)}
+        self._env = {"PATH": os.defpath, **os.environ, **_PLAIN_OUTPUT}
         if name and "/" in name:
             self._use_folder(Path(name).absolute())
         elif name:
@@ -59,11 +58,11 @@ class Toolchain:
         return self._run([self.configured("rustc") or "rustc", *arguments], env)
 
     def configured(self, program: str) -> str | None:
-        return configured_program(program, self.folder, {**self.runner.environment, **self._env})
+        return configured_program(program, self.folder, self._env)
 
     def moved_to(self, folder: Path) -> "Toolchain":
         """The same toolchain in another tree, whatever that tree asks for."""
-        moved = Toolchain(self.runner, folder, self.name)
+        moved = Toolchain(folder, self.name)
         if not self.name and self._finds("rustup"):
             active = self._run(["rustup", "show", "active-toolchain"], {})
             if active.status == 0 and active.stdout:
@@ -116,7 +115,7 @@ class Toolchain:
         self, command: list[str], env: Mapping[str, str], on_stderr: LineSink | None = None
     ) -> Completed:
         try:
-            done = self.runner.run(command, self.folder, {**self._env, **env}, on_stderr)
+            done = run(command, self.folder, {**self._env, **env}, on_stderr)
         except OSError as error:
             cause = "it was not found on the PATH" if isinstance(error, FileNotFoundError) else str(error)
             raise RcanaryError(
@@ -136,14 +135,6 @@ def first_error(output: str) -> str:
     """The headline of a tool's complaint."""
     match = re.search(r"^error(?:\[\w+\])?: (.*)", output, re.MULTILINE)
     return match[1] if match else output.strip().rpartition("\n")[2] or "it gave no reason"
-
-
-def _search_path(env: Mapping[str, str]) -> str:
-    """Includes rustup's folder for `cargo rcanary`, which may have been started by its full path."""
-    path = env.get("PATH", os.defpath)
-    if "CARGO" in env and not shutil.which("cargo", path=path):
-        return f"{path}{os.pathsep}{cargo_home(env) / 'bin'}"
-    return path
 
 
 def _version(tool: str, done: Completed) -> Version:

@@ -85,7 +85,7 @@ class Workspace:
 def open_workspace(path: Path, options: BuildOptions | None = None, host: Host | None = None) -> Workspace:
     """The workspace around `path`, which is a folder or a Cargo.toml."""
     options, host = options or BuildOptions(), host or Host()
-    toolchain = Toolchain(host.runner, _manifest_folder(path), options.toolchain)
+    toolchain = Toolchain(_manifest_folder(path), options.toolchain)
     root, members = _read_metadata(toolchain, options)
     selected = _select(members, options, strict=True)
     _check_features(members, selected, options)

@@ -10,7 +10,10 @@ from rcanary_ci.cargo.cache import BuildDir
 from rcanary_ci.cargo.files import digest, read_regular, write_atomically
 from rcanary_ci.cargo.toolchain import Toolchain
 
-# What the wrapper leaves in `incoming/UNIT`. ARGUMENTS comes last, and so marks the rest as complete.
+# Names a new folder for each run of cargo, since the compilers of an interrupted run may still be writing.
+OUTPUT_VARIABLE = "RCANARY_DUMP_DIR"
+
+# What the wrapper leaves there for each unit. ARGUMENTS comes last, and so marks the rest as complete.
 MIR = "mir"
 EXPANDED = "expanded.rs"
 EXPANSION_ERRORS = "expansion-errors"
@@ -59,15 +62,14 @@ expand() {{
     compile "$@" --cap-lints=allow -Zunpretty=expanded -o "$out/{EXPANDED}"
 }}
 
-out=$incoming/$unit
-[ ! -e "$out" ] || rm -rf "$out"
+out=${OUTPUT_VARIABLE}/$unit
 mkdir -p "$out/{MIR}" || exit
 export RUSTC_BOOTSTRAP=1
 expand "$@" >/dev/null 2>"$out/{EXPANSION_ERRORS}" &
 compile "$@" --cap-lints=allow $dump_flags "-Zdump-mir-dir=$out/{MIR}"
 status=$?
 wait $! || rm -f "$out/{EXPANDED}"
-[ $status -ne 0 ] || printf '%s\\0' "$PWD" "$@" >"$out/{ARGUMENTS}"
+[ $status -ne 0 ] || printf '%s\\0' "$@" >"$out/{ARGUMENTS}"
 exit $status
 """
 
@@ -96,9 +98,7 @@ def install_wrappers(toolchain: Toolchain, folder: BuildDir, variant: str) -> di
     """Returns the variables that make cargo use them, with the project's own wrappers chained."""
     outer = toolchain.configured("rustc-wrapper")
     chain = [program for program in (outer, toolchain.configured("rustc-workspace-wrapper")) if program]
-    settings = _assign(
-        incoming=str(folder.incoming), dump_flags=" ".join(dump_flags(toolchain.rustc_version.number))
-    )
+    settings = _assign(dump_flags=" ".join(dump_flags(toolchain.rustc_version.number)))
     script = f'{settings}compile() {{ {shlex.join(chain)} "$@"; }}\n{_MEMBER_WRAPPER}'
     env = {"RUSTC_WORKSPACE_WRAPPER": _install(folder.tools, variant, script)}
     if outer:

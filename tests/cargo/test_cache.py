@@ -6,11 +6,11 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 
 import pytest
 
 from rcanary_ci.cargo.build import build
+from rcanary_ci.cargo.host import Host
 from rcanary_ci.cargo.results import ResultCache
 from rcanary_ci.cargo.workspace import open_other_revision, open_workspace
 from tests.cargo.projects import built, functions, member, package, snapshot, virtual, write
@@ -115,14 +115,23 @@ def test_run_that_ends_before_collecting_leaves_no_stale_dump(root, host, monkey
     built(write(root, files | {"build.rs": script + 'println!("cargo:rustc-cfg=new") } }'}), host)
     monkeypatch.setenv("NEW", "1")
 
-    def interrupt_at_the_end(line):
-        if "Finished" in line:
-            raise KeyboardInterrupt
-
-    with pytest.raises(KeyboardInterrupt):
-        built(root, replace(host, runner=replace(host.runner, output=interrupt_at_the_end)))
-    assert not (root / "Cargo.lock").exists()
+    # Cargo does all its work, and then the scan that started it is killed.
+    interrupting = f'#!/bin/sh\n{shutil.which("cargo")} "$@"\n[ "$1" != check ] || kill -KILL $PPID\n'
+    with monkeypatch.context() as patch, pytest.raises(subprocess.CalledProcessError):
+        patch.setenv("PATH", str(write(root.parent / "bin", {"cargo": interrupting})), prepend=os.pathsep)
+        build_in_another_process(root, host)
     assert functions(built(root, host), root).keys() == {"new"}
+
+
+def test_interrupt_leaves_the_tree_as_it_was(root, host):
+    def interrupt(line):
+        raise KeyboardInterrupt
+
+    before = snapshot(write(root, PAIR))
+    with pytest.raises(KeyboardInterrupt):
+        built(root, Host(host.cache_dir, interrupt))
+    assert snapshot(root) == before
+    assert functions(built(root, host), root).keys() == {"in_a", "in_b"}
 
 
 def test_concurrent_runs_agree(root, host, progress):

@@ -1,13 +1,10 @@
 """A failure names its cause, and costs no more than it must."""
 
-import os
-
 import pytest
 
 from rcanary_ci.cargo.build import build
 from rcanary_ci.cargo.host import Host
 from rcanary_ci.cargo.options import BuildOptions, parse_options
-from rcanary_ci.cargo.runner import Runner
 from rcanary_ci.cargo.workspace import open_workspace
 from rcanary_ci.errors import RcanaryError
 from tests.cargo.projects import built, functions, member, package, virtual, write
@@ -85,10 +82,10 @@ def test_missing_folder(root):
         open_workspace(root)
 
 
-def test_missing_cargo(root, host):
-    without_cargo = Host(Runner(env={"PATH": str(root)}), host.cache_dir)
+def test_missing_cargo(root, monkeypatch):
+    monkeypatch.setenv("PATH", str(root))
     with pytest.raises(RcanaryError, match="cannot run cargo: it was not found"):
-        open_workspace(write(root, package("a")), host=without_cargo)
+        open_workspace(write(root, package("a")))
 
 
 def test_cache_that_cannot_be_made(root):
@@ -117,12 +114,3 @@ def test_options_from_text():
     for text in ("--release", "--features", "-p 'a", "--config build.rustc=x"):
         with pytest.raises(RcanaryError, match="cannot read the cargo arguments"):
             parse_options(text)
-
-
-def test_runner_gives_the_build_its_own_environment_and_passes_output_on(root, host, monkeypatch):
-    clean = {name: os.environ[name] for name in ("PATH", "HOME", "RUSTUP_HOME") if name in os.environ}
-    monkeypatch.setenv("DUMMY_SECRET", "dummy")
-    lines = []
-    write(root, package("a", 'const _: () = assert!(option_env!("DUMMY_SECRET").is_none());'))
-    assert not built(root, Host(Runner(env=clean, output=lines.append), host.cache_dir)).failures
-    assert any("Checking a" in line for line in lines)
