@@ -1,0 +1,216 @@
+"""Brings a pull request's comments in line with a report.
+
+Each run reads what is there, and makes only the difference: one review for the findings that have no entry
+yet, and edits for entries whose state changed. That is why repeating a run, or a request whose answer was
+lost, adds nothing twice.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from rcanary_ci.github.anchors import Anchors
+from rcanary_ci.github.api import Api, ApiError, Problem
+from rcanary_ci.github.comments import (
+    BODY_LIMIT,
+    Entry,
+    Links,
+    State,
+    digest,
+    open_entry,
+    read_entries,
+    replace_entry,
+    review_body,
+)
+from rcanary_ci.github.event import lookup
+from rcanary_ci.report.finding import LEVELS, Finding
+from rcanary_ci.report.report import Report
+
+_ACTIONS_BOT = "github-actions[bot]"
+_ATTEMPTS = 3
+_SETTLE_SECONDS = 10
+# Leaves room in a review's body for marking each of its entries as fixed.
+_BODY_BUDGET = BODY_LIMIT // 2
+
+
+class HeadMovedError(Exception):
+    """The pull request has a newer head, whose own run decides what the comments say."""
+
+
+@dataclass(slots=True)
+class Outcome:
+    """`shown` holds the fingerprints that have an open entry."""
+
+    shown: set[str] = field(default_factory=set)
+    fixed: list[Entry] = field(default_factory=list)
+    over_cap: list[Finding] = field(default_factory=list)
+    posted: int = 0
+
+
+@dataclass(slots=True)
+class _Post:
+    """An inline comment or a review's body that we wrote."""
+
+    id: int
+    inline: bool
+    body: str
+
+
+class Reviewer:
+    """`outcome` holds what was achieved, also after an error."""
+
+    def __init__(self, api: Api, number: int, report: Report, links: Links, category: str, cap: int) -> None:
+        self._api = api
+        self._number = number
+        self._report = report
+        self._links = links
+        self._category = category
+        self._cap = cap
+        self._login: str | None = None
+        reportable = sorted(report.new, key=lambda finding: LEVELS.index(finding.level))
+        self._wanted = {finding.fingerprint: finding for finding in reportable if finding.reaches("warning")}
+        self.outcome = Outcome()
+
+    def run(self) -> None:
+        posts = self._read_posts()
+        changes = [(post, body) for post in posts if (body := self._updated(post)) != post.body]
+        self._post_missing(posts)
+        for post, body in changes:
+            self._edit(post, body)
+
+    def _post_missing(self, posts: Sequence[_Post]) -> None:
+        known = self._fingerprints(posts)
+        missing = [finding for fingerprint, finding in self._wanted.items() if fingerprint not in known]
+        room = max(self._cap - (len(self._wanted) - len(missing)), 0)
+        missing, self.outcome.over_cap = missing[:room], missing[room:]
+        anchors = Anchors(self._api.files(self._number) if missing else ())
+        attempt = 0
+        while True:
+            # After the files were listed, so that they are known to belong to our commit.
+            require_head(self._api, self._number, self._links.commit)
+            if not missing:
+                return
+            attempt += 1
+            try:
+                self._create_review(missing, anchors)
+                return
+            except ApiError as error:
+                if error.problem is Problem.REJECTED and attempt == 1:
+                    # GitHub does not say which line it refuses. The body needs none.
+                    anchors = Anchors(())
+                    continue
+                if error.problem not in (Problem.SERVER_ERROR, Problem.NO_ANSWER):
+                    raise
+                self._api.sleep(_SETTLE_SECONDS * attempt)
+                if arrived := self._fingerprints(self._read_posts()) - known:
+                    self.outcome.posted = len(arrived)
+                    return
+                # A request that got no answer may still be under way. The next run will see.
+                if error.problem is Problem.NO_ANSWER or attempt == _ATTEMPTS:
+                    raise
+
+    def _create_review(self, findings: Sequence[Finding], anchors: Anchors) -> None:
+        comments: list[dict[str, object]] = []
+        in_body: list[Entry] = []
+        left_out: list[Finding] = []
+        budget = _BODY_BUDGET
+        for finding in findings:
+            entry = open_entry(finding, self._links, self._category)
+            if anchor := anchors.find(finding):
+                comments.append({**anchor._asdict(), "body": str(entry)})
+            elif (budget := budget - len(str(entry))) >= 0:
+                in_body.append(entry)
+            else:
+                left_out.append(finding)
+        unlisted = left_out + self.outcome.over_cap
+        body = review_body(len(findings) + len(self.outcome.over_cap), in_body, len(unlisted))
+        self._api.create_review(self._number, self._links.commit, body, comments)
+        self.outcome.over_cap = unlisted
+        self.outcome.posted = len(findings) - len(left_out)
+        self.outcome.shown.update(finding.fingerprint for finding in findings if finding not in left_out)
+
+    def _updated(self, post: _Post) -> str:
+        body = post.body
+        for entry in self._entries(post.body):
+            state = self._state(entry)
+            if state == "fixed":
+                self.outcome.fixed.append(entry)
+            if entry.state == "open" and state != "open":
+                body = replace_entry(body, entry, entry.closed(state, self._links.commit))
+            elif entry.state != "open" and entry.fingerprint in self._wanted:
+                reopened = open_entry(self._wanted[entry.fingerprint], self._links, self._category)
+                body = replace_entry(body, entry, reopened)
+        return body
+
+    def _state(self, entry: Entry) -> State:
+        """An entry is fixed only if its code was checked. Absence from the report is not enough."""
+        report = self._report
+        for finding in report.findings:
+            if finding.fingerprint == entry.fingerprint:
+                return "open" if finding.status == "new" else "existing"
+        silenced = [fingerprint for each in report.suppressions for fingerprint in each.silenced]
+        if entry.fingerprint in (*silenced, *report.ignored):
+            return "suppressed"
+        undecided = [gap.function for gap in (*report.coverage.skipped, *report.coverage.unknown)]
+        unchecked = (
+            not report.complete
+            or entry.function in map(digest, undecided)
+            or any(digest(omission.span.path) == entry.file for omission in report.not_analysed)
+        )
+        return entry.state if unchecked or entry.state != "open" else "fixed"
+
+    def _edit(self, post: _Post, body: str) -> None:
+        try:
+            if post.inline:
+                self._api.edit_comment(post.id, body)
+            else:
+                self._api.edit_review(self._number, post.id, body)
+        except ApiError as error:
+            if error.problem is not Problem.NOT_FOUND:  # Someone deleted it just now.
+                raise
+        else:
+            self._note_shown(body)
+
+    def _read_posts(self) -> list[_Post]:
+        comments = [
+            each for each in self._api.review_comments(self._number) if not each.get("in_reply_to_id")
+        ]
+        reviews = [each for each in self._api.reviews(self._number) if each.get("state") != "PENDING"]
+        posts = [
+            _Post(item["id"], inline, item["body"])
+            for inline, items in ((True, comments), (False, reviews))
+            for item in items
+            if self._entries(item.get("body") or "") and self._is_ours(item)
+        ]
+        for post in posts:
+            self._note_shown(post.body)
+        return posts
+
+    def _is_ours(self, item: Any) -> bool:
+        """Anyone can copy a marker, so the author decides."""
+        author = lookup(item, "user.login")
+        if author == _ACTIONS_BOT:
+            return True
+        if self._login is None:
+            try:
+                self._login = self._api.login()
+            except ApiError as error:
+                if error.problem not in (Problem.DENIED, Problem.NOT_FOUND, Problem.REJECTED):
+                    raise
+                self._login = _ACTIONS_BOT
+        return bool(author == self._login)
+
+    def _entries(self, body: str) -> list[Entry]:
+        return [entry for entry in read_entries(body) if entry.category == self._category]
+
+    def _fingerprints(self, posts: Sequence[_Post]) -> set[str]:
+        return {entry.fingerprint for post in posts for entry in self._entries(post.body)}
+
+    def _note_shown(self, body: str) -> None:
+        self.outcome.shown.update(entry.fingerprint for entry in self._entries(body) if entry.state == "open")
+
+
+def require_head(api: Api, number: int, commit: str) -> None:
+    head = lookup(api.pull_request(number), "head.sha")
+    if head != commit:
+        raise HeadMovedError(f"the pull request's head moved to {head} during the run")
