@@ -14,10 +14,11 @@ struct Slot<T> {
 impl<T> Slot<T> {
     fn holding(value: T) -> Self {
         Slot { content: Content { value: ManuallyDrop::new(value) }, occupied: true }
+        //~ overwrite
     }
 
     fn copy_vacancy(&mut self, next_free: u32) {
-        self.content = Content { next_free }; //~ overwrite
+        self.content = Content { next_free };
         self.occupied = false;
     }
 }
