@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.scanner import Finding, scan_package
+from benchmarks.scanner import Finding, scan_binaries
 
 CORPUS = Path(__file__).resolve().parent.parent / "tests" / "corpus"
 MARK = re.compile(r"[ \t]*//~ *([a-z-]+).*")
@@ -41,6 +41,10 @@ class Case:
     def marks(self) -> list[Mark]:
         return read_marks(self.text)
 
+    @property
+    def unmarked(self) -> str:
+        return MARK.sub("", self.text)
+
 
 class Verdict(NamedTuple):
     missed: list[Mark]
@@ -57,11 +61,8 @@ def load_cases(folder: Path = CORPUS, only: str = "*") -> list[Case]:
 
 def scan_cases(cases: Sequence[Case]) -> dict[str, list[Finding]]:
     """Scan the cases as the binaries of one package, under neutral names and without their marks."""
-    by_path = {f"src/bin/c{number:03}.rs": case for number, case in enumerate(cases)}
-    found: dict[str, list[Finding]] = {case.name: [] for case in cases}
-    for finding in scan_package({path: MARK.sub("", case.text) for path, case in by_path.items()}):
-        found[by_path[finding.source.path].name].append(finding)
-    return found
+    found = scan_binaries([case.unmarked for case in cases])
+    return {case.name: findings for case, findings in zip(cases, found, strict=True)}
 
 
 def reported(findings: Sequence[Finding]) -> list[Mark]:

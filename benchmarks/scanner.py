@@ -9,7 +9,7 @@ import shlex
 import subprocess
 import sys
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -46,17 +46,31 @@ def scan(*arguments: str) -> list[Finding]:
     return [_finding(result) for result in json.loads(run.stdout)["runs"][0]["results"]]
 
 
-def scan_package(files: Mapping[str, str]) -> list[Finding]:
-    """Scan a throwaway Cargo package, given the text of each file by its relative path."""
-    with tempfile.TemporaryDirectory() as folder:
-        write_files(Path(folder), {"Cargo.toml": MANIFEST, **files})
-        return scan(folder)
+def scan_binaries(programs: Sequence[str]) -> list[list[Finding]]:
+    """Scan whole programs as the binaries of one package, and return the findings in each."""
+    return _scan_package({f"src/bin/c{number:03}.rs": text for number, text in enumerate(programs)}, {})
+
+
+def scan_modules(modules: Sequence[str]) -> list[list[Finding]]:
+    """Scan the modules of one library, which costs one compilation, and return the findings in each."""
+    library = "#![allow(warnings)]\n" + "".join(f"pub mod m{number};\n" for number in range(len(modules)))
+    files = {f"src/m{number}.rs": text for number, text in enumerate(modules)}
+    return _scan_package(files, {"src/lib.rs": library})
 
 
 def write_files(root: Path, files: Mapping[str, str]) -> None:
     for name, text in files.items():
         (root / name).parent.mkdir(parents=True, exist_ok=True)
         (root / name).write_text(text, encoding="utf-8")
+
+
+def _scan_package(subjects: Mapping[str, str], support: Mapping[str, str]) -> list[list[Finding]]:
+    found: dict[str, list[Finding]] = {path: [] for path in subjects}
+    with tempfile.TemporaryDirectory() as folder:
+        write_files(Path(folder), {"Cargo.toml": MANIFEST, **support, **subjects})
+        for finding in scan(folder):
+            found[finding.source.path].append(finding)
+    return list(found.values())
 
 
 def _finding(result: dict[str, Any]) -> Finding:
