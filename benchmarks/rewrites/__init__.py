@@ -1,0 +1,1 @@
+"""Rewrites of Rust programs that keep their behaviour, and so must keep their findings."""
