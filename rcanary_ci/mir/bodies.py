@@ -1,6 +1,7 @@
 """From an entry of the index to its finished body."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 from rcanary_ci.mir.errors import MirError
 from rcanary_ci.mir.index import Entry
@@ -54,11 +55,19 @@ def _closure_site(entry: Entry, body_of: BodyOf) -> Span | None:
     if parent is None or (sources.has(span.path) and sources.macro_at(span) is None):
         return None
     try:
-        blocks = body_of(parent.function).blocks
+        site = _closures_made_in(body_of(parent.function)).get(entry.function.id)
     except MirError:
         return None
-    for statement in (statement for block in blocks for statement in block.statements):
-        match statement:
-            case Assign(value=Aggregate(closure=entry.function.id), span=site) if site != span:
-                return site if sources.has(site.path) and not site.contains(span) else None
-    return None
+    return site if site and sources.has(site.path) and not site.contains(span) else None
+
+
+@lru_cache(maxsize=16)
+def _closures_made_in(body: Body) -> dict[str, Span]:
+    return {
+        statement.value.closure: statement.span
+        for block in body.blocks
+        for statement in block.statements
+        if isinstance(statement, Assign)
+        and isinstance(statement.value, Aggregate)
+        and statement.value.closure
+    }

@@ -197,9 +197,9 @@ class _SourceNames(TypeParser):
     def _resolve(self, path: Path, namespace: Namespace = "types") -> Resolution | None:
         names = ("", *path.names) if path.absolute else path.names
         found = self._item.crate.resolve(self._item, names, namespace)
-        if isinstance(found, str) and "::" not in found:
+        if isinstance(found, str) and "::" not in found and found not in PRIMITIVES:
             source = self._item.crate.unseen_glob(self._item, found)
-            return f"{source}::{found}" if source and found not in PRIMITIVES else found
+            return f"{source}::{found}" if source else found
         return found
 
     def named_type(self, path: Path, text: str) -> Type:

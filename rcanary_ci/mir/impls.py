@@ -16,17 +16,22 @@ if TYPE_CHECKING:
     from rcanary_ci.mir.workspace import Workspace
 
 
+# Stands for the head of any type of a dependency, since it may be an alias or go by another path.
+_UNSEEN = object()
+
+
 class Impl(NamedTuple):
     item: Item
     header: ImplHeader
 
 
 class _Table:
-    """The impls of one target."""
+    """The impls of one target, by their trait's key, the head of their type, or both."""
 
     def __init__(self) -> None:
         self.by_trait: defaultdict[str | None, list[Impl]] = defaultdict(list)
         self.by_head: defaultdict[object, list[Impl]] = defaultdict(list)
+        self.by_both: defaultdict[tuple[str | None, object], list[Impl]] = defaultdict(list)
 
 
 class Impls:
@@ -40,8 +45,12 @@ class Impls:
             for item in target.crate.items:
                 if item.kind == "impl":
                     impl = Impl(item, self._workspace.declarations.header(item))
-                    table.by_trait[self.trait_key(impl.header.trait)].append(impl)
-                    table.by_head[head(impl.header.self_type)].append(impl)
+                    key, ty = self.trait_key(impl.header.trait), impl.header.self_type
+                    table.by_trait[key].append(impl)
+                    table.by_head[head(ty)].append(impl)
+                    table.by_both[key, head(ty)].append(impl)
+                    if self.is_unseen(ty):
+                        table.by_both[key, _UNSEEN].append(impl)
             self._tables[target] = table
         return self._tables[target]
 
@@ -60,25 +69,28 @@ class Impls:
         """The best-fitting impls; more than one means that we cannot tell."""
         key = self.trait_key(trait)
         targets = self._homes(trait, (self_type, *trait_args))
-        candidates = [
+        if isinstance(self_type, Param | Opaque):  # A bound decides, unless there is only one impl.
+            impls = self._of_trait(key, targets)
+            return self._best(impls, self_type, trait_args) if trait and len(impls) == 1 else ()
+        impls = [
             impl
-            for impl in self.on_type(self_type, targets)
-            if self.trait_key(impl.header.trait) == key and (trait or member in impl.item.values)
+            for impl in self._with(key, [head(self_type)], targets)
+            if trait or member in impl.item.values
         ]
-        if best := self._best(candidates, self_type, trait_args):
+        best = self._best(impls, self_type, trait_args)
+        if best or trait is None or self_type == Dynamic(trait):
             return best
-        if trait is None or self_type == Dynamic(trait):
-            return ()
-        others = [impl for target in targets for impl in self._table(target).by_trait.get(key, ())]
-        if isinstance(self_type, Param | Opaque) and len(others) > 1:
-            return ()
-        return self._best(
-            [impl for impl in others if self._may_stand_for(impl, self_type)], self_type, trait_args
-        )
+        return self._best(self._with(key, self._general_heads(self_type), targets), self_type, trait_args)
 
-    def _may_stand_for(self, impl: Impl, self_type: Type) -> bool:
-        pattern = impl.header.self_type
-        return head(pattern) is None or (self.is_unseen(pattern) and self.is_unseen(self_type))
+    def _of_trait(self, key: str | None, targets: Iterable[Target]) -> list[Impl]:
+        return [impl for target in targets for impl in self._table(target).by_trait.get(key, ())]
+
+    def _with(self, key: str | None, heads: Sequence[object], targets: Iterable[Target]) -> list[Impl]:
+        tables = map(self._table, targets)
+        return [impl for table in tables for each in heads for impl in table.by_both.get((key, each), ())]
+
+    def _general_heads(self, self_type: Type) -> list[object]:
+        return [None, _UNSEEN] if self.is_unseen(self_type) else [None]
 
     def reachable(
         self, self_type: Type, trait: str, trait_args: Sequence[Type], targets: Iterable[Target]
@@ -87,12 +99,11 @@ class Impls:
         if isinstance(self_type, Dynamic):
             self_type = Param("Self")
         key = self.trait_key(trait)
-        return [
-            impl
-            for target in targets
-            for impl in self._table(target).by_trait.get(key, ())
-            if self._fit(impl, self_type, trait_args)
-        ]
+        if head(self_type) is None:
+            impls = self._of_trait(key, targets)
+        else:
+            impls = self._with(key, [head(self_type), *self._general_heads(self_type)], targets)
+        return [impl for impl in impls if self._fit(impl, self_type, trait_args)]
 
     def _best(self, impls: Sequence[Impl], self_type: Type, trait_args: Sequence[Type]) -> list[Impl]:
         fits = [self._fit(impl, self_type, trait_args) for impl in impls]

@@ -9,7 +9,7 @@ of a macro with several rules and no expression among its arguments, the neighbo
 
 from __future__ import annotations
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -35,6 +35,7 @@ from rcanary_ci.mir.ir import (
     Terminator,
     Use,
 )
+from rcanary_ci.mir.nesting import enclosing, outermost
 from rcanary_ci.mir.own_text import OwnText
 from rcanary_ci.span import Span
 
@@ -97,10 +98,7 @@ class _Placement:
             [step.span for block in steps for step in block if text.holds(step.span)]
         )
         self._invoked = {call.span for call in self._invocations}
-        self._top_level: list[Span] = []
-        for span in sorted(self._invoked):
-            if not self._top_level or not self._top_level[-1].contains(span):
-                self._top_level.append(span)
+        self._top_level = outermost(self._invoked)
         self._order = reverse_postorder(body)
         self._options_by_origin = cache(self._find_options)
         self._options = cache(lambda span: self._options_by_origin(text.origin(span)))
@@ -154,7 +152,8 @@ class _Placement:
     def _window(self, spans: Sequence[Span], site: _Site) -> range:
         """The invocations that end after the statement before, and start before the end of the one after."""
         before, after = self._before.get(site), self._after.get(site)
-        after = after and self._outermost(after)  # A macro may evaluate its arguments in any order.
+        # A macro may evaluate its arguments in any order.
+        after = after and (enclosing(self._top_level, after) or after)
         start = min(bisect_right(spans, _end(before), key=_end), len(spans) - 1) if before else 0
         if after is None or _end(after) < spans[start][1:3]:
             return range(start, len(spans))
@@ -162,10 +161,6 @@ class _Placement:
         while stop < len(spans) and spans[stop][1:3] < _end(after):
             stop += 1
         return range(start, max(stop, start + 1))
-
-    def _outermost(self, span: Span) -> Span:
-        index = bisect_left(self._top_level, _end(span), key=_end)
-        return next((each for each in self._top_level[index : index + 1] if each.contains(span)), span)
 
     def _follow(self, foreign: set[_Site]) -> None:
         """Jumps and the ends of scopes belong to the invocation that was at work last."""

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from rcanary_ci.mir import std_names
 from rcanary_ci.mir.errors import MirError
-from rcanary_ci.mir.ir import FnRef
+from rcanary_ci.mir.ir import FnRef, Place
 from rcanary_ci.mir.matching import fit
 from rcanary_ci.mir.scopes import ADT_KINDS, Item, Namespace, Resolution, descend
 from rcanary_ci.mir.signatures import read_signature
@@ -42,6 +42,7 @@ class MirNames(TypeParser):
     def __init__(self, target: Target, environment: Environment) -> None:
         super().__init__()
         self.target = target
+        self.places: dict[str, Place] = {}
         self._environment = environment
         self._functions: dict[str, FnRef] = {}
         self._variants: dict[str, str | None] = {}

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from rcanary_ci.mir.sources import Named
+from rcanary_ci.mir.sources import words
 from rcanary_ci.span import Span
 
 if TYPE_CHECKING:
@@ -25,7 +24,7 @@ def invocation_by_arguments(target: Target, dump: bytes) -> Span | None:
     file = sources.file(given[0].path) if given else None
     if file is None:
         return None
-    around = [call.span for call in file.invocations if call.span.contains(given[0])]
+    around = file.invocations_around(given[0])
     # The innermost one that holds all of it, unless that is itself the argument: `lazy!{ vec![1] }`.
     whole = [span for span in around if all(map(span.contains, given))] or around[:1]
     items = [span for span in whole if _DECLARES.search(file.text(span))]
@@ -35,27 +34,24 @@ def invocation_by_arguments(target: Target, dump: bytes) -> Span | None:
 def invocation_by_names(entry: Entry) -> Span | None:
     """The one invocation that leads to the macro, or the one that spells the names in the function's path."""
     target = entry.target
-    sources = target.workspace.sources
-    macro = sources.macro_at(entry.function.span)
-    reached = ((call, sources.reach(target.visible_paths, call.name)) for call in target.invocations)
-    calls = [call for call, reach in reached if (macro in reach.own if macro else reach.outside)]
-    if len(calls) == 1 and macro is not None:
-        return calls[0].span
-    return _spelling_most(calls, _names_of(entry), target)
-
-
-def _names_of(entry: Entry) -> list[str]:
-    """The innermost name first."""
-    item = entry.target.items.get(entry.target.holder(entry))
+    macro = target.workspace.sources.macro_at(entry.function.span)
+    by_word = target.invocations_of(macro)
+    if macro is not None and len(by_word[""]) == 1:
+        return by_word[""][0]
+    item = target.items.get(target.holder(entry))
     owners = [each for each in item.ancestry() if each.kind != "mod"] if item else []
-    return [each.name.rpartition("::")[2].partition("#")[0] for each in owners]
+    names = [each.name.rpartition("::")[2].partition("#")[0] for each in owners]
+    rarest = min((by_word[name] for name in names if name in by_word), key=len, default=[])
+    return rarest[0] if len(rarest) == 1 else None
 
 
-def _spelling_most(calls: Sequence[Named], names: Sequence[str], target: Target) -> Span | None:
-    for name in names:
-        spelling = [call for call in calls if name in target.words(call.span)]
-        if spelling:
-            calls = spelling
-            if len(calls) == 1:
-                return calls[0].span
-    return None
+def invocations_by_word(target: Target, macro: str | None) -> dict[str, list[Span]]:
+    """The invocations that can lead to a macro (None: to one from outside), under each word and under ""."""
+    sources = target.workspace.sources
+    found: dict[str, list[Span]] = {"": []}
+    for file, call in target.invocations:
+        reach = sources.reach(target.visible_paths, call.name)
+        if macro in reach.own if macro else reach.outside:
+            for word in ("", *words(file.text(call.span))):
+                found.setdefault(word, []).append(call.span)
+    return found

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import cache
 
+from rcanary_ci.mir.nesting import enclosing, outermost
 from rcanary_ci.mir.sources import Named, Sources
 from rcanary_ci.span import Span
 
@@ -34,13 +35,13 @@ class OwnText:
     ) -> None:
         self._sources = sources
         self._paths = paths
-        self._others = others
         self._has_text = site is None
         self.whole = site or extent
         file = sources.file(extent.path)
         self._definitions = [
             macro.span for macro in (file.macro_definitions if file else ()) if extent.contains(macro.span)
         ]
+        self._excluded = outermost([*self._definitions, *others])
         self.holds = cache(self._holds)
 
     def _holds(self, span: Span) -> bool:
@@ -52,16 +53,16 @@ class OwnText:
 
     def invocations(self, own: Sequence[Span]) -> list[Named]:
         """The invocations that can have made code in this function, in the order in which they end."""
-        outside = {span for span in own if not self.whole.contains(span)}
-        regions = [self.whole]
-        for file in self._sources.files({span.path for span in outside}):
-            regions += [call.span for call in file.invocations if any(map(call.span.contains, outside))]
+        regions = {self.whole}
+        for span in set(own):
+            if not self.whole.contains(span) and (file := self._sources.file(span.path)):
+                regions.update(file.invocations_around(span)[:1])
         found = {
             call
             for region in regions
             for file in self._sources.files([region.path])
             for call in file.invocations_in(region)
-            if not any(span.contains(call.span) for span in (*self._definitions, *self._others))
+            if not enclosing(self._excluded, call.span)
         }
         return sorted(found, key=lambda call: (call.span[3:], call.span))
 

@@ -45,7 +45,7 @@ _LINE = re.compile(
     rf"|    (?!{_IGNORED})([^ /\n].*)"
     r"| ++// \+ (const_|literal|def_id): (.*))"
 )
-_SPAN_COMMENT = re.compile(r"; ++// (?:return place )?(?:in )?scope \d+ at ")
+_SCOPE = re.compile(r"(?:return place )?(?:in )?scope \d+ at ")
 _DECLARATION = re.compile(r"\n +(?:let (?:mut )?_(\d+): |debug (\S+) => _(\d+)(?=;))(.*)")
 _STATIC = re.compile(r"\n(alloc\d+) \((?:extern )?static: (.*?)(?:, size: \d+.*|, error.*|\)\r?)(?=\n|$)")
 _ASSEMBLY = re.compile(r'(\n {8}(?:naked_)?asm!\()"(?s:.*?)"(?=, (?:in|out|lateout|const|sym|label|options))')
@@ -94,7 +94,7 @@ class _BodyParser:
     def __init__(self, names: MirNames, extent: Span) -> None:
         self._names = names
         self._extent = extent
-        self._span = cache(names.target.span)
+        self._span = cache(self._read_span)
         self._values: ValueParser
         self._raw: list[RawBlock] = []
         self._added: list[Block] = []
@@ -126,12 +126,22 @@ class _BodyParser:
         return Body(locals_, len(arguments), tuple(repair_aggregates(blocks, text, self._values)))
 
     def _code_and_span(self, line: str) -> tuple[str, Span]:
-        comment = _SPAN_COMMENT.search(line)
-        if comment is None:
-            raise MirError(f"no source position follows {quote(line)}")
-        if '"' in line:  # A string may imitate the comment.
-            *_, comment = _SPAN_COMMENT.finditer(line)
-        return line[: comment.start()], self._span(line[comment.end() :])
+        code, found, comment = line.rpartition(" // ")  # The last one, since a string may imitate it.
+        span = self._span(comment)
+        if not found or span is None:
+            code, span = self._at_odd_path(line)
+        return code.rstrip()[:-1], span
+
+    def _read_span(self, comment: str) -> Span | None:
+        scope = _SCOPE.match(comment)
+        return self._names.target.span(comment[scope.end() :]) if scope else None
+
+    def _at_odd_path(self, line: str) -> tuple[str, Span]:
+        """For a file name that holds ` // ` itself."""
+        for scope in reversed(list(_SCOPE.finditer(line))):
+            if line.endswith(" // ", 0, scope.start()):
+                return line[: scope.start() - 4], self._names.target.span(line[scope.end() :])
+        raise MirError(f"no source position follows {quote(line)}")
 
     def _locals(self, text: str, found: dict[int, Local]) -> tuple[Local, ...]:
         variables: dict[int, tuple[str, Span]] = {}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 Namespace = Literal["types", "values"]
 ADT_KINDS = ("struct", "enum", "union")
 TYPE_KINDS = (*ADT_KINDS, "mod", "trait", "alias")
+_FEW_GLOBS = 8
 
 
 @dataclass(slots=True, eq=False)
@@ -76,6 +77,7 @@ class Crate:
         self._members: dict[tuple[Item, str, Namespace, bool], Resolution | None] = {}
         self._pending: set[tuple[Item, str, Namespace, bool]] = set()
         self._cycles = 0
+        self._glob_index: dict[Item, dict[str, list[Import]]] = {}
 
     def member(self, scope: Item, ident: str, namespace: Namespace, inside: bool) -> Resolution | None:
         """What `scope` defines or imports as `ident`. Private imports count only from `inside`."""
@@ -109,7 +111,7 @@ class Crate:
                 outside = outside or found
         if outside:
             return outside
-        for use in scope.globs:
+        for use in self._globs_for(scope, ident):
             if use.private and not inside:
                 continue
             source = self._follow(scope, use, "types")
@@ -121,6 +123,20 @@ class Crate:
             elif source and std_names.exports(source, ident):
                 return f"{source}::{ident}"
         return None
+
+    def _globs_for(self, scope: Item, ident: str) -> Sequence[Import]:
+        """The globs that may supply a name. A root that re-exports hundreds of modules needs an index."""
+        if len(scope.globs) <= _FEW_GLOBS:
+            return scope.globs
+        if scope not in self._glob_index:
+            self._glob_index[scope] = {"*": scope.globs}  # Finding the globs' modules may lead back here.
+            pending, self._pending = self._pending, set()
+            index: dict[str, list[Import]] = {"*": []}
+            for use in scope.globs:
+                for name in _supplied(self._follow(scope, use, "types"), scope):
+                    index.setdefault(name, []).append(use)
+            self._glob_index[scope], self._pending = index, pending
+        return [*self._glob_index[scope].get(ident, ()), *self._glob_index[scope]["*"]]
 
     def _follow(self, scope: Item, use: Import, namespace: Namespace) -> Resolution | None:
         if use.extern_crate:
@@ -205,6 +221,15 @@ def descend(
                 return None
             found = member
     return found
+
+
+def _supplied(source: Resolution | None, importer: Item) -> Collection[str]:
+    """The names that a glob of `source` can bring, or `*` for any."""
+    if not isinstance(source, Item):
+        return ("*",)
+    if source in importer.ancestry() or not all(use.private for use in source.globs):
+        return ("*",)
+    return {*source.types, *source.values, *source.imports}
 
 
 def visibility(node: Node) -> str:

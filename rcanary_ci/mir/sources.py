@@ -11,6 +11,7 @@ from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
+from rcanary_ci.mir.nesting import enclosing, outermost
 from rcanary_ci.mir.skeleton import LITERAL, comment_end
 from rcanary_ci.span import Span
 
@@ -164,6 +165,16 @@ class SourceFile:
             elif opened:
                 opened.pop()
         return self._named(b"", opened[-1], self._group_end(opened[-1])).span if opened else None
+
+    def invocations_around(self, span: Span) -> list[Span]:
+        """The outermost first."""
+        around = enclosing(self._outermost_invocations, span)
+        inside = self.invocations_in(around) if around else ()
+        return [call.span for call in inside if call.span.contains(span)]
+
+    @cached_property
+    def _outermost_invocations(self) -> list[Span]:
+        return outermost(call.span for call in self.invocations)
 
     def macro_around(self, span: Span) -> Named | None:
         """The innermost macro definition that holds the span."""

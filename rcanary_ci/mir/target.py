@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
+from rcanary_ci.errors import RcanaryError
 from rcanary_ci.mir.display import show_name
 from rcanary_ci.mir.dump import CrateDump
 from rcanary_ci.mir.errors import MirError
@@ -15,9 +16,10 @@ from rcanary_ci.mir.expanded import read_items
 from rcanary_ci.mir.index import DumpFile, Entry, index_file
 from rcanary_ci.mir.linking import link
 from rcanary_ci.mir.names import Environment, MirNames, closure_key
+from rcanary_ci.mir.origins import invocations_by_word
 from rcanary_ci.mir.scopes import TYPE_KINDS, Crate, Item, Namespace, Resolution
 from rcanary_ci.mir.signatures import split_header
-from rcanary_ci.mir.sources import Named, words
+from rcanary_ci.mir.sources import Named, SourceFile
 from rcanary_ci.mir.syntax import LOCATED
 from rcanary_ci.span import NO_SPAN, Span
 
@@ -44,7 +46,7 @@ class Target:
         self._path = cache(lambda printed: workspace.sources.normalise(dump.working_dir / printed))
         self._names = cache(lambda environment: MirNames(self, environment))
         self._names_by_holder = cache(self._read_names)
-        self.words = cache(lambda span: words(workspace.sources.text(span)))
+        self.invocations_of = cache(lambda macro: invocations_by_word(self, macro))
         entries = (index_file(self, file) for file in files)
         self.by_path = {entry.path: entry for entry in entries if entry is not None}
         self.entries = sorted(self.by_path.values(), key=lambda entry: (entry.function.span, entry.path))
@@ -93,7 +95,13 @@ class Target:
     @cached_property
     def crate(self) -> Crate:
         crate = Crate(self.dump.key, self.dump.edition, self._dependency)
-        read_items(crate, self.prefix, self._read_expanded())
+        try:
+            read_items(crate, self.prefix, self._read_expanded())
+        except RecursionError:
+            raise RcanaryError(
+                f"the items of `{self.dump.name}` are nested too deeply to read",
+                hint=f"Leave the package out with `--exclude {self.dump.package}`.",
+            ) from None
         return crate
 
     @cached_property
@@ -156,10 +164,12 @@ class Target:
         return found
 
     @cached_property
-    def invocations(self) -> list[Named]:
+    def invocations(self) -> list[tuple[SourceFile, Named]]:
         """The macro invocations that stand outside all macro definitions."""
         files = self.workspace.sources.files(self.source_paths)
-        return [call for file in files for call in file.invocations if not file.macro_around(call.span)]
+        return [
+            (file, call) for file in files for call in file.invocations if not file.macro_around(call.span)
+        ]
 
     def namesakes(self, name: str) -> list[tuple[Item, Entry]]:
         """The functions whose name differs from this one only in what makes it unique."""

@@ -97,7 +97,6 @@ class ValueParser:
         self._names = names
         self._types = types
         self._statics = statics
-        self._places: dict[str, Place] = {}
 
     def local(self, digits: str) -> int:
         number = int(digits)
@@ -106,9 +105,14 @@ class ValueParser:
         return number
 
     def place(self, text: str) -> Place:
-        place = self._places.get(text)
+        """Places without an index mean the same in every body, and share one object."""
+        place = self._names.places.get(text)
         if place is None:
-            place = self._places[text] = self._place(text)
+            place = self._place(text)
+            if "[_" not in text:
+                self._names.places[text] = place
+        elif place.local >= len(self._types):
+            self.local(str(place.local))
         return place
 
     def _place(self, text: str) -> Place:

@@ -33,10 +33,9 @@ def damage(rng, text):
         start, end = rng.choice(tokens)
         other = text[slice(*rng.choice(tokens))]
         far = min(len(text), end + rng.randrange(200))
-        middle = rng.choice(
-            [b"", other, other, rng.choice(_PIECES), rng.choice(_PIECES), text[start:far] * 2]
-            + [rng.choice(_PIECES)[:12] * rng.choice((3, 3, 2000))]
-        )
+        piece = rng.choice(_PIECES)
+        repeated = piece[:12] * rng.choice((3, 3, 2000))
+        middle = rng.choice([b"", other, other, piece, piece, text[start:far] * 2, repeated])
         text = text[:start] + middle + text[rng.choices((start, end, far, len(text)), (8, 8, 2, 1))[0] :]
     return text
 
