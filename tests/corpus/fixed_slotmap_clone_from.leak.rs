@@ -13,8 +13,8 @@ struct Slot<T> {
 
 impl<T> Slot<T> {
     fn holding(value: T) -> Self {
-        Slot { content: Content { value: ManuallyDrop::new(value) }, occupied: true }
-        //~ overwrite
+        let value = ManuallyDrop::new(value); //~ overwrite
+        Slot { content: Content { value }, occupied: true }
     }
 
     fn copy_vacancy(&mut self, next_free: u32) {
