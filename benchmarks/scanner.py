@@ -37,10 +37,11 @@ class Finding(NamedTuple):
         return LEVELS.index(self.level) >= LEVELS.index(level)
 
 
-def scan(*arguments: str) -> list[Finding]:
+def scan(*arguments: str, cache: Path | None = None) -> list[Finding]:
     command = shlex.split(os.environ.get("RCANARY", "")) or [sys.executable, "-m", "rcanary_ci"]
     command += ["scan", *arguments, "--format", "sarif"]
-    run = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace", check=False)
+    environment = os.environ | ({"RCANARY_CACHE_DIR": str(cache)} if cache else {})
+    run = subprocess.run(command, env=environment, capture_output=True, encoding="utf-8", errors="replace")
     if run.returncode not in (0, 1) or not run.stdout:
         raise ScanFailed(f"{run.stderr[-2000:].strip()}\nthe scan ended with status {run.returncode}")
     return [_finding(result) for result in json.loads(run.stdout)["runs"][0]["results"]]
@@ -67,8 +68,10 @@ def write_files(root: Path, files: Mapping[str, str]) -> None:
 def _scan_package(subjects: Mapping[str, str], support: Mapping[str, str]) -> list[list[Finding]]:
     found: dict[str, list[Finding]] = {path: [] for path in subjects}
     with tempfile.TemporaryDirectory() as folder:
-        write_files(Path(folder), {"Cargo.toml": MANIFEST, **support, **subjects})
-        for finding in scan(folder):
+        package = Path(folder, "package")
+        write_files(package, {"Cargo.toml": MANIFEST, **support, **subjects})
+        # The package is never scanned again, so its build should not stay in the user's cache.
+        for finding in scan(str(package), cache=Path(folder, "cache")):
             found[finding.source.path].append(finding)
     return list(found.values())
 
