@@ -84,20 +84,30 @@ def _problem(rules: Iterable[str], reason: str) -> str | None:
 
 def _covered(comment: Node, file: SourceFile) -> range:
     line = lines_of(comment)[0]
-    if file.line(line).encode()[: comment.start_point[1]].strip():
+    code = file.line(line).encode()[: comment.start_point[1]].strip()
+    if code.endswith((b"=", b"=>", b"(", b"[", b"{")) and comment.parent is not None:
+        return range(line, lines_of(comment.parent)[1] + 1)
+    if code:
         before = comment.prev_named_sibling
-        if before is not None and lines_of(before)[1] == line:
-            return range(lines_of(before)[0], line + 1)
-        # It follows an opening bracket or an `=`, as rustfmt leaves it when it breaks a long line.
-        inside = comment.parent if comment.parent and lines_of(comment.parent)[0] == line else comment
-        return range(line, lines_of(inside)[1] + 1)
-    target = comment.next_named_sibling
-    while target is not None and target.type in (*_COMMENTS, "attribute_item"):
-        target = target.next_named_sibling
-    if target is None:
-        return range(line, line + 1)
-    first, last = lines_of(target)
+        ends_here = before is not None and lines_of(before)[1] == line
+        return range(lines_of(before)[0] if before and ends_here else line, line + 1)
     # Within a method chain, the call that follows the comment starts where the chain does.
-    if comment.parent is not None and comment.parent.type == "field_expression":
-        first = lines_of(comment.parent)[0]
-    return range(min(first, line), last + 1)
+    chained = comment.parent is not None and comment.parent.type == "field_expression"
+    first = lines_of(comment.parent)[0] if comment.parent and chained else line
+    return range(first, lines_of(_next_statement(comment))[1] + 1)
+
+
+def _next_statement(comment: Node) -> Node:
+    """Its last node, that is: a macro's arguments are only tokens."""
+    node = comment
+    if comment.parent is not None and comment.parent.type == "token_tree":
+        while (following := node.next_sibling) and following.next_sibling:
+            node = following
+            if text_of(node)[:1] in (";", ",", "{"):
+                break
+        return node
+    while following := node.next_named_sibling:
+        node = following
+        if node.type not in (*_COMMENTS, "attribute_item"):
+            break
+    return node

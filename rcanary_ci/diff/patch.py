@@ -96,12 +96,15 @@ def _file(section: bytes) -> FileChange:
     else:
         old = new = _only_path(first.removeprefix(b"diff --git "))
     opaque = bool(_SUBMODULE.search(header)) or value(b"Binary files ", b"GIT binary patch") is not None
-    return FileChange(
+    file = FileChange(
         old_path=old if value(b"new file mode ", b"copy from ") is None else None,
         new_path=new if value(b"deleted file mode ") is None else None,
         edits=() if opaque or not hunks else _edits(hunks, new),
         opaque=opaque,
     )
+    if not file.paths:
+        raise _unreadable(f"{new} is both added and deleted")
+    return file
 
 
 def _only_path(both: bytes) -> str:

@@ -47,7 +47,8 @@ class Revision:
             rebuilt = self.functions(rebuilt_members(change, project.workspace))
             if not all(path.endswith(".rs") for path in change.paths()):
                 # A build script may have made other code from such a file.
-                rebuilt += [function for function in functions if function.span.path.startswith("/")]
+                generated = {path for path in self.lookup.paths if path.startswith("/")}
+                rebuilt += [function for function in functions if function.span.path in generated]
             affected = Scope(change, self.lookup).functions(rebuilt)
         return [function for function in functions if function in affected]
 

@@ -1,0 +1,49 @@
+import pytest
+
+from rcanary_ci.report.rules import RULES
+from rcanary_ci.scan import ScanRequest, scan
+from tests.support.command import rcanary
+from tests.support.repo import ROOT, manifest, write_files
+from tests.support.snapshots import assert_matches
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    modules = {
+        f"{rule.id.replace('-', '_')}_{kind}": getattr(rule, kind)
+        for rule in RULES.values()
+        for kind in ("leak", "repair")
+    }
+    files = {f"src/{name}.rs": source for name, source in modules.items()}
+    files |= {"Cargo.toml": manifest(), "src/lib.rs": "".join(f"pub mod {name};\n" for name in modules)}
+    return scan(ScanRequest(write_files(tmp_path_factory.mktemp("rules"), files), jobs=1))
+
+
+@pytest.mark.parametrize("rule", RULES.values(), ids=RULES)
+def test_the_leak_is_reported_and_the_repair_is_not(report, rule):
+    def found(kind):
+        path = f"src/{rule.id.replace('-', '_')}_{kind}.rs"
+        return [
+            (finding.rule, finding.level) for finding in report.findings if finding.source.span.path == path
+        ]
+
+    assert found("leak") == [(rule.id, rule.level)]
+    assert found("repair") == []
+    assert not report.has_gaps
+
+
+def test_ids_and_levels_are_those_released():
+    assert {rule.id: rule.level for rule in RULES.values()} == {
+        "orphan-object": "error",
+        "proxy-type": "error",
+        "overwrite": "warning",
+        "panic-path": "note",
+        "static-leak": "note",
+        "ffi-handoff": "note",
+    }
+
+
+def test_the_manual_is_what_explain_prints():
+    page = ROOT / "docs/rules.md"
+    introduction = page.read_text(encoding="utf-8").partition("\n## ")[0]
+    assert_matches(page, "\n".join([introduction, *(rcanary("explain", rule).stdout for rule in RULES)]))

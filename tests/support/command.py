@@ -1,0 +1,16 @@
+"""Runs the command in a process of its own, as a user does."""
+
+import os
+import subprocess
+import sys
+
+
+def rcanary(*arguments, cwd=None, env=None):
+    return subprocess.run(
+        [sys.executable, "-m", "rcanary_ci", *map(str, arguments)],
+        cwd=cwd,
+        env={**os.environ, **(env or {})},
+        capture_output=True,
+        encoding="utf-8",
+        check=False,
+    )
