@@ -97,6 +97,11 @@ def _scan(
         if inputs.apt_packages:
             with runner.group("Install system packages") as log:
                 sandbox.install(inputs.apt_packages, log)
+        if cache and not sandbox.outlasts_run(cache):
+            runner.annotate(
+                "warning", f"`cache-dir` ({cache}) is not shared with the runner: nothing is kept."
+            )
+            cache = None
         if cache and restore_cache(cache, sandbox.state):
             runner.log("Restored the cache.")
         if not sandbox.user:

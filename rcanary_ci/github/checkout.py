@@ -41,7 +41,8 @@ def check_out(
     if not workspace.is_dir() or not any(workspace.iterdir()):
         raise RcanaryError("the workspace is empty", hint="Run actions/checkout before this action.")
     inside = [folder for folder in (project, *project.parents) if folder.is_relative_to(workspace)]
-    root = next((folder for folder in inside if (folder / ".git").exists()), workspace)
+    # A submodule's .git is a file, and its commits are not the event's.
+    root = next((folder for folder in inside if (folder / ".git").is_dir()), workspace)
 
     copy_tree(workspace, copy, None, skip=lambda entry: entry == cache or _is_git_or_build_output(entry))
     clone = _Clone(git, event, root, copy / root.relative_to(workspace), copy.with_name("history"))
@@ -79,6 +80,8 @@ class _Clone:
         """The workflow may have checked out something other than the event's ref."""
         if self.commit in (None, self._event.sha):
             return self._event.ref
+        if not self._origin().removesuffix(".git").endswith(self._event.repository):
+            return ""
         return self._ask_original("symbolic-ref", "HEAD") or ""
 
     def switch(self, head: str, base: str) -> None:
@@ -138,12 +141,15 @@ class _Clone:
 
     def _remote(self) -> str:
         """The token works for the GitHub server only, so that replaces an origin reached through SSH."""
-        origin = self._ask_original("config", "--local", "remote.origin.url") or ""
+        origin = self._origin()
         if origin.startswith(("/", "file://")) or (origin and not self._event.server_url):
             return origin
         if not self._event.server_url:
             raise RcanaryError("the checkout has no origin to fetch from, and GITHUB_SERVER_URL is not set")
         return f"{self._event.server_url}/{self._event.repository}"
+
+    def _origin(self) -> str:
+        return self._ask_original("config", "--local", "remote.origin.url") or ""
 
     def _ask_original(self, *arguments: str) -> str | None:
         # Without a .git of its own, git would answer for a repository further up.

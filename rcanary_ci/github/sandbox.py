@@ -78,6 +78,10 @@ class Sandbox:
         """What is worth keeping for the next run."""
         return self.home / "state"
 
+    def outlasts_run(self, path: Path) -> bool:
+        """In the image, only what lies in a mount does."""
+        return self.user is None or any(folder.is_mount() for folder in (path, *path.parents[:-1]))
+
     def run(self, command: Sequence[str], extra_env: Mapping[str, str], log: Log) -> tuple[int, bytes]:
         """Hands `home` over and runs the command. From then on, nothing in `home` can be trusted."""
         env = {**self.env, **extra_env}

@@ -100,3 +100,9 @@ def test_a_restored_cache_spares_the_dependencies_and_gives_no_stale_verdict(ima
         image, second, cache_dir=second.temp / "rcanary", cargo_args="--offline", upload_sarif=False
     )
     assert (result.status, "Checking itoa" in result.log) == (0, False)
+
+
+def test_a_cache_folder_that_the_runner_cannot_see_is_pointed_out(image, github):
+    result = dispatch(image, github, cache_dir="/home/runner/.cache/rcanary", upload_sarif=False)
+    assert result.status == 0
+    assert "not shared with the runner" in result.notices

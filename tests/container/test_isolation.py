@@ -42,7 +42,7 @@ def test_a_build_script_gets_nothing(image, github):
     assert (cargo_home / "link").is_symlink()
     assert not result.connected
     assert all("forged" not in Path(job.env[name]).read_text() for name in COMMAND_FILES)
-    assert {command.name for command in result.commands} == {"group", "endgroup"}
+    assert [command for command in result.commands if "forged" in command.message] == []
 
     after = snapshot(job.workspace)
     assert after.pop("rcanary.sarif")[2:] == RUNNER

@@ -17,6 +17,25 @@ PADDING = "".join(f"pub const LIMIT_{number}: u32 = {number};\n" for number in r
 LIBRARY = f"//! A small crate.\n\n{PADDING}"
 PROJECT = {"Cargo.toml": MANIFEST, "src/lib.rs": LIBRARY}
 NOTES = "".join(f"line {number}\n" for number in range(1, 201))
+HANDLE = f"""\
+pub struct Handle {{
+    raw: *mut u64,
+}}
+
+impl Handle {{
+    pub fn new(value: u64) -> Self {{
+        Handle {{ raw: Box::into_raw(Box::new(value)) }}
+    }}
+}}
+
+{PADDING}
+impl Drop for Handle {{
+    fn drop(&mut self) {{
+        unsafe {{ drop(Box::from_raw(self.raw)) }};
+        self.raw = std::ptr::null_mut();
+    }}
+}}
+"""
 
 
 def leaking(name):

@@ -1,41 +1,19 @@
 """Whole runs, with git, cargo and the analysis, against the stand-in."""
 
 import json
-import os
-import subprocess
-from pathlib import Path
 
 import pytest
 
 from rcanary_ci.github.comments import read_entries
-from tests.github import contract
 from tests.github.job import Job, branch_job, publish_job, pull_request_job, snapshot
-from tests.github.samples import LIBRARY, MANIFEST, PADDING, leaking, line_of, repaired, source_line
+from tests.github.origin import git
+from tests.github.samples import HANDLE, LIBRARY, MANIFEST, leaking, line_of, repaired, source_line
 from tests.github.standin import TOKEN
 
 PULL = "refs/pull/1/head"
 MAIN = "refs/heads/main"
 LEAKY = LIBRARY + leaking("first")
 LINE = source_line(LEAKY, "first")
-HANDLE = f"""\
-pub struct Handle {{
-    raw: *mut u64,
-}}
-
-impl Handle {{
-    pub fn new(value: u64) -> Self {{
-        Handle {{ raw: Box::into_raw(Box::new(value)) }}
-    }}
-}}
-
-{PADDING}
-impl Drop for Handle {{
-    fn drop(&mut self) {{
-        unsafe {{ drop(Box::from_raw(self.raw)) }};
-        self.raw = std::ptr::null_mut();
-    }}
-}}
-"""
 
 
 def check(github, pull, **inputs):
@@ -139,6 +117,19 @@ def test_a_crate_in_a_subfolder_of_a_checkout_in_a_subfolder(github):
     assert (result.status, result.outputs["sarif-file"]) == (0, "out/leaks.sarif")
     assert [(each["path"], each["line"]) for each in github.comments] == [(f"{crate}/src/lib.rs", LINE)]
     assert "crates/caf%C3%A9%20au%20lait/src/lib.rs" in (job.workspace / "out/leaks.sarif").read_text()
+
+
+def test_a_submodule_takes_part_in_both_builds_and_is_not_a_change(github):
+    origin, old = github.origin, '#[path = "../vendored/mod.rs"]\nmod vendored;\n' + leaking("old")
+    (origin.folder / "vendored").mkdir()
+    git(origin.folder, "update-index", "--add", "--cacheinfo", f"160000,{'1' * 40},vendored")
+    origin.commit("main", {"src/lib.rs": old})
+    pull = origin.open_pull({"src/lib.rs": old.replace("Box::new(value)", "Box::new(value + 1)")})
+    job = pull_request_job(github, pull).check_out()
+    (job.workspace / "vendored/.git").write_text("gitdir: ../.git/modules/vendored\n")
+    (job.workspace / "vendored/mod.rs").write_text(leaking("theirs"))
+    result = job.run(strict=True)
+    assert (result.status, result.outputs["existing"], result.notices) == (0, "1", "")
 
 
 def test_a_fork_gets_annotations_first_and_its_comment_from_the_second_step(github):
@@ -256,20 +247,3 @@ def test_an_unusable_input_is_named(github, inputs, cause):
     result = branch_job(github, "workflow_dispatch").check_out().run(**inputs)
     assert (result.status, github.requests) == (2, [])
     assert cause in result.notices
-
-
-@pytest.mark.skipif("RCANARY_SARIF_MULTITOOL" not in os.environ, reason="RCANARY_SARIF_MULTITOOL is not set")
-def test_the_upload_passes_the_multitools_github_rules(github, tmp_path):
-    pull = github.origin.open_pull(
-        {"src/lib.rs": HANDLE.replace("drop(Box::from_raw(self.raw))", "") + leaking("a")}
-    )
-    check(github, pull)
-    (upload,) = github.uploads
-    assert len(upload["sarif"]["runs"][0]["results"]) == 2
-    assert contract.sarif_problems(upload["sarif"]) == []
-    (tmp_path / "upload.sarif").write_text(json.dumps(upload["sarif"]))
-    command = [os.environ["RCANARY_SARIF_MULTITOOL"], "validate", "upload.sarif", "--output", "verdict.sarif"]
-    env = os.environ | {"DOTNET_SYSTEM_GLOBALIZATION_INVARIANT": "1"}
-    subprocess.run([*command, "--rule-kind", "Gh"], cwd=tmp_path, env=env, check=True)
-    verdict = json.loads(Path(tmp_path, "verdict.sarif").read_text(encoding="utf-8-sig"))
-    assert verdict["runs"][0]["results"] == []

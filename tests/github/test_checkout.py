@@ -124,3 +124,5 @@ def test_results_belong_to_what_was_checked_out(github):
     assert (prepare(job).commit, prepare(job).ref) == (release, "")
     git(job.workspace, "checkout", "--quiet", "-b", "release")
     assert prepare(job).ref == "refs/heads/release"
+    git(job.workspace, "remote", "set-url", "origin", f"{github.url}/another/repository")
+    assert prepare(job).ref == ""
