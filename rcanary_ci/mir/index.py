@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.names import COROUTINE
-from rcanary_ci.mir.origins import invocation_by_arguments
+from rcanary_ci.mir.origins import given_spans, invocation_by_arguments
 from rcanary_ci.span import NO_SPAN, Span
 
 if TYPE_CHECKING:
@@ -52,8 +52,10 @@ def index_file(target: Target, file: DumpFile) -> Entry | None:
     header = match[1].decode(errors="replace").rstrip() if match else ""
     kind = _kind(path[-1], header)
     span = _extent(target, text, header, path[-1])
-    if not target.workspace.sources.has(span.path):  # A macro of std or of a dependency made it.
+    if _has_no_text(target, span, kind):
         span = invocation_by_arguments(target, text) or span
+    elif span.line == span.end_line and target.workspace.sources.text(span).startswith("#["):
+        span = _hull(span, given_spans(target, text))
     function = Function(
         id="::".join((target.prefix, *path)),
         crate=target.dump.key,
@@ -62,6 +64,23 @@ def index_file(target: Target, file: DumpFile) -> Entry | None:
         parent="::".join((target.prefix, *path[:-1])) if kind in ("closure", "coroutine") else None,
     )
     return Entry(function, target, path, header, file.read)
+
+
+def _has_no_text(target: Target, span: Span, kind: str) -> bool:
+    """A dependency's macro wrote it, or one of ours passed its tokens on, which leaves a span like `$vis`."""
+    sources = target.workspace.sources
+    if not sources.has(span.path):
+        return True
+    if kind != "fn" or span.line != span.end_line:
+        return False
+    text = sources.text(span)
+    return "fn " not in text and ("$" in text or sources.macro_at(span) is not None)
+
+
+def _hull(attribute: Span, statements: Iterable[Span]) -> Span:
+    """A macro such as `#[tokio::main]` gives its own span to the block that wraps the user's code."""
+    end = max((span[3:] for span in statements if span.path == attribute.path), default=attribute[3:])
+    return Span(*attribute[:3], *max(end, attribute[3:]))
 
 
 def _kind(name: str, header: str) -> Literal["fn", "closure", "coroutine", "const", "static"]:

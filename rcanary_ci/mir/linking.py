@@ -65,17 +65,19 @@ def _link_scopes(
     target: Target, nodes: Sequence[_Node], scopes: Sequence[Item], links: dict[Entry, Item]
 ) -> None:
     impls: list[_Node] = []
-    named: defaultdict[tuple[str, bool], list[_Node]] = defaultdict(list)
+    named: defaultdict[tuple[str, str | None], list[_Node]] = defaultdict(list)
     for name, node in (member for parent in nodes for member in parent.members()):
         if name.startswith("{impl#"):
             impls.append(node)
         else:
-            named[name.partition("#")[0], node.entry is not None].append(node)
-    for (ident, has_body), group in named.items():
+            named[name.partition("#")[0], node.entry.function.kind if node.entry else None].append(node)
+    for (ident, kind), group in named.items():
         values = [item for scope in scopes for item in scope.defined("values", ident)]
         types = [item for scope in scopes for item in scope.defined("types", ident)]
-        if has_body:
-            links.update((node.entry, item) for node, item in zip(group, values, strict=False) if node.entry)
+        declared = [
+            item for item in values if item.kind == kind
+        ]  # `#[test]` adds a constant of the same name.
+        links.update((node.entry, item) for node, item in zip(group, declared, strict=False) if node.entry)
         if any(node.children for node in group):
             # A module and a function of one name share a path, as do all `const _` blocks.
             _link_scopes(target, group, values + types, links)

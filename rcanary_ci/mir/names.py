@@ -167,9 +167,10 @@ class MirNames(TypeParser):
         found = self.lookup(path, "values")
         if not isinstance(found, Item) and isinstance(struct := self.lookup(path, "types"), Item):
             return FnRef(struct.name, None, None, (), args, signature)
-        namesakes = [each for each in self._candidates(path, "values") if isinstance(each, Item)]
-        if len(namesakes) > 1 and all(each.kind == "fn" for each in namesakes):
-            return FnRef(self._one_of(namesakes, signature), None, None, (), args, signature)
+        found_all = self._candidates(path, "values")
+        if functions := [each for each in found_all if isinstance(each, Item) and each.kind == "fn"]:
+            name = functions[0].name if len(functions) == 1 else self._one_of(functions, signature)
+            return FnRef(name, None, None, (), args, signature)
         return FnRef(self.item_name(path), None, None, (), args, signature)
 
     def _one_of(self, functions: Sequence[Item], signature: FnPointer | None) -> str:

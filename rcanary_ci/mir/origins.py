@@ -16,11 +16,16 @@ _POSITION = re.compile(rb"(?:scope \d+ at|\+ span:) ([^\r\n]*)")
 _DECLARES = re.compile(r"\b(?:fn|static|const|struct|enum|impl)\s")
 
 
-def invocation_by_arguments(target: Target, dump: bytes) -> Span | None:
-    """The invocation in which the code stands that the macro was given."""
+def given_spans(target: Target, dump: bytes) -> list[Span]:
+    """The spans of a body that lie in the workspace, and outside the definitions of macros."""
     sources = target.workspace.sources
     spans = (target.span(text.decode(errors="replace")) for text in dict.fromkeys(_POSITION.findall(dump)))
-    given = [span for span in spans if (file := sources.file(span.path)) and not file.macro_around(span)]
+    return [span for span in spans if (file := sources.file(span.path)) and not file.macro_around(span)]
+
+
+def invocation_by_arguments(target: Target, dump: bytes) -> Span | None:
+    """The invocation in which the code stands that the macro was given."""
+    sources, given = target.workspace.sources, given_spans(target, dump)
     file = sources.file(given[0].path) if given else None
     if file is None:
         return None

@@ -24,7 +24,7 @@ from rcanary_ci.mir.matching import walk
 from rcanary_ci.mir.scopes import ADT_KINDS, Item, text_of
 from rcanary_ci.mir.signatures import read_signature
 from rcanary_ci.mir.target import Target
-from rcanary_ci.mir.types import Adt, Closure, FnPointer, Type
+from rcanary_ci.mir.types import Adt, Closure, FnPointer, Param, Type
 from rcanary_ci.mir.workspace import Workspace
 from rcanary_ci.span import Span
 
@@ -83,10 +83,12 @@ class Program:
             return f"{self._item_name(item.parent)}::{item.ident}"
         header = self._workspace.declarations.header(item)
         ty = header.self_type
-        own_name = show_name(ty.name) if isinstance(ty, Adt) and self._workspace.owner(ty.name) else None
-        owner = own_name or show_type(ty, qualified=True)
+        is_own = isinstance(ty, Adt) and self._workspace.owner(ty.name) is not None
+        if isinstance(ty, Adt) and all(isinstance(arg, Param) for arg in ty.args):
+            ty = Adt(ty.name)  # Renaming a parameter must not rename the function.
+        owner = show_type(ty, qualified=True)
         if header.trait is None:
-            return own_name or f"<{owner}>"
+            return owner if is_own else f"<{owner}>"
         return f"<{owner} as {show_type(Adt(header.trait, header.trait_args))}>"
 
     def declaration(self, function: Function) -> Declaration:

@@ -95,7 +95,7 @@ _C_TYPES = {
     **{f"{sign}int{bits}_t": f"{sign or 'i'}{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)},
 }  # fmt: skip
 _REEXPORTED_STD = re.compile(r"::(?:_\w*::_*|_+)(?:std|core|alloc)::((\w+)::.*)")
-_HIDDEN_REEXPORT = re.compile(r"::(?:__private\d*|export)::(\w+)((?:::\w+)*)$")
+_HIDDEN_REEXPORT = re.compile(r"::(?:__private\d*::|export::|__)([A-Z]\w+)((?:::\w+)*)$")
 _ATOMIC = "std::sync::atomic::Atomic"
 _NON_ZERO = re.compile(r"std::num::NonZero([IU]\w+)")
 

@@ -29,12 +29,15 @@ def compile_dump(
     dependencies = dependencies or {}
     command = [rustc, str(path.relative_to(folder)), "--crate-name", name, "--edition", edition]
     command += ["--test"] if kind == "test" else ["--crate-type", kind]
+    command += ["--extern", "proc_macro"] if kind == "proc-macro" else []
     command += ["--cap-lints=allow", "-Cdebug-assertions=off", "-Coverflow-checks=off"]
     command += [f"-Ldependency={other}" for other in (folder / "out").iterdir()]
     for alias, dump in dependencies.items():
-        command += ["--extern", f"{alias}={dump.mir_dir.parent / f'lib{dump.name}.rmeta'}"]
+        library = min(dump.mir_dir.parent.glob(f"lib{dump.name}.*"))
+        command += ["--extern", f"{alias}={library}"]
     (out / "expanded.rs").write_bytes(_run([*command, "-Zunpretty=expanded"], folder))
-    command += ["--emit=metadata", "--out-dir", str(out), f"-Zdump-mir-dir={out / 'mir'}"]
+    command += ["--emit=link" if kind == "proc-macro" else "--emit=metadata"]
+    command += ["--out-dir", str(out), f"-Zdump-mir-dir={out / 'mir'}"]
     _run([*command, *_dump_flags(rustc)], folder)
     keys = {alias: dump.key for alias, dump in dependencies.items()}
     return CrateDump(key, name, name, kind, edition, out / "mir", out / "expanded.rs", folder, keys, (path,))

@@ -77,8 +77,8 @@ def test_impls_that_one_macro_makes_are_kept_apart(program):
 def test_the_type_and_the_traits_arguments_choose_the_impl(program):
     found = reached(program, "app::fixed")
     assert [program.name(each) for each in found] == [
-        "app::P::get",
-        "app::P::get",
+        "app::P<u8>::get",
+        "app::P<u16>::get",
         "<app::A as Go>::go",
         "<app::A as Go<u8>>::go",
         "app::Go::twice",
@@ -136,6 +136,13 @@ def test_the_prefilter_searches_the_dump(program):
     pattern = re.compile(rb"callback")
     assert names(program, program.mentioning(pattern)) == ["app::callback", "app::registers::{closure#0}"]
     assert not program.mentions(named(program, "app::fixed"), pattern)
+
+
+def test_a_test_is_told_from_the_constant_that_describes_it(tmp_path, rustc):
+    source = "#[test] fn check() { fn helper() {} helper() } #[no_mangle] fn again() { check() }"
+    program = load_program([compile_dump(source, tmp_path, kind="test", rustc=rustc)], tmp_path)
+    assert reached(program, "app::again") == [named(program, "app::check")]
+    assert reached(program, "app::check") == [named(program, "app::check::helper")]
 
 
 @pytest.fixture(scope="module")

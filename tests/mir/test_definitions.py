@@ -223,3 +223,27 @@ def test_an_alias_from_a_dependency_is_learnt_from_its_uses(tmp_path):
     """
     program = load_program([compile_dump(source, tmp_path, dependencies={"sys": sys})], tmp_path)
     assert field_types(program, "app::Owner") == {"handle": "*mut sys::Raw"}
+
+
+def test_std_is_recognised_behind_the_reexports_of_a_macro(tmp_path):
+    macros = """
+        #[doc(hidden)] pub use std::ops::Drop as __Drop;
+        #[doc(hidden)] pub mod __private { pub use std::ptr::NonNull; pub use core; }
+        #[macro_export] macro_rules! owner { ($name:ident) => {
+            pub struct $name($crate::__private::NonNull<u8>, $crate::__private::core::cell::Cell<u8>);
+            impl $crate::__Drop for $name { fn drop(&mut self) {} }
+        } }
+    """
+    uses = {"macros": compile_dump(macros, tmp_path, name="macros")}
+    program = load_program([compile_dump("macros::owner!(Owner);", tmp_path, dependencies=uses)], tmp_path)
+    assert field_types(program, "app::Owner") == {"0": "std::ptr::NonNull<u8>", "1": "std::cell::Cell<u8>"}
+    assert program.invocation(program.drop_of("app::Owner")).path == "app.rs"
+
+
+def test_a_root_that_exports_many_modules_by_globs(build):
+    module = "pub use m{0}::*; mod m{0} {{ use super::*; pub struct S{0}(pub *mut S{1}); }}"
+    program = build("\n".join(module.format(n, (n + 1) % 20) for n in range(20)))
+    for n in range(20):
+        assert field_types(program, f"app::m{n}::S{n}") == {
+            "0": f"*mut app::m{(n + 1) % 20}::S{(n + 1) % 20}"
+        }

@@ -24,6 +24,8 @@ macro_rules! wrap { ($($item:item)*) => { $($item)* } }
 define!(made);
 define!(made_too);
 wrap! { pub fn wrapped() { leak!(3); } }
+macro_rules! pass_on { ($vis:vis const fn $($rest:tt)*) => { $vis fn $($rest)* } }
+pass_on! { pub const fn passed() { leak!(7); } }
 thread_local!(static LOCAL: *mut u8 = Box::into_raw(Box::new(4)));
 pub fn std_macros(x: u8) {
     let v = vec![x]; assert!(v.len() == 1, "{}", x);
@@ -110,6 +112,11 @@ def test_a_function_from_a_macro_offers_its_invocation(program):
     assert program.invocation(named(program, "app::wrapped")) is None
 
 
+def test_a_function_whose_tokens_a_macro_passes_on_covers_its_text(program):
+    assert "fn passed() { leak!(7); }" in text(SOURCE, named(program, "app::passed").span)
+    assert site(program, "app::passed") == "leak!(7)"
+
+
 def test_a_function_from_a_macro_of_std_spans_the_invocation(program):
     (name,) = [
         name
@@ -118,6 +125,30 @@ def test_a_function_from_a_macro_of_std_spans_the_invocation(program):
     ]
     assert text(SOURCE, named(program, name).span).startswith("thread_local!(static LOCAL")
     assert site(program, name) == "Box::into_raw(Box::new(4))"
+
+
+def test_a_body_that_an_attribute_wraps_covers_the_users_code(tmp_path):
+    macro = """
+        use proc_macro::*;
+        #[proc_macro_attribute]
+        pub fn deferred(_: TokenStream, item: TokenStream) -> TokenStream {
+            let mut tokens: Vec<TokenTree> = item.into_iter().collect();
+            let Some(TokenTree::Group(body)) = tokens.pop() else { panic!() };
+            let mut wrapper: TokenStream = "let later = async".parse().unwrap();
+            wrapper.extend([TokenTree::from(Group::new(Delimiter::Brace, body.stream()))]);
+            wrapper.extend(";".parse::<TokenStream>());
+            tokens.push(Group::new(Delimiter::Brace, wrapper).into());
+            tokens.into_iter().collect()
+        }
+    """
+    source = MACROS + "#[attributes::deferred]\npub fn f() {\n    bare!(u8);\n    drop(1);\n}\n"
+    attributes = compile_dump(macro, tmp_path, name="attributes", kind="proc-macro")
+    program = load_program(
+        [compile_dump(source, tmp_path, dependencies={"attributes": attributes})], tmp_path
+    )
+    assert "drop(1)" in text(source, named(program, "app::f::{closure#0}").span)
+    (call,) = calls(program, "app::f::{closure#0}", "into_raw")
+    assert text(source, call.span) == "bare!(u8)"
 
 
 @pytest.mark.parametrize("file", ["src/a b/é: (x], 'y>.rs", "lib.rs"])
