@@ -1,0 +1,373 @@
+"""Reads, updates and merges values. Nothing here depends on the state of a path.
+
+Unsafe code looks at one value as several types, so every function accepts every shape and answers with
+the value that keeps the most pointers.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
+
+from rcanary_ci.analysis import std_types as std
+from rcanary_ci.analysis import terms
+from rcanary_ci.analysis.shapes import (
+    UNKNOWN_TYPE,
+    element,
+    is_abstract,
+    is_raw_pointer,
+    is_unsigned,
+    may_be_address,
+    name_of,
+    peel,
+)
+from rcanary_ci.analysis.terms import FALSE, TRUE, ZERO, Term, both, either, negate, select
+from rcanary_ci.analysis.values import (
+    CONSTANT,
+    MOVED,
+    Address,
+    Choice,
+    Items,
+    Key,
+    Lazy,
+    Moved,
+    Origin,
+    Owner,
+    Record,
+    Scalar,
+    Several,
+    Slot,
+    Value,
+    unknown,
+)
+from rcanary_ci.mir.types import Closure, Primitive, Type
+
+# Fields of a run of elements: how many lie beyond the listed ones, and whether their indices have moved.
+REST = "rest"
+SHIFTED = "shifted"
+
+_Target = TypeVar("_Target")
+
+
+def merge(condition: Term, a: Value, b: Value) -> Value:
+    """The paper's MERGE rule, guarded: `a` where the condition holds, and `b` elsewhere."""
+    if a is b or condition is TRUE:
+        return a
+    if condition is FALSE:
+        return b
+    if isinstance(a, Scalar) and isinstance(b, Scalar):
+        return _merge_scalars(condition, a, b)
+    if isinstance(a, Record) and isinstance(b, Record) and _same_shape(a, b):
+        fields = {key: merge(condition, _own(a, key), _own(b, key)) for key in a.fields | b.fields}
+        tag = terms.choose(condition, a.tag, b.tag) if a.tag and b.tag else None
+        return Record(a.ty, fields, tag, a.base, a.closure)
+    return Choice(condition, a, b)
+
+
+def _same_shape(a: Record, b: Record) -> bool:
+    return (
+        a.base is b.base
+        and a.closure == b.closure
+        and (a.tag is None) == (b.tag is None)
+        and name_of(a.ty) == name_of(b.ty)
+        and bool(a.fields or a.tag) == bool(b.fields or b.tag)
+    )
+
+
+def _own(record: Record, key: Key) -> Value:
+    value = record.fields.get(key)
+    if value is not None:
+        return value
+    return field(record.base, key) if record.base and isinstance(key, Slot) else _element_of_base(record, key)
+
+
+def _element_of_base(record: Record, key: Key) -> Value:
+    if key == REST and record.base is None:
+        return Scalar(ZERO)
+    return MOVED
+
+
+def _merge_scalars(condition: Term, a: Scalar, b: Scalar) -> Scalar:
+    if a.targets is b.targets:
+        return Scalar(terms.choose(condition, a.term, b.term), a.targets)
+    return Scalar(terms.choose(condition, a.term, b.term), _merge_sets(condition, a.targets, b.targets))
+
+
+def _merge_sets(
+    condition: Term, a: Iterable[tuple[Term, _Target]], b: Iterable[tuple[Term, _Target]]
+) -> tuple[tuple[Term, _Target], ...]:
+    left, right = {target: guard for guard, target in a}, {target: guard for guard, target in b}
+    merged = ((select(condition, left.get(t, FALSE), right.get(t, FALSE)), t) for t in left | right)
+    return tuple(pair for pair in merged if pair[0] is not FALSE)
+
+
+def union(sets: Iterable[Iterable[tuple[Term, _Target]]]) -> tuple[tuple[Term, _Target], ...]:
+    guards: dict[_Target, Term] = {}
+    for pairs in sets:
+        for guard, target in pairs:
+            guards[target] = either(guards.get(target, FALSE), guard)
+    return tuple((guard, target) for target, guard in guards.items())
+
+
+def several(options: Iterable[Value]) -> Value:
+    distinct: dict[Value, None] = {}
+    for option in options:
+        distinct.update(dict.fromkeys(option.options if isinstance(option, Several) else [option]))
+    distinct.pop(MOVED, None)
+    return Several(tuple(distinct)) if distinct else MOVED
+
+
+def alternatives(value: Value) -> list[tuple[Term, Value]]:
+    """The initialised values that a choice stands for, each with its condition."""
+    if not isinstance(value, Choice):
+        return [] if value is MOVED else [(TRUE, value)]
+    order: dict[Choice, None] = {}
+    _order_choices(value, order)
+    guards: dict[Value, Term] = {value: TRUE}
+    for choice in reversed(order):
+        guard = guards.pop(choice)
+        for condition, side in ((choice.condition, choice.yes), (negate(choice.condition), choice.no)):
+            guards[side] = either(guards.get(side, FALSE), both(guard, condition))
+    return [(guard, side) for side, guard in guards.items() if side is not MOVED and guard is not FALSE]
+
+
+def _order_choices(choice: Choice, order: dict[Choice, None]) -> None:
+    for side in (choice.yes, choice.no):
+        if isinstance(side, Choice) and side not in order:
+            _order_choices(side, order)
+    order[choice] = None
+
+
+def gather(cases: list[tuple[Term, Value]]) -> Value:
+    """The value of whichever case holds; the last one is taken for granted."""
+    result = cases[-1][1] if cases else MOVED
+    for guard, value in reversed(cases[:-1]):
+        result = merge(guard, value, result)
+    return result
+
+
+def presence(value: Value) -> Term:
+    """When the value is initialised: the drop flag."""
+    if not isinstance(value, Choice):
+        return FALSE if value is MOVED else TRUE
+    order: dict[Choice, None] = {}
+    _order_choices(value, order)
+    known: dict[Value, Term] = {MOVED: FALSE}
+    for choice in order:
+        known[choice] = select(choice.condition, known.get(choice.yes, TRUE), known.get(choice.no, TRUE))
+    return known[value]
+
+
+def is_run(value: Value) -> bool:
+    """Whether the value is a run of elements: an array, a buffer or a collection's content."""
+    return isinstance(value, Record) and (
+        REST in value.fields or any(isinstance(k, Term) for k in value.fields)
+    )
+
+
+def field(value: Value, key: Key, ty: Type = UNKNOWN_TYPE) -> Value:
+    """One part of a value. For a lazy value this is the paper's Ext: the part gets the token of its type."""
+    if isinstance(value, Record):
+        if isinstance(key, Term):
+            return _element(value, key, ty)
+        found = value.fields.get(key)
+        if found is not None:
+            if isinstance(found, Lazy) and found.origin.ty is UNKNOWN_TYPE:
+                found.origin.ty = ty
+            return found
+        if is_run(value) and isinstance(key, Slot):
+            return field(_element(value, ZERO, UNKNOWN_TYPE), key, ty)
+        if value.base is not None:
+            return field(value.base, key, ty)
+        if isinstance(key, Slot) and not any(
+            isinstance(k, Slot) and k.owner == key.owner for k in value.fields
+        ):
+            return MOVED if value.tag else several(value.fields.values())
+        return MOVED
+    if isinstance(value, Lazy):
+        if ty is UNKNOWN_TYPE and isinstance(key, Term):
+            ty = element(value.origin.ty)
+        return value.origin.child(key, ty).lazy
+    if isinstance(value, Choice):
+        cases = [(guard, field(side, key, ty)) for guard, side in alternatives(value)]
+        return gather(cases)
+    if isinstance(value, Several):
+        return several(field(option, key, ty) for option in value.options)
+    return value
+
+
+def _element(run: Record, index: Term, ty: Type) -> Value:
+    if not is_run(run):
+        return run if index is ZERO else several([run])
+    exact = SHIFTED not in run.fields
+    if exact and index in run.fields and presence(run.fields[index]) is TRUE:
+        return run.fields[index]
+    candidates = [
+        value
+        for key, value in run.fields.items()
+        if isinstance(key, Term) and not (exact and terms.equal(key, index) is FALSE)
+    ]
+    if run.base is None:
+        return several(candidates)
+    older = field(run.base, index, ty)
+    return several([*candidates, older]) if candidates else older
+
+
+def with_field(value: Value, key: Key, new: Value) -> Value:
+    if isinstance(value, Record):
+        if isinstance(key, Term) and not is_run(value) and value.fields:
+            return Record(UNKNOWN_TYPE, {ZERO: value, key: new})
+        if isinstance(key, Slot) and is_run(value):
+            return with_field(value, ZERO, with_field(field(value, ZERO), key, new))
+        return Record(value.ty, value.fields | {key: new}, value.tag, value.base, value.closure)
+    if isinstance(value, Choice):
+        updated = gather([(guard, with_field(side, key, new)) for guard, side in alternatives(value)])
+        if updated is not MOVED:
+            return merge(
+                presence(value), updated, MOVED if new is MOVED else Record(UNKNOWN_TYPE, {key: new})
+            )
+    if isinstance(value, Moved | Choice):
+        return Record(UNKNOWN_TYPE, {key: new})
+    if isinstance(key, Term) and not isinstance(value, Lazy):
+        return Record(UNKNOWN_TYPE, {ZERO: value, key: new})
+    return Record(value.origin.ty if isinstance(value, Lazy) else UNKNOWN_TYPE, {key: new}, base=value)
+
+
+def scalar(value: Value, ty: Type = UNKNOWN_TYPE) -> Scalar:
+    """The value as a number or a pointer; an owner gives the pointer to its content."""
+    if isinstance(value, Scalar):
+        return value
+    if isinstance(value, Lazy):
+        return value.origin.scalar or _new_scalar(value.origin, ty)
+    if isinstance(value, Owner):
+        targets = union([[(guard, Address(item.memory)) for guard, item in value.items]])
+        address = targets[0][1].obj.address if len(targets) == 1 else terms.integer(vague=True, low=1)
+        return Scalar(address, targets)
+    if isinstance(value, Choice):
+        merged = gather([(guard, scalar(side, ty)) for guard, side in alternatives(value)])
+        return scalar(merged, ty)
+    if isinstance(value, Record):
+        if is_run(value):
+            return scalar(_element(value, ZERO, ty), ty)
+        if len(value.fields) == 1 and value.base is None:
+            return scalar(next(iter(value.fields.values())), ty)
+        if not value.fields and value.tag:
+            return Scalar(value.tag)
+        options = [*value.fields.values(), *([value.base] if value.base else [])]
+    else:
+        options = list(value.options) if isinstance(value, Several) else []
+    scalars = [(presence(option), scalar(option, ty)) for option in options]
+    targets = union([(both(present, guard), to) for guard, to in one.targets] for present, one in scalars)
+    lows = [one.term.low for _, one in scalars]
+    low = min(low or 0 for low in lows) if lows and None not in lows else 0 if is_unsigned(ty) else None
+    return Scalar(terms.integer(vague=True, low=low), targets)
+
+
+def _new_scalar(origin: Origin, wanted: Type) -> Scalar:
+    if is_abstract(origin.ty) and not is_abstract(wanted) and origin.known_item is None:
+        origin.ty = wanted
+    ty = peel(origin.ty)
+    atomic = name_of(ty).removeprefix("std::sync::atomic::Atomic").lower()
+    if atomic and "::" not in atomic and atomic != "ptr":
+        ty = Primitive(atomic)
+    if ty == Primitive("bool"):
+        origin.scalar = Scalar(terms.as_number(terms.boolean(vague=origin.vague)))
+    elif isinstance(ty, Primitive):
+        number = terms.integer(vague=origin.vague, low=0 if is_unsigned(ty) else None)
+        origin.scalar = Scalar(number, ((TRUE, Address(origin.item())),) if may_be_address(ty) else ())
+    else:
+        nullable = is_abstract(ty) or (is_raw_pointer(ty) and name_of(ty) != std.NON_NULL)
+        address = terms.integer(vague=origin.vague, low=0 if nullable else 1)
+        origin.scalar = Scalar(address, ((TRUE, Address(origin.item().memory)),))
+    return origin.scalar
+
+
+def tag(value: Value) -> Term:
+    """The discriminant."""
+    if isinstance(value, Record) and (value.tag or value.base):
+        return value.tag or tag(value.base or MOVED)
+    if isinstance(value, Lazy):
+        origin = value.origin
+        if origin.tag is None:
+            if name_of(peel(origin.ty)) in (std.OPTION, std.RESULT, std.CONTROL_FLOW, std.POLL):
+                origin.tag = terms.as_number(terms.boolean(vague=origin.vague))
+            else:
+                origin.tag = terms.integer(vague=origin.vague)
+        return origin.tag
+    if isinstance(value, Choice):
+        return scalar(gather([(guard, Scalar(tag(side))) for guard, side in alternatives(value)])).term
+    if isinstance(value, Several):
+        tags = {tag(option) for option in value.options}
+        return tags.pop() if len(tags) == 1 else terms.applied(("tag", value), (), vague=True)
+    if isinstance(value, Scalar | Owner):  # A pointer read as an `Option` of one.
+        return terms.as_number(terms.nonzero(scalar(value).term))
+    return terms.integer(vague=True)
+
+
+def items(value: Value) -> Items:
+    """The heap items that the value owns, or points into."""
+    if isinstance(value, Owner):
+        return value.items
+    if isinstance(value, Lazy):
+        return ((TRUE, value.origin.item()),)
+    if isinstance(value, Choice):
+        return union(
+            [(both(guard, g), item) for g, item in items(side)] for guard, side in alternatives(value)
+        )
+    if isinstance(value, Several):
+        return union(items(option) for option in value.options)
+    return union([[(guard, address.obj) for guard, address in scalar(value).targets]])
+
+
+def type_of(value: Value) -> Type:
+    """The type that the value was made with, which generic code does not show."""
+    if isinstance(value, Owner | Record):
+        return value.ty
+    if isinstance(value, Lazy):
+        return value.origin.ty
+    if isinstance(value, Choice):
+        types = {type_of(side) for _, side in alternatives(value)}
+        return types.pop() if len(types) == 1 else UNKNOWN_TYPE
+    return UNKNOWN_TYPE
+
+
+def closure_of(value: Value) -> str | Closure | None:
+    if isinstance(value, Record) and value.closure:
+        return value.closure
+    ty = type_of(value)
+    return ty if isinstance(ty, Closure) else None
+
+
+def inner_values(value: Value) -> Iterator[Value]:
+    """The values directly inside this one, as far as they have been looked at."""
+    if isinstance(value, Record):
+        yield from value.fields.values()
+        if value.base is not None:
+            yield value.base
+    elif isinstance(value, Choice):
+        yield value.yes
+        yield value.no
+    elif isinstance(value, Several):
+        yield from value.options
+    elif isinstance(value, Lazy):
+        yield from value.origin.holds
+        for child in value.origin.children.values():
+            yield child.lazy
+
+
+def known_parts(value: Value) -> dict[Key, Value]:
+    """The fields and elements that have been written or looked at."""
+    if isinstance(value, Lazy):
+        return {key: child.lazy for key, child in value.origin.children.items()}
+    if isinstance(value, Record):
+        return known_parts(value.base) | value.fields if value.base else value.fields
+    return {}
+
+
+def origin_of(value: Value) -> Origin | None:
+    """Where the value came from, if it is lazy or a changed copy of a lazy value."""
+    if isinstance(value, Record) and value.base:
+        return origin_of(value.base)
+    return value.origin if isinstance(value, Lazy) else None
+
+
+def without_heap(ty: Type) -> Lazy:
+    return unknown(ty, root=CONSTANT)

@@ -1,0 +1,67 @@
+"""One call of a function from the outside, with unknown arguments, and how it can end."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from rcanary_ci.analysis.ledger import Frame
+from rcanary_ci.analysis.machine import Machine
+from rcanary_ci.analysis.state import State, join
+from rcanary_ci.analysis.values import MOVED, Obj, Origin, Root, Value
+from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.types import Type
+
+
+@dataclass(slots=True)
+class Activation:
+    """Each state is None if no path ends that way. In `returned`, the object `result` holds the result."""
+
+    frame: Frame
+    args: list[Value]
+    result: Obj
+    returned: State | None
+    unwound: State | None
+    cancelled: State | None
+    looping: list[State]
+
+    @property
+    def function(self) -> Function:
+        return self.frame.function
+
+    @property
+    def result_type(self) -> Type:
+        return self.frame.body.locals[0].ty
+
+    @property
+    def arg_types(self) -> list[Type]:
+        return [local.ty for local in self.frame.body.locals[1 : len(self.args) + 1]]
+
+    def final_states(self) -> Iterator[tuple[State, Value]]:
+        if self.returned:
+            yield self.returned, self.returned.content(self.result)
+        for state in self.looping:
+            yield state, MOVED
+
+
+def activate(m: Machine, function: Function, given: Mapping[int, Value] | None = None) -> Activation:
+    """Runs the function from the machine's state. As in the paper, its inputs are fully initialised."""
+    body = m.knowledge.program.body(function)
+    args = [
+        (given or {}).get(n) or Origin(local.ty, Root("argument", n), vague=False).lazy
+        for n, local in enumerate(body.locals[1 : body.arg_count + 1])
+    ]
+    frame, exits = m.run(function, args)
+    result = Obj("result", ty=body.locals[0].ty)
+
+    def leave(states: list[State], *, returning: bool = False) -> State | None:
+        if not states:
+            return None
+        value = m.enter_exit(frame, states)
+        if returning:
+            m.state.memory[result] = value
+        return m.state
+
+    unwound, cancelled = leave(exits.unwound), leave(exits.cancelled)
+    looping = [join(exits.looping)] if exits.looping else []
+    return Activation(frame, args, result, leave(exits.returned, returning=True), unwound, cancelled, looping)

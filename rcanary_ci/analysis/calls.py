@@ -1,0 +1,279 @@
+"""Decides what a call runs: a model of std, a body from the program, or unknown code."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from rcanary_ci.analysis import destructors, foreign, statements, terms, tokens, unmodelled
+from rcanary_ci.analysis.access import alternatives, closure_of, scalar, type_of
+from rcanary_ci.analysis.knowledge import is_named
+from rcanary_ci.analysis.ledger import Frame, Manner
+from rcanary_ci.analysis.memory import Diverged
+from rcanary_ci.analysis.shapes import (
+    UNKNOWN_TYPE,
+    is_abstract,
+    is_raw_pointer,
+    is_std,
+    may_hold_pointer,
+    name_of,
+    peel,
+    pointee,
+)
+from rcanary_ci.analysis.values import Lazy, Owner, Scalar, Several, Value, pointer_to, unknown
+from rcanary_ci.mir import ir
+from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.program import MirError
+from rcanary_ci.mir.types import Adt, Closure, Dynamic, FnPointer, Pointer, Primitive, Type
+
+if TYPE_CHECKING:
+    from rcanary_ci.analysis.machine import Machine
+
+# Calls this close to the checked function are always followed; deeper ones only if they can matter.
+_ALWAYS_FOLLOWED_DEPTH = 1
+_MOST_IMPLEMENTATIONS = 6
+_NEVER = Primitive("!")
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """`callee` is None for a call through a pointer or a closure that is not known."""
+
+    callee: ir.FnRef | None
+    args: list[Value]
+    types: list[Type]
+    result: Type
+
+    @property
+    def name(self) -> str:
+        """The callee as a reader would write it: `Box::into_raw`, `mem::forget`, `puts`."""
+        if self.callee is None:
+            return "a callback"
+        segments = self.callee.path.split("::")
+        qualified = is_std(self.callee.path) or (len(segments) > 1 and segments[-2][:1].isupper())
+        return (
+            "::".join(segments[-2:] if qualified else segments[-1:])
+            .replace("mut_ptr", "ptr")
+            .replace("const_ptr", "ptr")
+        )
+
+    @property
+    def label(self) -> str:
+        return f"`{self.name}`" if self.callee else self.name
+
+
+def call_terminator(m: Machine, frame: Frame, terminator: ir.Call) -> Value:
+    operands = [statements.operand(m, frame, arg) for arg in terminator.args]
+    args, types = [value for value, _ in operands], [ty for _, ty in operands]
+    destination = terminator.destination
+    result = statements.locate(m, frame, destination)[1] if terminator.target is not None else _NEVER
+    if isinstance(terminator.callee, ir.FnRef):
+        return call_named(m, Call(terminator.callee, args, types, result))
+    callee, ty = statements.operand(m, frame, terminator.callee)
+    return call_value(m, callee, ty, Call(None, args, types, result))
+
+
+def call_named(m: Machine, call: Call) -> Value:
+    from rcanary_ci.analysis.models.table import find_model  # The models call back into this module.
+
+    callee, program, settings = call.callee, m.knowledge.program, m.knowledge.settings
+    assert callee is not None
+    if call.args and is_named(callee.path, settings.sources):
+        tokens.release(m, call.args[0], call.types[0], Manner.POINTER, call.name)
+        return scalar(call.args[0]) if is_raw_pointer(call.result) else unknown(call.result, call.args[0])
+    if is_named(callee.path, settings.sanitizers):
+        for arg in call.args:
+            for obj in m.reachable([arg]):
+                for release in [release for release in m.live_releases() if release.item.memory is obj]:
+                    tokens.settle(m, release.item, terms.TRUE)
+                m.raise_flag(obj, terms.TRUE if obj.kind == "raw" else terms.FALSE)
+        return unknown(call.result)
+    function = program.resolve(callee)
+    if function is not None and not (callee.trait and callee.self_type and is_abstract(callee.self_type)):
+        return call_function(m, function, call.args, call)
+    if is_std(callee.path) and (model := find_model(callee)) and (value := model(m, call)) is not None:
+        return value
+    if (constructed := _construct(m, callee, call)) is not None:
+        return constructed
+    if callee.trait and callee.self_type and is_abstract(_receiver_type(callee.self_type)):
+        return _dispatch(m, callee, call)
+    if program.is_foreign(callee):
+        return foreign.call_foreign(m, call)
+    return unmodelled.call_std(m, call) if is_std(callee.path) else unmodelled.call_unknown(m, call)
+
+
+def _receiver_type(ty: Type) -> Type:
+    return _receiver_type(ty.target) if isinstance(ty, Pointer) and not ty.raw else ty
+
+
+def _construct(m: Machine, callee: ir.FnRef, call: Call) -> Value | None:
+    """A tuple struct or a variant that is used as a function, as in `.map(Some)`."""
+    if (
+        not callee.name[:1].isupper()
+        or callee.signature is None
+        or not isinstance(callee.signature.result, Adt)
+    ):
+        return None
+    ty = callee.signature.result
+    definition = m.knowledge.encoder.definition(ty.name)
+    if (
+        definition
+        and definition.kind == "enum"
+        and any(case.name == callee.name for case in definition.variants)
+    ):
+        return statements.aggregate(m, ty, call.args, ir.Aggregate((), callee.name))
+    named = definition is not None and ty.name.endswith(f"::{callee.name}")
+    return statements.aggregate(m, ty, call.args, ir.Aggregate(())) if named else None
+
+
+def call_function(m: Machine, function: Function, args: list[Value], call: Call | None = None) -> Value:
+    """Runs a body of the program, unless it cannot matter or lies past a bound."""
+    try:
+        active = sum(frame.function is function for frame in m.frames())
+        if active > 1 and m.matters(*args):
+            raise Diverged
+        if not active > 1 and _worth_following(m, function, args, call, recursive=active > 0):
+            m.knowledge.schedule(function)
+            return m.invoke(function, args)
+    except MirError:
+        pass
+    if call is None:
+        signature = m.knowledge.program.signature(function)
+        types = (
+            list(signature.params)
+            if signature and len(signature.params) == len(args)
+            else [UNKNOWN_TYPE] * len(args)
+        )
+        call = Call(
+            ir.FnRef(m.knowledge.short_name(function)),
+            args,
+            types,
+            signature.result if signature else UNKNOWN_TYPE,
+        )
+    return unmodelled.call_unknown(m, call, function)
+
+
+def _worth_following(
+    m: Machine, function: Function, args: list[Value], call: Call | None, *, recursive: bool
+) -> bool:
+    if m.depth >= m.deepest_call:
+        return False
+    if m.matters(*args) or m.statics_matter():
+        return True
+    if recursive:
+        return False
+    if m.depth < _ALWAYS_FOLLOWED_DEPTH or function.kind != "fn":
+        return True
+    if any(closure_of(arg) for arg in args):
+        return True
+    return call is not None and m.knowledge.summaries.can_carry(call)
+
+
+def _dispatch(m: Machine, callee: ir.FnRef, call: Call) -> Value:
+    """A trait method of a parameter or a trait object."""
+    program = m.knowledge.program
+    assert callee.trait is not None and callee.self_type is not None
+    receiver = _receiver(m, call, callee.self_type)
+    own = peel(type_of(receiver)) if receiver is not None else UNKNOWN_TYPE
+    if not is_abstract(own) and not isinstance(callee.self_type, Pointer):
+        concrete = replace(callee, self_type=own)
+        if is_std(callee.path) or program.resolve(concrete):
+            types = [
+                Pointer(own, ty.mutable, ty.raw) if isinstance(ty, Pointer) else own for ty in call.types[:1]
+            ]
+            return call_named(m, Call(concrete, call.args, types + call.types[1:], call.result))
+
+    candidates = [] if is_std(callee.trait) else program.implementations(callee)
+    relevant = m.matters(*call.args) or is_raw_pointer(call.result)
+    if relevant and 0 < len(candidates) <= (_MOST_IMPLEMENTATIONS if receiver is not None else 1):
+        # One receiver has one type, so all its calls take the same implementation.
+        identity = receiver.origin if isinstance(receiver, Lazy) else callee.self_type
+        chosen = terms.applied(("type of", identity), (), 0)
+        options = [partial(call_function, m, candidate, call.args, call) for candidate in candidates]
+        if not isinstance(callee.self_type, Dynamic) or program.trait_is_public(callee.trait):
+            m.may_panic(f"an implementation of {call.label} can panic")
+        return m.cases([(terms.equal(chosen, terms.const(n)), run) for n, run in enumerate(options)])
+    return unmodelled.call_unknown(m, call, panics=True)
+
+
+def _receiver(m: Machine, call: Call, self_type: Type) -> Value | None:
+    if not call.types:
+        return None
+    ty = peel(call.types[0])
+    if ty == self_type:
+        return call.args[0]
+    if (isinstance(ty, Pointer) or name_of(ty)) and pointee(ty) == self_type:
+        return m.deref(call.args[0], self_type)
+    return None
+
+
+def apply(m: Machine, callee: Value, args: list[Value], result: Type = UNKNOWN_TYPE) -> Value:
+    """Calls a closure or function value that was handed to std, without consuming it."""
+    return call_value(
+        m, callee, UNKNOWN_TYPE, Call(None, args, [type_of(arg) for arg in args], result), keep=True
+    )
+
+
+def call_value(
+    m: Machine, callee: Value, ty: Type, call: Call, *, keep: bool = False, depth: int = 0
+) -> Value:
+    """Calls a closure, a function pointer, or a reference or box that leads to one."""
+    sides = alternatives(callee)
+    if len(sides) > 1:
+        return m.cases([(guard, partial(call_value, m, side, ty, call, keep=keep)) for guard, side in sides])
+    callee = sides[0][1] if sides else callee
+    body = closure_body(m, callee)
+    if body is not None:
+        return _call_closure(m, body, callee, call, keep=keep)
+    if isinstance(callee, Scalar | Owner | Several) and depth < 3:
+        targets = scalar(callee).targets
+        if targets and all(address.obj.code for _, address in targets):
+            return m.cases(
+                [(guard, partial(_call_code, m, to.obj.code, call)) for guard, to in targets if to.obj.code]
+            )
+        if len(targets) == 1 and not isinstance(callee, Several):
+            inner = m.load(targets[0][1])
+            if (body := closure_body(m, inner)) and isinstance(callee, Scalar):
+                return _call_closure(m, body, inner, call, keep=True, reference=callee)
+            return call_value(
+                m, inner, UNKNOWN_TYPE, call, keep=keep or isinstance(callee, Scalar), depth=depth + 1
+            )
+    signature = ty if isinstance(ty, FnPointer) else peel(type_of(callee))
+    if isinstance(signature, FnPointer) and signature.abi != "Rust":
+        return foreign.call_foreign(m, call)
+    if not keep:
+        destructors.consume(m, callee, call.name)
+    if m.matters(callee) and may_hold_pointer(type_of(callee)):
+        m.hand_over("escaped", callee, call.name)
+    return unmodelled.call_unknown(m, call, panics=True)
+
+
+def _call_code(m: Machine, code: ir.FnRef, call: Call) -> Value:
+    signature = code.signature
+    if signature and len(signature.params) == len(call.args):
+        return call_named(m, Call(code, call.args, list(signature.params), signature.result))
+    return call_named(m, replace(call, callee=code))
+
+
+def closure_body(m: Machine, value: Value) -> Function | None:
+    key = closure_of(value)
+    if key is None:
+        return None
+    return m.knowledge.program.closure(key) if isinstance(key, Closure) else m.knowledge.program.function(key)
+
+
+def _call_closure(
+    m: Machine, body: Function, closure: Value, call: Call, *, keep: bool, reference: Value | None = None
+) -> Value:
+    signature = m.knowledge.program.signature(body)
+    if signature and signature.params and not isinstance(signature.params[0], Pointer):
+        return call_function(m, body, [closure, *call.args])
+    if reference is not None:
+        return call_function(m, body, [reference, *call.args])
+    environment = m.temporary(closure)
+    result = call_function(m, body, [pointer_to(environment), *call.args])
+    if not keep:
+        destructors.destroy(m, environment, UNKNOWN_TYPE)
+    m.state.memory.pop(environment.obj, None)
+    return result

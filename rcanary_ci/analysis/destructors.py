@@ -1,0 +1,201 @@
+"""The rtoken destructor: what dropping a value frees.
+
+The paper clears the bits that the type's constructor sets. That is done here for every field that owns
+its heap, after running the type's own `Drop`, so that a correct `Drop` is told from an empty one.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from rcanary_ci.analysis import std_types as std
+from rcanary_ci.analysis import terms, tokens
+from rcanary_ci.analysis.access import (
+    alternatives,
+    is_run,
+    items,
+    known_parts,
+    origin_of,
+    presence,
+    tag,
+    type_of,
+)
+from rcanary_ci.analysis.ledger import Happening
+from rcanary_ci.analysis.shapes import (
+    UNKNOWN_TYPE,
+    element,
+    field_types,
+    first_argument,
+    is_abstract,
+    is_std,
+    name_of,
+    peel,
+    pointee,
+)
+from rcanary_ci.analysis.terms import FALSE, TRUE, Term, both
+from rcanary_ci.analysis.values import (
+    Address,
+    Choice,
+    Lazy,
+    Obj,
+    Owner,
+    Record,
+    Scalar,
+    Several,
+    Slot,
+    Value,
+    pointer_to,
+)
+from rcanary_ci.mir.display import show_type
+from rcanary_ci.mir.items import TypeDef
+from rcanary_ci.mir.types import Adt, FnPointer, Pointer, Primitive, Tuple, Type
+
+if TYPE_CHECKING:
+    from rcanary_ci.analysis.machine import Machine
+
+_NOTHING_TO_DROP = std.MANUAL | std.RAW_POINTERS | std.GUARDS | {std.PHANTOM}
+_DEEPEST_VALUE = 24
+
+
+def concrete_type(ty: Type, value: Value) -> Type:
+    """Generic code is run once for all types, so the value says what the parameter stands for."""
+    if not is_abstract(ty):
+        return ty
+    own = peel(type_of(value))
+    return ty if own is UNKNOWN_TYPE else own
+
+
+def destroy_value(m: Machine, value: Value, ty: Type) -> None:
+    if not isinstance(value, Scalar):
+        address = m.temporary(value)
+        destroy(m, address, ty)
+        m.state.memory.pop(address.obj, None)
+
+
+def destroy(m: Machine, address: Address, ty: Type, guard: Term = TRUE, depth: int = 0) -> None:
+    if guard is FALSE or isinstance(ty, Primitive | Pointer | FnPointer) or name_of(ty) in _NOTHING_TO_DROP:
+        return
+    m.spend(1)
+    value = m.load(address, ty)
+    guard = both(guard, presence(value))
+    if guard is FALSE or depth > _DEEPEST_VALUE:
+        return
+    if isinstance(value, Several) or (isinstance(value, Choice) and not isinstance(peel(ty), Adt)):
+        sides = alternatives(value) if isinstance(value, Choice) else [(TRUE, side) for side in value.options]
+        for condition, side in sides:
+            place = m.temporary(side)
+            destroy(m, place, ty, both(guard, condition), depth + 1)
+            m.state.memory.pop(place.obj, None)
+        return
+    if is_abstract(ty) and (own := concrete_type(ty, value)) is not ty and not is_abstract(own):
+        destroy(m, address, own, guard, depth + 1)
+        return
+    if isinstance(value, Lazy):
+        origin = value.origin
+        if not (origin.children or origin.known_item or origin.holds or m.tracks_everything):
+            m.raise_flag(origin, guard)
+            return
+    _destroy_as(m, address, value, ty, guard, depth + 1)
+    if isinstance(value, Lazy):
+        m.raise_flag(value.origin, guard)
+
+
+def _destroy_as(m: Machine, address: Address, value: Value, ty: Type, guard: Term, depth: int) -> None:
+    name = name_of(ty)
+    definition = m.knowledge.encoder.definition(name) if name else None
+    if name in std.TRANSPARENT:
+        destroy(m, address, first_argument(ty), guard, depth)
+    elif name in std.ONCE_CELLS:
+        destroy(m, address, peel(ty), guard, depth)
+    elif name in std.OWNERS:
+        for condition, item in items(value):
+            _destroy_item(m, item, ty, both(guard, condition), depth)
+    elif isinstance(ty, Adt) and definition and not (is_std(name) and is_run(value)):
+        _destroy_adt(m, address, ty, definition, guard, depth)
+    elif isinstance(value, Record) or (isinstance(value, Lazy) and not name and not is_abstract(ty)):
+        for key in list(known_parts(value)):
+            part = (
+                ty.items[key.position]
+                if isinstance(ty, Tuple) and isinstance(key, Slot) and key.position < len(ty.items)
+                else element(ty)
+            )
+            destroy(m, address.at(key), part, guard, depth)
+        _forget_holds(m, value, ty, guard)
+    else:
+        consume(m, value, f"the destructor of `{show_type(ty)}`", guard)
+
+
+def _forget_holds(m: Machine, value: Value, ty: Type, guard: Term) -> None:
+    """An unmodelled call may have put a value with a destructor of its own in here."""
+    origin = origin_of(value)
+    if origin and origin.holds and m.knowledge.has_destructor(ty):
+        m.when(
+            guard,
+            lambda: m.hand_over("escaped", Several(origin.holds), f"the destructor of `{show_type(ty)}`"),
+        )
+
+
+def _destroy_item(m: Machine, item: Obj, ty: Type, guard: Term, depth: int) -> None:
+    if item.memory.kind in ("local", "static", "code") or m.flag(item) is TRUE:
+        return
+    content = Address(item.memory)
+    if not item.shared:
+        m.note(Happening.DISCARD, show_type(ty), about=m.load(content))
+        tokens.free(m, item, guard)
+        destroy(m, content, pointee(ty), guard, depth)
+        return
+    tokens.free(m, item, guard)
+    # Any count may be the last. Its content is taken as dropped, which can hide a leak but not invent one.
+    if "Weak" not in name_of(ty) and item.shared not in m.dropping:
+        m.dropping.add(item.shared)
+        try:
+            destroy(m, content, pointee(ty), guard, depth)
+        finally:
+            m.dropping.remove(item.shared)
+        if m.tearing_down and item.shared.kind == "borrowed":
+            m.raise_flag(item.shared, guard)
+
+
+def _destroy_adt(m: Machine, address: Address, ty: Adt, definition: TypeDef, guard: Term, depth: int) -> None:
+    value = m.load(address, ty)
+    if not is_std(ty.name):
+        destructor = m.knowledge.program.drop_of(ty.name)
+        if m.has_released():
+            m.when(guard, lambda: m.note(Happening.DROP, ty.name, about=value, function=destructor))
+        if destructor and (m.matters(value) or m.statics_matter() or m.frame is None or m.frame.depth == 0):
+            m.when(guard, lambda: m.call_function(destructor, [pointer_to(address)]))
+            value = m.load(address, ty)
+    made_as = name_of(peel(type_of(value)))
+    if (isinstance(value, Owner) or made_as not in ("", ty.name)) and m.knowledge.encoder.holds_heap(ty):
+        consume(m, value, f"the destructor of `{show_type(ty)}`", guard)  # Read as another type than it has.
+        return
+    for variant in definition.variants if definition.kind != "union" else ():
+        active = guard
+        if definition.kind == "enum":
+            active = both(guard, terms.equal(tag(value), m.knowledge.discriminant(ty, variant.name)))
+        for n, field_type in enumerate(field_types(ty, definition, variant)):
+            destroy(m, address.at(Slot(ty.name, variant.name, n)), field_type, active, depth)
+
+
+def consume(m: Machine, value: Value, by: str, guard: Term = TRUE) -> None:
+    """Moves a value into code that the model does not follow, which the paper takes to drop it."""
+    for condition, side in alternatives(value):
+        present = both(guard, condition)
+        ty = peel(type_of(side))
+        if m.knowledge.has_destructor(ty) and m.matters(side):
+            m.when(present, lambda side=side: m.hand_over("escaped", side, by))  # type: ignore[misc]
+        owned = list(side.items) if isinstance(side, Owner) else []
+        if isinstance(side, Lazy):
+            m.raise_flag(side.origin, present)
+            item = side.origin.known_item
+            owned = [(TRUE, item)] if item and item.kind in ("owned", "share") else []
+        for chosen, item in owned:
+            if m.flag(item) is not TRUE and item.memory not in m.dropping:
+                m.dropping.add(item.memory)
+                try:
+                    consume(m, m.state.content(item.memory), by, both(present, chosen))
+                finally:
+                    m.dropping.remove(item.memory)
+                tokens.free(m, item, both(present, chosen))
+        for part in side.options if isinstance(side, Several) else list(known_parts(side).values()):
+            consume(m, part, by, present)

@@ -1,0 +1,130 @@
+"""Calls into foreign code: which pointers it borrows, and which it is handed for good."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from rcanary_ci.analysis import destructors, tokens, unmodelled
+from rcanary_ci.analysis.access import scalar, several
+from rcanary_ci.analysis.knowledge import is_named
+from rcanary_ci.analysis.ledger import Happening
+from rcanary_ci.analysis.memory import Diverged
+from rcanary_ci.analysis.shapes import is_reference, name_of, pointee
+from rcanary_ci.analysis.values import Root, Value, unknown
+from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.types import UNIT, Pointer, Primitive, Type
+
+if TYPE_CHECKING:
+    from rcanary_ci.analysis.calls import Call
+    from rcanary_ci.analysis.machine import Machine
+
+_FOREIGN = Root("foreign")
+LIBC_FREES = frozenset({"free", "realloc", "reallocarray"})
+# These use their pointers only while they run. `putenv`, `setvbuf`, `openlog` and `strtok` do not.
+LIBC_BORROWS = frozenset(
+    """
+    accept access atof atoi atol atoll bind bsearch chdir chmod chown clock_gettime connect creat dlopen
+    dlsym execv execve execvp explicit_bzero fgets fopen fprintf fputs fread fstat fwrite getaddrinfo getcwd
+    getenv gethostname getpeername getrandom getsockname getsockopt gettimeofday link localtime_r lstat
+    memchr memcmp memcpy memmove memset mkdir mkdtemp mkstemp mktime nanosleep open openat opendir perror pipe
+    poll pread printf puts pwrite qsort qsort_r read readlink readv realpath recv recvfrom recvmsg remove
+    rename rmdir send sendmsg sendto setenv setlocale setsockopt snprintf sprintf sscanf stat strcasecmp
+    strcat strchr strcmp strcoll strcpy strcspn strdup strftime strlen strncasecmp strncat strncmp strncpy
+    strndup strnlen strpbrk strrchr strspn strstr strtod strtof strtol strtoll strtoul strtoull symlink
+    syslog system time tolower uname unlink unsetenv waitpid wcslen write writev
+    """.split()  # noqa: SIM905
+)
+
+
+def call_foreign(m: Machine, call: Call) -> Value:
+    path = call.callee.path if call.callee else ""
+    name = path.rpartition("::")[2]
+    settings = m.knowledge.settings
+    result = unknown(call.result, root=_FOREIGN)
+    frees = name in LIBC_FREES or is_named(path, settings.takes_ownership)
+    known_borrow = is_named(path, settings.borrows) or name in LIBC_BORROWS
+    callbacks = _callbacks(m, call)
+    finalized = any(
+        m.knowledge.summaries.takes_pointer(callback, nested=m.tracks_everything) for callback in callbacks
+    )
+
+    for value, ty in zip(call.args, call.types, strict=True):
+        pointers = list(unmodelled.pointers_in(m, value))
+        if not isinstance(ty, Pointer | Primitive):
+            destructors.consume(m, value, call.label)
+        if not pointers:
+            continue
+        if frees:
+            for guard, item in tokens.pointed_items(m, several(pointers), call.label):
+                tokens.free(m, item, guard)
+                for release in [release for release in m.live_releases() if release.item.shared is item]:
+                    tokens.settle(m, release.item, guard)
+        elif finalized and not _is_text(ty):
+            m.hand_over("finalized", value, call.label).content = (
+                None if call.result == Primitive("!") else result.origin
+            )
+        elif known_borrow:
+            m.note(Happening.LEND, call.label, about=value)
+        elif assumption := _reason_to_assume_borrow(m, call, value, ty, bool(callbacks)):
+            m.note(Happening.LEND, call.label, about=value, assumption=assumption)
+            _hand_over_nested(m, call, value, ty)
+        else:
+            m.hand_over("foreign", several([value, *_locals_behind(m, value)]), call.label)
+        if isinstance(ty, Pointer) and ty.mutable:
+            for _, address in scalar(value).targets:
+                if address.obj.kind == "local" and not m.released_in([m.load(address)]):
+                    m.store(address, unknown(ty.target, root=_FOREIGN))
+    if call.result == Primitive("!"):
+        raise Diverged
+    return result
+
+
+def _callbacks(m: Machine, call: Call) -> list[Function]:
+    """The program's functions that the call is given, directly or in a struct."""
+    shallow = [value for value, ty in zip(call.args, call.types, strict=True) if not _is_opaque_pointer(ty)]
+    codes = sorted((obj.code for obj in m.reachable(shallow) if obj.code), key=lambda code: code.path)
+    return [function for code in codes if (function := m.knowledge.program.resolve(code))]
+
+
+def _is_opaque_pointer(ty: Type) -> bool:
+    return isinstance(ty, Pointer) and (name_of(ty.target).endswith("c_void") or ty.target == UNIT)
+
+
+def _is_text(ty: Type) -> bool:
+    return isinstance(ty, Pointer) and not ty.mutable and ty.target == Primitive("i8")
+
+
+def _reason_to_assume_borrow(
+    m: Machine, call: Call, value: Value, ty: Type, has_callbacks: bool
+) -> str | None:
+    if not isinstance(ty, Pointer):
+        return None
+    if is_reference(ty):
+        return f"{call.label} only borrows what it receives by reference"
+    # A counted owner's pointer is `const` whatever the callee does with it.
+    counted = any(item.shared for item in m.released_in([value]))
+    if _is_opaque_pointer(ty):
+        if any(
+            m.knowledge.summaries.is_rebuilt_elsewhere(release)
+            for release in m.live_releases()
+            if release.item in m.released_in([value])
+        ):
+            return None
+        if has_callbacks:
+            return f"{call.label} only passes the pointer to the callbacks it is given, and none of them frees it"
+    return (
+        None if ty.mutable or counted else f"{call.label} does not free what it receives as a `const` pointer"
+    )
+
+
+def _hand_over_nested(m: Machine, call: Call, value: Value, ty: Type) -> None:
+    """Borrowing a struct says nothing about the pointers in it, unless those are `const` too."""
+    inner = pointee(ty)
+    if not (isinstance(inner, Pointer) and not inner.mutable) and not _is_opaque_pointer(ty):
+        nested = list(unmodelled.pointers_in(m, m.deref(value)))
+        if nested:
+            m.hand_over("foreign", several(nested), call.label)
+
+
+def _locals_behind(m: Machine, value: Value) -> list[Value]:
+    return [m.load(address) for _, address in scalar(value).targets if address.obj.kind == "local"]

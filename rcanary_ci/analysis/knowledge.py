@@ -1,0 +1,102 @@
+"""What all runs over one program share: the program, the encoder and their caches."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from rcanary_ci.analysis import std_types as std
+from rcanary_ci.analysis import terms
+from rcanary_ci.analysis.encoder import Encoder
+from rcanary_ci.analysis.schedule import Loop, schedule
+from rcanary_ci.analysis.settings import Settings
+from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, field_types, is_std, name_of, parts
+from rcanary_ci.analysis.terms import Term
+from rcanary_ci.analysis.values import Slot
+from rcanary_ci.mir.display import show_name
+from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.program import Program
+from rcanary_ci.mir.types import Adt, Array, Slice, Tuple, Type
+
+if TYPE_CHECKING:
+    from rcanary_ci.analysis.summaries import Summaries
+
+
+class Knowledge:
+    summaries: Summaries
+
+    def __init__(self, program: Program, settings: Settings) -> None:
+        self.program = program
+        self.settings = settings
+        self.encoder = Encoder(program.type_def)
+        self._schedules: dict[Function, tuple[int | Loop, ...]] = {}
+        self._destructors: dict[str, bool] = {}
+
+    def schedule(self, function: Function) -> tuple[int | Loop, ...]:
+        if function not in self._schedules:
+            self._schedules[function] = schedule(self.program.body(function))
+        return self._schedules[function]
+
+    def outermost(self, function: Function) -> Function:
+        """The function in whose text a closure or coroutine stands."""
+        while function.parent:
+            function = self.program.function(function.parent)
+        return function
+
+    def short_name(self, function: Function) -> str:
+        """The function as a reader would name it: `Proxy::new`, `helper`."""
+        function = self.outermost(function)
+        owner = self.program.declaration(function).self_type
+        name = function.id.rpartition("::")[2]
+        return f"{show_name(owner.name)}::{name}" if isinstance(owner, Adt) else name
+
+    def discriminant(self, ty: Type, variant: str) -> Term:
+        definition = self.encoder.definition(name_of(ty))
+        for case in definition.variants if definition else ():
+            if case.name == variant and case.discriminant is not None:
+                return terms.const(case.discriminant)
+        return terms.applied(("variant", name_of(ty), variant), (), vague=True)
+
+    def field_type(self, ty: Type, slot: Slot) -> Type:
+        if isinstance(ty, Tuple) and slot.position < len(ty.items):
+            return ty.items[slot.position]
+        definition = self.encoder.definition(slot.owner) if slot.owner else None
+        if isinstance(ty, Adt) and definition and ty.name == slot.owner and definition.kind != "union":
+            for variant in definition.variants:
+                if variant.name == slot.variant and slot.position < len(variant.fields):
+                    return field_types(ty, definition, variant)[slot.position]
+        return UNKNOWN_TYPE
+
+    def has_destructor(self, ty: Type) -> bool:
+        """Whether dropping a value of the type may run one of the program's own `Drop` impls."""
+        match ty:
+            case Tuple(items):
+                return any(self.has_destructor(item) for item in items)
+            case Array(item=item) | Slice(item=item):
+                return self.has_destructor(item)
+            case Adt(name, args) if name not in std.MANUAL | std.RAW_POINTERS | std.GUARDS | {std.PHANTOM}:
+                return self._defines_destructor(name) or any(self.has_destructor(arg) for arg in args)
+        return False
+
+    def _defines_destructor(self, name: str) -> bool:
+        if is_std(name):
+            return False
+        if name not in self._destructors:
+            self._destructors[name] = False
+            definition = self.program.type_def(name)
+            fields = (
+                [field.ty for variant in definition.variants for field in variant.fields]
+                if definition
+                else []
+            )
+            self._destructors[name] = bool(self.program.drop_of(name)) or any(
+                map(self.has_destructor, fields)
+            )
+        return self._destructors[name]
+
+    def is_own_type(self, ty: Type) -> bool:
+        return any(isinstance(part, Adt) and self.program.type_def(part.name) for part in parts(ty))
+
+
+def is_named(path: str, names: frozenset[str]) -> bool:
+    """Whether the configuration names this function, by its path or its last segments."""
+    return any(path == name or path.endswith(f"::{name}") for name in names)

@@ -1,0 +1,91 @@
+"""What a run writes down: each release of ownership, and the events that a witness is told from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import NamedTuple
+
+from rcanary_ci.analysis.terms import Term
+from rcanary_ci.analysis.values import Obj
+from rcanary_ci.mir.ir import Body
+from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.types import Type
+from rcanary_ci.span import Span
+
+
+@dataclass(slots=True, eq=False)
+class Frame:
+    """One activation of a body. `span` is where it is at the moment."""
+
+    function: Function
+    body: Body
+    parent: Frame | None
+    depth: int
+    span: Span
+    locals: dict[int, Obj] = field(default_factory=dict)
+    tested: dict[int, Type] = field(default_factory=dict)
+
+
+class Site(NamedTuple):
+    """A call that yields a released value: a taint source, or a helper that wraps one."""
+
+    function: Function
+    span: Span
+    callee: str
+
+
+class Manner(Enum):
+    POINTER = auto()  # `into_raw` and its like.
+    FOREVER = auto()  # `leak`, whose reference may be kept anywhere.
+    FORGOTTEN = auto()  # `forget`, `ManuallyDrop::new`, `MaybeUninit::new`.
+    ALLOCATED = auto()
+    WRITTEN = auto()  # Moved by `ptr::write` into memory that nothing drops.
+    DISPLACED = auto()  # Overwritten by `ptr::write`.
+    ABANDONED = auto()  # Still inside an allocation when that was freed.
+
+
+@dataclass(slots=True, eq=False)
+class Release:
+    """A heap item lost its owner, on the paths where `born` holds, and its token is now with pointers.
+
+    `sites` lead from the taint source out through the helpers that returned the value. `frame` is the
+    activation that has to account for it.
+    """
+
+    item: Obj
+    born: Term
+    manner: Manner
+    ty: Type
+    sites: list[Site]
+    frame: Frame | None
+    first_event: int
+    assumption: str | None = None
+    doubtful: bool = False
+    once: bool = False
+
+
+class Happening(Enum):
+    BRANCH = auto()
+    RETURN = auto()
+    PANIC = auto()
+    CANCEL = auto()
+    SCOPE_END = auto()
+    OVERWRITE = auto()
+    DROP = auto()
+    DISCARD = auto()
+    LEND = auto()
+    CALL = auto()
+
+
+class Event(NamedTuple):
+    """Something that happens where `guard` holds. `objects` are the released items it concerns."""
+
+    kind: Happening
+    guard: Term
+    frame: Frame | None
+    span: Span
+    text: str = ""
+    objects: frozenset[Obj] = frozenset()
+    assumption: str | None = None
+    function: Function | None = None

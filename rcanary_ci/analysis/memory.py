@@ -1,0 +1,265 @@
+"""The current state of a run: loads, stores, branches and the ledger of releases."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable
+
+from rcanary_ci.analysis import terms
+from rcanary_ci.analysis.access import field, gather, inner_values, is_run, merge, scalar, several, with_field
+from rcanary_ci.analysis.ledger import Event, Frame, Happening, Release
+from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, element, is_abstract, peel
+from rcanary_ci.analysis.state import Path, State, join
+from rcanary_ci.analysis.terms import FALSE, TRUE, ZERO, Term, either, negate
+from rcanary_ci.analysis.values import (
+    MOVED,
+    Address,
+    Key,
+    Lazy,
+    Obj,
+    ObjectKind,
+    Origin,
+    Owner,
+    Root,
+    Scalar,
+    Slot,
+    Targets,
+    Value,
+    unknown,
+)
+from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.types import Type
+from rcanary_ci.span import NO_SPAN, Span
+
+
+class Diverged(Exception):
+    """No path goes on from here: it panicked, never returns, or ran past a bound."""
+
+
+class Memory:
+    def __init__(self) -> None:
+        self.state = State(Path(), {}, {}, {})
+        self.frame: Frame | None = None
+        self.releases: list[Release] = []
+        self.events: list[Event] = []
+        self.statics: dict[str, Obj] = {}
+        # States that began to unwind in the current call, for its caller to pick up.
+        self.unwound: list[State] = []
+        self.follows_unwinding = True
+        # A summary asks about every pointer, where a check asks only about released ones.
+        self.tracks_everything = False
+        self._unknown_targets: dict[Term, Targets] = {}
+
+    @property
+    def span(self) -> Span:
+        return self.frame.span if self.frame else NO_SPAN
+
+    def assume(self, condition: Term) -> None:
+        condition = self.state.path.decide(condition)
+        if condition is FALSE:
+            raise Diverged
+        if condition is not TRUE:
+            self.state.path = Path(self.state.path, condition)
+
+    def branch(self, condition: Term, yes: Callable[[], Value], no: Callable[[], Value]) -> Value:
+        """Runs each side on its own paths, and joins those that go on."""
+        condition = self.state.path.decide(condition)
+        if condition is TRUE or condition is FALSE:
+            return yes() if condition is TRUE else no()
+        before = self.state
+        other = before.fork(negate(condition))
+        before.path = Path(before.path, condition)
+        results: list[tuple[State, Value]] = []
+        for state, side in ((before, yes), (other, no)):
+            self.state = state
+            try:
+                value = side()
+            except Diverged:
+                continue
+            results.append((self.state, value))
+        if not results:
+            raise Diverged
+        self.state = join([state for state, _ in results])
+        return merge(condition, results[0][1], results[-1][1])
+
+    def when(self, condition: Term, action: Callable[[], object]) -> None:
+        def run() -> Value:
+            action()
+            return MOVED
+
+        self.branch(condition, run, lambda: MOVED)
+
+    def cases(self, options: list[tuple[Term, Callable[[], Value]]]) -> Value:
+        """Runs the first option whose condition holds, or else the last."""
+        (condition, action), rest = options[0], options[1:]
+        return self.branch(condition, action, lambda: self.cases(rest)) if rest else action()
+
+    def panic_unless(self, condition: Term, reason: str) -> None:
+        """Unwinding matters only while something is released, so it is not followed otherwise."""
+        condition = self.state.path.decide(condition)
+        if condition is not TRUE and self.follows_unwinding and self.has_released():
+            unwinding = self.state.fork(negate(condition))
+            self.events.append(Event(Happening.PANIC, unwinding.path.term, self.frame, self.span, reason))
+            self.unwound.append(unwinding)
+        self.assume(condition)
+
+    def may_panic(self, reason: str) -> None:
+        if self.follows_unwinding and self.has_released():
+            self.panic_unless(terms.boolean(vague=False), reason)
+
+    def targets(self, pointer: Value, ty: Type = UNKNOWN_TYPE) -> Targets:
+        value = scalar(pointer, ty)
+        if value.targets:
+            return value.targets
+        if value.term not in self._unknown_targets:
+            target = Obj("raw", unknown(UNKNOWN_TYPE).origin)
+            self._unknown_targets[value.term] = ((TRUE, Address(target)),)
+        return self._unknown_targets[value.term]
+
+    def load(self, address: Address, ty: Type = UNKNOWN_TYPE) -> Value:
+        value = self.state.content(address.obj)
+        if address.path:
+            for key in address.path[:-1]:
+                value = field(value, key)
+            return field(value, address.path[-1], ty)
+        if isinstance(value, Lazy) and value.origin.ty is UNKNOWN_TYPE:
+            value.origin.ty = ty
+        return value
+
+    def read(self, targets: Targets, ty: Type = UNKNOWN_TYPE) -> Value:
+        if len(targets) == 1:
+            return self.load(targets[0][1], ty)
+        cases = [(guard, self.load(address, ty)) for guard, address in targets]
+        return gather(cases) if _exclusive(targets) else several(value for _, value in cases)
+
+    def deref(self, pointer: Value, ty: Type = UNKNOWN_TYPE) -> Value:
+        """The value, of type `ty`, behind a pointer."""
+        return self.read(self.targets(pointer), ty)
+
+    def store(self, address: Address, value: Value) -> None:
+        content = self.state.content(address.obj) if address.path else MOVED
+        self.state.memory[address.obj] = _updated(content, address.path, value)
+
+    def write(self, targets: Targets, value: Value, ty: Type = UNKNOWN_TYPE) -> None:
+        """An assignment that the program makes, which may overwrite the last pointer to something."""
+        watch = self.has_released()
+        for guard, address in targets:
+            if watch or len(targets) > 1 or not address.path:
+                old = self.load(address, ty)
+                if is_run(old) and not is_run(value) and _is_single(ty):
+                    address = address.at(ZERO)  # A buffer's pointer also points to its first element.
+                    old = self.load(address, ty)
+                if watch and old is not MOVED:
+                    self.note(Happening.OVERWRITE, describe(address), about=old)
+                self.store(address, merge(guard if len(targets) > 1 else TRUE, value, old))
+            else:
+                self.store(address, value)
+
+    def temporary(self, value: Value) -> Address:
+        address = Address(Obj("local"))
+        self.state.memory[address.obj] = value
+        return address
+
+    def static(self, name: str, ty: Type) -> Obj:
+        if name not in self.statics:
+            self.statics[name] = Obj("static", Origin(ty, Root("static", name), vague=True), ty)
+            self.statics[name].name = name.rpartition("::")[2]
+        return self.statics[name]
+
+    def hand_over(self, kind: ObjectKind, value: Value, to: str) -> Obj:
+        """Gives a value to code that the model does not follow, which from then on counts as holding it."""
+        holder = Obj(kind)
+        holder.name = to
+        self.state.memory[holder] = value
+        self.note(Happening.CALL, to, about=value, always=holder)
+        return holder
+
+    def flag(self, key: Hashable) -> Term:
+        return self.state.flags.get(key, FALSE)
+
+    def raise_flag(self, key: Hashable, guard: Term) -> None:
+        self.state.flags[key] = either(self.flag(key), guard)
+
+    def has_released(self) -> bool:
+        return any(settled is not TRUE for settled in self.state.settled.values())
+
+    def live_releases(self) -> list[Release]:
+        return [
+            r for r, settled in self.state.settled.items() if settled is not TRUE and isinstance(r, Release)
+        ]
+
+    def released_in(self, values: Iterable[Value]) -> frozenset[Obj]:
+        """The released items that can be reached from the values, on any path."""
+        live = self.live_releases()
+        if not live:
+            return frozenset()
+        reached = self.reachable(values)
+        return frozenset(release.item for release in live if release.item.memory in reached)
+
+    def matters(self, *values: Value) -> bool:
+        """Whether what happens to these values can change a verdict."""
+        if self.tracks_everything:
+            return any(not isinstance(value, Scalar) or value.targets for value in values)
+        return bool(self.released_in(values))
+
+    def reachable(self, values: Iterable[Value]) -> set[Obj]:
+        objects: set[Obj] = set()
+        seen: set[Value] = set()
+        work = list(values)
+        while work:
+            value = work.pop()
+            if value in seen:
+                continue
+            seen.add(value)
+            if isinstance(value, Scalar):
+                found = [address.obj for _, address in value.targets]
+            elif isinstance(value, Owner):
+                found = [item.memory for _, item in value.items]
+            else:
+                work += inner_values(value)
+                item = value.origin.known_item if isinstance(value, Lazy) else None
+                found = [item.memory] if item else []
+            for obj in found:
+                if obj not in objects:
+                    objects.add(obj)
+                    work.append(self.state.content(obj))
+        return objects
+
+    def note(
+        self,
+        kind: Happening,
+        text: str = "",
+        *,
+        about: Value,
+        assumption: str | None = None,
+        function: Function | None = None,
+        always: Obj | None = None,
+    ) -> None:
+        """Records an event, if it concerns something released."""
+        objects = self.released_in([about]) | ({always} if always else set())
+        if objects:
+            guard = self.state.path.term
+            self.events.append(Event(kind, guard, self.frame, self.span, text, objects, assumption, function))
+
+
+def _exclusive(targets: Targets) -> bool:
+    return len({guard for guard, _ in targets}) == len(targets)
+
+
+def _is_single(ty: Type) -> bool:
+    return element(ty) is UNKNOWN_TYPE and (ty is not UNKNOWN_TYPE or not is_abstract(peel(ty)))
+
+
+def _updated(value: Value, path: tuple[Key, ...], new: Value) -> Value:
+    if not path:
+        return new
+    inner = _updated(field(value, path[0]), path[1:], new) if len(path) > 1 else new
+    return with_field(value, path[0], inner)
+
+
+def describe(address: Address) -> str:
+    """How a finding names a place: `static NAME`, `field`, `local name`, or nothing for a temporary."""
+    if address.obj.kind == "static":
+        return f"static {address.obj.name}"
+    if address.obj.kind != "local" or any(isinstance(key, Slot) and key.owner for key in address.path):
+        return "field"
+    return f"local {address.obj.name}" if address.obj.name else ""

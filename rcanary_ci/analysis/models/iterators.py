@@ -1,0 +1,340 @@
+"""Iterators, as runs of the values that they will yield.
+
+An adaptor runs its closure when it is made, not when it is driven. That keeps the order of ownership
+events right for any iterator that is then used up.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from rcanary_ci.analysis import calls, destructors, runs, terms, tokens
+from rcanary_ci.analysis import std_types as std
+from rcanary_ci.analysis.access import (
+    REST,
+    alternatives,
+    field,
+    gather,
+    is_run,
+    items,
+    merge,
+    presence,
+    scalar,
+    type_of,
+)
+from rcanary_ci.analysis.models.collections import elements_type, references, storage, take_one
+from rcanary_ci.analysis.models.owners import new_owner
+from rcanary_ci.analysis.models.variants import is_variant, optional, payload
+from rcanary_ci.analysis.shapes import (
+    UNKNOWN_TYPE,
+    element,
+    first_argument,
+    is_abstract,
+    is_std,
+    name_of,
+    peel,
+    pointee,
+)
+from rcanary_ci.analysis.terms import TRUE, ZERO, Term
+from rcanary_ci.analysis.values import (
+    MOVED,
+    Address,
+    Key,
+    Lazy,
+    Record,
+    Scalar,
+    Slot,
+    Value,
+    pointer_to,
+    position,
+    tuple_of,
+    unknown,
+)
+from rcanary_ci.mir.types import Adt, Array, Pointer, Type
+
+if TYPE_CHECKING:
+    from rcanary_ci.analysis.calls import Call
+    from rcanary_ci.analysis.machine import Machine
+
+Model = Callable[["Machine", "Call"], Value | None]
+_Adaptor = Callable[["Machine", "Call", Record], Value | None]
+_RANGES = {"std::ops::Range": 0, "std::ops::RangeInclusive": 1}
+
+
+def _yielded(m: Machine, value: Value, ty: Type) -> Record | None:
+    """What an iterator, or anything that can become one, will yield."""
+    name = name_of(ty) or name_of(type_of(value))
+    if all(is_run(side) for _, side in alternatives(value)) or isinstance(ty, Array):
+        return runs.as_run(value)
+    if name in _RANGES:
+        start, end = (
+            scalar(field(value, Slot(name, "", n), first_argument(ty)), first_argument(ty)).term
+            for n in (0, 1)
+        )
+        count = terms.plus(terms.minus(end, start), terms.const(_RANGES[name]))
+        present, rest = runs.first_few(count)
+        numbers = [Scalar(terms.plus(start, terms.const(n))) for n in range(len(present))]
+        return runs.run_of(
+            [merge(here, number, MOVED) for here, number in zip(present, numbers, strict=True)], rest
+        )
+    if name in std.SEQUENCES | std.MAPS or (name == std.BOX and element(pointee(ty)) is not UNKNOWN_TYPE):
+        content = m.deref(scalar(value, ty), pointee(ty))
+        for guard, item in items(value):
+            tokens.free(m, item, guard)
+        return runs.as_run(content)
+    if name == std.OPTION:
+        return runs.run_of([merge(is_variant(value, "Some"), payload(value, "Some"), MOVED)])
+    if (
+        isinstance(value, Lazy)
+        and (is_std(name) or is_abstract(ty))
+        and not m.knowledge.is_own_type(ty if not name else Adt(name))
+    ):
+        return (
+            None
+            if value.origin.holds and m.matters(*value.origin.holds) and not _only_borrows(value)
+            else runs.as_run(value)
+        )
+    return None
+
+
+def _only_borrows(value: Lazy) -> bool:
+    return all(isinstance(held, Scalar) for held in value.origin.holds)
+
+
+def _iterator(run: Record) -> Record:
+    return Record(
+        UNKNOWN_TYPE,
+        {key: value for key, value in run.fields.items() if isinstance(key, Term) or key == REST},
+    )
+
+
+def iterate(part: int | None = None) -> Model:
+    """`iter` and `iter_mut`, or with a `part`, a map's `keys` or `values`."""
+
+    def model(m: Machine, call: Call) -> Value | None:
+        address = storage(m, call)
+        if address is None:
+            return None
+        run = runs.as_run(m.load(address))
+        m.store(address, run)
+
+        def view(at: Address) -> Value:
+            if name_of(peel(pointee(call.types[0]))) not in std.MAPS:
+                m.load(at, element(elements_type(call.types[0])))
+                return pointer_to(at)
+            pair = [pointer_to(at.at(position(n))) for n in (0, 1)]
+            return tuple_of(*pair) if part is None else pair[part]
+
+        return references(address, run, view)
+
+    return model
+
+
+def into_iter(m: Machine, call: Call) -> Value | None:
+    if isinstance(call.types[0], Pointer) and call.types[0] != call.result:
+        return iterate()(m, call)
+    if call.types[0] == call.result and name_of(call.result) not in _RANGES:
+        return call.args[0]
+    run = _yielded(m, call.args[0], call.types[0])
+    return None if run is None else _iterator(run)
+
+
+def inclusive_range(m: Machine, call: Call) -> Value:
+    return Record(
+        call.result, {Slot(name_of(call.result), "", n): bound for n, bound in enumerate(call.args)}
+    )
+
+
+def drain(m: Machine, call: Call) -> Value | None:
+    address = storage(m, call)
+    if address is None or (len(call.args) > 1 and not name_of(call.types[1]).endswith("RangeFull")):
+        return None
+    run = runs.as_run(m.load(address))
+    m.store(address, runs.run_of([]))
+    return _iterator(run)
+
+
+def advance(*, last: bool) -> Model:
+    def model(m: Machine, call: Call) -> Value | None:
+        pointer, ty = call.args[0], pointee(call.types[0])
+        while isinstance(ty, Pointer):
+            pointer, ty = m.deref(pointer, ty), ty.target
+        iterator = m.deref(pointer, ty)
+        run = _yielded(m, iterator, ty)
+        if run is None:
+            return None
+        if is_abstract(ty) and not any(
+            is_run(side) and side.base is None
+            for _, side in alternatives(iterator)
+            if isinstance(side, Record)
+        ):
+            m.may_panic("the iterator can panic")
+        found, value, rest = take_one(m, run, last=last)
+        for _, address in m.targets(pointer):
+            m.store(address, rest)
+        if isinstance(value, Lazy) and value.origin.ty is UNKNOWN_TYPE:
+            value.origin.ty = first_argument(call.result)
+        return optional(found, value)
+
+    return model
+
+
+def adaptor(adapt: _Adaptor) -> Model:
+    def model(m: Machine, call: Call) -> Value | None:
+        if isinstance(call.types[0], Pointer):
+            return None
+        run = _yielded(m, call.args[0], call.types[0])
+        return None if run is None else adapt(m, call, _iterator(run))
+
+    return model
+
+
+def _each(m: Machine, run: Record, function: Callable[[Value], Value]) -> Record:
+    """Applies a function to each element that is there. It gives `MOVED` to leave the element out."""
+    fields: dict[Key, Value] = {}
+    for index, value in runs.entries(run):
+        here = gather(alternatives(value))
+        fields[index] = m.branch(presence(value), lambda here=here: function(here), lambda: MOVED)  # type: ignore[misc]
+    return Record(UNKNOWN_TYPE, fields | {REST: run.fields[REST]})
+
+
+def _with_closure(body: Callable[[Machine, Callable[[Value], Value], Value], Value]) -> Model:
+    def adapt(m: Machine, call: Call, run: Record) -> Value:
+        closure = pointer_to(m.temporary(call.args[1]))
+        return _each(m, run, lambda value: body(m, lambda arg: calls.apply(m, closure, [arg]), value))
+
+    return adaptor(adapt)
+
+
+def _kept_if(m: Machine, function: Callable[[Value], Value], value: Value) -> Value:
+    def discard() -> Value:
+        destructors.destroy_value(m, value, UNKNOWN_TYPE)
+        return MOVED
+
+    keep = terms.nonzero(scalar(function(pointer_to(m.temporary(value)))).term)
+    return m.branch(keep, lambda: value, discard)
+
+
+def _some_of(m: Machine, function: Callable[[Value], Value], value: Value) -> Value:
+    result = function(value)
+    return merge(is_variant(result, "Some"), payload(result, "Some"), MOVED)
+
+
+mapped = _with_closure(lambda m, function, value: function(value))
+filtered = _with_closure(_kept_if)
+filter_mapped = _with_closure(_some_of)
+
+
+def reverse(m: Machine, call: Call, run: Record) -> Value:
+    return Record(UNKNOWN_TYPE, dict(reversed(run.fields.items())))
+
+
+def copied(m: Machine, call: Call, run: Record) -> Value | None:
+    return _each(m, run, m.deref)
+
+
+def flatten(m: Machine, call: Call, run: Record) -> Value | None:
+    """Only an iterator of `Option`s, which is how sparse tables of pointers are walked."""
+    inner = first_argument(call.types[0])
+    if name_of(inner) != std.OPTION:
+        return None
+
+    def some(value: Value) -> Value:
+        if isinstance(value, Scalar):
+            inside = tuple((guard, to.at(Slot(std.OPTION, "Some", 0))) for guard, to in value.targets)
+            return merge(is_variant(m.deref(value, inner), "Some"), Scalar(value.term, inside), MOVED)
+        return merge(is_variant(value, "Some"), payload(value, "Some"), MOVED)
+
+    return _each(m, run, some)
+
+
+def numbered(m: Machine, call: Call, run: Record) -> Value:
+    count = ZERO
+    fields: dict[Key, Value] = {}
+    for index, value in runs.entries(run):
+        fields[index] = merge(presence(value), tuple_of(Scalar(count), gather(alternatives(value))), MOVED)
+        count = terms.plus(count, terms.as_number(presence(value)))
+    return runs.updated(run, fields)
+
+
+def _appended(run: Record, more: Record) -> Record:
+    for _, value in runs.entries(more):
+        run = runs.pushed(run, value)
+    return runs.updated(run, {REST: Scalar(terms.plus(runs.rest_of(run), runs.rest_of(more)))})
+
+
+def chain(m: Machine, call: Call, run: Record) -> Value:
+    return _appended(run, _yielded_or_unknown(m, call))
+
+
+def _yielded_or_unknown(m: Machine, call: Call) -> Record:
+    run = _yielded(m, call.args[1], call.types[1])
+    if run is None:
+        if m.matters(call.args[1]) and not isinstance(call.types[1], Pointer):
+            m.hand_over("escaped", call.args[1], call.label)
+        destructors.consume(m, call.args[1], call.label)
+    return run or runs.as_run(unknown(UNKNOWN_TYPE))
+
+
+def extend(m: Machine, call: Call) -> Value | None:
+    address = storage(m, call)
+    if (
+        address is None
+        or isinstance(call.types[1], Pointer)
+        or name_of(pointee(call.types[0])) not in std.SEQUENCES
+    ):
+        return None
+    m.store(address, _appended(runs.as_run(m.load(address)), _yielded_or_unknown(m, call)))
+    return MOVED
+
+
+def collect(m: Machine, call: Call) -> Value | None:
+    into = name_of(call.result)
+    if into not in std.SEQUENCES | std.MAPS and not (
+        into == std.BOX and element(pointee(call.result)) is not UNKNOWN_TYPE
+    ):
+        return None
+    run = None if isinstance(call.types[0], Pointer) else _yielded(m, call.args[0], call.types[0])
+    return None if run is None else new_owner(m, call.result, _appended(runs.run_of([]), run))
+
+
+def fold(m: Machine, call: Call, run: Record) -> Value:
+    total, closure = call.args[1], pointer_to(m.temporary(call.args[2]))
+    for _, value in runs.entries(run):
+        args = [total, gather(alternatives(value))]
+        total = m.branch(
+            presence(value), lambda args=args: calls.apply(m, closure, args), lambda args=args: args[0]
+        )  # type: ignore[misc]
+    return total
+
+
+def use_up(m: Machine, call: Call, run: Record) -> Value:
+    """`count`, `sum` and their like, which drop every element."""
+    destructors.destroy_value(m, run, UNKNOWN_TYPE)
+    return unknown(call.result)
+
+
+def map_array(m: Machine, call: Call) -> Value | None:
+    return (
+        mapped(m, call)
+        if isinstance(call.types[0], Array) and m.matters(call.args[0]) or _makes_pointers(call)
+        else None
+    )
+
+
+def _makes_pointers(call: Call) -> bool:
+    item = element(call.result)
+    return isinstance(item, Pointer) or name_of(item) in std.RAW_POINTERS | std.MANUAL
+
+
+def array_from_fn(m: Machine, call: Call) -> Value:
+    length = call.result.length if isinstance(call.result, Array) else None
+    present, rest = runs.first_few(
+        terms.applied(("length", call.result), (), 1) if length is None else terms.const(length)
+    )
+    closure = pointer_to(m.temporary(call.args[0]))
+    indices = runs.run_of(
+        [merge(here or TRUE, Scalar(terms.const(n)), MOVED) for n, here in enumerate(present)], rest
+    )
+    return _each(m, indices, lambda index: calls.apply(m, closure, [index]))

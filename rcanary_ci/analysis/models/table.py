@@ -1,0 +1,259 @@
+"""The one table of std models.
+
+A function is named by the last two segments of its path, and braces list alternatives. A model that
+returns None declines, and the call is then treated like any other function of std (see `unmodelled`).
+"""
+
+import re
+from collections.abc import Iterator
+
+from rcanary_ci.analysis.ledger import Manner
+from rcanary_ci.analysis.models import collections, combinators, control, iterators, owners, pointers
+from rcanary_ci.analysis.models.collections import on_elements
+from rcanary_ci.analysis.models.combinators import by_variant
+from rcanary_ci.analysis.models.iterators import adaptor
+from rcanary_ci.analysis.models.owners import Model
+from rcanary_ci.mir.ir import FnRef
+
+_PTR = "{mut_ptr,const_ptr,NonNull}"
+_ANY_PTR = "{ptr,mut_ptr,const_ptr,NonNull,intrinsics}"
+_ATOMIC = "Atomic{Ptr,Bool,Usize,Isize,U8,U16,U32,U64,I8,I16,I32,I64}"
+_SEQUENCE = "{Vec,VecDeque,LinkedList,BinaryHeap}"
+_MAP = "{HashMap,BTreeMap}"
+_SET = "{HashSet,BTreeSet}"
+_COLLECTION = "{Vec,VecDeque,LinkedList,BinaryHeap,HashMap,BTreeMap,HashSet,BTreeSet}"
+_EITHER = "{Option,Result}"
+
+# Taint sources: ownership is released.
+SOURCES: dict[str, Model] = {
+    "{Box,Rc,Arc,Weak,CString}::into_raw Box::into_non_null {Vec,String}::into_raw_parts Vec::into_parts": (
+        owners.release_to_pointer(Manner.POINTER)
+    ),
+    "{Box,Vec,String,OsString,PathBuf}::leak": owners.release_to_pointer(Manner.FOREVER),
+    "mem::forget {ManuallyDrop,MaybeUninit}::new": owners.forget,
+    "{Rc,Arc}::increment_strong_count": owners.increment,
+    "alloc::{alloc,alloc_zeroed} GlobalAlloc::{alloc,alloc_zeroed}": owners.allocate_raw,
+    "{alloc,GlobalAlloc}::realloc": owners.reallocate,
+    "{ptr,mut_ptr,NonNull}::{write,write_unaligned,write_volatile} MaybeUninit::write": pointers.write,
+    "{mem,intrinsics}::transmute": pointers.transmute,
+}
+
+# Taint sanitizers: ownership is taken back.
+SANITIZERS: dict[str, Model] = {
+    "{Box,Rc,Arc,Weak,CString}::from_raw Box::from_non_null {Vec,String}::from_raw_parts Vec::from_parts": (
+        owners.rebuild
+    ),
+    "{Rc,Arc}::decrement_strong_count": owners.decrement,
+    "{alloc,GlobalAlloc}::dealloc": owners.deallocate,
+    "ManuallyDrop::{into_inner,take} MaybeUninit::{assume_init,assume_init_read,array_assume_init}": (
+        owners.unwrap_manual
+    ),
+    f"{_ANY_PTR}::drop_in_place ManuallyDrop::drop {{MaybeUninit,maybe_uninit}}::assume_init_drop": (
+        pointers.drop_in_place
+    ),
+}
+
+_OWNERS: dict[str, Model] = {
+    "{Box,Rc,Arc}::{new,pin} boxed::box_new": owners.allocate,
+    f"{_COLLECTION}::new {{String,OsString,PathBuf,OnceCell,OnceLock}}::new Default::default": owners.default,
+    f"{_COLLECTION}::with_capacity String::with_capacity": owners.with_capacity,
+    "{Vec,String}::capacity": owners.capacity,
+    "Vec::into_boxed_slice slice::into_vec String::{into_bytes,into_boxed_str,from_utf8_unchecked} "
+    "str::{into_string,into_boxed_bytes} Box::{into_pin,assume_init} {Rc,Arc}::assume_init "
+    "CString::{into_bytes,into_bytes_with_nul,into_boxed_c_str} boxed::box_assume_init_into_vec_unsafe": (
+        owners.convert
+    ),
+    "Box::write": owners.boxed_write,
+    "Deref::deref DerefMut::deref_mut AsRef::as_ref AsMut::as_mut Borrow::borrow BorrowMut::borrow_mut "
+    "{Vec,String,CString,CStr,Box,Rc,Arc,Weak,str,slice,array,MaybeUninit}::{as_ptr,as_mut_ptr} "
+    "{Vec,array}::{as_slice,as_mut_slice} Vec::spare_capacity_mut {String,str}::{as_str,as_mut_str,as_bytes} "
+    "CString::{as_c_str,as_bytes,as_bytes_with_nul} {NonNull,Pin}::{as_ref,as_mut} "
+    "MaybeUninit::{assume_init_ref,assume_init_mut}": owners.content_pointer,
+    "Clone::clone": owners.clone,
+    "{Rc,Arc}::downgrade": owners.share,
+    "{Rc,Arc}::{try_unwrap,into_inner}": owners.try_unwrap,
+    "From::from Into::into": owners.conversion,
+    "mem::drop": owners.drop,
+}
+
+_POINTERS: dict[str, Model] = {
+    "hint::black_box convert::identity IntoFuture::into_future future::from_generator "
+    "Pin::{new,new_unchecked,get_mut,get_ref,get_unchecked_mut,into_inner,into_inner_unchecked} "
+    "{Cell,RefCell,UnsafeCell,Mutex,RwLock}::new {Cell,RefCell,UnsafeCell}::{into_inner,get_mut,as_ptr} "
+    f"UnsafeCell::{{get,raw_get}} RefCell::{{borrow,borrow_mut}} {_ATOMIC}::{{new,get_mut,into_inner,as_ptr}} "
+    "Iterator::{by_ref,fuse,peekable}": pointers.identity,
+    f"{_PTR}::{{cast,cast_mut,cast_const,addr,expose_provenance,as_ptr,as_mut_ptr,as_non_null_ptr}} "
+    "NonNull::{new_unchecked,from_ref,from_mut} ptr::{from_ref,from_mut} CStr::from_ptr "
+    "ptr::{with_exposed_provenance,with_exposed_provenance_mut} "
+    "str::{from_utf8_unchecked,from_utf8_unchecked_mut}": pointers.same_pointer,
+    "slice::{from_raw_parts,from_raw_parts_mut} ptr::{slice_from_raw_parts,slice_from_raw_parts_mut} "
+    "NonNull::slice_from_raw_parts": pointers.slice_of,
+    "ptr::{null,null_mut} Once::new": pointers.constant(0),
+    "mem::needs_drop": pointers.constant(1),
+    "{ptr,NonNull}::dangling ptr::dangling_mut": pointers.dangling,
+    "MaybeUninit::uninit mem::uninitialized {ptr,mut_ptr,intrinsics}::write_bytes Vec::set_len": pointers.nothing,
+    "{MaybeUninit,mem}::zeroed": pointers.zeroed,
+    "mem::{size_of,size_of_val,align_of} Layout::size": pointers.size_of,
+    f"{_PTR}::is_null": pointers.is_null,
+    "NonNull::new {mut_ptr,const_ptr}::{as_ref,as_mut}": pointers.unless_null,
+    "ptr::{eq,addr_eq}": pointers.equal,
+    "PartialEq::eq": pointers.compare("Eq"),
+    "PartialEq::ne": pointers.compare("Ne"),
+    f"{_PTR}::{{add,offset,wrapping_add,wrapping_offset}}": pointers.offset(1),
+    f"{_PTR}::{{sub,wrapping_sub}}": pointers.offset(-1),
+    f"{_PTR}::{{byte_add,byte_offset,wrapping_byte_add}}": pointers.offset(1, elements=False),
+    f"{_PTR}::{{byte_sub,wrapping_byte_sub}}": pointers.offset(-1, elements=False),
+    f"{_PTR}::{{with_addr,map_addr,mask}}": pointers.with_address,
+    f"{_PTR}::len": pointers.slice_length,
+    f"{_ANY_PTR}::{{read,read_unaligned,read_volatile}} Cell::get {_ATOMIC}::load": pointers.load,
+    f"Cell::set {_ATOMIC}::store": pointers.assign,
+    f"{{mem,ptr,mut_ptr,NonNull,Cell,RefCell}}::replace {_ATOMIC}::swap": pointers.replace,
+    "Option::replace": pointers.replace_with_some,
+    "{mem,Option,Cell,RefCell,OnceCell,OnceLock}::take": pointers.take,
+    "{mem,ptr,mut_ptr,NonNull,Cell,RefCell}::swap": pointers.swap,
+    f"{{ptr,intrinsics}}::{{copy,copy_nonoverlapping}} {_PTR}::{{copy_to,copy_to_nonoverlapping}}": (
+        pointers.copy(source=0)
+    ),
+    f"{_PTR}::{{copy_from,copy_from_nonoverlapping}}": pointers.copy(source=1),
+    "mem::transmute_copy": pointers.transmute_copy,
+    f"{_ATOMIC}::{{compare_exchange,compare_exchange_weak,compare_and_swap}}": pointers.compare_exchange,
+    f"{_ATOMIC}::fetch_add": pointers.fetch("Add"),
+    f"{_ATOMIC}::fetch_sub": pointers.fetch("Sub"),
+    f"{_ATOMIC}::fetch_or": pointers.fetch("BitOr"),
+    f"{_ATOMIC}::fetch_and": pointers.fetch("BitAnd"),
+    "num::{wrapping_add,saturating_add,unchecked_add}": pointers.arithmetic("Add"),
+    "Mutex::{lock,get_mut,into_inner} RwLock::{read,write,get_mut,into_inner}": pointers.locked,
+}
+
+_VARIANTS: dict[str, Model] = {
+    "Option::is_some Result::is_ok Poll::is_ready": by_variant("True", "False"),
+    "Option::is_none Result::is_err Poll::is_pending": by_variant("False", "True"),
+    "Option::is_some_and Result::is_ok_and": by_variant("a(x)", "False"),
+    "Option::is_none_or": by_variant("a(x)", "True"),
+    "Result::is_err_and": by_variant("False", "a(x)"),
+    f"{_EITHER}::{{unwrap,expect}}": by_variant("x", "panic"),
+    "Result::{unwrap_err,expect_err}": by_variant("panic", "x"),
+    f"{_EITHER}::unwrap_unchecked": by_variant("x", "unreachable"),
+    f"{_EITHER}::unwrap_or": by_variant("x", "a"),
+    f"{_EITHER}::unwrap_or_default": by_variant("x", "default"),
+    f"{_EITHER}::map_or": by_variant("b(x)", "a"),
+    "Option::unwrap_or_else": by_variant("x", "a()"),
+    "Option::map": by_variant("Some(a(x))", "None"),
+    "Option::map_or_else": by_variant("b(x)", "a()"),
+    "Option::and_then": by_variant("a(x)", "None"),
+    "Option::and": by_variant("a", "None"),
+    "Option::or": by_variant("Some(x)", "a"),
+    "Option::or_else": by_variant("Some(x)", "a()"),
+    "Option::ok_or": by_variant("Ok(x)", "Err(a)"),
+    "Option::ok_or_else": by_variant("Ok(x)", "Err(a())"),
+    "Option::filter": by_variant("Some(x) if a(ref(x)) else None", "None"),
+    "Option::flatten": by_variant("x", "None"),
+    "Option::{as_ref,as_mut}": by_variant("Some(x)", "None"),
+    "Option::{as_deref,as_deref_mut}": by_variant("Some(content(x))", "None"),
+    "Option::copied": by_variant("Some(load(x))", "None"),
+    "Option::insert": combinators.fill(lazily=False, always=True),
+    "Option::get_or_insert": combinators.fill(lazily=False),
+    "Option::get_or_insert_with {OnceCell,OnceLock}::get_or_init": combinators.fill(lazily=True),
+    "{OnceCell,OnceLock}::set": combinators.set_once,
+    "{OnceCell,OnceLock}::{get,get_mut}": by_variant("Some(x)", "None"),
+    "Result::unwrap_or_else": by_variant("x", "a(x)"),
+    "Result::map": by_variant("Ok(a(x))", "Err(x)"),
+    "Result::map_err": by_variant("Ok(x)", "Err(a(x))"),
+    "Result::map_or_else": by_variant("b(x)", "a(x)"),
+    "Result::and_then": by_variant("a(x)", "Err(x)"),
+    "Result::and": by_variant("a", "Err(x)"),
+    "Result::or": by_variant("Ok(x)", "a"),
+    "Result::or_else": by_variant("Ok(x)", "a(x)"),
+    "Result::inspect_err": by_variant("Ok(x)", "Err(x) if a(ref(x)) else Err(x)"),
+    "Result::ok": by_variant("Some(x)", "None"),
+    "Result::err": by_variant("None", "Some(x)"),
+    "Result::{as_ref,as_mut}": by_variant("Ok(x)", "Err(x)"),
+    "Try::branch": combinators.branch,
+    "FromResidual::from_residual": combinators.from_residual,
+    "bool::then": combinators.then(lazily=True),
+    "bool::then_some": combinators.then(lazily=False),
+}
+
+_COLLECTIONS: dict[str, Model] = {
+    f"{_COLLECTION}::len {{slice,str,String}}::len": collections.length,
+    f"{_COLLECTION}::is_empty {{slice,str,String}}::is_empty": collections.is_empty,
+    f"{_SEQUENCE}::{{push,push_back}} {_SET}::insert": collections.push(),
+    f"{_SEQUENCE}::push_front": collections.push(front=True),
+    "{Vec,VecDeque}::insert": on_elements(collections.insert_at),
+    f"{_SEQUENCE}::{{pop,pop_back}}": collections.pop(last=True),
+    f"{_SEQUENCE}::pop_front": collections.pop(last=False),
+    "{Vec,VecDeque}::remove Vec::swap_remove": on_elements(collections.remove_at),
+    f"{_COLLECTION}::{{clear,truncate}}": on_elements(collections.clear),
+    f"{_COLLECTION}::{{reserve,reserve_exact,shrink_to_fit}}": on_elements(collections.reserve),
+    "slice::{sort,sort_unstable,reverse,swap,rotate_left,rotate_right}": on_elements(collections.reorder),
+    "slice::{first,first_mut} {VecDeque,LinkedList}::{front,front_mut}": collections.end(last=False),
+    "slice::{last,last_mut} {VecDeque,LinkedList}::{back,back_mut}": collections.end(last=True),
+    "Index::index IndexMut::index_mut {slice,VecDeque}::{get,get_mut}": collections.index(checked=True),
+    "slice::{get_unchecked,get_unchecked_mut}": collections.index(checked=False),
+    f"{_MAP}::insert": on_elements(collections.insert),
+    f"{_MAP}::remove": on_elements(collections.remove),
+    f"{_MAP}::{{get,get_mut,contains_key}}": collections.lookup,
+}
+
+_ITERATORS: dict[str, Model] = {
+    f"{_COLLECTION}::{{iter,iter_mut}} slice::{{iter,iter_mut}}": iterators.iterate(),
+    f"{_MAP}::keys": iterators.iterate(0),
+    f"{_MAP}::{{values,values_mut}}": iterators.iterate(1),
+    f"{_COLLECTION}::drain": iterators.drain,
+    "IntoIterator::into_iter": iterators.into_iter,
+    "RangeInclusive::new": iterators.inclusive_range,
+    "Iterator::next": iterators.advance(last=False),
+    "DoubleEndedIterator::next_back": iterators.advance(last=True),
+    "Iterator::{map,for_each}": iterators.mapped,
+    "Iterator::filter": iterators.filtered,
+    "Iterator::filter_map": iterators.filter_mapped,
+    "Iterator::rev": adaptor(iterators.reverse),
+    "Iterator::copied": adaptor(iterators.copied),
+    "Iterator::flatten": adaptor(iterators.flatten),
+    "Iterator::enumerate": adaptor(iterators.numbered),
+    "Iterator::chain": adaptor(iterators.chain),
+    "Iterator::fold": adaptor(iterators.fold),
+    "Iterator::{count,sum,product}": adaptor(iterators.use_up),
+    "Iterator::collect FromIterator::from_iter": iterators.collect,
+    "Extend::extend": iterators.extend,
+    "array::map": iterators.map_array,
+    "array::from_fn": iterators.array_from_fn,
+}
+
+_CONTROL: dict[str, Model] = {
+    "Fn::call FnMut::call_mut FnOnce::call_once": control.call_closure,
+    "{thread,Builder,Scope}::spawn": control.spawn,
+    "{JoinHandle,ScopedJoinHandle}::join": control.join_thread,
+    "thread::scope": control.scope,
+    "panic::catch_unwind": control.catch_unwind,
+    "Once::{call_once,call_once_force}": control.call_once,
+    "LocalKey::{with,try_with,with_borrow,with_borrow_mut}": control.with_thread_local,
+    "LocalKey::get": control.on_thread_local(pointers.load),
+    "LocalKey::set": control.on_thread_local(pointers.assign),
+    "LocalKey::replace": control.on_thread_local(pointers.replace),
+    "LocalKey::take": control.on_thread_local(pointers.take),
+    "Future::poll": control.poll,
+}
+
+
+def expand(names: str) -> Iterator[str]:
+    for name in names.split():
+        choice = re.search(r"\{([^{}]*)\}", name)
+        if choice is None:
+            yield name
+        else:
+            yield from expand(" ".join(name.replace(choice[0], option, 1) for option in choice[1].split(",")))
+
+
+_GROUPS = (SOURCES, SANITIZERS, _OWNERS, _POINTERS, _VARIANTS, _COLLECTIONS, _ITERATORS, _CONTROL)
+MODELS = {name: model for group in _GROUPS for names, model in group.items() for name in expand(names)}
+SOURCE_NAMES = frozenset(name for names in SOURCES for name in expand(names))
+SANITIZER_NAMES = frozenset(name for names in SANITIZERS for name in expand(names))
+
+
+def table_name(callee: FnRef) -> str:
+    return "::".join(callee.path.split("::")[-2:])
+
+
+def find_model(callee: FnRef) -> Model | None:
+    return MODELS.get(table_name(callee))

@@ -1,0 +1,152 @@
+"""Who holds a token: the routes by which a released item can still be reached.
+
+The paper's copy rule lets whichever alias needs the token hold it. Here that is one question at the end:
+does any alias survive?
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from rcanary_ci.analysis.access import alternatives, known_parts, origin_of
+from rcanary_ci.analysis.shapes import is_std
+from rcanary_ci.analysis.state import State
+from rcanary_ci.analysis.terms import FALSE, TRUE, Term, any_of, both, negate, possibly
+from rcanary_ci.analysis.values import (
+    Address,
+    Choice,
+    Key,
+    Lazy,
+    Obj,
+    Owner,
+    Record,
+    Scalar,
+    Several,
+    Slot,
+    Value,
+)
+
+# Memory that outlives the function.
+_LASTING = frozenset({"borrowed", "raw", "static", "result", "escaped", "foreign", "finalized"})
+_MOST_STEPS = 2000
+
+
+class Edge(NamedTuple):
+    """The pointer or owner at `place` leads to some object, where `guard` holds."""
+
+    place: Address
+    guard: Term
+
+
+class Holder(NamedTuple):
+    """A route from lasting memory to an item, outermost place first. It is empty if the search gave up."""
+
+    guard: Term
+    route: tuple[Address, ...]
+
+    @property
+    def root(self) -> Obj | None:
+        return self.route[0].obj if self.route else None
+
+    def slots(self) -> list[tuple[Address, Slot]]:
+        """The fields of the program's own types on the route, each with the value it is a field of."""
+        return [
+            (Address(place.obj, place.path[:n]), key)
+            for place in self.route
+            for n, key in enumerate(place.path)
+            if isinstance(key, Slot) and key.owner and not is_std(key.owner)
+        ]
+
+
+class Reach:
+    """With `strict`, memory that may have been freed holds nothing."""
+
+    def __init__(self, state: State, roots: Iterable[Obj], *, strict: bool = False) -> None:
+        self._state = state
+        self._strict = strict
+        self._roots = dict.fromkeys([*roots, *(obj for obj in state.memory if obj.kind in _LASTING)])
+        self._incoming: dict[Obj, list[Edge]] = {}
+        self._waiting = list(self._roots)
+        self._seen = set(self._roots)
+        while self._waiting:
+            self._scan_object(self._waiting.pop())
+
+    def held(self, item: Obj) -> Term:
+        return any_of(holder.guard for holder in self.holders(item))
+
+    def holders(self, item: Obj) -> list[Holder]:
+        first = list(self._incoming.get(item, ()))
+        if item.shared:  # A count is held by any plain pointer to the allocation, but not by another count.
+            first += [edge for edge in self._incoming.get(item.shared, ()) if edge.place.obj.kind != "share"]
+        found: list[Holder] = []
+        work = [Holder(edge.guard, (edge.place,)) for edge in reversed(first)]
+        for _ in range(_MOST_STEPS):
+            if not work:
+                return found
+            holder = work.pop()
+            source = holder.route[0].obj
+            if source is item or any(place.obj is source for place in holder.route[1:]):
+                continue
+            if source in self._roots:
+                found.append(holder)
+            for edge in self._incoming.get(source, ()):
+                if (guard := both(edge.guard, holder.guard)) is not FALSE:
+                    work.append(Holder(guard, (edge.place, *holder.route)))
+        return [*found, Holder(TRUE, ())]
+
+    def _scan_object(self, obj: Obj) -> None:
+        freed = self._state.flags.get(obj, FALSE)
+        alive = negate(possibly(freed) if self._strict else freed)
+        if obj.shared:
+            self._link(Address(obj), alive, obj.shared)
+        elif alive is not FALSE:
+            self._scan(Address(obj), alive, self._state.content(obj))
+
+    def _link(self, place: Address, guard: Term, target: Obj) -> None:
+        if guard is not FALSE:
+            self._incoming.setdefault(target, []).append(Edge(place, guard))
+            if target not in self._seen:
+                self._seen.add(target)
+                self._waiting.append(target)
+
+    def _scan(self, place: Address, guard: Term, value: Value) -> None:
+        if isinstance(value, Scalar):
+            for condition, address in value.targets:
+                self._link(place, both(guard, condition), address.obj)
+                if address.obj.content:  # A pointer from an unmodelled call may point into its arguments.
+                    self._scan_all(place, both(guard, condition), address.obj.content.holds)
+        elif isinstance(value, Owner):
+            for condition, item in value.items:
+                self._link(place, both(guard, condition), item)
+        elif isinstance(value, Choice):
+            for condition, side in alternatives(value):
+                self._scan(place, both(guard, condition), side)
+        elif isinstance(value, Several):
+            self._scan_all(place, guard, value.options)
+        elif isinstance(value, Record | Lazy):
+            self._scan_compound(place, guard, value)
+
+    def _scan_compound(self, place: Address, guard: Term, value: Record | Lazy) -> None:
+        parts: dict[Key, Value] = known_parts(value)
+        for key, part in parts.items():
+            if not isinstance(part, Scalar) or part.targets:
+                self._scan(place.at(key), guard, part)
+        origin = origin_of(value)
+        if origin is None:
+            if isinstance(value, Record) and value.base:
+                self._scan(place, guard, value.base)
+            return
+        if origin.known_item:
+            self._link(place, guard, origin.known_item)
+        if not (place.obj.content and place.obj.content.holds is origin.holds):
+            self._scan_all(place, guard, origin.holds)
+
+    def _scan_all(self, place: Address, guard: Term, values: Iterable[Value]) -> None:
+        for value in values:
+            self._scan(place, guard, value)
+
+
+def enclosing_objects(item: Obj) -> list[Obj]:
+    """The lasting memory in which a lazy item was found. It holds the item until it is written to."""
+    holder = item.holder
+    found = (origin.known_item for origin in holder.lineage()[:-1]) if holder else ()
+    return [obj.memory for obj in found if obj and obj.memory.kind in _LASTING]

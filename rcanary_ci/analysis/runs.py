@@ -1,0 +1,123 @@
+"""Runs of elements: arrays, buffers, collections and iterators.
+
+Each element that the function put in is kept apart, with the condition under which it is there. Of the
+elements that were there before, the first two are kept, and the rest only as a count.
+"""
+
+from rcanary_ci.analysis import terms
+from rcanary_ci.analysis.access import (
+    REST,
+    SHIFTED,
+    alternatives,
+    field,
+    gather,
+    is_run,
+    merge,
+    origin_of,
+    presence,
+    scalar,
+)
+from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, peel
+from rcanary_ci.analysis.terms import FALSE, ZERO, Term, both, either, negate
+from rcanary_ci.analysis.values import MOVED, Choice, Key, Lazy, Origin, Record, Scalar, Several, Value
+from rcanary_ci.mir.types import Array, Type
+
+KEPT_ELEMENTS = 2
+KEPT_CONSTANT_ELEMENTS = 4
+
+
+def run_of(elements: list[Value], rest: Term = ZERO, ty: Type = UNKNOWN_TYPE) -> Record:
+    fields: dict[Key, Value] = {terms.const(n): value for n, value in enumerate(elements)}
+    return Record(ty, fields | {REST: Scalar(rest)})
+
+
+def first_few(length: Term) -> tuple[list[Term], Term]:
+    """When each kept element of so many is there, and how many lie beyond those."""
+    if length.op == "const":
+        kept = length.value if length.value <= KEPT_CONSTANT_ELEMENTS else KEPT_ELEMENTS
+        return [terms.TRUE] * kept, terms.const(max(length.value - kept, 0))
+    last = terms.const(KEPT_ELEMENTS)
+    beyond = terms.choose(terms.less(last, length), terms.minus(length, last), ZERO)
+    beyond.low = 0
+    return [terms.less(terms.const(n), length) for n in range(KEPT_ELEMENTS)], beyond
+
+
+def _lazy_length(origin: Origin) -> Term:
+    ty = peel(origin.ty)
+    if isinstance(ty, Array) and ty.length is not None:
+        return terms.const(ty.length)
+    return terms.applied(("length", origin), (), 0, vague=origin.vague)
+
+
+def as_run(value: Value) -> Record:
+    """The value as a run that lists its elements."""
+    if isinstance(value, Record) and REST in value.fields:
+        return value
+    if isinstance(value, Choice):
+        sides = [(guard, as_run(side)) for guard, side in alternatives(value)]
+        return as_run(gather([(guard, Record(UNKNOWN_TYPE, side.fields)) for guard, side in sides]))
+    if isinstance(value, Several):
+        elements = [element for option in value.options for _, element in entries(as_run(option))]
+        return with_fresh_indices(run_of(elements, terms.integer(vague=True, low=0)))
+    origin = origin_of(value)
+    if origin and (isinstance(value, Lazy) or is_run(value)):
+        present, rest = first_few(_lazy_length(origin))
+        older = [merge(here, field(origin.lazy, terms.const(n)), MOVED) for n, here in enumerate(present)]
+        written = value.fields if isinstance(value, Record) else {}
+        return Record(UNKNOWN_TYPE, run_of(older, rest).fields | written, base=origin.lazy)
+    if isinstance(value, Record) and (is_run(value) or not value.fields):
+        return Record(value.ty, value.fields | {REST: Scalar(ZERO)}, base=value.base)
+    return run_of([] if value is MOVED else [value], terms.integer(vague=True, low=0))
+
+
+def entries(run: Record) -> list[tuple[Term, Value]]:
+    """The index and value of each element that may be there."""
+    return [(key, value) for key, value in run.fields.items() if isinstance(key, Term) and value is not MOVED]
+
+
+def rest_of(run: Record) -> Term:
+    return scalar(run.fields[REST]).term
+
+
+def length(value: Value) -> Term:
+    if isinstance(value, Lazy):
+        return _lazy_length(value.origin)
+    run = as_run(value)
+    total = rest_of(run)
+    for _, element in entries(run):
+        total = terms.plus(total, terms.as_number(presence(element)))
+    return total
+
+
+def updated(run: Record, fields: dict[Key, Value]) -> Record:
+    return Record(run.ty, run.fields | fields, base=run.base)
+
+
+def with_fresh_indices(run: Record) -> Record:
+    return updated(run, {SHIFTED: Scalar(ZERO)})
+
+
+def pushed(run: Record, element: Value, *, front: bool = False) -> Record:
+    index = length(run)
+    if front or index.op != "const" or index in run.fields:
+        index = terms.integer(vague=True, low=0)
+    if front:
+        return with_fresh_indices(Record(run.ty, {index: element} | run.fields, base=run.base))
+    return updated(run, {index: element})
+
+
+def taken(run: Record, *, last: bool) -> tuple[Term, Value, Record]:
+    """Takes an element from one end: whether there is one, its value, and the run without it."""
+    found: Term = FALSE
+    cases: list[tuple[Term, Value]] = []
+    left: dict[Key, Value] = {}
+    for index, element in entries(run)[:: -1 if last else 1]:
+        here = presence(element)
+        value = gather(alternatives(element))
+        cases.append((here, value))
+        left[index] = merge(both(here, found), value, MOVED)
+        found = either(found, here)
+        if negate(found) is FALSE:
+            break
+    remaining = updated(run, left)
+    return found, gather(cases), remaining if last else with_fresh_indices(remaining)

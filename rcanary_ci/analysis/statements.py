@@ -1,0 +1,255 @@
+"""Places, operands and assignments: the paper's move and copy rules.
+
+A move leaves its source empty (ASGNM). A copy makes an alias, and either alias may end up holding the
+token (ASGNC). Their field forms are the same rules at a longer address, at any depth.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from rcanary_ci.analysis import operators, runs, terms, tokens
+from rcanary_ci.analysis import std_types as std
+from rcanary_ci.analysis.access import scalar, tag, without_heap
+from rcanary_ci.analysis.ledger import Frame, Happening, Manner
+from rcanary_ci.analysis.shapes import (
+    UNKNOWN_TYPE,
+    element,
+    first_argument,
+    is_abstract,
+    name_of,
+    peel,
+    pointee,
+)
+from rcanary_ci.analysis.terms import TRUE
+from rcanary_ci.analysis.values import (
+    MOVED,
+    NULL,
+    Address,
+    Key,
+    Lazy,
+    Obj,
+    Record,
+    Scalar,
+    Slot,
+    Targets,
+    Value,
+    pointer_to,
+    tuple_of,
+)
+from rcanary_ci.mir import ir
+from rcanary_ci.mir.types import Adt, Array, Closure, FnPointer, Pointer, Primitive, Type
+
+if TYPE_CHECKING:
+    from rcanary_ci.analysis.machine import Machine
+
+_USIZE = Primitive("usize")
+
+
+def local_object(frame: Frame, local: int) -> Obj:
+    obj = frame.locals.get(local)
+    if obj is None:
+        declared = frame.body.locals[local]
+        obj = frame.locals[local] = Obj("local", ty=declared.ty)
+        obj.name = declared.name or ""
+    return obj
+
+
+def locate(m: Machine, frame: Frame, place: ir.Place) -> tuple[Targets, Type]:
+    obj = local_object(frame, place.local)
+    targets: Targets = ((TRUE, Address(obj)),)
+    ty, variant = obj.ty, ""
+    for projection in place.projections:
+        key: Key | None = None
+        if isinstance(projection, ir.Deref):
+            targets, ty = m.targets(m.read(targets, ty), ty), pointee(ty)
+        elif isinstance(projection, ir.Downcast):
+            variant = projection.variant
+        elif isinstance(projection, ir.Field):
+            key = _field_key(m, ty, variant, projection.index)
+            ty, variant = projection.ty, ""
+        elif projection.local is not None:
+            key, ty = scalar(m.state.content(local_object(frame, projection.local)), _USIZE).term, element(ty)
+        elif projection.offset is not None:
+            key, ty = terms.const(projection.offset), element(ty)
+        if key is not None:
+            targets = tuple((guard, address.at(key)) for guard, address in targets)
+    return targets, ty
+
+
+def _field_key(m: Machine, ty: Type, variant: str, index: int) -> Slot | None:
+    name = name_of(ty)
+    if name in std.TRANSPARENT or name in std.RAW_POINTERS:
+        return None
+    definition = m.knowledge.encoder.definition(name) if name else None
+    return Slot(name, variant, 0 if definition and definition.kind == "union" else index)
+
+
+def operand(m: Machine, frame: Frame, source: ir.Operand) -> tuple[Value, Type]:
+    if isinstance(source, ir.Copy | ir.Move):
+        if source.place.projections:
+            targets, ty = locate(m, frame, source.place)
+            value = m.read(targets, ty)
+        else:
+            obj = local_object(frame, source.place.local)
+            targets, ty, value = ((TRUE, Address(obj)),), obj.ty, m.state.memory.get(obj, MOVED)
+        if (
+            isinstance(source, ir.Move)
+            and not isinstance(value, Scalar)
+            and not isinstance(ty, Pointer | Primitive)
+        ):
+            for _, address in targets:
+                m.store(address, MOVED)
+        return value, ty
+    if isinstance(source, ir.StaticAddress):
+        return pointer_to(Address(m.static(source.name, pointee(source.ty)))), source.ty
+    if isinstance(source, ir.FnRef):
+        return m.code(source), source.signature or UNKNOWN_TYPE
+    return _constant(m, source), source.ty
+
+
+def _constant(m: Machine, constant: ir.Constant) -> Value:
+    if constant.value is not None:
+        return Scalar(terms.const(constant.value))
+    if isinstance(constant.ty, Closure):
+        return Record(constant.ty, {})
+    if name_of(constant.ty) == std.LOCAL_KEY and constant.item:
+        return pointer_to(Address(m.static(constant.item, first_argument(constant.ty))))
+    if constant not in m.constants:
+        m.constants[constant] = m.evaluate_constant(constant) or without_heap(constant.ty)
+    return m.constants[constant]
+
+
+def assign(m: Machine, frame: Frame, place: ir.Place, value: Value) -> None:
+    if place.projections:
+        targets, ty = locate(m, frame, place)
+        m.write(targets, value, ty)
+        return
+    obj = local_object(frame, place.local)
+    if isinstance(value, Lazy) and value.origin.ty is UNKNOWN_TYPE:
+        value.origin.ty = obj.ty
+    if obj.name and m.state.settled and obj in m.state.memory:
+        m.note(Happening.OVERWRITE, f"local {obj.name}", about=m.state.memory[obj])
+    m.state.memory[obj] = value
+
+
+def end_storage(m: Machine, frame: Frame, local: int) -> None:
+    obj = frame.locals.get(local)
+    value = m.state.memory.get(obj) if obj else None
+    if obj is None or value is None:
+        return
+    if obj.name and m.state.settled:
+        m.note(Happening.SCOPE_END, obj.name, about=value)
+    # The paper's own listings use a pointer into a temporary after the temporary's end.
+    if not (obj.addressed and name_of(obj.ty) in std.MANUAL):
+        del m.state.memory[obj]
+
+
+def evaluate(m: Machine, frame: Frame, rvalue: ir.Rvalue, destination: ir.Place) -> Value:
+    if isinstance(rvalue, ir.Use):
+        return operand(m, frame, rvalue.operand)[0]
+    if isinstance(rvalue, ir.AddressOf):
+        return _address_of(m, frame, rvalue.place)
+    if isinstance(rvalue, ir.Operation):
+        return _operation(m, rvalue.operator, [operand(m, frame, source) for source in rvalue.operands])
+    if isinstance(rvalue, ir.Cast):
+        value, source = operand(m, frame, rvalue.operand)
+        if rvalue.kind == "Transmute":
+            return transmute(m, value, source, rvalue.ty)
+        return cast(value, source, rvalue.ty)
+    if isinstance(rvalue, ir.Discriminant):
+        targets, ty = locate(m, frame, rvalue.place)
+        frame.tested[destination.local] = ty
+        return Scalar(tag(m.read(targets, ty)))
+    ty = _type_of_place(frame, destination)
+    if isinstance(rvalue, ir.Aggregate):
+        return aggregate(m, ty, [operand(m, frame, source)[0] for source in rvalue.operands], rvalue)
+    if isinstance(rvalue, ir.Repeat) and isinstance(ty, Array):
+        return _repeat(operand(m, frame, rvalue.operand)[0], ty)
+    return without_heap(ty)
+
+
+def _type_of_place(frame: Frame, place: ir.Place) -> Type:
+    ty = frame.body.locals[place.local].ty
+    for projection in place.projections:
+        if isinstance(projection, ir.Field):
+            ty = projection.ty
+        elif not isinstance(projection, ir.Downcast):
+            ty = pointee(ty) if isinstance(projection, ir.Deref) else element(ty)
+    return ty
+
+
+def _address_of(m: Machine, frame: Frame, place: ir.Place) -> Value:
+    if place.projections and isinstance(place.projections[-1], ir.Deref):
+        targets, ty = locate(m, frame, ir.Place(place.local, place.projections[:-1]))
+        return scalar(m.read(targets, ty), ty)  # A reborrow is the same pointer.
+    targets, ty = locate(m, frame, place)
+    m.read(targets, ty)  # Tells a lazy part its type, which a pointer to it does not carry.
+    obj = targets[0][1].obj
+    obj.addressed = True
+    return Scalar(obj.address if len(targets) == 1 else terms.integer(vague=True, low=1), targets)
+
+
+def _operation(m: Machine, name: str, operands: list[tuple[Value, Type]]) -> Value:
+    if not operands:
+        return Scalar(terms.applied(name, (), 0))
+    (value, ty), others = operands[0], operands[1:]
+    if name == "PtrMetadata":
+        return Scalar(runs.length(m.deref(value, pointee(ty))))
+    if name == "Len":
+        return Scalar(runs.length(value))
+    if not others:
+        return operators.unary(name, scalar(value, ty), ty)
+    plain = name.removesuffix("WithOverflow").removeprefix("Checked")
+    result = operators.binary(plain, scalar(value, ty), scalar(*others[0]), ty)
+    return result if plain == name else tuple_of(result, NULL)
+
+
+def cast(value: Value, source: Type, target: Type) -> Value:
+    if isinstance(target, Primitive):
+        return operators.convert(scalar(value, source), source, target)
+    return scalar(value, source) if isinstance(source, Primitive) else value
+
+
+def transmute(m: Machine, value: Value, source: Type, target: Type) -> Value:
+    """A taint source if the heap item is not in the new type, and a sanitizer the other way round."""
+    if is_abstract(source) or is_abstract(target):
+        return value
+    owns, will_own = (_frees_something(m, ty) for ty in (source, target))
+    if owns and not will_own:
+        tokens.release(m, value, source, Manner.POINTER, "mem::transmute")
+        return scalar(value, source) if isinstance(target, Pointer | Primitive) else value
+    if will_own and not owns:
+        if name_of(peel(target)) in std.OWNERS and name_of(source) not in std.MANUAL:
+            return tokens.reclaim(m, value, peel(target), "`mem::transmute`")
+        tokens.take_back(m, value, target)
+    return value
+
+
+def _frees_something(m: Machine, ty: Type) -> bool:
+    if name_of(ty) in std.MANUAL or name_of(element(ty)) in std.MANUAL:
+        return False
+    return m.knowledge.encoder.holds_heap(ty) or m.knowledge.has_destructor(ty)
+
+
+def aggregate(m: Machine, ty: Type, values: list[Value], shape: ir.Aggregate) -> Value:
+    """The local constructor: each field brings its own token."""
+    if isinstance(ty, Array):
+        return runs.run_of(values, ty=ty)
+    name = name_of(ty)
+    if values and (name in std.TRANSPARENT or isinstance(ty, Pointer | FnPointer)):
+        return values[0]
+    fields: dict[Key, Value] = {Slot(name, shape.variant or "", n): value for n, value in enumerate(values)}
+    discriminant = (
+        m.knowledge.discriminant(ty, shape.variant) if shape.variant and isinstance(ty, Adt) else None
+    )
+    return Record(ty, fields, discriminant, closure=shape.closure)
+
+
+def _repeat(value: Value, ty: Array) -> Value:
+    count = terms.const(ty.length) if ty.length is not None else terms.applied(("length", ty), (), 1)
+    present, rest = runs.first_few(count)
+    run = runs.run_of([value] * len(present), rest, ty)
+    return Record(
+        ty, run.fields, base=value if isinstance(value, Scalar) and rest is not terms.ZERO else None
+    )

@@ -1,0 +1,276 @@
+"""What a body does, worked out once and used wherever the body itself is not run.
+
+`effects` runs a function on unknown arguments and records the fate of every pointer that it was given:
+freed, rebuilt, returned, stored or handed to unknown code. From those follow the per-field obligations
+(who frees what a constructor puts into a field or a static) and what a callback does with its user data.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from enum import Enum, auto
+from functools import cache
+from typing import NamedTuple
+
+from rcanary_ci.analysis import std_types as std
+from rcanary_ci.analysis.access import inner_values
+from rcanary_ci.analysis.activation import Activation, activate
+from rcanary_ci.analysis.calls import Call
+from rcanary_ci.analysis.knowledge import Knowledge
+from rcanary_ci.analysis.ledger import Release
+from rcanary_ci.analysis.machine import Machine, OverBudget
+from rcanary_ci.analysis.models.table import table_name
+from rcanary_ci.analysis.shapes import (
+    is_abstract,
+    is_raw_pointer,
+    is_reference,
+    is_std,
+    may_be_address,
+    name_of,
+    parts,
+    peel,
+)
+from rcanary_ci.analysis.terms import FALSE
+from rcanary_ci.analysis.values import POINTEE, Lazy, Obj, Origin, Owner, Root, Scalar, Slot, Value
+from rcanary_ci.mir import ir
+from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.program import MirError
+from rcanary_ci.mir.types import Pointer, Primitive, Type
+
+_BUDGETS = ((4_000, 6), (4_000, 2))
+_PANIC_DEPTH = 3
+_MOST_USERS = 150
+_PANICS = re.compile(r"(Option|Result)::(unwrap|expect)$|(panicking|rt|panic)::\w*panic|Fn(Mut|Once)?::call")
+_REBUILDS = re.compile(rb"::from_raw")
+
+
+class Fate(Enum):
+    FREED = auto()
+    REBUILT = auto()  # It has an owner again, which the function passes on.
+    RETURNED = auto()
+    STORED = auto()
+    ESCAPED = auto()
+
+
+class Effect(NamedTuple):
+    """`slot` is the innermost field of the program's own types that the pointer was found in.
+
+    It is `borrowed` if it was found behind a reference, so that its holder lives on.
+    """
+
+    fate: Fate
+    root: Root
+    slot: Slot | None
+    borrowed: bool
+    direct: bool
+
+
+class Summary(NamedTuple):
+    """An incomplete summary says nothing: the function may do anything."""
+
+    effects: frozenset[Effect]
+    complete: bool
+
+
+class Summaries:
+    def __init__(self, knowledge: Knowledge) -> None:
+        self._knowledge = knowledge
+        self._program = knowledge.program
+        self.of = cache(self._summarise)
+        self._may_panic = cache(self._search_panic)
+        self._rebuilt_types = cache(self._find_rebuilt_types)
+
+    def _summarise(self, function: Function) -> Summary:
+        for steps, depth in _BUDGETS:
+            m = Machine(self._knowledge, steps, depth)
+            m.tracks_everything, m.follows_unwinding = True, False
+            try:
+                return Summary(frozenset(_effects(m, activate(m, function))), True)
+            except (OverBudget, RecursionError):
+                continue
+            except MirError:
+                break
+        return Summary(frozenset(), False)
+
+    def uses_of(self, slot: Slot) -> list[tuple[Function, Effect | None]]:
+        """What any function does with a field's pointer. The effect is None where that is not known."""
+        users = self._program.using_type(slot.owner)
+        found: list[tuple[Function, Effect | None]] = [(function, None) for function in users[_MOST_USERS:]]
+        for function in users[:_MOST_USERS]:
+            summary = self.of(function)
+            found += [
+                (function, effect) for effect in sorted(summary.effects, key=repr) if effect.slot == slot
+            ]
+            found += [] if summary.complete else [(function, None)]
+        return found
+
+    def static_is_freed(self, name: str) -> bool:
+        """Whether any function takes a pointer out of the static, to free it or to pass it on."""
+        users = {
+            outer
+            for user in self._program.using_static(name)
+            for outer in (user, self._knowledge.outermost(user))
+        }
+        callers = {
+            caller for user in users if self._returns_pointer(user) for caller in self._program.callers(user)
+        }
+        for summary in map(self.of, users | callers):
+            taken = (Fate.FREED, Fate.REBUILT)
+            if not summary.complete or any(
+                e.root == Root("static", name) and e.fate in taken for e in summary.effects
+            ):
+                return True
+        return False
+
+    def _returns_pointer(self, function: Function) -> bool:
+        signature = self._program.signature(function)
+        return signature is not None and any(
+            isinstance(part, Pointer) or is_raw_pointer(part) for part in parts(signature.result)
+        )
+
+    def takes_pointer(self, callback: Function, *, nested: bool) -> bool:
+        """Whether a callback frees a pointer argument, or may. Summaries do not wait for one another."""
+        if nested:
+            return True
+        summary = self.of(callback)
+        taken = (Fate.FREED, Fate.REBUILT, Fate.STORED, Fate.ESCAPED)
+        return not summary.complete or any(
+            e.root.kind == "argument" and e.direct and e.fate in taken for e in summary.effects
+        )
+
+    def is_rebuilt_elsewhere(self, release: Release) -> bool:
+        """Whether some function rebuilds this kind of owner from a pointer that foreign code gave it."""
+        ty = release.ty
+        return name_of(ty) in std.OWNERS and any(
+            rebuilt == ty
+            or (name_of(rebuilt) == name_of(ty) and any(map(is_abstract, [*parts(rebuilt), *parts(ty)])))
+            for rebuilt in self._rebuilt_types(release.sites[0].function.crate)
+        )
+
+    def _find_rebuilt_types(self, crate: str) -> list[Type]:
+        found = []
+        for function in self._program.mentioning(_REBUILDS, crate):
+            called_back = self._program.declaration(function).abi != "Rust"
+            effects = [
+                e for e in self.of(function).effects if e.fate in (Fate.FREED, Fate.REBUILT) and e.direct
+            ]
+            if any(e.root.kind == "foreign" or (called_back and e.root.kind == "argument") for e in effects):
+                found += [
+                    c.signature.result
+                    for c in self._callees(function)
+                    if c.signature and "from_raw" in c.name
+                ]
+        return found
+
+    def _terminators(self, function: Function) -> list[ir.Terminator]:
+        try:
+            return [block.terminator for block in self._program.body(function).blocks if not block.cleanup]
+        except MirError:
+            return []
+
+    def _callees(self, function: Function) -> list[ir.FnRef]:
+        calls = (terminator for terminator in self._terminators(function) if isinstance(terminator, ir.Call))
+        return [call.callee for call in calls if isinstance(call.callee, ir.FnRef)]
+
+    def may_panic(self, function: Function) -> bool:
+        return self._may_panic(function, _PANIC_DEPTH)
+
+    def _search_panic(self, function: Function, depth: int) -> bool:
+        callees = self._callees(function)
+        if any(is_std(callee.path) and _PANICS.search(callee.path) for callee in callees):
+            return True
+        resolved = (self._program.resolve(callee) for callee in callees)
+        return depth > 1 and any(self._may_panic(callee, depth - 1) for callee in resolved if callee)
+
+    def may_suspend(self, coroutine: Function) -> bool:
+        return any(isinstance(terminator, ir.Yield) for terminator in self._terminators(coroutine))
+
+    def polls_once(self, function: Function) -> bool:
+        """Whether a plain function polls a future outside any loop, and so may drop it unfinished."""
+        try:
+            blocks, steps = self._program.body(function).blocks, self._knowledge.schedule(function)
+        except MirError:
+            return False
+        calls = (blocks[step].terminator for step in steps if isinstance(step, int))
+        polls = any(
+            isinstance(c, ir.Call)
+            and isinstance(c.callee, ir.FnRef)
+            and table_name(c.callee) == "Future::poll"
+            for c in calls
+        )
+        signature = self._program.signature(function)
+        owns_future = signature is not None and any(is_abstract(ty) for ty in signature.params)
+        return polls and function.kind == "fn" and owns_future
+
+    def can_carry(self, call: Call) -> bool:
+        """Whether a call can give its caller a pointer, through its result or an argument."""
+        outputs = [call.result, *(ty.target for ty in call.types if isinstance(ty, Pointer) and ty.mutable)]
+        return any(
+            isinstance(part, Pointer)
+            or is_raw_pointer(part)
+            or may_be_address(part)
+            or name_of(part) in std.MANUAL
+            or self._knowledge.is_own_type(part)
+            for ty in outputs
+            for part in parts(ty)
+        ) or any(is_raw_pointer(ty) for ty in call.types)
+
+
+def _effects(m: Machine, activation: Activation) -> Iterator[Effect]:
+    for state, result in activation.final_states():
+        for key, flag in state.flags.items():
+            if flag is FALSE:
+                continue
+            if isinstance(key, Origin):
+                yield _effect(Fate.FREED, key)
+            elif isinstance(key, Obj) and key.holder:
+                yield _effect(Fate.FREED, key.holder)
+            elif isinstance(key, tuple) and key[1].holder:
+                yield _effect(Fate.REBUILT, key[1].holder)
+        if not is_reference(peel(activation.result_type)):
+            yield from (_effect(Fate.RETURNED, origin) for origin in _origins_in(m, result))
+        for obj, value in state.memory.items():
+            if obj.kind in ("escaped", "foreign", "finalized"):
+                yield from (_effect(Fate.ESCAPED, origin) for origin in _origins_in(m, value))
+            elif obj.kind in ("borrowed", "raw", "static", "owned") and value is not obj.initial:
+                moved = (origin for origin in _origins_in(m, value) if not _lies_in(origin, obj))
+                yield from (_effect(Fate.STORED, origin) for origin in moved)
+
+
+def _lies_in(origin: Origin, obj: Obj) -> bool:
+    return obj.content in origin.lineage()
+
+
+def _origins_in(m: Machine, value: Value) -> Iterator[Origin]:
+    """The lazy pointers and values inside a value, or in the new allocations that it leads to."""
+    seen: set[Value] = set()
+    work = [value]
+    while work:
+        value = work.pop()
+        if value in seen:
+            continue
+        seen.add(value)
+        if isinstance(value, Lazy):
+            if not isinstance(value.origin.ty, Primitive) or value.origin.known_item:
+                yield value.origin
+            work += value.origin.holds
+        elif isinstance(value, Scalar | Owner):
+            objects = (
+                [to.obj for _, to in value.targets if not to.path]
+                if isinstance(value, Scalar)
+                else [item for _, item in value.items]
+            )
+            yield from (obj.holder for obj in objects if obj.holder)
+            work += [m.state.content(obj.memory) for obj in objects if obj.memory.kind == "heap"]
+        else:
+            work += inner_values(value)
+
+
+def _effect(fate: Fate, origin: Origin) -> Effect:
+    lineage = origin.lineage()
+    slots = [o.key for o in lineage if isinstance(o.key, Slot) and o.key.owner and not is_std(o.key.owner)]
+    borrowed = len(lineage) > 1 and is_reference(peel(lineage[0].ty))
+    return Effect(
+        fate, origin.root, slots[-1] if slots else None, borrowed, all(o.key != POINTEE for o in lineage)
+    )

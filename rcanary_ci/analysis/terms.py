@@ -1,0 +1,244 @@
+"""Boolean and integer terms, the language of the constraints.
+
+Terms are interned, so equal terms are one object and `is` compares them. Constructors fold what is
+obvious, which keeps paths that cannot be taken out of the constraints. Integers do not wrap.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+
+
+class Term:
+    """`low` is a known lower bound. A `vague` term depends on something that the model did not follow."""
+
+    __slots__ = ("args", "enumerated", "low", "op", "vague", "value")
+
+    def __init__(self, op: str, args: tuple[Term, ...] = (), value: int = 0, low: int | None = None) -> None:
+        self.op = op
+        self.args = args
+        self.value = value
+        self.low = low
+        self.vague = False
+        self.enumerated = op == "const"
+        for arg in args:
+            if arg.vague:
+                self.vague = True
+
+
+TRUE = Term("true")
+FALSE = Term("false")
+_constants: dict[int, Term] = {}
+_interned: dict[Hashable, Term] = {}
+
+
+def forget_terms() -> None:
+    """Frees the terms of finished functions. Terms made before must not meet terms made after."""
+    _interned.clear()
+
+
+def _make(op: str, *args: Term, low: int | None = None) -> Term:
+    key = (op, args)
+    term = _interned.get(key)
+    if term is None:
+        term = _interned[key] = Term(op, args, low=low)
+    return term
+
+
+def const(value: int) -> Term:
+    term = _constants.get(value)
+    if term is None:
+        term = _constants[value] = Term("const", value=value, low=value)
+    return term
+
+
+ZERO = const(0)
+ONE = const(1)
+
+
+def integer(*, vague: bool, low: int | None = None) -> Term:
+    term = Term("int", low=low)
+    term.vague = vague
+    return term
+
+
+def boolean(*, vague: bool) -> Term:
+    term = Term("bool")
+    term.vague = vague
+    return term
+
+
+def applied(name: Hashable, args: tuple[Term, ...], low: int | None = None, *, vague: bool = False) -> Term:
+    """The result of a function that is not modelled: unknown, but the same for the same arguments."""
+    key = ("applied", name, args)
+    term = _interned.get(key)
+    if term is None:
+        term = _interned[key] = integer(vague=vague or any(arg.vague for arg in args), low=low)
+    return term
+
+
+def negate(a: Term) -> Term:
+    if a is TRUE:
+        return FALSE
+    if a is FALSE:
+        return TRUE
+    return a.args[0] if a.op == "not" else _make("not", a)
+
+
+def opposite(a: Term, b: Term) -> bool:
+    return (a.op == "not" and a.args[0] is b) or (b.op == "not" and b.args[0] is a)
+
+
+def both(a: Term, b: Term) -> Term:
+    if a is TRUE or b is FALSE or a is b:
+        return b
+    if b is TRUE or a is FALSE:
+        return a
+    return FALSE if opposite(a, b) else _make("and", a, b)
+
+
+def either(a: Term, b: Term) -> Term:
+    if a is FALSE or b is TRUE or a is b:
+        return b
+    if b is FALSE or a is TRUE:
+        return a
+    return TRUE if opposite(a, b) else _make("or", a, b)
+
+
+def all_of(terms: Iterable[Term]) -> Term:
+    result = TRUE
+    for term in terms:
+        result = both(result, term)
+    return result
+
+
+def any_of(terms: Iterable[Term]) -> Term:
+    result = FALSE
+    for term in terms:
+        result = either(result, term)
+    return result
+
+
+def select(condition: Term, a: Term, b: Term) -> Term:
+    """`if condition { a } else { b }` over booleans."""
+    if condition is TRUE or a is b:
+        return a
+    if condition is FALSE:
+        return b
+    if a is TRUE:
+        return either(condition, b)
+    if a is FALSE:
+        return both(negate(condition), b)
+    if b is TRUE:
+        return either(negate(condition), a)
+    if b is FALSE:
+        return both(condition, a)
+    return _make("select", condition, a, b)
+
+
+def choose(condition: Term, a: Term, b: Term) -> Term:
+    """`if condition { a } else { b }` over integers."""
+    if condition is TRUE or a is b:
+        return a
+    if condition is FALSE:
+        return b
+    term = _make("ite", condition, a, b, low=None if a.low is None or b.low is None else min(a.low, b.low))
+    term.enumerated = a.enumerated and b.enumerated
+    return term
+
+
+def equal(a: Term, b: Term) -> Term:
+    if a is b:
+        return TRUE
+    if a.op == "const":
+        a, b = b, a
+    if b.op == "const":
+        if a.op == "const" or (a.low is not None and a.low > b.value):
+            return FALSE
+        if a.op == "ite" and (a.enumerated or b is ZERO):
+            key = ("=", (a, b))
+            if key not in _interned:
+                _interned[key] = select(a.args[0], equal(a.args[1], b), equal(a.args[2], b))
+            return _interned[key]
+    return _make("=", a, b)
+
+
+def less(a: Term, b: Term) -> Term:
+    if a is b or (b.op == "const" and a.low is not None and a.low >= b.value):
+        return FALSE
+    if a.op == "const" and b.low is not None and a.value < b.low:
+        return TRUE
+    return _make("<", a, b)
+
+
+def plus(a: Term, b: Term) -> Term:
+    if a.op == "const":
+        a, b = b, a
+    if b.op == "const":
+        if a.op == "const":
+            return const(a.value + b.value)
+        if b is ZERO:
+            return a
+        if a.op == "+" and a.args[1].op == "const":
+            return plus(a.args[0], const(a.args[1].value + b.value))
+    return _make("+", a, b, low=None if a.low is None or b.low is None else a.low + b.low)
+
+
+def minus(a: Term, b: Term) -> Term:
+    return ZERO if a is b else plus(a, times(b, -1))
+
+
+def times(a: Term, factor: int) -> Term:
+    if a.op == "const":
+        return const(a.value * factor)
+    low = None if a.low is None or factor < 0 else a.low * factor
+    return a if factor == 1 else _make("*", a, const(factor), low=low)
+
+
+def modulo(a: Term, divisor: int) -> Term:
+    if a.op == "const":
+        return const(a.value % divisor)
+    if a.op == "*" and a.args[1].value % divisor == 0:
+        return ZERO
+    if a.op == "+" and a.args[0].op == "*" and a.args[0].args[1].value % divisor == 0:
+        return modulo(a.args[1], divisor)
+    return _make("mod", a, const(divisor), low=0)
+
+
+def as_number(condition: Term) -> Term:
+    return choose(condition, ONE, ZERO)
+
+
+def nonzero(number: Term) -> Term:
+    return negate(equal(number, ZERO))
+
+
+def certainly(term: Term) -> Term:
+    """A condition without vague parts that implies `term`, whatever values those parts take."""
+    return _bound(term, True, {})
+
+
+def possibly(term: Term) -> Term:
+    """A condition without vague parts that `term` implies."""
+    return _bound(term, False, {})
+
+
+def _bound(term: Term, below: bool, seen: dict[tuple[Term, bool], Term]) -> Term:
+    if not term.vague:
+        return term
+    result = seen.get((term, below))
+    if result is not None:
+        return result
+    if term.op == "not":
+        result = negate(_bound(term.args[0], not below, seen))
+    elif term.op in ("and", "or"):
+        combine = both if term.op == "and" else either
+        result = combine(_bound(term.args[0], below, seen), _bound(term.args[1], below, seen))
+    elif term.op == "select":
+        condition, a, b = term.args[0], _bound(term.args[1], below, seen), _bound(term.args[2], below, seen)
+        yes, no = _bound(condition, below, seen), _bound(negate(condition), below, seen)
+        result = either(both(a, b), either(both(yes, a), both(no, b)))
+    else:
+        result = FALSE if below else TRUE
+    seen[term, below] = result
+    return result

@@ -1,0 +1,299 @@
+"""Moves tokens across the boundary: taint sources release them, and sanitizers take them back."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+from rcanary_ci.analysis import destructors, terms
+from rcanary_ci.analysis import std_types as std
+from rcanary_ci.analysis.access import (
+    alternatives,
+    field,
+    is_run,
+    items,
+    known_parts,
+    origin_of,
+    scalar,
+    tag,
+    union,
+)
+from rcanary_ci.analysis.ledger import Event, Frame, Happening, Manner, Release, Site
+from rcanary_ci.analysis.memory import Diverged
+from rcanary_ci.analysis.reach import Reach, enclosing_objects
+from rcanary_ci.analysis.shapes import (
+    element,
+    field_types,
+    first_argument,
+    is_abstract,
+    is_std,
+    name_of,
+    peel,
+)
+from rcanary_ci.analysis.terms import FALSE, TRUE, Term, any_of, both, either, negate
+from rcanary_ci.analysis.values import (
+    CONSTANT,
+    Lazy,
+    Obj,
+    Owner,
+    Record,
+    Scalar,
+    Several,
+    Slot,
+    Value,
+    new_share,
+    position,
+)
+from rcanary_ci.mir.display import show_type
+from rcanary_ci.mir.types import Adt, Array, Closure, Param, Tuple, Type
+
+if TYPE_CHECKING:
+    from rcanary_ci.analysis.machine import Machine
+
+# Stands for all the elements of a lazy array.
+EVERY_ELEMENT = "every element"
+
+
+class Token(NamedTuple):
+    guard: Term
+    item: Obj
+    assumption: str | None = None
+    doubtful: bool = False
+
+
+def release(m: Machine, value: Value, ty: Type, manner: Manner, callee: str, *, whole: bool = False) -> None:
+    """The value's destructor will not run, so whatever it would have freed has no owner now.
+
+    With `whole`, the value is an owner that becomes a pointer, and its content goes with it.
+    """
+    tokens = list(owned_tokens(m, value, ty, TRUE))
+    if not whole and m.knowledge.has_destructor(destructors.concrete_type(ty, value)) and not m.rehearsing:
+        known = {token.item for token in tokens}
+        tokens += [token for token in _freed_by_destructor(m, value, ty) if token.item not in known]
+    for token in tokens:
+        release_item(m, token, ty, manner, callee)
+
+
+def release_item(m: Machine, token: Token, ty: Type, manner: Manner, callee: str) -> None:
+    item = token.item
+    guard = both(token.guard, negate(m.flag(item)))
+    if ("rebuilt", item) in m.state.flags:
+        m.state.flags["rebuilt", item] = both(m.flag(("rebuilt", item)), negate(guard))
+        if item.memory.kind == "raw":
+            return  # Rebuilt from someone else's pointer and released again: a borrow.
+    if m.frame is None or m.tracks_everything or (item.shared and item.shared.kind == "raw"):
+        return
+    for earlier in releases_of(m, item):
+        settled = m.state.settled[earlier]
+        if earlier.frame is not m.frame and settled is not FALSE and ("rebuilt", item) in m.state.flags:
+            # A callee borrowed it the same way, so it is still the caller's to free.
+            m.state.settled[earlier] = both(settled, negate(both(guard, earlier.born)))
+            guard = both(guard, negate(_was_born(m, earlier)))
+        else:
+            guard = both(guard, negate(both(_was_born(m, earlier), negate(settled))))
+    if guard is FALSE:
+        return
+    site = Site(m.frame.function, m.span, callee)
+    born = both(m.state.path.term, guard)
+    new = Release(item, born, manner, ty, [site], m.frame, len(m.events), token.assumption, token.doubtful)
+    new.once = m.once_depth > 0
+    m.releases.append(new)
+    m.releases_by_item.setdefault(item, []).append(new)
+    m.state.settled[new] = FALSE
+
+
+def _was_born(m: Machine, release: Release) -> Term:
+    """`born`, or `TRUE` where the current path plainly went through the release."""
+    path = m.state.path
+    while path.depth and path.term is not release.born:
+        path = path.parent
+    return TRUE if path.term is release.born else release.born
+
+
+def releases_of(m: Machine, item: Obj) -> list[Release]:
+    return [release for release in m.releases_by_item.get(item, ()) if release in m.state.settled]
+
+
+def settle(m: Machine, item: Obj, guard: Term) -> None:
+    for release in releases_of(m, item):
+        m.state.settled[release] = either(m.state.settled[release], guard)
+
+
+def free(m: Machine, item: Obj, guard: Term) -> None:
+    m.raise_flag(item, guard)
+    settle(m, item, guard)
+
+
+def pointed_items(m: Machine, pointer: Value, callee: str) -> list[tuple[Term, Obj]]:
+    """The allocations behind a pointer that is about to be freed or rebuilt."""
+    found = union([[(guard, address.obj) for guard, address in scalar(pointer).targets]])
+    for guard, obj in found:
+        # It came out of an unmodelled call, so it may be any pointer that went in.
+        holds = obj.content.holds if obj.content else ()
+        if holds:
+            m.when(guard, lambda holds=holds: m.hand_over("escaped", Several(holds), callee))  # type: ignore[misc]
+    return [(guard, obj) for guard, obj in found if obj.kind not in ("local", "static", "code")]
+
+
+def reclaim(m: Machine, pointer: Value, ty: Type, callee: str) -> Owner:
+    """A sanitizer: the pointer's allocation has an owner again."""
+    found = pointed_items(m, pointer, callee) or [
+        (TRUE, m.targets(Scalar(terms.integer(vague=True)))[0][1].obj)
+    ]
+    if name_of(ty) in std.COUNTED:
+        found = [share for guard, obj in found for share in _one_count(m, guard, obj)]
+    for guard, item in found:
+        settle(m, item, guard)
+        m.raise_flag(("rebuilt", item), guard)
+    m.reclaims += 1
+    return Owner(ty, tuple(found))
+
+
+def _one_count(m: Machine, guard: Term, memory: Obj) -> Iterator[tuple[Term, Obj]]:
+    """Any released count of the allocation will do; the latest is taken first."""
+    for release in reversed(m.live_releases()):
+        if release.item.memory is memory and guard is not FALSE:
+            live = both(_was_born(m, release), negate(m.state.settled[release]))
+            yield both(guard, live), release.item
+            guard = both(guard, negate(live))
+    if guard is not FALSE:
+        share = new_share(memory)
+        share.name = "borrowed"
+        yield guard, share
+
+
+def abandon_content(m: Machine, item: Obj, guard: Term) -> None:
+    """A released box is deallocated: what its content owns is lost too, unless it was dropped or moved out."""
+    for outer in releases_of(m, item):
+        if name_of(outer.ty) == std.BOX and m.state.settled[outer] is not TRUE:
+            known = len(m.releases)
+            for token in list(owned_tokens(m, m.state.content(item), first_argument(outer.ty), guard)):
+                release_item(m, token, first_argument(outer.ty), Manner.ABANDONED, outer.sites[0].callee)
+            for inner in m.releases[known:]:
+                inner.sites, inner.frame = list(outer.sites), outer.frame
+                m.events.append(
+                    Event(Happening.DISCARD, inner.born, m.frame, m.span, "dealloc", frozenset({inner.item}))
+                )
+
+
+def take_back(m: Machine, value: Value, ty: Type) -> None:
+    """A sanitizer for values that were wrapped, such as `ManuallyDrop::into_inner`."""
+    for token in owned_tokens(m, value, ty, TRUE):
+        settle(m, token.item, token.guard)
+
+
+def owned_tokens(m: Machine, value: Value, ty: Type, guard: Term) -> Iterator[Token]:
+    """The rtoken constructor applied to a value: one token for each field that the encoder marks."""
+    for condition, side in alternatives(value):
+        present = both(guard, condition)
+        origin = origin_of(side)
+        if origin:
+            present = FALSE if origin.root is CONSTANT else both(present, negate(m.flag(origin)))
+        if present is not FALSE and not isinstance(side, Several):
+            yield from _tokens_of(m, side, destructors.concrete_type(ty, side), present)
+
+
+def _tokens_of(m: Machine, value: Value, ty: Type, guard: Term) -> Iterator[Token]:
+    name, encoder = name_of(ty), m.knowledge.encoder
+    if name in std.MANUAL or not encoder.holds_heap(ty):
+        return
+    if name in std.TRANSPARENT:
+        yield from owned_tokens(m, value, first_argument(ty), guard)
+    elif name in std.ONCE_CELLS:
+        yield from owned_tokens(m, value, peel(ty), guard)
+    elif name in std.OWNERS:
+        for condition, item in items(value):
+            if item.name != "borrowed":
+                yield Token(both(guard, both(condition, _is_allocated(m, item))), item)
+    elif isinstance(value, Record) and (is_run(value) or is_abstract(ty) or isinstance(ty, Closure)):
+        for part in list(known_parts(value).values()):
+            yield from owned_tokens(m, part, element(ty), guard)
+    elif isinstance(ty, Tuple):
+        for n, item_type in enumerate(ty.items):
+            yield from owned_tokens(m, field(value, position(n), item_type), item_type, guard)
+    elif isinstance(ty, Array):
+        if isinstance(value, Lazy):
+            yield from owned_tokens(m, field(value, EVERY_ELEMENT, ty.item), ty.item, guard)
+    elif isinstance(ty, Adt) and (definition := encoder.definition(name)):
+        for variant in definition.variants if definition.kind != "union" else ():
+            active = guard
+            if definition.kind == "enum":
+                active = both(guard, terms.equal(tag(value), m.knowledge.discriminant(ty, variant.name)))
+            rtoken = encoder.encode_type(ty, variant.name)
+            for n, field_type in enumerate(field_types(ty, definition, variant)):
+                if rtoken[n] and active is not FALSE:
+                    part = field(value, Slot(name, variant.name, n), field_type)
+                    yield from owned_tokens(m, part, field_type, active)
+    elif isinstance(value, Lazy) and not m.is_copy(ty) and not isinstance(ty, Closure):
+        unseen = isinstance(ty, Adt) and not is_std(name)
+        shown = show_type(ty)
+        assumption = f"`{shown}`, which is defined in a dependency, owns heap memory" if unseen else None
+        if isinstance(ty, Param):
+            assumption = f"`{shown}` can be a type that owns heap memory"
+        yield Token(
+            guard, value.origin.item(), assumption or "the value owns heap memory", not isinstance(ty, Param)
+        )
+
+
+def _is_allocated(m: Machine, item: Obj) -> Term:
+    """An empty collection has no allocation to lose."""
+    sides = alternatives(m.state.content(item.memory))
+    if isinstance(item.initial, Record):
+        return any_of(guard for guard, side in sides if side is not item.initial)
+    return TRUE
+
+
+def _freed_by_destructor(m: Machine, value: Value, ty: Type) -> list[Token]:
+    """Runs the value's `Drop` on a copy of the state, to learn which raw pointers it owns, and when."""
+    before, events, tracked, unwinding = m.state, len(m.events), m.tracks_everything, m.follows_unwinding
+    m.state, m.rehearsing, m.tracks_everything, m.follows_unwinding = before.fork(), True, True, False
+    try:
+        destructors.destroy(m, m.temporary(value), ty)
+        after = m.state
+    except Diverged:
+        return []
+    finally:
+        m.state, m.rehearsing, m.tracks_everything, m.follows_unwinding = before, False, tracked, unwinding
+        del m.events[events:]
+    tokens = []
+    for key, freed in after.flags.items():
+        if isinstance(key, Obj) and freed is not m.flag(key) and _belongs_to_value(m, key):
+            guard = both(after.path.term, freed)
+            for earlier in releases_of(m, key):
+                if len(earlier.sites) > 1 or earlier.frame is not m.frame:
+                    # A constructor gave it to the value, and forgetting the value is what loses it.
+                    m.state.settled[earlier] = either(m.state.settled[earlier], terms.possibly(freed))
+            tokens.append(Token(guard, key))
+    return tokens
+
+
+def _belongs_to_value(m: Machine, item: Obj) -> bool:
+    """False for what a guard frees on behalf of others, and for what lies behind the first raw pointer."""
+    if releases_of(m, item):
+        return True
+    holder = item.holder
+    if holder is None or item.kind != "raw" or holder.root.kind != "argument" or enclosing_objects(item):
+        return False
+    return any(
+        isinstance(origin.key, Slot) and m.knowledge.program.drop_of(origin.key.owner)
+        for origin in holder.lineage()
+    )
+
+
+def pass_to_caller(m: Machine, frame: Frame, result: Value, callee: str) -> None:
+    """At a return: what the callee lost is its own finding, and the rest becomes the caller's to free."""
+    mine = [release for release in m.live_releases() if release.frame is frame]
+    if mine:
+        roots = [m.temporary(result).obj, *m.statics.values(), *m.visible_locals()]
+        reach = Reach(
+            m.state, [*roots, *(obj for release in mine for obj in enclosing_objects(release.item))]
+        )
+        del m.state.memory[roots[0]]
+        for release in mine:
+            m.state.settled[release] = either(m.state.settled[release], negate(reach.held(release.item)))
+    for release in m.releases:
+        if release.frame is frame:
+            release.frame = m.frame
+            wraps = m.knowledge.outermost(release.sites[-1].function) is m.knowledge.outermost(frame.function)
+            if m.frame and wraps and frame.function.kind != "closure":
+                release.sites.append(Site(m.frame.function, m.span, callee))

@@ -1,0 +1,261 @@
+"""Calls that have neither a model nor a body to follow.
+
+As in the paper, such a call drops the owners it is given. Unlike there, a released pointer that it may
+keep or free leaves the model, and its source is counted as unknown.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from rcanary_ci.analysis import calls, destructors, terms
+from rcanary_ci.analysis import std_types as std
+from rcanary_ci.analysis.access import alternatives, inner_values, items, scalar, several, type_of
+from rcanary_ci.analysis.ledger import Manner
+from rcanary_ci.analysis.memory import Diverged
+from rcanary_ci.analysis.shapes import (
+    is_abstract,
+    is_raw_pointer,
+    is_reference,
+    is_std,
+    may_hold_pointer,
+    name_of,
+    parts,
+    peel,
+    pointee,
+)
+from rcanary_ci.analysis.values import (
+    CALL_RESULT,
+    CONSTANT,
+    Address,
+    Lazy,
+    Owner,
+    Record,
+    Root,
+    Scalar,
+    Several,
+    Value,
+    unknown,
+)
+from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.types import Adt, Pointer, Primitive, Tuple, Type
+
+if TYPE_CHECKING:
+    from rcanary_ci.analysis.calls import Call
+    from rcanary_ci.analysis.machine import Machine
+
+# The same call can give another answer the next time.
+_IMPURE_MODULES = frozenset(
+    {"sync", "time", "io", "fs", "net", "env", "thread", "process", "os", "future", "hint"}
+)
+_PANICKING_MODULES = frozenset({"rt", "panicking", "panic", "option", "result"})
+
+
+def call_std(m: Machine, call: Call) -> Value:
+    """std frees no raw pointer, but may hand one on: to its result, a closure, or a collection it is given."""
+    assert call.callee is not None
+    module = call.callee.path.split("::")[1]
+    if call.result == Primitive("!"):
+        if module in _PANICKING_MODULES:
+            m.panic_unless(terms.FALSE, "this panics")
+        raise Diverged
+    runs_user_code = any(calls.closure_body(m, arg) for arg in call.args) or _calls_own_code(m, call)
+    keeps = [n for n, ty in enumerate(call.types) if _can_keep_pointers(ty)]
+    holds: list[Value] = []
+    for n, (value, ty) in enumerate(zip(call.args, call.types, strict=True)):
+        inside = list(pointers_in(m, m.deref(value, pointee(ty)) if is_reference(ty) else value))
+        passed_on = runs_user_code or (not is_reference(ty) and any(other != n for other in keeps))
+        handed = [value] if passed_on and not is_reference(ty) else inside
+        if (
+            is_reference(ty)
+            and _is_kept_forever(m, value)
+            and any(other != n for other in keeps)
+            and module != "fmt"
+        ):
+            passed_on, handed = True, [value]
+        if passed_on and m.matters(*handed) and module != "fmt":
+            m.hand_over("escaped", several(handed), call.label)
+        holds += [value] if is_reference(ty) and _can_borrow(call.result) else inside
+    key = None if module in _IMPURE_MODULES or runs_user_code else _identity(m, call)
+    _take_arguments(m, call, root=CALL_RESULT)
+    return _result(m, call, key, holds)
+
+
+def call_unknown(m: Machine, call: Call, function: Function | None = None, *, panics: bool = False) -> Value:
+    """A dependency, a callback, or a body of the program that is not followed."""
+    holds: list[Value] = []
+    for value, ty in zip(call.args, call.types, strict=True):
+        if not is_reference(ty):
+            hand_over_argument(m, value, call.label)
+            continue
+        content = m.deref(value, pointee(ty))
+        if _is_kept_forever(m, value) or (function and m.matters(value)):
+            m.hand_over("escaped", several([value, content]), call.label)
+        elif (inside := list(pointers_in(m, content))) and m.matters(*inside):
+            m.hand_over("escaped", several(inside), call.label)
+        if _can_borrow(call.result):
+            holds.append(value)
+    key = _identity(m, call) if call.callee and not panics else None
+    _take_arguments(m, call, root=CONSTANT)
+    if m.has_released() and (panics or (function and m.knowledge.summaries.may_panic(function))):
+        m.may_panic(f"{call.label} can panic")
+    if call.result == Primitive("!"):
+        raise Diverged
+    return _result(m, call, key, holds)
+
+
+def hand_over_argument(m: Machine, value: Value, to: str) -> None:
+    """The callee may copy a local out through a raw pointer, before the caller forgets it."""
+    pointers = list(pointers_in(m, value))
+    if pointers or m.matters(value):
+        targets = [
+            address for pointer in pointers if isinstance(pointer, Scalar) for _, address in pointer.targets
+        ]
+        behind = [m.load(address) for address in targets if address.obj.kind == "local"]
+        m.hand_over("escaped", several([value, *behind]), to)
+
+
+def pointers_in(m: Machine, value: Value) -> Iterator[Value]:
+    """The pointers that a value contains, in its fields or in the heap that it owns."""
+    seen: set[Value] = set()
+    work = [value]
+    while work:
+        value = work.pop()
+        if value in seen:
+            continue
+        seen.add(value)
+        if isinstance(value, Scalar):
+            if any(address.obj.kind != "code" for _, address in value.targets):
+                yield value
+        elif isinstance(value, Owner):
+            work += [m.state.content(item.memory) for _, item in value.items]
+        elif isinstance(value, Lazy) and _is_pointer(value):
+            yield scalar(value)
+        else:
+            work += inner_values(value)
+            item = value.origin.known_item if isinstance(value, Lazy) else None
+            if item and item.kind in ("owned", "share"):
+                work.append(m.state.content(item.memory))
+
+
+def _is_pointer(value: Lazy) -> bool:
+    ty = peel(value.origin.ty)
+    return is_raw_pointer(ty) or (is_reference(ty) and value.origin.known_item is not None)
+
+
+def _is_kept_forever(m: Machine, reference: Value) -> bool:
+    """Whether this may be the `'static` reference that `leak` returned, which the callee is free to keep."""
+    leaked = {release.item for release in m.live_releases() if release.manner in (Manner.FOREVER,)}
+    return any(address.obj in leaked and not address.path for _, address in scalar(reference).targets)
+
+
+def _calls_own_code(m: Machine, call: Call) -> bool:
+    """Whether std is handed a function, or one of the program's iterators or futures to drive."""
+    if any(isinstance(arg, Scalar) and any(to.obj.code for _, to in arg.targets) for arg in call.args):
+        return True
+    trait = call.callee.trait if call.callee else None
+    return bool(
+        trait and call.types and trait.startswith("std::iter::") and m.knowledge.is_own_type(call.types[0])
+    )
+
+
+def _can_keep_pointers(ty: Type) -> bool:
+    """A reference to a std container, channel or cell of things that may be pointers."""
+    target = peel(pointee(ty)) if is_reference(ty) else None
+    if not isinstance(target, Adt):
+        return False
+    return any(may_hold_pointer(arg) or arg == std.USIZE for arg in target.args)
+
+
+def _can_borrow(ty: Type) -> bool:
+    """Lifetimes are erased, so any type but plain data and owners may borrow from an argument."""
+    plain = std.OWNERS | {std.OPTION, std.RESULT}
+    return any(
+        isinstance(part, Pointer)
+        or (isinstance(part, Adt) and part.name not in plain and "Error" not in part.name)
+        for part in parts(ty)
+    )
+
+
+def _take_arguments(m: Machine, call: Call, root: Root) -> None:
+    for value, ty in zip(call.args, call.types, strict=True):
+        if isinstance(ty, Pointer):
+            if ty.mutable:
+                for _, address in m.targets(value, ty):
+                    scramble(m, address, ty.target, call.label, root)
+        elif not isinstance(ty, Primitive):
+            destructors.consume(m, value, call.label)
+
+
+def scramble(m: Machine, address: Address, ty: Type, by: str, root: Root) -> None:
+    """Forgets what is at an address that unknown code may have changed. An owner stays the same owner."""
+    value = m.load(address, ty)
+    if m.released_in([value]) or (m.tracks_everything and any(pointers_in(m, value))):
+        if (inside := list(pointers_in(m, value))) and m.matters(*inside):
+            m.hand_over("escaped", Several(tuple(inside)), by)
+        if name_of(peel(ty)) not in std.OWNERS:
+            return
+    if name_of(peel(ty)) in std.OWNERS or (is_abstract(ty) and isinstance(value, Owner)):
+        for _, item in items(value):
+            content = m.load(Address(item.memory))
+            if not m.released_in([content]):
+                m.store(Address(item.memory), unknown(pointee(ty), *pointers_in(m, content), root=root))
+    else:
+        m.store(
+            address, unknown(type_of(value) if is_abstract(ty) else ty, *pointers_in(m, value), root=root)
+        )
+
+
+def _identity(m: Machine, call: Call) -> tuple[object, ...] | None:
+    """Equal for two calls that must give the same plain answer, so that a repeated test is correlated."""
+    if call.callee is None or not call.args or may_hold_pointer_or_heap(m, call.result):
+        return None
+    key: list[object] = [call.callee]
+    for value, ty in zip(call.args, call.types, strict=True):
+        if isinstance(ty, Pointer) and ty.mutable:
+            return None
+        while isinstance(ty, Pointer) or name_of(ty) in std.OWNERS:
+            ty = pointee(ty)
+            value = m.deref(value, ty)
+        key.append(_fingerprint(value))
+    return tuple(key)
+
+
+def _fingerprint(value: Value) -> object:
+    if isinstance(value, Scalar):
+        return value.term
+    if (
+        isinstance(value, Record)
+        and not value.closure
+        and len(alternatives(value)) == 1
+        and len(value.fields) < 4
+    ):
+        return (value.tag, value.base, *map(_fingerprint, value.fields.values()))
+    return (
+        value.origin.scalar.term
+        if isinstance(value, Lazy)
+        and isinstance(value.origin.ty, Primitive)
+        and scalar(value)
+        and value.origin.scalar
+        else value
+    )
+
+
+def may_hold_pointer_or_heap(m: Machine, ty: Type) -> bool:
+    return ty == Tuple(()) or any(
+        is_abstract(part)
+        or name_of(part) in std.OWNERS
+        or is_raw_pointer(part)
+        or not is_std(name_of(part) or "std::")
+        for part in parts(ty)
+    )
+
+
+def _result(m: Machine, call: Call, key: tuple[object, ...] | None, holds: list[Value]) -> Value:
+    if key is not None and key in m.pure_results:
+        return m.pure_results[key]
+    result = unknown(call.result, *(holds if may_hold_pointer(call.result) else ()))
+    if key is not None:
+        m.pure_results[key] = result
+    return result

@@ -1,0 +1,288 @@
+"""Symbolic values, and the objects that pointers lead to.
+
+Values are immutable and shared between paths. What existed before the function ran, or came from code
+that the model does not follow, is a `Lazy` value: its parts are made up when first looked at, and are
+the same on every path.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+from rcanary_ci.analysis import std_types as std
+from rcanary_ci.analysis import terms
+from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, is_raw_pointer, is_reference, name_of, peel, pointee
+from rcanary_ci.analysis.terms import TRUE, Term
+from rcanary_ci.mir.types import Primitive, Type
+
+if TYPE_CHECKING:
+    from rcanary_ci.mir.ir import FnRef
+
+
+class Slot(NamedTuple):
+    """A field. `owner` names its struct, enum or union, and is empty for tuples and closures."""
+
+    owner: str
+    variant: str
+    position: int
+
+
+# A field, an element (by its index), or one of the model's own fields.
+Key = Slot | Term | str
+POINTEE = "*"
+
+ObjectKind = Literal[
+    "local",
+    "heap",  # Allocated while the function ran.
+    "owned",  # A heap item that a lazy owner brought along.
+    "borrowed",  # Behind a lazy reference, or shared with other counted owners.
+    "raw",  # Behind a lazy raw pointer, so someone else may own it.
+    "share",  # One count of an `Rc` or `Arc`.
+    "static",
+    "code",
+    "result",
+    "escaped",  # The last three hold what left the model: for unknown code,
+    "foreign",  # for foreign code,
+    "finalized",  # or for foreign code together with a callback that frees it.
+]
+
+
+class Obj:
+    """A piece of memory. The heap items of the paper are objects too, and each has one token."""
+
+    __slots__ = ("_address", "addressed", "code", "content", "initial", "kind", "name", "shared", "ty")
+
+    def __init__(
+        self,
+        kind: ObjectKind,
+        content: Origin | None = None,
+        ty: Type = UNKNOWN_TYPE,
+        initial: Value | None = None,
+    ) -> None:
+        self.kind = kind
+        self.content = content
+        self.ty = ty
+        self.name = ""
+        self.shared: Obj | None = None
+        self.code: FnRef | None = None
+        self.initial: Value = initial or (content.lazy if content else MOVED)
+        self.addressed = False
+        self._address: Term | None = None
+
+    @property
+    def address(self) -> Term:
+        """Never null, and aligned, so that tags in the low bits can be told from it."""
+        if self._address is None:
+            self._address = terms.times(terms.integer(vague=False, low=1), 8)
+        return self._address
+
+    @property
+    def memory(self) -> Obj:
+        return self.shared or self
+
+    @property
+    def holder(self) -> Origin | None:
+        """The lazy pointer or owner that this object was found behind."""
+        content = self.memory.content
+        return content.parent if content else None
+
+
+class Address(NamedTuple):
+    obj: Obj
+    path: tuple[Key, ...] = ()
+
+    def at(self, key: Key) -> Address:
+        return Address(self.obj, (*self.path, key))
+
+
+Targets = tuple[tuple[Term, Address], ...]
+Items = tuple[tuple[Term, Obj], ...]
+
+
+class Origin:
+    """Where a lazy value came from. `holds` are values that an unmodelled call may have put into it."""
+
+    __slots__ = (
+        "_item",
+        "children",
+        "holds",
+        "key",
+        "lazy",
+        "parent",
+        "root",
+        "scalar",
+        "tag",
+        "ty",
+        "vague",
+    )
+
+    def __init__(self, ty: Type, root: Root, *, vague: bool, holds: tuple[Value, ...] = ()) -> None:
+        self.ty = ty
+        self.root = root
+        self.vague = vague
+        self.holds = holds
+        self.parent: Origin | None = None
+        self.key: Key = ""
+        self.children: dict[Key, Origin] = {}
+        self.scalar: Scalar | None = None
+        self.tag: Term | None = None
+        self.lazy = Lazy(self)
+        self._item: Obj | None = None
+
+    def child(self, key: Key, ty: Type) -> Origin:
+        child = self.children.get(key)
+        if child is None:
+            child = self.children[key] = self._derive(key, ty, self.vague)
+        elif child.ty is UNKNOWN_TYPE:
+            child.ty = ty
+        return child
+
+    def _derive(self, key: Key, ty: Type, vague: bool) -> Origin:
+        child = Origin(ty, self.root, vague=vague, holds=() if isinstance(ty, Primitive) else self.holds)
+        child.parent, child.key = self, key
+        return child
+
+    @property
+    def known_item(self) -> Obj | None:
+        return self._item
+
+    def item(self) -> Obj:
+        """What the value points to or, for an owner or a value of unknown type, its heap item."""
+        if self._item is None:
+            ty = peel(self.ty)
+            raw = (
+                is_raw_pointer(ty) or isinstance(ty, Primitive) or name_of(ty).startswith("std::sync::atomic")
+            )
+            # Raw pointers are cast too often for their type to say what they point to.
+            content = self._derive(POINTEE, UNKNOWN_TYPE if raw else pointee(ty), True)
+            if name_of(ty) in std.COUNTED:
+                self._item = new_share(Obj("borrowed", content, content.ty))
+            else:
+                self._item = Obj(
+                    "raw" if raw else "borrowed" if is_reference(ty) else "owned", content, content.ty
+                )
+        return self._item
+
+    def lineage(self) -> list[Origin]:
+        """The origins from the root down to this one."""
+        chain = [self]
+        while chain[-1].parent is not None:
+            chain.append(chain[-1].parent)
+        return chain[::-1]
+
+
+class Root(NamedTuple):
+    """An argument (by number), a static (by name), a call's result, or a value known to own no heap."""
+
+    kind: Literal["argument", "static", "call", "foreign", "constant"]
+    name: int | str = ""
+
+
+CALL_RESULT = Root("call")
+CONSTANT = Root("constant")
+
+
+class Scalar:
+    """A number or a pointer. `targets` is its alias set: under each condition, what it points to."""
+
+    __slots__ = ("targets", "term")
+
+    def __init__(self, term: Term, targets: Targets = ()) -> None:
+        self.term = term
+        self.targets = targets
+
+
+class Owner:
+    """A `Box`, `Vec`, `Rc` or the like: under each condition, the heap item it frees when dropped."""
+
+    __slots__ = ("items", "ty")
+
+    def __init__(self, ty: Type, items: Items) -> None:
+        self.ty = ty
+        self.items = items
+
+
+class Record:
+    """A struct, variant, tuple, closure or run of elements. Fields that are not listed come from `base`."""
+
+    __slots__ = ("base", "closure", "fields", "tag", "ty")
+
+    def __init__(
+        self,
+        ty: Type,
+        fields: dict[Key, Value],
+        tag: Term | None = None,
+        base: Value | None = None,
+        closure: str | None = None,
+    ) -> None:
+        self.ty = ty
+        self.fields = fields
+        self.tag = tag
+        self.base = base
+        self.closure = closure
+
+
+class Lazy:
+    __slots__ = ("origin",)
+
+    def __init__(self, origin: Origin) -> None:
+        self.origin = origin
+
+
+class Choice:
+    """Values of different shapes that met where two paths join."""
+
+    __slots__ = ("condition", "no", "yes")
+
+    def __init__(self, condition: Term, yes: Value, no: Value) -> None:
+        self.condition = condition
+        self.yes = yes
+        self.no = no
+
+
+class Several:
+    """One of these, and we cannot say which. Freeing it counts as freeing them all."""
+
+    __slots__ = ("options",)
+
+    def __init__(self, options: tuple[Value, ...]) -> None:
+        self.options = options
+
+
+class Moved:
+    """Moved from, or never initialised."""
+
+    __slots__ = ()
+
+
+Value = Scalar | Owner | Record | Lazy | Choice | Several | Moved
+
+MOVED = Moved()
+NULL = Scalar(terms.ZERO)
+
+
+def new_share(memory: Obj) -> Obj:
+    share = Obj("share")
+    share.shared = memory
+    return share
+
+
+def pointer_to(address: Address) -> Scalar:
+    return Scalar(address.obj.address, ((TRUE, address),))
+
+
+def truth(condition: Term) -> Scalar:
+    return Scalar(terms.as_number(condition))
+
+
+def unknown(ty: Type, *holds: Value, root: Root = CALL_RESULT) -> Lazy:
+    return Origin(ty, root, vague=True, holds=holds).lazy
+
+
+def position(index: int) -> Slot:
+    """The key of a tuple's field or a closure's capture."""
+    return Slot("", "", index)
+
+
+def tuple_of(*items: Value) -> Record:
+    return Record(UNKNOWN_TYPE, {position(n): item for n, item in enumerate(items)})
