@@ -50,8 +50,9 @@ def build(workspace: Workspace, members: Collection[str] | None = None) -> Build
     folder = BuildDir(workspace.host, workspace.cache_name)
     with folder.locked(workspace.root):
         units, failures = _build_all_that_can(workspace, members, folder)
-        if failures and (repaired := _build_with_spare_lockfile(workspace, members, folder)):
-            units, failures = repaired, []
+        for retry in (_build_with_all_selected, _build_with_spare_lockfile):
+            if failures and (repaired := retry(workspace, members, folder)):
+                units, failures = repaired, []
         if refused_our_flags(failures) or any(stamp.dump and not stamp.bodies for stamp in units.values()):
             _require_dumps(workspace, folder)
         folder.start_reading(Stamps(folder, workspace.root).live_dumps)
@@ -74,6 +75,15 @@ def _build_all_that_can(
             units |= more_units
             failures += own_failures
     return units, failures
+
+
+def _build_with_all_selected(workspace: Workspace, members: Collection[str], folder: BuildDir) -> _Units:
+    """A member may compile only with a feature that another turns on. Empty unless that repairs them all."""
+    if set(workspace.selected) <= set(members):
+        return {}
+    workspace.host.progress("Trying again with the features that the other members turn on")
+    units, failures = _build_all_that_can(workspace, {*workspace.selected, *members}, folder)
+    return {} if any(failure.package in members for failure in failures) else units
 
 
 def _build_with_spare_lockfile(workspace: Workspace, members: Collection[str], folder: BuildDir) -> _Units:

@@ -31,6 +31,17 @@ def test_one_broken_member_leaves_the_others_on_other_toolchains(root, host, deb
     check_partial_build(built(write(root, PARTLY_BROKEN), host, f"--toolchain {debian_toolchain}"), root)
 
 
+def test_member_that_needs_a_feature_turned_on_by_another_can_be_built_alone(root, host):
+    files = virtual(
+        member("base", '#[cfg(feature = "x")] pub fn gated() {}', "[features]\nx = []"),
+        member("careful", more='[dependencies]\nbase = { path = "../base", features = ["x"] }'),
+        member("careless", "pub fn f() { base::gated() }", uses=["base"]),
+    )
+    result = build(open_workspace(write(root, files), host=host), ["careless"])
+    assert "f" in functions(result, root)
+    assert not result.failures
+
+
 def test_broken_binary_leaves_its_library(root, host):
     result = built(write(root, package("a") | {"src/main.rs": "fn main() { absent() }"}), host)
     assert ([dump.kind for dump in result.dumps], len(result.failures)) == (["lib"], 1)
