@@ -1,6 +1,7 @@
 import os
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -13,8 +14,10 @@ def build(tmp_path_factory):
 
 
 def _compilers():
-    """The default compiler, those in RCANARY_TEST_RUSTC (separated as in PATH), and rustup's nightly."""
-    found = ["rustc", *filter(None, os.environ.get("RCANARY_TEST_RUSTC", "").split(os.pathsep))]
+    """The default compiler, those unpacked in RCANARY_TOOLCHAINS, and rustup's nightly."""
+    found = ["rustc"]
+    if unpacked := os.environ.get("RCANARY_TOOLCHAINS"):
+        found += sorted(map(str, Path(unpacked).glob("*/bin/rustc")))
     if shutil.which("rustup"):
         command = ["rustup", "which", "--toolchain", "nightly", "rustc"]
         done = subprocess.run(
