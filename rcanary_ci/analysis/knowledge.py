@@ -36,6 +36,9 @@ class Knowledge:
             self._schedules[function] = schedule(self.program.body(function))
         return self._schedules[function]
 
+    def has_loop(self, function: Function) -> bool:
+        return any(isinstance(step, Loop) for step in self.schedule(function))
+
     def outermost(self, function: Function) -> Function:
         """The function in whose text a closure or coroutine stands."""
         while function.parent:
@@ -48,6 +51,11 @@ class Knowledge:
         owner = self.program.declaration(function).self_type
         name = function.id.rpartition("::")[2]
         return f"{show_name(owner.name)}::{name}" if isinstance(owner, Adt) else name
+
+    def is_main(self, function: Function) -> bool:
+        """The entry point of a binary: it runs once, and the process ends with it."""
+        name = self.program.name(function)
+        return name.count("::") == 1 and name.endswith("::main")
 
     def discriminant(self, ty: Type, variant: str) -> Term:
         definition = self.encoder.definition(name_of(ty))

@@ -28,11 +28,12 @@ class Frame:
 
 
 class Site(NamedTuple):
-    """A call that yields a released value: a taint source, or a helper that wraps one."""
+    """A call that yields a released value: a taint source, or a `helper` that wraps one."""
 
     function: Function
     span: Span
     callee: str
+    helper: Function | None = None
 
 
 class Manner(Enum):

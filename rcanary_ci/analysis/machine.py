@@ -139,7 +139,7 @@ class Machine(Memory):
         frame, exits = self.run(function, args)
         for state in exits.unwound:
             for release in state.settled:
-                if isinstance(release, Release) and release.frame is frame:
+                if release.frame is frame:
                     state.settled[release] = TRUE  # Losing it while unwinding is the callee's own finding.
             self._leave(frame, state)
         self.unwound += exits.unwound

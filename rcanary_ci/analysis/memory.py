@@ -183,9 +183,7 @@ class Memory:
         return any(settled is not TRUE for settled in self.state.settled.values())
 
     def live_releases(self) -> list[Release]:
-        return [
-            r for r, settled in self.state.settled.items() if settled is not TRUE and isinstance(r, Release)
-        ]
+        return [release for release, settled in self.state.settled.items() if settled is not TRUE]
 
     def released_in(self, values: Iterable[Value]) -> frozenset[Obj]:
         """The released items that can be reached from the values, on any path."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 
 from rcanary_ci.analysis.access import merge
+from rcanary_ci.analysis.ledger import Release
 from rcanary_ci.analysis.terms import FALSE, TRUE, Term, all_of, both, either, negate, opposite, select
 from rcanary_ci.analysis.values import Obj, Value
 
@@ -43,7 +44,7 @@ class State:
     __slots__ = ("flags", "memory", "path", "settled")
 
     def __init__(
-        self, path: Path, memory: dict[Obj, Value], flags: dict[Hashable, Term], settled: dict[Hashable, Term]
+        self, path: Path, memory: dict[Obj, Value], flags: dict[Hashable, Term], settled: dict[Release, Term]
     ) -> None:
         self.path = path
         self.memory = memory

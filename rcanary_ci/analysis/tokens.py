@@ -281,19 +281,23 @@ def _belongs_to_value(m: Machine, item: Obj) -> bool:
 
 
 def pass_to_caller(m: Machine, frame: Frame, result: Value, callee: str) -> None:
-    """At a return: what the callee lost is its own finding, and the rest becomes the caller's to free."""
-    mine = [release for release in m.live_releases() if release.frame is frame]
-    if mine:
+    """At a return: what the callee lost is its own finding, and the rest becomes the caller's to free.
+
+    A helper cannot answer for the source in a closure that it was given, so that stays with the closure's
+    maker.
+    """
+    outermost = m.knowledge.outermost
+    passed = [release for release in m.releases if release.frame is frame]
+    own = [r for r in passed if outermost(r.sites[-1].function) is outermost(frame.function)]
+    live = [release for release in own if m.state.settled.get(release, TRUE) is not TRUE]
+    if live:
         roots = [m.temporary(result).obj, *m.statics.values(), *m.visible_locals()]
-        reach = Reach(
-            m.state, [*roots, *(obj for release in mine for obj in enclosing_objects(release.item))]
-        )
+        reach = Reach(m.state, [*roots, *(obj for r in live for obj in enclosing_objects(r.item))])
         del m.state.memory[roots[0]]
-        for release in mine:
+        for release in live:
             m.state.settled[release] = either(m.state.settled[release], negate(reach.held(release.item)))
-    for release in m.releases:
-        if release.frame is frame:
-            release.frame = m.frame
-            wraps = m.knowledge.outermost(release.sites[-1].function) is m.knowledge.outermost(frame.function)
-            if m.frame and wraps and frame.function.kind != "closure":
-                release.sites.append(Site(m.frame.function, m.span, callee))
+    for release in passed:
+        release.frame = m.frame
+    if m.frame and frame.function.kind != "closure":
+        for release in own:
+            release.sites.append(Site(m.frame.function, m.span, callee, frame.function))

@@ -1,0 +1,172 @@
+"""From a program to its findings: which functions to check, and which of their verdicts to report."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from time import perf_counter
+
+from rcanary_ci.analysis.entries import names_source, source_pattern
+from rcanary_ci.analysis.knowledge import Knowledge
+from rcanary_ci.analysis.outcome import Chain, Export, Outcome, Verdict
+from rcanary_ci.analysis.result import Analysis
+from rcanary_ci.analysis.settings import Settings
+from rcanary_ci.analysis.summaries import Summaries
+from rcanary_ci.analysis.workers import Workers
+from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.program import Program
+from rcanary_ci.report.finding import LEVELS, Coverage, Finding, Gap, Step
+
+# A released value is followed out through this many calls.
+LONGEST_CHAIN = 6
+
+
+def analyse(
+    program: Program, settings: Settings, scope: Collection[Function] | None = None, jobs: int = 1
+) -> Analysis:
+    """Checks the functions in `scope`, or all. Their callees are read, but not reported on."""
+    started, parsed = perf_counter(), program.parse_seconds
+    knowledge = Knowledge(program, settings)
+    knowledge.summaries = Summaries(knowledge)
+    chosen = set(program.functions() if scope is None else scope)
+    with Workers(knowledge, jobs) as workers:
+        outcomes = _check_bottom_up(knowledge, _with_callees(program, chosen), workers)
+    in_scope = [
+        function for function in program.functions() if function in chosen and function.id in outcomes
+    ]
+    verdicts = {function: _counted(outcomes, function) for function in in_scope}
+
+    findings = _one_per_source(
+        _placed(program, outcomes, chain, verdict.finding)
+        for found in verdicts.values()
+        for chain, verdict in found.items()
+        if verdict.finding
+    )
+    coverage = Coverage(
+        in_scope=len(chosen),
+        releasing=sum(bool(found or outcomes[function.id].skipped) for function, found in verdicts.items()),
+        skipped=tuple(Gap(program.name(f), f.span, why) for f in in_scope if (why := outcomes[f.id].skipped)),
+        unknown=_unknown(program, outcomes, verdicts, findings),
+    )
+    scripts = [script for function in in_scope for script in outcomes[function.id].scripts]
+    total = perf_counter() - started
+    solving = min(total, sum(outcome.solving_seconds for outcome in outcomes.values()) / workers.used)
+    constraints = max(0.0, total - solving - (program.parse_seconds - parsed))
+    return Analysis(
+        findings,
+        coverage,
+        {f"{number:05}.smt2": script for number, script in enumerate(scripts, 1)},
+        {"parse": program.parse_seconds, "constraints": constraints, "solving": solving},
+    )
+
+
+def _with_callees(program: Program, functions: set[Function]) -> set[Function]:
+    """The functions from which a released value can reach the given ones."""
+    crates = {function.crate for function in functions}
+    if all(function in functions for function in program.functions()):
+        return functions
+    found, layer = set(functions), set(functions)
+    for _ in range(2 * LONGEST_CHAIN if crates else 0):
+        layer = {callee for function in layer for callee in program.callees(function)} - found
+        found |= layer
+    return found
+
+
+def _check_bottom_up(knowledge: Knowledge, candidates: set[Function], workers: Workers) -> dict[str, Outcome]:
+    """Starts at the taint sources, and goes on to the callers of each function that passes a value on."""
+    program, pattern = knowledge.program, source_pattern(knowledge.settings)
+    wave = [
+        function
+        for function in program.functions()
+        if function in candidates
+        and program.mentions(function, pattern)
+        and names_source(knowledge, function)
+    ]
+    outcomes: dict[str, Outcome] = {}
+    while wave:
+        outcomes.update(zip((function.id for function in wave), workers.check(wave), strict=True))
+        exporters = [
+            function
+            for function in map(program.function, outcomes)
+            if any(
+                v.export and len(chain) < LONGEST_CHAIN for chain, v in _counted(outcomes, function).items()
+            )
+        ]
+        callers = (caller for function in exporters for caller in _receivers(program, function))
+        wave = [f for f in dict.fromkeys(callers) if f in candidates and f.id not in outcomes]
+    return outcomes
+
+
+def _receivers(program: Program, function: Function) -> list[Function]:
+    """A future gives its value to whoever awaits it, which is a caller of the function that made it."""
+    callers = list(program.callers(function))
+    awaiting = (
+        [other for maker in callers for other in program.callers(maker)]
+        if function.kind == "coroutine"
+        else []
+    )
+    return [caller for caller in callers + awaiting if caller.kind in ("fn", "closure", "coroutine")]
+
+
+def _exports(outcomes: Mapping[str, Outcome], chain: Chain) -> list[Export | None]:
+    """How each helper on the chain passed the value on. None where that helper has the last word."""
+    helpers = [outcomes.get(link.helper or "", Outcome()) for link in chain[1:]]
+    return [helper.verdicts.get(chain[:n], Verdict()).export for n, helper in enumerate(helpers, 1)]
+
+
+def _counted(outcomes: Mapping[str, Outcome], function: Function) -> dict[Chain, Verdict]:
+    """The paper's report filter: a caller answers only for what its helpers leave to it."""
+    verdicts = outcomes[function.id].verdicts
+    return {chain: verdict for chain, verdict in verdicts.items() if all(_exports(outcomes, chain))}
+
+
+def _site(outcomes: Mapping[str, Outcome], chain: Chain) -> int:
+    """The link at which to report: the last call that returned the pointer."""
+    exports = _exports(outcomes, chain)
+    return exports.index(Export.STORED) if Export.STORED in exports else len(exports)
+
+
+def _placed(program: Program, outcomes: Mapping[str, Outcome], chain: Chain, finding: Finding) -> Finding:
+    index = _site(outcomes, chain)
+    if index == 0:
+        return finding
+    link = chain[index]
+    source = Step(link.span, f"`{link.callee}` returns it without an owner")
+    origin = Step(finding.source.span, f"`{chain[0].callee}` releases it here")
+    return replace(
+        finding,
+        function=program.name(program.function(link.function)),
+        source=source,
+        lost=(*finding.lost, origin),
+        path=(source, *finding.path[index + 1 :]),
+        involved=(*finding.involved, program.function(chain[0].function).span),
+    )
+
+
+def _one_per_source(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    """A source can be judged in several functions or targets. Its gravest finding stands."""
+    kept: dict[object, Finding] = {}
+    for finding in sorted(findings, key=lambda f: (LEVELS.index(f.level), len(f.involved), f.order())):
+        kept.setdefault(finding.source.span, finding)
+    return tuple(sorted(kept.values(), key=Finding.order))
+
+
+def _unknown(
+    program: Program,
+    outcomes: Mapping[str, Outcome],
+    verdicts: Mapping[Function, Mapping[Chain, Verdict]],
+    findings: tuple[Finding, ...],
+) -> tuple[Gap, ...]:
+    gaps = [gap for function in verdicts for gap in outcomes[function.id].unreached]
+    for function, found in verdicts.items():
+        parent = outcomes.get(function.parent or "")
+        for chain, verdict in found.items():
+            reason = verdict.unknown
+            if verdict.export and function.kind == "closure" and parent and chain not in parent.verdicts:
+                reason = "the closure passes it to a caller that the model does not follow"
+            elif verdict.export and len(chain) >= LONGEST_CHAIN:
+                reason = f"it is passed on through more than {LONGEST_CHAIN} calls"
+            if reason:
+                link = chain[_site(outcomes, chain)]
+                gaps.append(Gap(program.name(program.function(link.function)), link.span, reason))
+    reported = {finding.source.span for finding in findings}
+    by_span = {gap.span: gap for gap in reversed(gaps) if gap.span not in reported}
+    return tuple(by_span[span] for span in sorted(by_span))

@@ -1,0 +1,115 @@
+"""The questions that are put to the solver about one source in one trial."""
+
+from dataclasses import dataclass
+
+from rcanary_ci.analysis.ledger import Event, Release
+from rcanary_ci.analysis.reach import Holder
+from rcanary_ci.analysis.smtlib import Witness
+from rcanary_ci.analysis.solver import Solver
+from rcanary_ci.analysis.terms import FALSE, TRUE, Term, both, certainly, either, negate
+from rcanary_ci.analysis.trials import Trial
+
+
+@dataclass(frozen=True, slots=True)
+class Loss:
+    """An execution on which a released item ends with no owner and no pointer."""
+
+    trial: Trial
+    release: Release
+    witness: Witness
+
+    def events(self) -> list[tuple[int, Event]]:
+        """What happens on that execution after the release, each with its index in the trial."""
+        start = self.release.first_event
+        return [
+            (n, event)
+            for n, event in enumerate(self.trial.events[start:], start)
+            if (not event.objects or self.release.item in event.objects) and self.witness.holds(event.guard)
+        ]
+
+
+class Questions:
+    """`releases` are the tokens of one source: one for each heap item, each time the source ran."""
+
+    def __init__(self, solver: Solver, name: str, releases: list[Release]) -> None:
+        self._solver = solver
+        self._name = name
+        self.releases = releases
+
+    def _cases(self, trial: Trial) -> dict[Release, dict[str, Term]]:
+        return {
+            release: {
+                "reached": trial.state.path.term,
+                "released": release.born,
+                "unowned": negate(trial.state.settled[release]),
+            }
+            for release in self.releases
+            if release in trial.state.settled
+        }
+
+    def _question(self, trial: Trial, text: str) -> str:
+        return f"{self._name}, at {trial.ending.name.lower()}: {text}"
+
+    def _find(self, trial: Trial, text: str, cases: dict[Release, dict[str, Term]]) -> Loss | None:
+        witness = self._solver.witness(self._question(trial, text), list(cases.values()))
+        if witness is None:
+            return None
+        release = next(r for r, case in cases.items() if all(map(witness.holds, case.values())))
+        return Loss(trial, release, witness)
+
+    def _unreachable(self, trial: Trial) -> dict[Release, dict[str, Term]]:
+        return {
+            release: case
+            | {"unreachable": TRUE if case["unowned"] is FALSE else negate(_held(trial, release))}
+            for release, case in self._cases(trial).items()
+        }
+
+    def loss(self, trial: Trial | None) -> Loss | None:
+        return trial and self._find(trial, "is it lost on some path?", self._unreachable(trial))
+
+    def certain_loss(self, trial: Trial | None) -> Loss | None:
+        """A loss that does not hinge on state the model made up, where an invariant may rule it out."""
+        if trial is None:
+            return None
+        cases = self._unreachable(trial)
+        if not self._solver.possible(self._question(trial, "is it lost on some path?"), list(cases.values())):
+            return None
+        for release, case in cases.items():
+            lost = both(case["unowned"], case["unreachable"])
+            kept = {"reached": case["reached"], "released": case["released"], "kept": negate(lost)}
+            if lost.vague and self._solver.possible(self._question(trial, "is it ever kept?"), [kept]):
+                cases[release] = case | {"regardless": certainly(lost)}
+        return self._find(trial, "is it lost whatever the unknown state is?", cases)
+
+    def is_unowned(self, trial: Trial) -> bool:
+        cases = list(self._cases(trial).values())
+        return self._solver.possible(self._question(trial, "can it still be without an owner?"), cases)
+
+    def is_ever_kept(self, trial: Trial) -> bool:
+        """Whether some path frees it or keeps a pointer, so that a loss is particular to its path."""
+        cases = [
+            {"reached": case["reached"], "released": case["released"], "kept": kept}
+            for case in self._unreachable(trial).values()
+            for kept in [either(negate(case["unowned"]), negate(case["unreachable"]))]
+        ]
+        return self._solver.possible(self._question(trial, "is it ever kept?"), cases)
+
+    def holders(self, trial: Trial) -> list[tuple[Release, Holder]]:
+        """The routes by which it can outlive the trial without an owner."""
+        question = self._question(trial, "can this pointer hold it?")
+        return [
+            (release, holder)
+            for release, case in self._cases(trial).items()
+            if case["unowned"] is not FALSE
+            for holder in trial.reach.holders(release.item)
+            if self._solver.possible(question, [case | {"held": holder.guard}])
+        ]
+
+    def example(self, trial: Trial, release: Release, **conditions: Term) -> Loss | None:
+        """An execution on which it has no owner, and the conditions hold."""
+        case = self._cases(trial)[release] | conditions
+        return self._find(trial, f"can it be unowned and {' and '.join(conditions)}?", {release: case})
+
+
+def _held(trial: Trial, release: Release) -> Term:
+    return trial.reach.held(release.item)

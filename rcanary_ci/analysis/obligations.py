@@ -1,0 +1,82 @@
+"""Who is meant to free a field that dropping its type does not free."""
+
+from enum import Enum, auto
+
+from rcanary_ci.analysis.knowledge import Knowledge
+from rcanary_ci.analysis.shapes import name_of
+from rcanary_ci.analysis.summaries import Effect, Fate
+from rcanary_ci.analysis.values import Slot
+from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.types import UNIT, Adt, Primitive
+
+_TAKEN = (Fate.FREED, Fate.REBUILT)
+
+
+class Duty(Enum):
+    NOBODY = auto()
+    DESTRUCTOR = auto()  # A function that each user of the type has to call.
+    CONTAINER = auto()  # Code that takes the value apart, such as the `Drop` of a type around it.
+    ACCESSOR = auto()  # Only methods that replace or remove the value, which nobody has to call.
+    UNKNOWN = auto()
+
+
+def duty_for(knowledge: Knowledge, slots: list[Slot]) -> Duty:
+    """`slots` lead to the pointer, outermost first. Their types' `Drop`s have been run and did not free it."""
+    program = knowledge.program
+    tried = {program.drop_of(slot.owner) for slot in slots} - {None}
+    duties = {
+        _duty(knowledge, function, effect, has_drop=bool(tried))
+        for function, effect in knowledge.summaries.uses_of(slots[-1])
+        if function not in tried
+    }
+    if is_foreign_data(knowledge, slots[0].owner):
+        duties.add(Duty.DESTRUCTOR)
+    order = (Duty.DESTRUCTOR, Duty.CONTAINER, Duty.UNKNOWN, Duty.ACCESSOR)
+    return next((duty for duty in order if duty in duties), Duty.NOBODY)
+
+
+def _duty(knowledge: Knowledge, function: Function, effect: Effect | None, *, has_drop: bool) -> Duty:
+    if effect is None or effect.fate is Fate.ESCAPED:
+        return Duty.NOBODY if has_drop else Duty.UNKNOWN
+    declaration, signature = knowledge.program.declaration(function), knowledge.program.signature(function)
+    gives_nothing = signature is not None and (
+        signature.result == UNIT or isinstance(signature.result, Primitive)
+    )
+    if effect.fate in _TAKEN and declaration.trait == "std::ops::Drop":
+        return Duty.CONTAINER
+    if effect.fate in _TAKEN and effect.root.kind != "argument":
+        return Duty.CONTAINER
+    if has_drop:
+        return Duty.CONTAINER if effect.fate in _TAKEN and declaration.unsafe else Duty.NOBODY
+    if effect.fate in _TAKEN:
+        closes = signature is not None and len(signature.params) == 1
+        if gives_nothing and (closes or not effect.borrowed or declaration.unsafe):
+            return Duty.DESTRUCTOR
+        return Duty.ACCESSOR if effect.borrowed and not declaration.unsafe else Duty.CONTAINER
+    return Duty.NOBODY if effect.borrowed and effect.fate is Fate.RETURNED else Duty.ACCESSOR
+
+
+def is_foreign_data(knowledge: Knowledge, type_name: str) -> bool:
+    """Whether it is a `repr(C)` type that an `extern` function of the program takes or gives."""
+    program = knowledge.program
+    definition = program.type_def(type_name)
+    return bool(definition and definition.repr_c and not program.drop_of(type_name)) and any(
+        program.declaration(user).abi != "Rust" for user in program.using_type(type_name)
+    )
+
+
+def has_public_field(knowledge: Knowledge, slot: Slot) -> bool:
+    definition = knowledge.program.type_def(slot.owner)
+    if definition is None or not definition.public or knowledge.program.drop_of(slot.owner):
+        return False
+    return definition.kind == "enum" or any(
+        field.public for variant in definition.variants for field in variant.fields[slot.position :][:1]
+    )
+
+
+def is_interface(knowledge: Knowledge, function: Function) -> bool:
+    """Whether code that we do not see can call it."""
+    declaration = knowledge.program.declaration(function)
+    owner = declaration.self_type
+    definition = knowledge.program.type_def(name_of(owner)) if isinstance(owner, Adt) else None
+    return declaration.exported or (declaration.public and (definition is None or definition.public))

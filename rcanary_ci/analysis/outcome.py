@@ -1,0 +1,54 @@
+"""What the check of one function gives. It is plain data, so that it can come from another process."""
+
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import NamedTuple
+
+from rcanary_ci.analysis.ledger import Release
+from rcanary_ci.report.finding import Finding, Gap
+from rcanary_ci.span import Span
+
+
+class Link(NamedTuple):
+    """A `Site`, with its functions named by id."""
+
+    function: str
+    span: Span
+    callee: str
+    helper: str | None
+
+
+# A taint source, and then the calls through which its value reached the checked function.
+Chain = tuple[Link, ...]
+
+
+def chain_of(release: Release) -> Chain:
+    return tuple(
+        Link(site.function.id, site.span, site.callee, site.helper.id if site.helper else None)
+        for site in release.sites
+    )
+
+
+class Export(Enum):
+    """How a function leaves a released value to its callers, which decides where a loss is reported."""
+
+    RETURNED = auto()  # At the call: the function is itself a taint source.
+    STORED = auto()  # At the source: the caller never sees the pointer.
+
+
+@dataclass(slots=True)
+class Verdict:
+    """The fate of one chain in one function. With nothing set, the value is freed or has a sound owner."""
+
+    finding: Finding | None = None
+    export: Export | None = None
+    unknown: str | None = None
+
+
+@dataclass(slots=True)
+class Outcome:
+    verdicts: dict[Chain, Verdict] = field(default_factory=dict)
+    unreached: list[Gap] = field(default_factory=list)
+    skipped: str | None = None
+    scripts: list[str] = field(default_factory=list)
+    solving_seconds: float = 0.0

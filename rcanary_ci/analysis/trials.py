@@ -1,0 +1,205 @@
+"""The lives that a function is put through: one call, then a second, another method, and the drop.
+
+The paper judges a function alone and a `Drop` by its presence. Running what a user of the type would run
+turns each per-field obligation into the same question as before: is there a path that loses the token?
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import cached_property
+
+from rcanary_ci.analysis import destructors
+from rcanary_ci.analysis import std_types as std
+from rcanary_ci.analysis.access import origin_of
+from rcanary_ci.analysis.activation import Activation, activate
+from rcanary_ci.analysis.knowledge import Knowledge
+from rcanary_ci.analysis.ledger import Event, Release
+from rcanary_ci.analysis.machine import Machine, OverBudget
+from rcanary_ci.analysis.memory import Diverged
+from rcanary_ci.analysis.models.variants import is_variant, payload
+from rcanary_ci.analysis.outcome import Chain, chain_of
+from rcanary_ci.analysis.reach import Reach, enclosing_objects
+from rcanary_ci.analysis.shapes import is_reference, name_of, parts, peel, pointee
+from rcanary_ci.analysis.state import State
+from rcanary_ci.analysis.terms import TRUE, Term
+from rcanary_ci.analysis.values import MOVED, Address, Obj, Value, pointer_to
+from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.program import MirError
+from rcanary_ci.mir.types import Type
+
+# Steps and call depth. A run that is too long is tried again with fewer callees followed.
+BUDGETS = ((6_000, 7), (6_000, 2), (60_000, 0))
+TRIAL_STEPS = 3_000
+
+
+class Ending(Enum):
+    RETURN = auto()
+    ITERATION = auto()
+    UNWIND = auto()
+    CANCEL = auto()
+    REPEAT = auto()
+    METHOD = auto()
+    DROP = auto()
+
+
+@dataclass(eq=False)
+class Trial:
+    """A state in which to ask what is lost. `later` is the index of the first event after the first call."""
+
+    ending: Ending
+    state: State
+    events: list[Event]
+    roots: list[Obj]
+    later: int
+    last_call: Activation
+
+    @cached_property
+    def reach(self) -> Reach:
+        return Reach(self.state, self.roots, strict=self.ending is Ending.DROP)
+
+
+class Life:
+    """Raises `OverBudget` or `MirError` if even the first call cannot be run.
+
+    With `built`, the argument of that number is made by that constructor instead of being unknown.
+    """
+
+    def __init__(
+        self, knowledge: Knowledge, function: Function, built: tuple[int, Function] | None = None
+    ) -> None:
+        self.function = function
+        for steps, depth in BUDGETS:
+            self.machine = Machine(knowledge, steps, depth)
+            try:
+                given = {built[0]: self._construct(built[1])} if built else {}
+                self.start = len(self.machine.events)
+                self.first = activate(self.machine, function, given)
+                break
+            except (OverBudget, RecursionError):
+                continue
+        else:
+            raise OverBudget
+        self.sources: dict[Chain, list[Release]] = {}
+        for release in self.machine.releases:
+            if release.frame is self.first.frame:
+                self.sources.setdefault(chain_of(release), []).append(release)
+        self._events = self.machine.events
+        self.returned = self._ending(Ending.RETURN, self.first.returned)
+        self.unwound = self._ending(Ending.UNWIND, self.first.unwound)
+        self.cancelled = self._ending(Ending.CANCEL, self.first.cancelled)
+        self.looping = self._ending(Ending.ITERATION, next(iter(self.first.looping), None))
+
+    def _construct(self, constructor: Function) -> Value:
+        m = self.machine
+        made = activate(m, constructor)
+        if made.returned is None:
+            raise OverBudget
+        m.state = made.returned
+        value, ty = m.state.memory.pop(made.result), made.result_type
+        case = {std.OPTION: "Some", std.RESULT: "Ok"}.get(name_of(ty))
+        if case:
+            try:
+                m.assume(is_variant(value, case))
+            except Diverged:
+                raise OverBudget from None
+            value, ty = payload(value, case, pointee(ty)), pointee(ty)
+        receiver = Obj("borrowed", ty=ty)
+        m.state.memory[receiver] = value
+        return pointer_to(Address(receiver))
+
+    def _ending(self, ending: Ending, state: State | None) -> Trial | None:
+        if state is None:
+            return None
+        return Trial(ending, state, self._events, self._roots(state), len(self._events), self.first)
+
+    def _roots(self, state: State) -> list[Obj]:
+        """What outlives the call even if it was never written to, and the locals of a loop that goes on."""
+        origins = [origin for arg in self.first.args if (origin := origin_of(arg))]
+        lent = []
+        while origins:
+            origin = origins.pop()
+            origins += origin.children.values()
+            if origin.known_item:
+                memory = origin.known_item.memory
+                lent += [memory] if memory.kind in ("borrowed", "raw") else []
+                origins += [memory.content] if memory.content and memory.kind == "owned" else []
+        enclosing = [obj for release in self.machine.releases for obj in enclosing_objects(release.item)]
+        running = [
+            obj for obj in state.memory if obj.kind == "local" and obj in self.first.frame.locals.values()
+        ]
+        return [*lent, *self.machine.statics.values(), *enclosing, *running]
+
+    def _resume(self, trial: Trial, action: Callable[[], None], *, unwinding: bool = False) -> bool:
+        m = self.machine
+        m.state, m.events, m.unwound = trial.state.fork(), list(trial.events), []
+        m.steps_left, m.follows_unwinding, m.tearing_down = TRIAL_STEPS, unwinding, False
+        try:
+            action()
+        except (Diverged, OverBudget, RecursionError, MirError):
+            return False
+        return True
+
+    def _call(
+        self, trial: Trial, ending: Ending, function: Function, arguments: Callable[[], dict[int, Value]]
+    ) -> Iterator[Trial]:
+        m, calls = self.machine, []
+        repeated = ending is Ending.REPEAT
+        if self._resume(trial, lambda: calls.append(activate(m, function, arguments())), unwinding=repeated):
+            for how, state in ((ending, calls[0].returned), (Ending.UNWIND, calls[0].unwound)):
+                if state is not None:
+                    roots = [*trial.roots, *m.statics.values()]
+                    yield Trial(how, state, m.events, roots, trial.later, calls[0])
+
+    def repeat(self, trial: Trial) -> list[Trial]:
+        """Calls the function again on the same receiver, with other arguments."""
+        m, first = self.machine, self.first
+
+        def arguments() -> dict[int, Value]:
+            given = {n: first.args[n] for n, ty in enumerate(first.arg_types) if self._is_receiver(ty)}
+            if first.arg_types[:1] == [first.result_type] and m.knowledge.is_own_type(first.result_type):
+                given[0] = m.state.memory.pop(first.result, MOVED)  # A builder.
+            elif any(map(is_reference, parts(first.result_type))):
+                m.state.memory.pop(first.result, None)
+            return given
+
+        return list(self._call(trial, Ending.REPEAT, self.function, arguments))
+
+    def _is_receiver(self, ty: Type) -> bool:
+        return is_reference(peel(ty)) and self.machine.knowledge.is_own_type(pointee(ty))
+
+    def call_method(self, trial: Trial, method: Function, receiver: Address, present: Term) -> Trial | None:
+        m = self.machine
+        by_reference = is_reference(m.knowledge.program.body(method).locals[1].ty)
+
+        def arguments() -> dict[int, Value]:
+            m.assume(present)
+            if by_reference:
+                return {0: pointer_to(receiver)}
+            value = m.load(receiver)
+            m.store(receiver, MOVED)
+            return {0: value}
+
+        after = next(self._call(trial, Ending.METHOD, method, arguments), None)
+        if after and by_reference and any(map(is_reference, parts(after.last_call.result_type))):
+            after.state.memory.pop(after.last_call.result, None)
+        return after
+
+    def drop(self, trial: Trial, owners: list[Obj]) -> Trial | None:
+        """Drops the last result and then the owners, whose memory holds nothing from then on."""
+        m = self.machine
+
+        def tear_down() -> None:
+            m.tearing_down = True
+            for obj in dict.fromkeys([trial.last_call.result, *owners]):
+                if obj.kind != "result" or obj in m.state.memory:
+                    destructors.destroy(m, Address(obj), obj.ty)
+            for obj in owners:
+                m.raise_flag(obj, TRUE)
+
+        if not self._resume(trial, tear_down):
+            return None
+        roots = [*trial.roots, *m.statics.values()]
+        return Trial(Ending.DROP, m.state, m.events, roots, trial.later, trial.last_call)

@@ -1,0 +1,63 @@
+"""Tells the solver's execution as steps in the source."""
+
+from rcanary_ci.analysis.ledger import Event, Happening
+from rcanary_ci.analysis.losses import Loss
+from rcanary_ci.analysis.trials import Ending
+from rcanary_ci.mir.items import Function
+from rcanary_ci.report.finding import Step
+
+_MOST_STEPS = 8
+
+
+def last_of(loss: Loss, *kinds: Happening) -> Event | None:
+    return next((event for _, event in reversed(loss.events()) if event.kind in kinds), None)
+
+
+def is_in(event: Event, function: Function) -> bool:
+    return event.frame is not None and event.frame.function is function
+
+
+def _is_outermost(event: Event) -> bool:
+    return (
+        event.frame is not None and event.frame.depth == 0 and event.frame.function.span.contains(event.span)
+    )
+
+
+def narrate(loss: Loss, lost: list[Step]) -> list[Step]:
+    """The branches taken and the loans made between the release and the loss."""
+    steps = []
+    for _, event in loss.events():
+        if event.kind is Happening.LEND:
+            steps.append(Step(event.span, f"{event.text} only borrows it"))
+        elif event.kind is Happening.BRANCH and _is_outermost(event) and event.text[:1] != "?":
+            if event.text in ("true", "false"):
+                steps.append(Step(event.span, f"this is {event.text}"))
+            else:
+                steps.append(
+                    Step(event.span, f"this is `{event.text}`" if event.text else "no other case matches")
+                )
+    ends = {step.span for step in lost}
+    return [step for step in steps if step.span not in ends][-_MOST_STEPS:]
+
+
+def exit_step(loss: Loss, last: Event | None, *, sometimes: bool) -> tuple[Step | None, str]:
+    """Where a value is lost inside a function, and the words for when that is.
+
+    `last` is the last event at which a pointer to it went away.
+    """
+    own = [event for _, event in loss.events() if _is_outermost(event)]
+    branches = [event for event in own if event.kind is Happening.BRANCH]
+    returns = [event for event in own if event.kind is Happening.RETURN]
+    if branches and branches[-1].text == "?Break" and loss.trial.ending is Ending.RETURN and sometimes:
+        return Step(branches[-1].span, "this `?` returns without freeing it"), "leaks when `?` returns early"
+    if last and last.kind is Happening.DISCARD:
+        return Step(
+            last.span, "this discards the last pointer to it"
+        ), "leaks with the value that holds its pointer"
+    ended_first = last in own and returns and own.index(last) < own.index(returns[-1])
+    if sometimes and returns and not ended_first and loss.trial.ending is Ending.RETURN:
+        return Step(returns[-1].span, "the function returns here without freeing it"), "leaks on one path"
+    when = "leaks on one path" if sometimes else "is never freed"
+    if last and last.kind is Happening.SCOPE_END:
+        return Step(last.span, f"`{last.text}` goes out of scope here, and nothing frees it"), when
+    return None, when
