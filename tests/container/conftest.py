@@ -12,6 +12,6 @@ __all__ = ["github"]
 def image():
     if not os.environ.get("RCANARY_CONTAINER_TESTS"):
         pytest.skip(
-            "set RCANARY_CONTAINER_TESTS=1 to build the image; it needs root, podman, runc and debootstrap"
+            "set RCANARY_CONTAINER_TESTS=1 to build the image; it needs root, podman, runc and mmdebstrap"
         )
     return build_image()
