@@ -172,7 +172,8 @@ def _classify(error: github.GithubException) -> ApiError:
         or "retry-after" in headers
         or headers.get("x-ratelimit-remaining") == "0"
     )
-    if error.status == 429 or (error.status == 403 and limited):
+    # GraphQL reports its limit inside a 200, which PyGithub raises as a 400.
+    if error.status == 429 or (error.status in (400, 403) and limited):
         problem = Problem.RATE_LIMITED
     elif error.status == 403 and any(phrase in text.lower() for phrase in _SCANNING_OFF):
         problem = Problem.DISABLED

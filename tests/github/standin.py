@@ -33,6 +33,7 @@ class Fault:
     times: int = 1
     applied: bool = False
     before: Callable | None = None
+    body: dict | None = None
 
 
 class StandIn(State):
@@ -135,7 +136,7 @@ class _Handler(BaseHTTPRequestHandler):
             github.closing.wait()
             return
         if fault:
-            status, data, headers = fault.status, {"message": fault.message}, fault.headers
+            status, data, headers = fault.status, fault.body or {"message": fault.message}, fault.headers
         self._send(status, json.dumps(data).encode(), {"Content-Type": "application/json", **headers})
 
     do_GET = do_POST = do_PUT = do_PATCH = do_DELETE = handle_request

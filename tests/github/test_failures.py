@@ -102,6 +102,15 @@ def test_a_rate_limit_is_waited_out(github, pull, job, fault, waits):
     assert job.slept == waits
 
 
+def test_a_graphql_rate_limit_does_not_make_an_app_forget_its_comments(github, pull, job):
+    github.accounts[TOKEN].login = "leak-bot[bot]"
+    post(github, pull, LEAK)
+    refusal = {"errors": [{"type": "RATE_LIMITED", "message": "API rate limit exceeded"}]}
+    github.faults.append(Fault("POST /graphql", body=refusal))
+    assert_commented(github, post(github, pull, LEAK, job=job, upload_sarif=False))
+    assert job.slept == [60]
+
+
 @pytest.mark.parametrize("seconds", [100, 3000])
 def test_an_exhausted_quota_is_awaited_only_if_it_returns_soon(github, pull, job, seconds):
     headers = {
