@@ -6,6 +6,7 @@ no remote and no credentials.
 """
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -93,16 +94,32 @@ class _Clone:
     def merge_base(self, change: Change) -> str:
         """Exact, because it is computed on whole histories. A shallow one can give a wrong answer."""
         targets = self._merged_into(change) + change.targets
-        if self._ask_original("rev-parse", "--is-shallow-repository") == "false":
-            local = targets[0].replace("refs/heads/", "refs/remotes/origin/", 1)
-            if base := self._ask_original("merge-base", change.head, local):
+        if base := self._local_merge_base(change.head, targets[:1] if self._origin() else targets):
+            return base
+        try:
+            return self._fetched_merge_base(change.head, targets)
+        except RcanaryError:
+            # The later targets may be stale, so they count only when the server has no better answer.
+            if base := self._local_merge_base(change.head, targets[1:]):
                 return base
+            raise
+
+    def _local_merge_base(self, head: str, targets: Sequence[str]) -> str | None:
+        if self._ask_original("rev-parse", "--is-shallow-repository") != "false":
+            return None
+        for target in targets:
+            for name in (target.replace("refs/heads/", "refs/remotes/origin/", 1), target):
+                if base := self._ask_original("merge-base", head, name):
+                    return base
+        return None
+
+    def _fetched_merge_base(self, head: str, targets: Sequence[str]) -> str:
         self._git.run(self._history.parent, "init", "--quiet", "--bare", "--template=", self._history.name)
         self._git.run(self._history, "remote", "add", "--", "origin", self._remote())
         failure = None
         for target in targets:
             # Commits alone are a small part of a repository.
-            wanted = ("--filter=tree:0", "origin", f"+{change.head}:refs/head", f"+{target}:refs/target")
+            wanted = ("--filter=tree:0", "origin", f"+{head}:refs/head", f"+{target}:refs/target")
             try:
                 self._fetch(self._history, *wanted)
             except RcanaryError as error:
@@ -110,9 +127,9 @@ class _Clone:
                 continue
             if base := self._git.ask(self._history, "merge-base", "refs/head", "refs/target"):
                 return base
-            raise RcanaryError(f"{change.head} and {target} have no merge base")
+            raise RcanaryError(f"{head} and {target} have no merge base")
         raise RcanaryError(
-            f"cannot fetch the history of {change.head} to find the merge base",
+            f"cannot fetch the history of {head} to find the merge base",
             hint=_FETCH_HINT,
             detail=failure.detail if failure else "",
         )

@@ -85,6 +85,25 @@ def test_a_checkout_without_git(github, pull):
     assert (prepare(job).project / "src/lib.rs").read_text() == HEAD
 
 
+@pytest.mark.parametrize("origin", ["kept", "removed"])
+def test_a_whole_history_needs_no_server(github, pull, origin):
+    """As when the action is tried out on a developer's own clone."""
+    job = pull_request_job(github, pull).check_out(pull.head, depth=0)
+    job.env["GITHUB_SHA"] = pull.head
+    git(job.workspace, "branch", "main", "origin/main")
+    if origin == "removed":
+        git(job.workspace, "remote", "remove", "origin")
+    assert prepare(job, token="expired").base == pull.merge_base
+
+
+def test_the_events_base_commit_is_the_last_resort(github, pull):
+    job = pull_request_job(github, pull).check_out(pull.head, depth=0)
+    job.env["GITHUB_SHA"] = pull.head
+    git(job.workspace, "update-ref", "-d", "refs/remotes/origin/main")
+    assert prepare(job).base == pull.merge_base
+    assert prepare(job, token="expired").base == pull.opened_on
+
+
 def test_a_token_that_cannot_fetch(github, pull):
     with pytest.raises(RcanaryError, match="cannot fetch") as error:
         prepare(pull_request_job(github, pull).check_out(), token="expired")
