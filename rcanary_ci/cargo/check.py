@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from rcanary_ci.cargo.cache import BuildDir
+from rcanary_ci.cargo.chores import chores
 from rcanary_ci.cargo.process import LineSink
 from rcanary_ci.cargo.workspace import Target, Workspace, has_feature
 from rcanary_ci.cargo.wrapper import OUTPUT_VARIABLE, install_wrappers
@@ -69,7 +70,10 @@ def run_check(workspace: Workspace, members: Collection[str], folder: BuildDir) 
     }
     command = ["check", "--message-format=json", "--target-dir", str(folder.target)]
     done = toolchain.cargo(
-        [*command, *_flags(workspace, members)], env, status_lines(workspace.host.progress)
+        [*command, *_flags(workspace, members)],
+        env,
+        status_lines(workspace.host.progress),
+        chores(workspace.chores, incoming),
     )
     outcome = Outcome(done.status == 0, done.stderr, incoming)
     folders: dict[str, Path] = {}

@@ -7,7 +7,7 @@ back on its default.
 import os
 import re
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -50,9 +50,13 @@ class Toolchain:
             self._use_rustup(name)
 
     def cargo(
-        self, arguments: Sequence[str], env: Mapping[str, str] = {}, on_stderr: LineSink | None = None
+        self,
+        arguments: Sequence[str],
+        env: Mapping[str, str] = {},
+        on_stderr: LineSink | None = None,
+        meanwhile: Iterable[bool] = (),
     ) -> Completed:
-        return self._run(["cargo", *arguments], env, on_stderr)
+        return self._run(["cargo", *arguments], env, on_stderr, meanwhile)
 
     def rustc(self, arguments: Sequence[str], env: Mapping[str, str] = {}) -> Completed:
         return self._run([self.configured("rustc") or "rustc", *arguments], env)
@@ -112,10 +116,14 @@ class Toolchain:
         return shutil.which(program, path=self._env["PATH"]) is not None
 
     def _run(
-        self, command: list[str], env: Mapping[str, str], on_stderr: LineSink | None = None
+        self,
+        command: list[str],
+        env: Mapping[str, str],
+        on_stderr: LineSink | None = None,
+        meanwhile: Iterable[bool] = (),
     ) -> Completed:
         try:
-            done = run(command, self.folder, {**self._env, **env}, on_stderr)
+            done = run(command, self.folder, {**self._env, **env}, on_stderr, meanwhile)
         except OSError as error:
             cause = "it was not found on the PATH" if isinstance(error, FileNotFoundError) else str(error)
             raise RcanaryError(

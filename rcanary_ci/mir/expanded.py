@@ -5,14 +5,14 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING
 
 from rcanary_ci.mir.scopes import Crate, Import, Item, text_of, visibility
 from rcanary_ci.mir.skeleton import skeleton
 
 if TYPE_CHECKING:
-    from tree_sitter import Node, Parser
+    from tree_sitter import Node, Parser, Tree
 
 _TYPES = {
     "mod_item": "mod",
@@ -28,6 +28,7 @@ _VALUES = {
     "const_item": "const",
     "static_item": "static",
 }
+TREES_KEPT = 32
 _GENERICS = re.compile(r"<.*")
 
 
@@ -39,9 +40,15 @@ def _parser() -> Parser:
     return Parser(Language(tree_sitter_rust.language()))
 
 
+@lru_cache(maxsize=TREES_KEPT)
+def syntax_tree(source: bytes) -> Tree:
+    """Kept, because the build asks for it ahead of time, and a base shares most members with its head."""
+    return _parser().parse(skeleton(source))
+
+
 def read_items(crate: Crate, name: str, source: bytes) -> None:
     """Fills `crate` with its items, whose names all start with `name`."""
-    tree = _parser().parse(skeleton(source))
+    tree = syntax_tree(source)
     crate.root = Item("mod", name, name, None, crate, tree.root_node)
     _Reader(crate).read(tree.root_node, crate.root)
 

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import pytest
 
@@ -201,3 +202,17 @@ def test_result_cache_reads_damage_as_a_miss(tmp_path):
     unwritable = ResultCache(file)
     unwritable.put("key", "text")
     assert unwritable.get("key") is None
+
+
+def test_chores_are_done_only_while_a_member_compiles(root, host, tmp_path):
+    gate = tmp_path / "gate"
+    waits = (
+        f'#!/bin/sh\ncase $* in *dump-mir*) until [ -e "{gate}" ]; do sleep 0.02; done ;; esac\nexec "$@"\n'
+    )
+    config = '[build]\nrustc-workspace-wrapper = "./waits"'
+    write(root, package("a") | {".cargo/config.toml": config, "waits": waits})
+    workspace = replace(open_workspace(root, host=host), chores=(gate.touch,))
+    assert functions(build(workspace), root).keys() == {"in_a"}
+    gate.unlink()
+    build(workspace)
+    assert not gate.exists()
