@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from rcanary_ci import __version__
-from rcanary_ci.errors import RcanaryError
+from rcanary_ci.errors import RcanaryError, unexpected
 
 COULD_NOT_ANALYSE = 2
 INTERRUPTED = 130
@@ -43,7 +43,7 @@ def main(argv: Sequence[str] | None = None, prog: str = "rcanary") -> int:
         # A traceback would end with status 1, which means findings.
         from rcanary_ci.cli.terminal import show_error
 
-        show_error(error if isinstance(error, RcanaryError) else _unexpected(error))
+        show_error(error if isinstance(error, RcanaryError) else unexpected(error))
         return COULD_NOT_ANALYSE
     return status
 
@@ -80,15 +80,3 @@ def _prepare_process() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
-
-
-def _unexpected(error: Exception) -> RcanaryError:
-    import traceback
-
-    if isinstance(error, OSError):
-        return RcanaryError(str(error), hint="check the path, its permissions and the free space")
-    return RcanaryError(
-        f"internal error: {type(error).__name__}: {error}",
-        hint="this is a bug in rcanary; please report it with the output above",
-        detail="".join(traceback.format_exception(error)),
-    )

@@ -25,5 +25,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _read(file: Path) -> Report:
     try:
         return read_json(file.read_bytes())
+    except OSError as error:
+        raise RcanaryError(f"cannot read {file}: {error.strerror}", hint="check the path") from None
     except RcanaryError as error:
         raise RcanaryError(f"{file}: {error}", hint=error.hint) from None

@@ -72,10 +72,14 @@ def _blame(finding: Finding, change: Change, file: FileChange, edit: Edit) -> Fi
         return replace(finding, deleted=deleted)
 
     source = change.after(file)
-    marked = [s.span.line for s in (*finding.lost, *finding.path) if s.span.path == file.new_path]
-    line = next((n for n in marked if n in edit.new_lines), edit.new_start + (new or 0))
+    steps = (step for step in (*finding.lost, *finding.path) if step.span.path == file.new_path)
+    marked = next((step for step in steps if step.span.line in edit.new_lines), None)
+    line = marked.span.line if marked else edit.new_start + (new or 0)
     if old is not None and (freeing is not None or new is None):
         message = f"this change removes `{shorten(edit.removed[old].strip().replace('`', ''), 80)}`"
+    elif marked:
+        # The witness already says what happens there.
+        return replace(finding, cause=marked)
     else:
         message = "this change causes the leak"
     span = source.line_span(file.new_path, min(line, len(source.lines)))

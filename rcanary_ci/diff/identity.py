@@ -32,9 +32,12 @@ def holders(finding: Finding, lookup: Lookup) -> list[Function]:
     """The functions that go by the short name of the finding's own. That one comes first."""
     name, source = short_name(finding.function), finding.source.span
     program = lookup.program
-    namesakes = [f for f in lookup.named(name.rpartition("::")[2].removeprefix("r#")) if f.kind == "fn"]
+    namesakes = {f.id: f for f in lookup.named(name.rpartition("::")[2].removeprefix("r#"))}
     own = _CLOSURE.sub("", finding.function)
-    found = [f for f in namesakes if short_name(program.name(f)) == name]
+    # A closure counts as part of its function. In a static's initialiser it has none, and stands for itself.
+    found = [
+        f for f in namesakes.values() if f.parent not in namesakes and short_name(program.name(f)) == name
+    ]
     return sorted(found, key=lambda f: (not f.span.contains(source), program.name(f) != own))
 
 

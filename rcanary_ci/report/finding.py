@@ -57,9 +57,13 @@ class Finding:
     def order(self) -> tuple[Span, str, str, str]:
         return self.source.span, self.rule, self.function, self.subject
 
+    def reasons(self) -> tuple[Step, ...]:
+        """Where the value is lost, and the change to blame if that is another place."""
+        return tuple(dict.fromkeys((*self.lost, *([self.cause] if self.cause else []))))
+
     def steps(self) -> tuple[Step, ...]:
         """Every place that the finding mentions."""
-        return (self.source, *self.lost, *self.path, *([self.cause] if self.cause else []))
+        return (self.source, *self.reasons(), *self.path)
 
 
 @dataclass(frozen=True, slots=True)

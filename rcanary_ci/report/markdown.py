@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from rcanary_ci.report.finding import LEVELS, Finding, Gap, Step
 from rcanary_ci.report.report import Report, Suppression
@@ -55,7 +56,7 @@ def render_finding(finding: Finding, link: Link | None = None) -> str:
     if len(lines) > _MOST_STEPS:
         lines[_MOST_STEPS - 3 : -2] = [f"… {len(lines) - _MOST_STEPS + 1} more steps"]
     paragraphs = [f"**{finding.level.capitalize()}** {code(finding.rule)}: {escape(finding.message)}"]
-    if finding.cause:
+    if finding.cause and finding.cause not in steps:
         paragraphs.append(f"**Cause:** {place(finding.cause.span, link)}: {escape(finding.cause.message)}")
     paragraphs.append("\n".join(f"{number}. {line}" for number, line in enumerate(lines, 1)))
     if finding.assumption:
@@ -113,7 +114,7 @@ def _summary(report: Report, link: Link | None, most: int) -> str:
 
 
 def _entry(finding: Finding, link: Link | None) -> str:
-    steps = (*finding.lost[:_MOST_STEPS], *([finding.cause] if finding.cause else []))
+    steps = replace(finding, lost=finding.lost[:_MOST_STEPS]).reasons()
     details = [f"{place(step.span, link)}: {escape(step.message)}" for step in steps]
     if finding.assumption:
         details.append(f"Assuming: {escape(finding.assumption)}")

@@ -100,7 +100,7 @@ def _rule(rule: Rule) -> om.ReportingDescriptor:
 
 
 def _result(finding: Finding, *, compared: bool) -> om.Result:
-    related = _in_repository((*finding.lost, *([finding.cause] if finding.cause else [])))[:MAX_RELATED]
+    related = _in_repository(finding.reasons())[:MAX_RELATED]
     flow = _in_repository(finding.path or (finding.source, *finding.lost))
     if len(flow) > MAX_FLOW_STEPS:
         flow[MAX_FLOW_STEPS - 1 : -1] = []

@@ -46,7 +46,7 @@ class Project:
 
 
 def open_project(request: ScanRequest) -> Project:
-    if request.crate:
+    if request.crate is not None:
         return _published(request, request.crate)
     path = request.path.resolve()
     folder = path.parent if path.is_file() else path

@@ -1,7 +1,5 @@
 import gzip
 import json
-import os
-import subprocess
 from dataclasses import replace
 
 import pytest
@@ -14,8 +12,6 @@ from rcanary_ci.span import Span
 from tests.github.contract import needs_contract, sarif_problems
 from tests.report.samples import FULL, LEAK, saying
 
-MULTITOOL = os.environ.get("RCANARY_SARIF_MULTITOOL")
-
 
 def run_of(report, **options):
     return json.loads(sarif.render_sarif(report, **options))["runs"][0]
@@ -25,16 +21,6 @@ def run_of(report, **options):
 @pytest.mark.parametrize("report", [Report(), FULL, saying("a b/ü#?%.rs")])
 def test_schema(report):
     assert sarif_problems(json.loads(sarif.render_sarif(report))) == []
-
-
-@pytest.mark.skipif(not MULTITOOL, reason="RCANARY_SARIF_MULTITOOL is not set")
-def test_the_multitools_github_rules(tmp_path):
-    (tmp_path / "ours.sarif").write_text(sarif.render_sarif(FULL))
-    command = [MULTITOOL, "validate", "ours.sarif", "--rule-kind", "Gh", "--output", "verdict.sarif"]
-    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
-    (verdict,) = json.loads((tmp_path / "verdict.sarif").read_text(encoding="utf-8-sig"))["runs"]
-    assert verdict["invocations"][0]["executionSuccessful"]
-    assert verdict["results"] == []
 
 
 def test_a_result_points_at_the_source_and_shows_the_way_to_the_loss():

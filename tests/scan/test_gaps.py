@@ -1,0 +1,51 @@
+"""Code that was not checked is never passed as clean, and code that cannot matter is not built."""
+
+import json
+
+from tests.support.command import rcanary
+from tests.support.repo import Repo
+from tests.support.rust import leaking, package, sound, workspace
+
+BROKEN = "pub fn broken() -> u32 {\n    missing\n}\n"
+
+
+def test_a_change_that_cargo_does_not_read_builds_nothing(tmp_path):
+    repo = Repo(tmp_path / "project", package(BROKEN))
+    repo.write(
+        {"README.md": "Words.\n", "tools/release.py": "pass\n", ".github/workflows/ci.yml": "on: push\n"}
+    )
+    done = rcanary(
+        "scan", "--base", "main", cwd=repo.root, env={"RCANARY_CACHE_DIR": str(tmp_path / "cache")}
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    assert done.stdout == "rcanary: no new leaks found\n0 functions in scope, 0 checked, 0 skipped\n"
+    assert not list(tmp_path.glob("cache/**/target"))
+
+
+def test_changed_code_that_the_features_leave_out_is_named(tmp_path):
+    repo = Repo(tmp_path, package(sound("kept"), "[features]\nffi = []"))
+    repo.write({"src/lib.rs": sound("kept") + '#[cfg(feature = "ffi")]' + leaking("gated")})
+    plain, strict, enabled = (
+        rcanary("scan", "--base", "main", *flags, cwd=tmp_path) for flags in ([], ["--strict"], ["-F", "ffi"])
+    )
+    assert (plain.returncode, strict.returncode, enabled.returncode) == (0, 2, 1)
+    assert f"src/lib.rs:{repo.line_of('src/lib.rs', 'fn gated')}:1: `gated` was not analysed" in plain.stdout
+    assert "no new leaks found in the code that was checked" in plain.stdout
+    assert "was not analysed" not in enabled.stdout
+
+
+def test_one_member_that_does_not_compile_costs_only_itself_and_its_dependents(tmp_path):
+    libraries = {"bad": BROKEN, "blocked": sound("blocked"), "good": leaking("good")}
+    repo = Repo(tmp_path, workspace(libraries, {"blocked": "bad"}))
+    done = rcanary("scan", "--format", "json", cwd=tmp_path)
+    report = json.loads(done.stdout)
+    assert (done.returncode, report["summary"]["errors"], report["summary"]["complete"]) == (1, 1, False)
+    assert [failure["package"] for failure in report["failures"]] == ["bad", "blocked"]
+    assert "the scan is incomplete" in done.stderr
+
+    repo.write({"good/src/lib.rs": sound("good")})
+    done = rcanary("scan", cwd=tmp_path)
+    assert done.returncode == 2
+    assert "cannot find value `missing`" in done.stdout
+    assert "no leaks found in the code that was checked; the scan is incomplete" in done.stdout
+    assert rcanary("scan", "-p", "good", cwd=tmp_path).returncode == 0
