@@ -24,6 +24,8 @@ def private_environment(tmp_path_factory):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Under xdist, tests that share a built crate or the image stay in one process, which builds it once."""
+    # The image takes longest, so it starts first.
+    items.sort(key=lambda item: not item.nodeid.startswith("tests/container/"))
     for item in items:
         file = item.nodeid.partition("::")[0]
         item.add_marker(pytest.mark.xdist_group("container" if file.startswith("tests/container/") else file))
