@@ -1,5 +1,6 @@
 """Our workflows, the examples, the actions' metadata and the Dockerfile, under their linters."""
 
+import json
 import re
 import shutil
 import subprocess
@@ -11,6 +12,9 @@ import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
+
+from tests.github.job import branch_job, pull_request_job
+from tests.github.samples import PROJECT
 
 ROOT = Path(__file__).parents[2]
 ACTIONS = ["action.yml", "publish/action.yml"]
@@ -57,6 +61,26 @@ def test_workflows_use_only_inputs_that_exist():
                     assert step.get("with", {}).keys() <= declared.keys(), workflow
                     checked += 1
     assert checked
+
+
+@pytest.mark.parametrize("event", ["push", "pull_request"])
+def test_the_self_test_passes(github, event):
+    example = [path for path in (ROOT / "examples/leaky").rglob("*") if path.suffix in (".toml", ".rs")]
+    files = {str(path.relative_to(ROOT)): path.read_text() for path in example if "target" not in path.parts}
+    github.origin.commit("main", {**dict.fromkeys(PROJECT), **files})
+    if event == "push":
+        job = branch_job(github, event).check_out()
+    else:
+        job = pull_request_job(github, github.origin.open_pull({"README.md": "Unrelated.\n"})).check_out()
+    workflow = yaml.safe_load((ROOT / ".github/workflows/self-test.yml").read_text())
+    _, scan, expectation = workflow["jobs"]["example"]["steps"]
+
+    result = job.run(**scan["with"])
+
+    step = {"outputs": result.outputs, "outcome": "failure" if result.status else "success"}
+    script = [sys.executable, "-c", expectation["run"]]
+    subprocess.run(script, cwd=job.workspace, env={"STEP": json.dumps(step)}, check=True)
+    assert github.requests == []
 
 
 def test_the_images_pins_satisfy_the_projects_dependencies():
