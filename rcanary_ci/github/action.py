@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from rcanary_ci.cargo.options import parse_options
-from rcanary_ci.errors import RcanaryError
+from rcanary_ci.errors import RcanaryError, unexpected
 from rcanary_ci.github.api import Pacing
 from rcanary_ci.github.cache import restore_cache, save_cache
 from rcanary_ci.github.checkout import Checkout, check_out
+from rcanary_ci.github.code_scanning import sarif_for_alerts
 from rcanary_ci.github.delivery import Destination, announce, connect, deliver
 from rcanary_ci.github.event import Event, Plan, plan_scan, read_event
 from rcanary_ci.github.files import locate, runner_owner, write_file
@@ -21,7 +22,6 @@ from rcanary_ci.github.worker import Job, scan_in_sandbox
 from rcanary_ci.report.finding import LEVELS
 from rcanary_ci.report.markdown import code_block, escape
 from rcanary_ci.report.report import Report
-from rcanary_ci.report.sarif import render_sarif
 from rcanary_ci.report.text import render_text
 
 _NOTHING_POSTED = {"comment-status": "skipped", "sarif-status": "skipped"}
@@ -45,6 +45,9 @@ def run(env: Mapping[str, str], pacing: Pacing) -> int:
         _report_failure(
             RcanaryError(str(error), hint="Check the runner's free space and permissions."), runner
         )
+    except Exception as error:
+        # Later steps rely on the outputs, and a traceback can quote the pull request's text.
+        _report_failure(unexpected(error), runner)
     return 2
 
 
@@ -62,7 +65,7 @@ def _check(event: Event, inputs: Inputs, env: Mapping[str, str], runner: Runner,
 
     # The files come first: they are what remains if GitHub cannot be reached.
     owner = runner_owner(event.workspace)
-    sarif = render_sarif(report, inputs.category)
+    sarif = sarif_for_alerts(report, inputs.category)
     write_file(sarif_file, sarif, owner)
     if report_file and plan.pull_request:
         write_file(report_file, render_handoff(Handoff(plan.pull_request, checkout.commit, report)), owner)
@@ -147,7 +150,9 @@ def _publish(event: Event, inputs: Inputs, runner: Runner, pacing: Pacing) -> in
     handoff = read_handoff(path)
     verify_origin(handoff, event, api)
     to = Destination(handoff.commit, "", handoff.pull_request, whole=False)
-    delivery = deliver(api, handoff.report, render_sarif(handoff.report, inputs.category), to, event, inputs)
+    delivery = deliver(
+        api, handoff.report, sarif_for_alerts(handoff.report, inputs.category), to, event, inputs
+    )
     announce(delivery, runner, annotate=False)
     runner.set_outputs(delivery.statuses())
     return 2 if delivery.comment_status in ("denied", "failed") else 0

@@ -2,12 +2,26 @@
 
 import base64
 import gzip
+from dataclasses import replace
 
 from rcanary_ci.github.api import Api, ApiError, Problem
 from rcanary_ci.github.event import lookup
+from rcanary_ci.report.report import Report
+from rcanary_ci.report.sarif import render_sarif
 
 _GZIPPED_LIMIT = 10_000_000
 _POLL_SECONDS = (1, 2, 4, 8, 15, 30, 60)
+
+
+def sarif_for_alerts(report: Report, category: str) -> str:
+    """A finding outside the repository, as in generated code, becomes a notification.
+
+    GitHub has no file to show for it, and paths that differ between builds use up its limit on alerts.
+    """
+    outside = [finding for finding in report.findings if finding.source.span.path.startswith("/")]
+    inside = tuple(finding for finding in report.findings if finding not in outside)
+    notices = (f"`{each.function}` lies outside the repository: {each.message}" for each in outside)
+    return render_sarif(replace(report, findings=inside, notices=(*report.notices, *notices)), category)
 
 
 def upload(api: Api, sarif: str, commit: str, ref: str) -> bool:

@@ -5,6 +5,7 @@ turn a source file into a link to a secret, and a privileged reader would quote 
 gets back nothing but JSON, which it validates.
 """
 
+import gc
 import json
 import os
 import subprocess
@@ -15,7 +16,7 @@ from pathlib import Path
 
 from rcanary_ci.cargo.host import Host
 from rcanary_ci.cargo.options import BuildOptions, parse_options
-from rcanary_ci.errors import RcanaryError
+from rcanary_ci.errors import RcanaryError, unexpected
 from rcanary_ci.github.event import lookup
 from rcanary_ci.github.sandbox import Log, Sandbox
 from rcanary_ci.report.json_format import from_data, to_data
@@ -77,9 +78,11 @@ def _progress(line: str) -> None:
 
 
 def _main() -> None:
+    gc.set_threshold(200_000)  # As on the command line: parsed bodies have no cycles to collect.
     try:
         answer = {"report": to_data(_scan(Job(**json.loads(sys.argv[1]))))}
-    except RcanaryError as error:
+    except Exception as caught:
+        error = caught if isinstance(caught, RcanaryError) else unexpected(caught)
         answer = {"error": {"message": str(error), "hint": error.hint, "detail": error.detail}}
     json.dump(answer, sys.stdout)
 

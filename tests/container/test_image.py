@@ -9,11 +9,8 @@ from tests.container.dist import serve_toolchain
 from tests.container.podman import ROOT, run_action
 from tests.github import contract
 from tests.github.job import branch_job, publish_job, pull_request_job
-from tests.github.samples import LIBRARY, MANIFEST, leaking, repaired, source_line
+from tests.github.samples import LEAKY, LIBRARY, LINE, MANIFEST, leaking, repaired
 from tests.github.standin import TOKEN
-
-LEAKY = LIBRARY + leaking("first")
-LINE = source_line(LEAKY, "first")
 
 
 def dispatch(image, github, **inputs):

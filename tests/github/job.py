@@ -12,10 +12,12 @@ from pathlib import Path
 
 from rcanary_ci.github import action
 from rcanary_ci.github.api import Pacing
+from rcanary_ci.github.comments import read_entries
 from tests.github import contract
 from tests.github.origin import REPOSITORY, git
 from tests.github.standin import TOKEN
 
+PULL = "refs/pull/1/head"
 COMMAND_FILES = ("GITHUB_OUTPUT", "GITHUB_STEP_SUMMARY", "GITHUB_ENV", "GITHUB_PATH", "GITHUB_STATE")
 STORED_CREDENTIALS = base64.b64encode(f"x-access-token:{TOKEN}".encode()).decode()
 _HOST = ("PATH", "HOME", "CARGO_HOME", "RUSTUP_HOME", "PYTHONPATH")
@@ -143,6 +145,15 @@ class Job:
 def pull_request_job(github, pull, event="pull_request"):
     payload = {"number": pull.number, "pull_request": github.pull(pull.number)}
     return Job(github, event, payload, pull.merge, f"refs/pull/{pull.number}/merge")
+
+
+def check(github, pull, **inputs):
+    return pull_request_job(github, pull).check_out().run(**inputs)
+
+
+def comments(github):
+    """The line and state of each inline comment."""
+    return [(each["line"], read_entries(each["body"])[0].state) for each in github.comments]
 
 
 def branch_job(github, event, branch="main", **payload):

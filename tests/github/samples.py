@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
+from rcanary_ci.github.code_scanning import sarif_for_alerts
 from rcanary_ci.github.delivery import Destination, announce, connect, deliver
 from rcanary_ci.github.event import read_event
 from rcanary_ci.github.inputs import read_inputs
 from rcanary_ci.github.runner import Runner
 from rcanary_ci.report.finding import Finding, Step
 from rcanary_ci.report.report import Comparison, Report
-from rcanary_ci.report.sarif import render_sarif
 from rcanary_ci.span import Span
 from tests.github.job import pull_request_job
 
@@ -59,6 +59,10 @@ def source_line(text, name):
     return line_of(text, f"let {name}_raw")
 
 
+LEAKY = LIBRARY + leaking("first")
+LINE = source_line(LEAKY, "first")
+
+
 def finding(line, *, path="notes.rs", identity=None, **changes):
     """A finding whose identity is its line, unless another is given."""
     identity = identity or line
@@ -83,7 +87,7 @@ def post(github, pull, result, *, job=None, **inputs):
     def step(env):
         event, given, runner = read_event(env), read_inputs(env), Runner(env)
         api = connect(event, given, job.pacing)
-        delivery = deliver(api, result, render_sarif(result, given.category), to, event, given)
+        delivery = deliver(api, result, sarif_for_alerts(result, given.category), to, event, given)
         announce(delivery, runner, annotate=True)
         runner.set_outputs(delivery.statuses())
 

@@ -5,60 +5,22 @@ import json
 import pytest
 
 from rcanary_ci.github.comments import read_entries
-from tests.github.job import Job, branch_job, publish_job, pull_request_job, snapshot
+from tests.github.job import PULL, Job, branch_job, check, comments, publish_job, pull_request_job, snapshot
 from tests.github.origin import git
-from tests.github.samples import HANDLE, LIBRARY, MANIFEST, leaking, line_of, repaired, source_line
-from tests.github.standin import TOKEN
+from tests.github.samples import (
+    HANDLE,
+    LEAKY,
+    LIBRARY,
+    LINE,
+    MANIFEST,
+    leaking,
+    line_of,
+    repaired,
+    source_line,
+)
+from tests.github.standin import TOKEN, Fault
 
-PULL = "refs/pull/1/head"
 MAIN = "refs/heads/main"
-LEAKY = LIBRARY + leaking("first")
-LINE = source_line(LEAKY, "first")
-
-
-def check(github, pull, **inputs):
-    return pull_request_job(github, pull).check_out().run(**inputs)
-
-
-def comments(github):
-    return [(each["line"], read_entries(each["body"])[0].state) for each in github.comments]
-
-
-def test_the_life_of_a_pull_request(github):
-    origin = github.origin
-    pull = origin.open_pull({"src/lib.rs": LEAKY})
-
-    for _ in ("a leak is pushed", "the run is repeated"):
-        result = check(github, pull)
-        assert (result.status, result.outputs["findings"]) == (1, "1")
-        assert (comments(github), len(github.reviews)) == ([(LINE, "open")], 1)
-        assert github.alert_lines(PULL) == [("open", LINE)]
-
-    shifted = "// Three\n// more\n// lines.\n" + LEAKY
-    origin.commit("feature", {"src/lib.rs": shifted})
-    assert check(github, pull).status == 1
-    assert (comments(github), len(github.reviews)) == ([(LINE, "open")], 1)
-    assert github.alert_lines(PULL) == [("open", LINE + 3)]
-
-    both = shifted + leaking("second")
-    second = source_line(both, "second")
-    origin.commit("feature", {"src/lib.rs": both})
-    assert check(github, pull).outputs["findings"] == "2"
-    assert (comments(github), len(github.reviews)) == ([(LINE, "open"), (second, "open")], 2)
-    assert github.alert_lines(PULL) == [("open", LINE + 3), ("open", second)]
-
-    origin.commit("feature", {"src/lib.rs": both.replace(leaking("first"), repaired("first"))})
-    result = check(github, pull)
-    assert (result.status, result.outputs["findings"], result.outputs["fixed"]) == (1, "1", "1")
-    assert (comments(github), len(github.reviews)) == ([(LINE, "fixed"), (second, "open")], 2)
-    assert github.alert_lines(PULL) == [("fixed", LINE + 3), ("open", second)]
-
-    origin.commit("feature", {"src/lib.rs": LIBRARY})
-    result = check(github, pull)
-    assert (result.status, result.outputs["findings"], result.outputs["fixed"]) == (0, "0", "2")
-    assert comments(github) == [(LINE, "fixed"), (second, "fixed")]
-    assert github.alert_lines(PULL) == [("fixed", LINE + 3), ("fixed", second)]
-    assert list(github.alerts) == [(PULL, "rcanary")]
 
 
 def test_lines_are_the_heads_and_the_workspace_is_left_alone(github):
@@ -100,6 +62,70 @@ def test_a_deleted_free_is_commented_on_where_it_was(github):
     (comment,) = github.comments
     assert (comment["side"], comment["line"]) == ("LEFT", line_of(HANDLE, "from_raw"))
     assert f"/blob/{pull.head}/src/lib.rs#L{line_of(head, 'into_raw')})" in comment["body"]
+
+
+def test_an_early_return_far_below_the_source_is_commented_on(github):
+    steps = "    let value = value + 1;\n" * 8
+    old = repaired("first").replace("    unsafe", f"{steps}    unsafe")
+    github.origin.commit("main", {"src/lib.rs": old})
+    head = old.replace("    unsafe", "    if value > 9 {\n        return 0;\n    }\n    unsafe")
+    pull = github.origin.open_pull({"src/lib.rs": head})
+    assert check(github, pull).status == 1
+    (comment,) = github.comments
+    assert (comment["side"], comment["line"]) == ("RIGHT", line_of(head, "return 0"))
+    assert f"/blob/{pull.head}/src/lib.rs#L{source_line(head, 'first')})" in comment["body"]
+
+
+def test_the_base_is_built_only_for_a_head_with_findings(github):
+    old = LIBRARY + leaking("old")
+    github.origin.commit("main", {"src/lib.rs": old})
+    pull = github.origin.open_pull({"README.md": "Unrelated.\n"})
+    result = check(github, pull)
+    assert (result.status, "Checking project" in result.log) == (0, False)
+
+    github.origin.commit("feature", {"src/lib.rs": LIBRARY + repaired("old")})
+    result = check(github, pull)
+    assert (result.status, result.log.count("Checking project"), github.reviews) == (0, 1, [])
+
+    github.origin.commit("feature", {"src/lib.rs": LIBRARY + repaired("old") + leaking("new")})
+    result = check(github, pull)
+    assert (result.status, result.log.count("Checking project"), result.outputs["fixed"]) == (1, 2, "1")
+    assert f"src/lib.rs:{source_line(old, 'old')}" in result.summary.partition("### Fixed")[2]
+
+
+def test_a_file_saved_on_windows_gets_the_right_line_and_column(github):
+    code = LEAKY.replace("    let first_raw", '    let _ = "na\u00efve \u6f22"; let first_raw')
+    pull = github.origin.open_pull({"src/lib.rs": "\ufeff" + code.replace("\n", "\r\n")})
+    check(github, pull)
+    (result,) = github.uploads[0]["sarif"]["runs"][0]["results"]
+    region = result["locations"][0]["physicalLocation"]["region"]
+    column = code.split("\n")[LINE - 1].index("Box::into_raw") + 1
+    assert (comments(github), region["startLine"], region["startColumn"]) == ([(LINE, "open")], LINE, column)
+
+
+def test_a_leak_in_generated_code_is_reported_once_and_spoils_no_upload(github):
+    script = f"""fn main() {{
+        let file = std::path::Path::new(&std::env::var("OUT_DIR").unwrap()).join("made.rs");
+        std::fs::write(file, r"{leaking("made")}").unwrap();
+    }}"""
+    code = LEAKY + 'include!(concat!(env!("OUT_DIR"), "/made.rs"));\n'
+    pull = github.origin.open_pull({"build.rs": script, "src/lib.rs": code})
+    for _ in range(2):
+        result = check(github, pull)
+        assert (result.outputs["findings"], result.outputs["sarif-status"]) == ("2", "uploaded")
+    assert [len(read_entries(each["body"])) for each in github.reviews + github.comments] == [1, 1]
+    assert github.alert_lines(PULL) == [("open", LINE)]
+    assert "`project::made` lies outside" in str(github.uploads[-1]["sarif"]["runs"][0]["invocations"])
+
+
+def test_an_outage_changes_neither_the_verdict_nor_the_files(github):
+    github.faults.append(Fault(".*", 503, times=99))
+    job = pull_request_job(github, github.origin.open_pull({"src/lib.rs": LEAKY})).check_out()
+    result = job.run()
+    assert (result.status, result.annotated) == (1, [("src/lib.rs", LINE)])
+    assert (result.outputs["comment-status"], result.outputs["sarif-status"]) == ("failed", "failed")
+    assert f"src/lib.rs:{LINE}" in result.summary
+    assert len(json.loads((job.workspace / "rcanary.sarif").read_text())["runs"][0]["results"]) == 1
 
 
 def test_a_crate_in_a_subfolder_of_a_checkout_in_a_subfolder(github):
@@ -158,6 +184,12 @@ def test_a_failed_build_uploads_nothing_and_fixes_nothing(github):
     assert not (job.workspace / "rcanary.sarif").exists()
     assert "compile_error" in result.summary
     assert all(each.message != "forged" for each in result.commands)
+
+
+def test_a_crash_is_no_verdict(github):
+    result = check(github, github.origin.open_pull({"src/lib.rs": LEAKY}), build_env="NAME=\0")
+    assert (result.status, result.outputs["complete"], github.requests) == (2, "false", [])
+    assert "internal error: ValueError" in result.notices
 
 
 def test_a_member_that_fails_keeps_the_others_findings_from_the_branchs_alerts(github):
