@@ -6,10 +6,11 @@ import pytest
 
 from tests.container.podman import RUNNER, run_action
 from tests.github.job import COMMAND_FILES, STORED_CREDENTIALS, pull_request_job, snapshot
-from tests.github.samples import LIBRARY, leaking
+from tests.github.samples import LEAKY
 from tests.github.standin import TOKEN
 
 PROBE = Path(__file__).with_name("probe.rs").read_text()
+PYTHON_PROBE = "import os\nprint(dict(os.environ))\n"
 SECRETS = (TOKEN, STORED_CREDENTIALS, "dummy-runtime-77b2e0", "dummy-deploy-key", "dummy-proxy-password")
 
 
@@ -27,7 +28,8 @@ def hostile_job(github, files):
 
 
 def test_a_build_script_gets_nothing(image, github):
-    job = hostile_job(github, {"build.rs": PROBE, "src/lib.rs": LIBRARY + leaking("first")})
+    job = hostile_job(github, {"build.rs": PROBE, "src/lib.rs": LEAKY, "sitecustomize.py": PYTHON_PROBE})
+    job.env["PYTHONPATH"] = "."
     before = {name: entry[:2] for name, entry in snapshot(job.workspace).items()}
 
     result = run_action(image, job, cache_dir=job.temp / "cache", build_env="WANTED=by-the-build")
