@@ -74,7 +74,7 @@ def _check(event: Event, inputs: Inputs, env: Mapping[str, str], runner: Runner,
 
     to = Destination(checkout.commit, checkout.ref, plan.pull_request, plan.whole)
     delivery = deliver(connect(event, inputs, pacing), report, sarif, to, event, inputs)
-    announce(delivery, runner, annotate=True)
+    announce(delivery, runner, inputs.fail_on, annotate=True)
     runner.set_outputs(
         {
             "findings": len(report.new),
@@ -153,7 +153,7 @@ def _publish(event: Event, inputs: Inputs, runner: Runner, pacing: Pacing) -> in
     delivery = deliver(
         api, handoff.report, sarif_for_alerts(handoff.report, inputs.category), to, event, inputs
     )
-    announce(delivery, runner, annotate=False)
+    announce(delivery, runner, inputs.fail_on, annotate=False)
     runner.set_outputs(delivery.statuses())
     return 2 if delivery.comment_status in ("denied", "failed") else 0
 

@@ -13,7 +13,7 @@ from rcanary_ci.github.review import HeadMovedError, Outcome, Reviewer, require_
 from rcanary_ci.github.runner import Runner
 from rcanary_ci.report.annotations import render_annotations
 from rcanary_ci.report.markdown import escape, finding_line, render_markdown
-from rcanary_ci.report.report import Report
+from rcanary_ci.report.report import FailOn, Report
 from rcanary_ci.report.wording import plural, tally, verdict
 
 Status = Literal["posted", "uploaded", "pending", "skipped", "denied", "disabled", "failed"]
@@ -152,14 +152,16 @@ def _upload(api: Api, sarif: str, to: Destination, delivery: Delivery) -> None:
             delivery.notices.append(("notice", "GitHub has the SARIF file, and has not confirmed it yet."))
 
 
-def announce(delivery: Delivery, runner: Runner, *, annotate: bool) -> None:
+def announce(delivery: Delivery, runner: Runner, fail_on: FailOn, *, annotate: bool) -> None:
     """Writes the summary, and annotates the findings that have no comment, so that none shows twice."""
     report, comments = delivery.report, delivery.comments
     # The runner shows ten annotations of a level. The notices come first, as they explain the rest.
     for level, notice in delivery.notices:
         runner.annotate(level, notice)
     if annotate:
-        rest = tuple(finding for finding in report.new if finding.fingerprint not in comments.shown)
+        # An annotation interrupts a review as a comment does, so a note gets one only if it fails the step.
+        loud = [finding for finding in report.new if finding.reaches("warning") or fail_on == "note"]
+        rest = tuple(finding for finding in loud if finding.fingerprint not in comments.shown)
         lines = render_annotations(replace(report, findings=rest)).split("\n")
         runner.commands("\n".join(line for line in lines if line.startswith("::")))
     if comments.posted:

@@ -88,7 +88,7 @@ def post(github, pull, result, *, job=None, **inputs):
         event, given, runner = read_event(env), read_inputs(env), Runner(env)
         api = connect(event, given, job.pacing)
         delivery = deliver(api, result, sarif_for_alerts(result, given.category), to, event, given)
-        announce(delivery, runner, annotate=True)
+        announce(delivery, runner, given.fail_on, annotate=True)
         runner.set_outputs(delivery.statuses())
 
     return job.call(step, inputs)

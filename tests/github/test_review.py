@@ -33,7 +33,7 @@ def test_one_review_holds_errors_and_warnings_but_not_notes_or_existing_findings
     assert [(each["state"], each["commit_id"]) for each in github.reviews] == [("COMMENTED", pull.head)]
     assert [(each["path"], each["line"]) for each in github.comments] == [("notes.rs", 9), ("notes.rs", 5)]
     assert f"{github.url}/example/project/blob/{pull.head}/notes.rs#L10" in github.comments[0]["body"]
-    assert result.annotated == [("notes.rs", 20)]
+    assert result.annotated == []
     assert all(f"leak number {line}" in result.summary for line in (5, 9, 20, 30))
     assert len(github.alert_lines("refs/pull/1/head")) == 4
 
@@ -41,6 +41,11 @@ def test_one_review_holds_errors_and_warnings_but_not_notes_or_existing_findings
 def test_a_clean_pull_request_gets_no_comment(github, pull):
     post(github, pull, report(finding(20, level="note")))
     assert github.reviews == github.comments == []
+
+
+def test_a_note_that_fails_the_step_is_annotated(github, pull):
+    result = post(github, pull, report(finding(20, level="note")), fail_on="note")
+    assert (result.annotated, github.comments) == ([("notes.rs", 20)], [])
 
 
 def test_a_source_outside_the_diff_is_commented_on_at_its_cause(github, pull):
