@@ -177,11 +177,16 @@ def _describe(workspace: Workspace, units: _Units, folder: BuildDir) -> tuple[tu
             expanded=folder.dumps / stamp.dump / wrapper.EXPANDED,
             working_dir=_working_dir(workspace, artifact),
             dependencies=dependencies,
-            sources=tuple(Path(os.path.normpath(workspace.root / path)) for path in stamp.sources),
+            sources=tuple(_without_dots(workspace.root / path) for path in stamp.sources),
         )
         dumps.append(dump)
         identity.append((key, dump.edition, dependencies, stamp.dump, stamp.sources))
     return tuple(dumps), identity
+
+
+def _without_dots(path: Path) -> Path:
+    """`..` leads out of a linked folder's target, and not back to the link."""
+    return path.parent.resolve() / path.name if ".." in path.parts else path
 
 
 def _key(package: str, artifact: Artifact) -> str:

@@ -42,12 +42,13 @@ def _precedence(dump: CrateDump) -> tuple[bool, str]:
 
 
 def _relative(path: Path, root: Path, real_root: Path) -> str:
+    """Git and GitHub know a file's text under its real path, so links within the root are followed."""
     plain = Path(os.path.normpath(path))
-    for base in (root, real_root):
-        if plain.is_relative_to(base):
-            return plain.relative_to(base).as_posix()
     real = Path(os.path.realpath(path)) if "\0" not in str(path) else plain
-    return (real.relative_to(real_root) if real.is_relative_to(real_root) else plain).as_posix()
+    for file, base in ((real, real_root), (plain, root), (plain, real_root)):
+        if file.is_relative_to(base):
+            return file.relative_to(base).as_posix()
+    return plain.as_posix()
 
 
 def _read(path: Path | str) -> bytes | None:

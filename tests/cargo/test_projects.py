@@ -5,6 +5,7 @@ import pytest
 from rcanary_ci.cargo.host import Host
 from rcanary_ci.cargo.workspace import open_workspace
 from rcanary_ci.errors import RcanaryError
+from rcanary_ci.mir.load import load_program
 from tests.cargo.projects import built, functions, manifest, member, package, virtual, write
 
 GENERATOR = """fn main() {
@@ -85,6 +86,20 @@ def test_crate_in_a_subfolder_with_an_odd_name(root, host):
     write(root, package("a", "mod m;", at=odd) | {f"{odd}/src/m.rs": "pub fn f() {}"})
     result = built(root / odd / "Cargo.toml", Host(cache_dir=host.cache_dir / odd))
     assert functions(result, root) == {"f": f"{odd}/src/m.rs"}
+
+
+def test_linked_sources_go_by_their_real_path_unless_it_is_outside(root, host, tmp_path):
+    write(root, package("a", "mod file; mod folder; mod far;"))
+    write(root / "shared", {"file.rs": "fn linked() {}", "up.rs": "fn above() {}"})
+    write(root / "shared/folder", {"mod.rs": '#[path = "../up.rs"] mod up;'})
+    write(tmp_path, {"far.rs": "fn outside() {}"})
+    links = {"file.rs": "../shared/file.rs", "folder": "../shared/folder", "far.rs": "../../far.rs"}
+    for name, target in links.items():
+        (root / "src" / name).symlink_to(target)
+    result = built(root, host)
+    expected = {"linked": "shared/file.rs", "above": "shared/up.rs", "outside": "src/far.rs"}
+    assert functions(result, root) == expected
+    assert set(expected.values()) <= set(load_program(result.dumps, root).sources())
 
 
 def test_member_outside_the_workspace_root(root, host):
