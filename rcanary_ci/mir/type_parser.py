@@ -143,7 +143,7 @@ class TypeParser(ABC):
         length = inner[semicolon + 1 :].strip()
         literal = _LENGTH.fullmatch(length)
         count = int(literal[1].replace("_", "")) if literal else self.named_length(length)
-        return Array(self.type(inner[:semicolon]), count)
+        return Array(self.type(inner[:semicolon]), count, length)
 
     def _trait_object(self, text: str) -> Dynamic:
         bounds = [_BINDER.sub("", bound.lstrip("("), count=1) for bound in split(text, "+")]

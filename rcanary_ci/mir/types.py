@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,10 +47,11 @@ class Tuple:
 
 @dataclass(frozen=True, slots=True)
 class Array:
-    """`length` is None when it is generic."""
+    """`length` is None when it is generic, and `length_text` then names the parameter."""
 
     item: Type
     length: int | None
+    length_text: str = field(default="", compare=False, repr=False)
 
 
 @dataclass(frozen=True, slots=True)

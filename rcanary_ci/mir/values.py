@@ -37,7 +37,7 @@ from rcanary_ci.mir.names import AMBIGUOUS, MirNames
 from rcanary_ci.mir.scopes import Item
 from rcanary_ci.mir.syntax import CHAR, LOCATED, STRING, closing, find, last_group, quote, split
 from rcanary_ci.mir.type_parser import INTEGERS, PRIMITIVES, is_signature, split_fn_item
-from rcanary_ci.mir.types import UNIT, Adt, Opaque, Type
+from rcanary_ci.mir.types import UNIT, Adt, Array, Opaque, Type
 from rcanary_ci.span import NO_SPAN, Span
 
 _DEREF = Deref()
@@ -264,8 +264,8 @@ class ValueParser:
                 name = name[7:] + "WithOverflow"
             if _OPERATOR.fullmatch(name):
                 return Operation(name, self.operands(rest[:-1], notes))
-            if name == "Len" and (slice := self.place(rest[:-1])).projections[-1:] == (_DEREF,):
-                return Operation("PtrMetadata", (Copy(Place(slice.local, slice.projections[:-1])),))
+            if name == "Len" and (length := self._length(self.place(rest[:-1]))):
+                return length
             if name in _RUNTIME_CHECKS or name in _UNMODELLED:
                 return OtherValue(text)
         if text.startswith("*"):  # A wide pointer from its parts.
@@ -274,6 +274,16 @@ class ValueParser:
         if note is not None and is_signature(note[0]) and split_fn_item(note[0])[1] == text:
             return Use(self.operand(text, notes))
         return self._adt(text, notes, destination)
+
+    def _length(self, place: Place) -> Rvalue | None:
+        """What current compilers print in place of `Len`."""
+        ty = self.type_of(place)
+        if isinstance(ty, Array):
+            text = ty.length_text if ty.length is None else f"{ty.length}_usize"
+            return Use(self._constant(text, NO_NOTES, PRIMITIVES["usize"]))
+        if place.projections[-1:] == (_DEREF,):
+            return Operation("PtrMetadata", (Copy(Place(place.local, place.projections[:-1])),))
+        return None
 
     def _borrow(self, text: str, destination: Place) -> Rvalue:
         if text.startswith("&/*tls*/ "):

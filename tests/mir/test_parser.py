@@ -86,6 +86,7 @@ pub fn places(shape: &Shape, list: [u8; 3], i: usize) -> u8 {
     let [first, ..] = list;
     match shape { Shape::Boxed(b) => **b, _ => list[i] }
 }
+pub fn indexes<const N: usize>(buffer: &Buffer<u8, N>, i: usize) -> u8 { buffer.0[i] }
 pub fn captures(pair: Pair, other: Box<u8>) {
     let c = || { drop(pair.a); drop(pair.b.0); let seen = pair.raw; drop(other); };
 }
@@ -128,6 +129,12 @@ def test_a_call_that_never_returns_has_only_an_unwind_edge(program):
     (call,) = calls(program, "app::diverges")
     assert call.target is None
     assert call.unwind is not None
+
+
+def test_the_length_of_an_array_is_a_constant(program):
+    used = operands(program.body(named(program, "app::places")))
+    assert Constant(Primitive("usize"), "3_usize", 3) in used
+    assert Constant(Primitive("usize"), "N") in operands(program.body(named(program, "app::indexes")))
 
 
 def test_a_parameter_is_told_from_a_type_of_the_same_name(program):
