@@ -11,6 +11,9 @@ import pytest
 from rcanary_ci.cargo.host import Host
 from tests.cargo.projects import write
 
+# Debian 12's rustc 1.63, and its much newer rustc-web.
+DEBIAN_TOOLCHAINS = ("rustc", "rustc-web")
+
 
 @pytest.fixture
 def root(tmp_path):
@@ -75,9 +78,13 @@ def registry(tmp_path, monkeypatch):
     return Registry(folder)
 
 
-@pytest.fixture(params=["rustc", "rustc-web"])
-def debian_toolchain(request):
-    """Debian 12's rustc 1.63, and its much newer rustc-web."""
+@pytest.fixture
+def debian_toolchains():
     if "RCANARY_TOOLCHAINS" not in os.environ:
         pytest.skip("run tests/cargo/unpack-debian-toolchains DIR, and set RCANARY_TOOLCHAINS=DIR")
-    return Path(os.environ["RCANARY_TOOLCHAINS"], request.param)
+    return {name: Path(os.environ["RCANARY_TOOLCHAINS"], name) for name in DEBIAN_TOOLCHAINS}
+
+
+@pytest.fixture(params=DEBIAN_TOOLCHAINS)
+def debian_toolchain(request, debian_toolchains):
+    return debian_toolchains[request.param]
