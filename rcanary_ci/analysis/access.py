@@ -4,7 +4,7 @@ Unsafe code looks at one value as several types, so every function accepts every
 the value that keeps the most pointers.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TypeVar
 
 from rcanary_ci.analysis import std_types as std
@@ -29,6 +29,7 @@ from rcanary_ci.analysis.values import (
     Key,
     Lazy,
     Moved,
+    Obj,
     Origin,
     Owner,
     Record,
@@ -200,6 +201,12 @@ def _element(run: Record, index: Term, ty: Type) -> Value:
     exact = SHIFTED not in run.fields
     if exact and index in run.fields and presence(run.fields[index]) is TRUE:
         return run.fields[index]
+    listed = [(key, value) for key, value in run.fields.items() if isinstance(key, Term)]
+    if exact and not index.vague and not any(key.vague for key, _ in listed):
+        cases = [(both(terms.equal(key, index), presence(value)), value) for key, value in listed]
+        older = [(TRUE, field(run.base, index, ty))] if run.base else []
+        if possible := [case for case in cases if case[0] is not FALSE] + older:
+            return gather([(guard, gather(alternatives(value))) for guard, value in possible])
     candidates = [
         value
         for key, value in run.fields.items()
@@ -217,7 +224,8 @@ def with_field(value: Value, key: Key, new: Value) -> Value:
             return Record(UNKNOWN_TYPE, {ZERO: value, key: new})
         if isinstance(key, Slot) and is_run(value):
             return with_field(value, ZERO, with_field(field(value, ZERO), key, new))
-        return Record(value.ty, value.fields | {key: new}, value.tag, value.base, value.closure)
+        kept = _without_element(value, key) if isinstance(key, Term) else value.fields
+        return Record(value.ty, kept | {key: new}, value.tag, value.base, value.closure)
     if isinstance(value, Choice):
         updated = gather([(guard, with_field(side, key, new)) for guard, side in alternatives(value)])
         if updated is not MOVED:
@@ -229,6 +237,18 @@ def with_field(value: Value, key: Key, new: Value) -> Value:
     if isinstance(key, Term) and not isinstance(value, Lazy):
         return Record(UNKNOWN_TYPE, {ZERO: value, key: new})
     return Record(value.origin.ty if isinstance(value, Lazy) else UNKNOWN_TYPE, {key: new}, base=value)
+
+
+def _without_element(run: Record, index: Term) -> dict[Key, Value]:
+    """The fields of a run, less the element that is at the index under another name."""
+    if index.vague or SHIFTED in run.fields:
+        return run.fields
+    return {
+        key: merge(terms.equal(key, index), MOVED, value)
+        if isinstance(key, Term) and not key.vague
+        else value
+        for key, value in run.fields.items()
+    }
 
 
 def scalar(value: Value, ty: Type = UNKNOWN_TYPE) -> Scalar:
@@ -371,3 +391,27 @@ def origin_of(value: Value) -> Origin | None:
 
 def without_heap(ty: Type) -> Lazy:
     return unknown(ty, root=CONSTANT)
+
+
+def reachable(values: Iterable[Value], memory: Mapping[Obj, Value], seen: set[Value]) -> Iterator[Obj]:
+    """The objects that the values lead to, on any path. `seen` collects the values on the way."""
+    objects: set[Obj] = set()
+    work = list(values)
+    while work:
+        value = work.pop()
+        if value in seen:
+            continue
+        seen.add(value)
+        if isinstance(value, Scalar):
+            found = [address.obj for _, address in value.targets]
+        elif isinstance(value, Owner):
+            found = [item.memory for _, item in value.items]
+        else:
+            work += inner_values(value)
+            item = value.origin.known_item if isinstance(value, Lazy) else None
+            found = [item.memory] if item else []
+        for obj in found:
+            if obj not in objects:
+                objects.add(obj)
+                yield obj
+                work.append(memory.get(obj) or obj.initial)

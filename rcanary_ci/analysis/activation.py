@@ -7,10 +7,12 @@ from dataclasses import dataclass
 
 from rcanary_ci.analysis.ledger import Frame
 from rcanary_ci.analysis.machine import Machine
-from rcanary_ci.analysis.state import State, join
+from rcanary_ci.analysis.state import State
 from rcanary_ci.analysis.values import MOVED, Obj, Origin, Root, Value
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.types import Type
+
+_MOST_ITERATIONS = 4
 
 
 @dataclass(slots=True)
@@ -63,5 +65,12 @@ def activate(m: Machine, function: Function, given: Mapping[int, Value] | None =
         return m.state
 
     unwound, cancelled = leave(exits.unwound), leave(exits.cancelled)
-    looping = [join(exits.looping)] if exits.looping else []
-    return Activation(frame, args, result, leave(exits.returned, returning=True), unwound, cancelled, looping)
+    return Activation(
+        frame,
+        args,
+        result,
+        leave(exits.returned, returning=True),
+        unwound,
+        cancelled,
+        exits.looping[:_MOST_ITERATIONS],
+    )

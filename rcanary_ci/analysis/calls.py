@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis import destructors, foreign, statements, terms, tokens, unmodelled
+from rcanary_ci.analysis import destructors, foreign, generics, statements, terms, tokens, unmodelled
 from rcanary_ci.analysis.access import alternatives, closure_of, scalar, type_of
 from rcanary_ci.analysis.knowledge import is_named
 from rcanary_ci.analysis.ledger import Frame, Manner
@@ -69,7 +69,9 @@ def call_terminator(m: Machine, frame: Frame, terminator: ir.Call) -> Value:
     destination = terminator.destination
     result = statements.locate(m, frame, destination)[1] if terminator.target is not None else _NEVER
     if isinstance(terminator.callee, ir.FnRef):
-        return call_named(m, Call(terminator.callee, args, types, result))
+        return call_named(
+            m, Call(generics.instantiate(terminator.callee, frame.bindings), args, types, result)
+        )
     callee, ty = statements.operand(m, frame, terminator.callee)
     return call_value(m, callee, ty, Call(None, args, types, result))
 
@@ -135,12 +137,12 @@ def call_function(m: Machine, function: Function, args: list[Value], call: Call 
             raise Diverged
         if not active > 1 and _worth_following(m, function, args, call, recursive=active > 0):
             m.knowledge.schedule(function)
-            return m.invoke(function, args)
+            return m.invoke(function, args, call.callee if call else None)
     except MirError:
         pass
     if call is None:
         signature = m.knowledge.program.signature(function)
-        types = (
+        types: list[Type] = (
             list(signature.params)
             if signature and len(signature.params) == len(args)
             else [UNKNOWN_TYPE] * len(args)

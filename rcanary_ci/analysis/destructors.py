@@ -55,6 +55,7 @@ if TYPE_CHECKING:
 
 _NOTHING_TO_DROP = std.MANUAL | std.RAW_POINTERS | std.GUARDS | {std.PHANTOM}
 _DEEPEST_VALUE = 24
+_DEEPEST_REHEARSAL = 4
 
 
 def concrete_type(ty: Type, value: Value) -> Type:
@@ -92,7 +93,8 @@ def destroy(m: Machine, address: Address, ty: Type, guard: Term = TRUE, depth: i
         return
     if isinstance(value, Lazy):
         origin = value.origin
-        if not (origin.children or origin.known_item or origin.holds or m.tracks_everything):
+        rehearsed = m.rehearsing and depth < _DEEPEST_REHEARSAL and m.knowledge.has_destructor(ty)
+        if not (origin.children or origin.known_item or origin.holds or rehearsed):
             m.raise_flag(origin, guard)
             return
     _destroy_as(m, address, value, ty, guard, depth + 1)
@@ -140,7 +142,7 @@ def _destroy_item(m: Machine, item: Obj, ty: Type, guard: Term, depth: int) -> N
         return
     content = Address(item.memory)
     if not item.shared:
-        m.note(Happening.DISCARD, show_type(ty), about=m.load(content))
+        m.note(Happening.DISCARD, about=m.load(content), guard=guard)
         tokens.free(m, item, guard)
         destroy(m, content, pointee(ty), guard, depth)
         return
@@ -160,8 +162,7 @@ def _destroy_adt(m: Machine, address: Address, ty: Adt, definition: TypeDef, gua
     value = m.load(address, ty)
     if not is_std(ty.name):
         destructor = m.knowledge.program.drop_of(ty.name)
-        if m.has_released():
-            m.when(guard, lambda: m.note(Happening.DROP, ty.name, about=value, function=destructor))
+        m.note(Happening.DROP, ty.name, about=value, guard=guard, function=destructor)
         if destructor and (m.matters(value) or m.statics_matter() or m.frame is None or m.frame.depth == 0):
             m.when(guard, lambda: m.call_function(destructor, [pointer_to(address)]))
             value = m.load(address, ty)

@@ -79,6 +79,19 @@ class Encoder:
                 )
         return ()
 
+    def is_zero_sized(self, ty: Type) -> bool:
+        """A box of such a type allocates nothing."""
+        if isinstance(ty, Tuple):
+            return all(map(self.is_zero_sized, ty.items))
+        if isinstance(ty, Array):
+            return ty.length == 0 or self.is_zero_sized(ty.item)
+        definition = self.definition(name_of(ty))
+        if not isinstance(ty, Adt) or definition is None or len(definition.variants) != 1:
+            return False
+        if is_std(ty.name):
+            return ty.name == std.PHANTOM
+        return all(map(self.is_zero_sized, field_types(ty, definition, definition.variants[0])))
+
     def _is_heap_by_definition(self, ty: Type) -> bool:
         if not isinstance(ty, Adt):
             return isinstance(ty, Dynamic | Opaque)

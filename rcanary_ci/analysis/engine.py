@@ -38,7 +38,7 @@ def analyse(
         _placed(program, outcomes, chain, verdict.finding)
         for found in verdicts.values()
         for chain, verdict in found.items()
-        if verdict.finding
+        if verdict.finding and not _reports_overwrite(outcomes.get(verdict.overwriter or ""))
     )
     coverage = Coverage(
         in_scope=len(chosen),
@@ -116,6 +116,11 @@ def _counted(outcomes: Mapping[str, Outcome], function: Function) -> dict[Chain,
     """The paper's report filter: a caller answers only for what its helpers leave to it."""
     verdicts = outcomes[function.id].verdicts
     return {chain: verdict for chain, verdict in verdicts.items() if all(_exports(outcomes, chain))}
+
+
+def _reports_overwrite(outcome: Outcome | None) -> bool:
+    verdicts = outcome.verdicts.values() if outcome else ()
+    return any(verdict.finding and verdict.finding.rule == "overwrite" for verdict in verdicts)
 
 
 def _site(outcomes: Mapping[str, Outcome], chain: Chain) -> int:

@@ -79,7 +79,7 @@ def _finding(
     """The finding is at the taint source. The engine moves it to a helper's call, where there is one."""
     release = loss.release
     site = release.sites[0]
-    lent = (event.assumption for _, event in loss.events() if event.kind is Happening.LEND)
+    lent = (event.assumption for _, event in loss.events if event.kind is Happening.LEND)
     assumption = assumption or next(filter(None, lent), None) or release.assumption
     level = level or RULES[rule].level
     if release.doubtful:
@@ -202,7 +202,7 @@ def not_freed(
             else ""
         )
         message += f" after {again}`{knowledge.short_name(after)}`"
-        changes = [e for n, e in loss.events() if n >= loss.trial.later and e.kind is Happening.OVERWRITE]
+        changes = [e for n, e in loss.events if n >= loss.trial.later and e.kind is Happening.OVERWRITE]
         lost.insert(0, Step(changes[-1].span if changes else _header(after), "this runs before the drop"))
     assumption = f"users of the crate do not free the public {field} themselves" if public else None
     level: Level | None = "note" if public else None
@@ -221,7 +221,7 @@ def not_freed(
 
 def discarded(knowledge: Knowledge, loss: Loss, slots: list[Slot], method: Function) -> Finding:
     """Another method of the type lets go of the value."""
-    later = [event for n, event in loss.events() if n >= loss.trial.later]
+    later = [event for n, event in loss.events if n >= loss.trial.later]
     removals = [
         event for event in later if event.kind in (Happening.OVERWRITE, Happening.DISCARD, Happening.DROP)
     ]
@@ -264,7 +264,7 @@ def parked(knowledge: Knowledge, loss: Loss, place: str) -> Finding:
 
 
 def _foreign_call(loss: Loss, holder: Obj, message: str) -> list[Step]:
-    return [Step(event.span, message) for event in loss.trial.events if holder in event.objects][:1]
+    return [Step(event.span, message) for event in loss.trial.events if event.holder is holder][:1]
 
 
 def handed_off(knowledge: Knowledge, loss: Loss, holder: Obj) -> Finding:

@@ -12,23 +12,30 @@ from rcanary_ci.analysis.keepers import Keeper, Keeping, classify
 from rcanary_ci.analysis.knowledge import Knowledge
 from rcanary_ci.analysis.ledger import Happening
 from rcanary_ci.analysis.losses import Loss, Questions
-from rcanary_ci.analysis.machine import OverBudget
+from rcanary_ci.analysis.memory import OverBudget
 from rcanary_ci.analysis.models.variants import is_variant
-from rcanary_ci.analysis.obligations import Duty, duty_for, has_public_field, is_interface
+from rcanary_ci.analysis.obligations import (
+    Duty,
+    duty_for,
+    has_destructor_function,
+    has_public_field,
+    is_foreign_data,
+    is_interface,
+)
 from rcanary_ci.analysis.outcome import Chain, Export, Outcome, Verdict
+from rcanary_ci.analysis.repeats import Repeats
 from rcanary_ci.analysis.shapes import first_argument, is_reference, name_of, parts, pointee
 from rcanary_ci.analysis.solver import Solver, SolverGaveUp
 from rcanary_ci.analysis.trials import Ending, Life, Trial
 from rcanary_ci.analysis.values import Obj
+from rcanary_ci.analysis.witness import last_of
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.program import MirError
-from rcanary_ci.mir.types import Adt
+from rcanary_ci.mir.types import Adt, Dynamic, FnPointer, Param
 from rcanary_ci.report.finding import Finding, Gap
 
 _MOST_METHODS = 24
 _MOST_CONSTRUCTORS = 3
-_MOST_CALLERS = 8
-_CONFIRMING_DEPTH = 3
 
 
 def check_function(knowledge: Knowledge, function: Function, solver: Solver) -> Outcome:
@@ -72,11 +79,14 @@ class Judge:
 
     def verdict(self, chain: Chain) -> Verdict:
         life, ask = self._life, self._questions(chain)
-        if loss := ask.loss(life.returned) or ask.loss(life.looping):
+        if loss := next(filter(None, map(ask.loss, [life.returned, *life.looping])), None):
             sometimes = ask.is_ever_kept(loss.trial)
-            return Verdict(explain.lost_in_function(self._knowledge, loss, sometimes=sometimes))
+            store = last_of(loss, Happening.OVERWRITE)
+            overwriter = store.frame.function.id if store and store.frame and store.frame.depth else None
+            finding = explain.lost_in_function(self._knowledge, loss, sometimes=sometimes)
+            return Verdict(finding, overwriter=overwriter)
         verdict = Verdict()
-        for trial in filter(None, (life.returned, life.looping if not life.returned else None)):
+        for trial in [life.returned] if life.returned else life.looping[-1:]:
             kept = [
                 classify(life.machine, *held) for held in ask.holders(trial) if not _is_local(held[1].root)
             ]
@@ -104,11 +114,27 @@ class Judge:
         if Keeper.TYPE in by and not returned and trial.ending is Ending.RETURN:
             return self._in_type(chain, ask, trial, by[Keeper.TYPE], by)
         if by.keys() & {Keeper.CALLER, Keeper.ARGUMENT, Keeper.TYPE}:
-            return self._export(Export.RETURNED if returned else Export.STORED)
+            return self._passed_on(chain, ask, trial, by)
         return self._left_the_model(ask, trial, by)
 
-    def _export(self, how: Export) -> Verdict:
-        return Verdict(export=how)
+    def _passed_on(
+        self, chain: Chain, ask: Questions, trial: Trial, by: dict[Keeper, list[Keeping]]
+    ) -> Verdict:
+        """The caller gets a pointer. If that leads to the value through a field, the field's type has duties."""
+        passed = Verdict(export=Export.STORED if by.keys() == {Keeper.TYPE} else Export.RETURNED)
+        kept = by.get(Keeper.CALLER, []) + by.get(Keeper.ARGUMENT, [])
+        if trial.ending is not Ending.RETURN or not kept or not all(keeping.slots for keeping in kept):
+            return passed
+        slots = [slot for _, slot in kept[0].slots]
+        if kept[0].root.kind != "result":
+            finding = self._overwritten(chain, ask, trial, only_if_seen=True)
+            return Verdict(finding) if finding else passed
+        owner = kept[0].slots[0][0].obj
+        if owner.kind == "heap" and has_destructor_function(self._knowledge, slots[0].owner):
+            loss = ask.certain_loss(self._drop(trial, (owner,)))
+            if loss and duty_for(self._knowledge, slots) is Duty.NOBODY:
+                return Verdict(explain.not_freed(self._knowledge, loss, slots))
+        return passed
 
     def _left_the_model(self, ask: Questions, trial: Trial, by: dict[Keeper, list[Keeping]]) -> Verdict:
         for keeping in by.get(Keeper.UNKNOWN, ())[:1]:
@@ -116,13 +142,22 @@ class Judge:
             where = (
                 f"goes to {root.name}" if root and root.kind == "escaped" else "is stored behind a pointer"
             )
-            return Verdict(unknown=f"it {where}, which the model does not follow")
+            # A caller may know what the callback or the generic parameter is.
+            known_to_callers = self._takes_code() and not is_interface(self._knowledge, self._function)
+            reason = f"it {where}, which the model does not follow"
+            return Verdict(export=Export.STORED if known_to_callers else None, unknown=reason)
         for keeping in by.get(Keeper.FOREIGN, ())[:1]:
             if self._knowledge.summaries.is_rebuilt_elsewhere(keeping.release):
                 return Verdict()
             loss = ask.example(trial, keeping.release, held=keeping.holder.guard)
-            return Verdict(loss and explain.handed_off(self._knowledge, loss, keeping.root))
+            return Verdict(explain.handed_off(self._knowledge, loss, keeping.root) if loss else None)
         return Verdict()
+
+    def _takes_code(self) -> bool:
+        types = (part for ty in self._life.first.arg_types for part in parts(ty))
+        return self._function.kind == "fn" and any(
+            isinstance(ty, FnPointer | Param | Dynamic) for ty in types
+        )
 
     def _failed_handoff(self, ask: Questions, trial: Trial, keeping: Keeping) -> Finding | None:
         """The function takes the foreign call's status for a failure, and still counts on the finalizer."""
@@ -150,7 +185,7 @@ class Judge:
         if by.keys() & {Keeper.FINALIZER} or dropped or self._knowledge.summaries.static_is_freed(name):
             return Verdict()
         loss = ask.example(trial, keeping.release, held=keeping.holder.guard)
-        return Verdict(loss and explain.parked(self._knowledge, loss, f"`{keeping.root.name}`"))
+        return Verdict(explain.parked(self._knowledge, loss, f"`{keeping.root.name}`") if loss else None)
 
     def _in_type(
         self, chain: Chain, ask: Questions, trial: Trial, kept: list[Keeping], by: dict[Keeper, list[Keeping]]
@@ -158,7 +193,7 @@ class Judge:
         function = self._function
         in_argument = [keeping for keeping in kept if keeping.root.kind != "result"]
         if (in_argument and function.kind != "fn") or self._program.declaration(function).abi != "Rust":
-            return self._export(Export.STORED if in_argument else Export.RETURNED)
+            return Verdict(export=Export.STORED if in_argument else Export.RETURNED)
         owners = tuple(dict.fromkeys([self._life.first.result, *(keeping.root for keeping in kept)]))
         dropped = self._drop(trial, owners)
         if loss := ask.certain_loss(dropped):
@@ -194,12 +229,12 @@ class Judge:
     def _not_freed_by_drop(self, loss: Loss, keeping: Keeping) -> Verdict:
         slots = [slot for _, slot in keeping.slots]
         duty = duty_for(self._knowledge, slots)
-        if duty is Duty.DESTRUCTOR:
-            return self._export(Export.RETURNED if keeping.root.kind == "result" else Export.STORED)
+        if duty is Duty.DESTRUCTOR or is_foreign_data(self._knowledge, slots[0].owner):
+            return Verdict(export=Export.RETURNED if keeping.root.kind == "result" else Export.STORED)
         if duty is Duty.CONTAINER or (
             duty is Duty.ACCESSOR and not is_interface(self._knowledge, self._function)
         ):
-            return self._export(Export.STORED)
+            return Verdict(export=Export.STORED)
         if duty is Duty.UNKNOWN:
             field = explain.field_name(self._knowledge, slots[-1])
             return Verdict(
@@ -209,51 +244,44 @@ class Judge:
             return Verdict(
                 explain.parked(self._knowledge, loss, explain.field_name(self._knowledge, slots[-1]))
             )
+        if keeping.root.kind != "result" and self._is_called_on_static(slots[0].owner):
+            return Verdict(export=Export.STORED)
         public = all(has_public_field(self._knowledge, slot) for slot in slots)
         return Verdict(explain.not_freed(self._knowledge, loss, slots, public=public))
+
+    def _is_called_on_static(self, type_name: str) -> bool:
+        """A type that lives in a static is never dropped, so it needs no `Drop`."""
+        program = self._program
+        statics = (name for caller in program.callers(self._function) for name in program.statics_of(caller))
+        signatures = (program.signature(made) for name in statics if (made := program.initializer(name)))
+        return not program.drop_of(type_name) and any(
+            name_of(part) == type_name
+            for signature in signatures
+            if signature
+            for part in parts(signature.result)
+        )
 
     def _repeated(self, trial: Trial) -> list[Trial]:
         function = self._function
         return [] if function.kind != "fn" or self._knowledge.is_main(function) else self._repeat(trial)
 
     def _overwritten(
-        self, chain: Chain, ask: Questions, trial: Trial, *, static: bool = False
+        self, chain: Chain, ask: Questions, trial: Trial, *, static: bool = False, only_if_seen: bool = False
     ) -> Finding | None:
+        """With `only_if_seen`, the place may be uninitialised, so some caller has to lose a value there."""
         first = self._life.first
         if not static and not any(self._knowledge.is_own_type(ty) for ty in first.arg_types):
             return None
         for again in self._repeated(trial):
             loss = ask.certain_loss(again)
-            if loss and again.ending is Ending.UNWIND:
+            if loss and again.ending is Ending.UNWIND and not only_if_seen:
                 return explain.unwound(self._knowledge, loss)
-            if loss and self._can_repeat(self._function, chain, _CONFIRMING_DEPTH, static=static):
-                return explain.overwritten(self._knowledge, loss)
+            if loss and again.ending is Ending.REPEAT:
+                store = last_of(loss, Happening.OVERWRITE)
+                repeats = Repeats(self._knowledge, self._solver, chain, store and store.span, static=static)
+                if repeats.is_seen(self._function) if only_if_seen else repeats.is_possible(self._function):
+                    return explain.overwritten(self._knowledge, loss)
         return None
-
-    def _can_repeat(self, function: Function, chain: Chain, depth: int, *, static: bool) -> bool:
-        """A private function is called only as its callers call it, and they may guard the store."""
-        knowledge = self._knowledge
-        callers = list(dict.fromkeys(map(knowledge.outermost, self._program.callers(function))))
-        if is_interface(knowledge, function) or not callers:
-            return static or not self._program.declaration(function).unsafe
-        for caller in callers[:_MOST_CALLERS] if depth else ():
-            try:
-                life = Life(knowledge, caller)
-            except (OverBudget, MirError):
-                continue
-            releases = [r for other, found in life.sources.items() if other[0] == chain[0] for r in found]
-            ask = Questions(self._solver, f"{chain[0].callee} at {chain[0].span}", releases)
-            for loss in (ask.certain_loss(life.returned), ask.certain_loss(life.looping)):
-                if loss and any(event.kind is Happening.OVERWRITE for _, event in loss.events()):
-                    return True
-            if not releases and static:
-                return True
-            again = life.repeat(life.returned) if life.returned and not knowledge.is_main(caller) else []
-            if any(t.ending is Ending.REPEAT and ask.certain_loss(t) for t in again) and self._can_repeat(
-                caller, chain, depth - 1, static=static
-            ):
-                return True
-        return False
 
     def _lost_later(
         self, ask: Questions, trial: Trial, keeping: Keeping, owners: tuple[Obj, ...]

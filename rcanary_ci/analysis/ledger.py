@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
 
 from rcanary_ci.analysis.terms import Term
-from rcanary_ci.analysis.values import Obj
+from rcanary_ci.analysis.values import Obj, Value
 from rcanary_ci.mir.ir import Body
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.types import Type
@@ -24,6 +25,7 @@ class Frame:
     depth: int
     span: Span
     locals: dict[int, Obj] = field(default_factory=dict)
+    bindings: Mapping[str, Type] = field(default_factory=dict)
     tested: dict[int, Type] = field(default_factory=dict)
 
 
@@ -80,13 +82,19 @@ class Happening(Enum):
 
 
 class Event(NamedTuple):
-    """Something that happens where `guard` holds. `objects` are the released items it concerns."""
+    """Something that happens where `guard` holds.
+
+    With `about`, it concerns only what that value leads to in `memory`. Few events are ever read, so that
+    is worked out when one is.
+    """
 
     kind: Happening
     guard: Term
     frame: Frame | None
     span: Span
     text: str = ""
-    objects: frozenset[Obj] = frozenset()
+    about: Value | None = None
+    memory: Mapping[Obj, Value] = {}
     assumption: str | None = None
     function: Function | None = None
+    holder: Obj | None = None

@@ -1,7 +1,9 @@
 """The questions that are put to the solver about one source in one trial."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
+from rcanary_ci.analysis.access import reachable
 from rcanary_ci.analysis.ledger import Event, Release
 from rcanary_ci.analysis.reach import Holder
 from rcanary_ci.analysis.smtlib import Witness
@@ -10,7 +12,7 @@ from rcanary_ci.analysis.terms import FALSE, TRUE, Term, both, certainly, either
 from rcanary_ci.analysis.trials import Trial
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Loss:
     """An execution on which a released item ends with no owner and no pointer."""
 
@@ -18,13 +20,18 @@ class Loss:
     release: Release
     witness: Witness
 
+    @cached_property
     def events(self) -> list[tuple[int, Event]]:
         """What happens on that execution after the release, each with its index in the trial."""
         start = self.release.first_event
         return [
             (n, event)
             for n, event in enumerate(self.trial.events[start:], start)
-            if (not event.objects or self.release.item in event.objects) and self.witness.holds(event.guard)
+            if self.witness.holds(event.guard)
+            and (
+                event.about is None
+                or self.release.item.memory in reachable([event.about], event.memory, set())
+            )
         ]
 
 
@@ -65,7 +72,7 @@ class Questions:
         }
 
     def loss(self, trial: Trial | None) -> Loss | None:
-        return trial and self._find(trial, "is it lost on some path?", self._unreachable(trial))
+        return self._find(trial, "is it lost on some path?", self._unreachable(trial)) if trial else None
 
     def certain_loss(self, trial: Trial | None) -> Loss | None:
         """A loss that does not hinge on state the model made up, where an invariant may rule it out."""

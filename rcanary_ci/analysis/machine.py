@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from rcanary_ci.analysis import calls, destructors, operators, statements, terms, tokens
+from rcanary_ci.analysis import calls, destructors, generics, operators, statements, terms, tokens
 from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis.access import scalar, with_field
 from rcanary_ci.analysis.knowledge import Knowledge
@@ -27,6 +27,7 @@ from rcanary_ci.analysis.values import (
     Record,
     Scalar,
     Several,
+    Slot,
     Value,
     pointer_to,
     unknown,
@@ -40,10 +41,6 @@ from rcanary_ci.mir.types import Param, Pointer, Primitive, Type
 LOOP_PASSES = 3
 # A loop that has had no way out yet, such as one over a few known elements, gets more.
 MOST_LOOP_PASSES = 6
-
-
-class OverBudget(Exception):
-    """The run took more steps than it was given."""
 
 
 @dataclass(slots=True)
@@ -61,14 +58,14 @@ Pending = dict[int, list[State]]
 
 class Machine(Memory):
     def __init__(self, knowledge: Knowledge, steps: int, deepest_call: int) -> None:
-        super().__init__()
+        super().__init__(steps)
         self.knowledge = knowledge
-        self.steps_left = steps
         self.deepest_call = deepest_call
         self.releases_by_item: dict[Obj, list[Release]] = {}
         self.constants: dict[ir.Constant, Value] = {}
         self.pure_results: dict[tuple[object, ...], Value] = {}
-        self.entered: dict[Function, None] = {}
+        # For a summary: the fields from which each object's pointer was read.
+        self.read_from: dict[Obj, set[Slot]] = {}
         self.reached_calls: set[int] = set()
         self.dropping: set[Obj] = set()
         self.reclaims = 0
@@ -76,11 +73,6 @@ class Machine(Memory):
         self.rehearsing = False
         self.tearing_down = False
         self._code: dict[ir.FnRef, Scalar] = {}
-
-    def spend(self, steps: int) -> None:
-        self.steps_left -= steps
-        if self.steps_left < 0:
-            raise OverBudget
 
     def code(self, function: ir.FnRef) -> Scalar:
         if function not in self._code:
@@ -134,9 +126,9 @@ class Machine(Memory):
     def call_function(self, function: Function, args: list[Value]) -> Value:
         return calls.call_function(self, function, args)
 
-    def invoke(self, function: Function, args: list[Value]) -> Value:
+    def invoke(self, function: Function, args: list[Value], callee: ir.FnRef | None = None) -> Value:
         """Runs a callee's body in the caller's state."""
-        frame, exits = self.run(function, args)
+        frame, exits = self.run(function, args, callee)
         for state in exits.unwound:
             for release in state.settled:
                 if release.frame is frame:
@@ -146,7 +138,7 @@ class Machine(Memory):
         if not exits.returned:
             raise Diverged
         result = self.enter_exit(frame, exits.returned)
-        tokens.pass_to_caller(self, frame, result, self.knowledge.short_name(function))
+        tokens.pass_to_caller(self, frame, self.knowledge.short_name(function))
         return result
 
     def enter_exit(self, frame: Frame, states: list[State]) -> Value:
@@ -160,10 +152,12 @@ class Machine(Memory):
             state.memory.pop(obj, None)
         return result
 
-    def run(self, function: Function, args: list[Value]) -> tuple[Frame, Exits]:
+    def run(
+        self, function: Function, args: list[Value], callee: ir.FnRef | None = None
+    ) -> tuple[Frame, Exits]:
         body = self.knowledge.program.body(function)
         frame = Frame(function, body, self.frame, self.depth + 1, function.span)
-        self.entered[function] = None
+        frame.bindings = generics.bindings(self, function, callee)
         exits = Exits()
         self.frame = frame
         try:
@@ -199,6 +193,9 @@ class Machine(Memory):
             self._run_steps(frame, loop.steps, pending, exits)
             if loop.header not in pending:
                 return
+            if not loop.exits and frame.depth == 0 and done < LOOP_PASSES:
+                pending[loop.header] = [join(pending[loop.header])]
+                exits.looping.append(pending[loop.header][0].fork())
             idle = activity == (len(self.releases), self.reclaims) and frame.depth > 0
             if done >= LOOP_PASSES - idle and (ways_out() > before or not loop.exits):
                 break
@@ -207,7 +204,8 @@ class Machine(Memory):
             self._skip_iterations(frame, loop, freeing=self.reclaims > reclaims)
             pending[loop.header] = [self.state]
             self._run_steps(frame, loop.steps, pending, exits)
-        exits.looping += pending.pop(loop.header, [])
+        if loop.header in pending:
+            exits.looping.append(join(pending.pop(loop.header)))
 
     def _skip_iterations(self, frame: Frame, loop: Loop, *, freeing: bool) -> None:
         """Forgets a long loop's counters, so that the code after it is reached."""

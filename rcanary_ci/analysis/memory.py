@@ -5,7 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable
 
 from rcanary_ci.analysis import terms
-from rcanary_ci.analysis.access import field, gather, inner_values, is_run, merge, scalar, several, with_field
+from rcanary_ci.analysis.access import (
+    field,
+    gather,
+    is_run,
+    merge,
+    reachable,
+    scalar,
+    several,
+    with_field,
+)
 from rcanary_ci.analysis.ledger import Event, Frame, Happening, Release
 from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, element, is_abstract, peel
 from rcanary_ci.analysis.state import Path, State, join
@@ -18,7 +27,6 @@ from rcanary_ci.analysis.values import (
     Obj,
     ObjectKind,
     Origin,
-    Owner,
     Root,
     Scalar,
     Slot,
@@ -30,13 +38,21 @@ from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.types import Type
 from rcanary_ci.span import NO_SPAN, Span
 
+_STEPS_PER_VALUE = 0.05
+
 
 class Diverged(Exception):
     """No path goes on from here: it panicked, never returns, or ran past a bound."""
 
 
+class OverBudget(Exception):
+    """The run took more steps than it was given."""
+
+
 class Memory:
-    def __init__(self) -> None:
+    def __init__(self, steps: int) -> None:
+        self.steps_left: float = steps
+        self._terms_paid = terms.count()
         self.state = State(Path(), {}, {}, {})
         self.frame: Frame | None = None
         self.releases: list[Release] = []
@@ -52,6 +68,17 @@ class Memory:
     @property
     def span(self) -> Span:
         return self.frame.span if self.frame else NO_SPAN
+
+    def spend(self, steps: float) -> None:
+        """A step is about one statement's work. Large terms and values make statements dearer."""
+        made = terms.count()
+        self.steps_left -= steps + (made - self._terms_paid) * _STEPS_PER_VALUE
+        self._terms_paid = made
+        if self.steps_left < 0:
+            raise OverBudget
+
+    def grant(self, steps: int) -> None:
+        self.steps_left, self._terms_paid = steps, terms.count()
 
     def assume(self, condition: Term) -> None:
         condition = self.state.path.decide(condition)
@@ -170,7 +197,9 @@ class Memory:
         holder = Obj(kind)
         holder.name = to
         self.state.memory[holder] = value
-        self.note(Happening.CALL, to, about=value, always=holder)
+        self.events.append(
+            Event(Happening.CALL, self.state.path.term, self.frame, self.span, to, holder=holder)
+        )
         return holder
 
     def flag(self, key: Hashable) -> Term:
@@ -197,30 +226,17 @@ class Memory:
         """Whether what happens to these values can change a verdict."""
         if self.tracks_everything:
             return any(not isinstance(value, Scalar) or value.targets for value in values)
-        return bool(self.released_in(values))
+        live = {release.item.memory for release in self.live_releases()}
+        seen: set[Value] = set()
+        found = bool(live) and not live.isdisjoint(reachable(values, self.state.memory, seen))
+        self.spend(len(seen) * _STEPS_PER_VALUE)
+        return found
 
     def reachable(self, values: Iterable[Value]) -> set[Obj]:
-        objects: set[Obj] = set()
         seen: set[Value] = set()
-        work = list(values)
-        while work:
-            value = work.pop()
-            if value in seen:
-                continue
-            seen.add(value)
-            if isinstance(value, Scalar):
-                found = [address.obj for _, address in value.targets]
-            elif isinstance(value, Owner):
-                found = [item.memory for _, item in value.items]
-            else:
-                work += inner_values(value)
-                item = value.origin.known_item if isinstance(value, Lazy) else None
-                found = [item.memory] if item else []
-            for obj in found:
-                if obj not in objects:
-                    objects.add(obj)
-                    work.append(self.state.content(obj))
-        return objects
+        found = set(reachable(values, self.state.memory, seen))
+        self.spend(len(seen) * _STEPS_PER_VALUE)
+        return found
 
     def note(
         self,
@@ -228,15 +244,17 @@ class Memory:
         text: str = "",
         *,
         about: Value,
+        guard: Term = TRUE,
         assumption: str | None = None,
         function: Function | None = None,
-        always: Obj | None = None,
     ) -> None:
-        """Records an event, if it concerns something released."""
-        objects = self.released_in([about]) | ({always} if always else set())
-        if objects:
-            guard = self.state.path.term
-            self.events.append(Event(kind, guard, self.frame, self.span, text, objects, assumption, function))
+        """Records an event, if it may concern something released."""
+        plain = about is MOVED or (isinstance(about, Scalar) and not about.targets)
+        if not plain and guard is not FALSE and self.has_released():
+            guard, memory = terms.both(self.state.path.term, guard), self.state.memory.copy()
+            self.events.append(
+                Event(kind, guard, self.frame, self.span, text, about, memory, assumption, function)
+            )
 
 
 def _exclusive(targets: Targets) -> bool:

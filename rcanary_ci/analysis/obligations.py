@@ -3,9 +3,9 @@
 from enum import Enum, auto
 
 from rcanary_ci.analysis.knowledge import Knowledge
-from rcanary_ci.analysis.shapes import name_of
+from rcanary_ci.analysis.shapes import is_raw_pointer, name_of, pointee
 from rcanary_ci.analysis.summaries import Effect, Fate
-from rcanary_ci.analysis.values import Slot
+from rcanary_ci.analysis.values import Root, Slot
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.types import UNIT, Adt, Primitive
 
@@ -29,8 +29,6 @@ def duty_for(knowledge: Knowledge, slots: list[Slot]) -> Duty:
         for function, effect in knowledge.summaries.uses_of(slots[-1])
         if function not in tried
     }
-    if is_foreign_data(knowledge, slots[0].owner):
-        duties.add(Duty.DESTRUCTOR)
     order = (Duty.DESTRUCTOR, Duty.CONTAINER, Duty.UNKNOWN, Duty.ACCESSOR)
     return next((duty for duty in order if duty in duties), Duty.NOBODY)
 
@@ -63,6 +61,18 @@ def is_foreign_data(knowledge: Knowledge, type_name: str) -> bool:
     return bool(definition and definition.repr_c and not program.drop_of(type_name)) and any(
         program.declaration(user).abi != "Rust" for user in program.using_type(type_name)
     )
+
+
+def has_destructor_function(knowledge: Knowledge, type_name: str) -> bool:
+    """Whether some function takes a pointer to the type and frees it."""
+    for function in knowledge.program.using_type(type_name):
+        signature = knowledge.program.signature(function)
+        for n, ty in enumerate(signature.params if signature else ()):
+            if is_raw_pointer(ty) and name_of(pointee(ty)) == type_name:
+                effects = knowledge.summaries.of(function).effects
+                if any(e.fate is Fate.FREED and e.direct and e.root == Root("argument", n) for e in effects):
+                    return True
+    return False
 
 
 def has_public_field(knowledge: Knowledge, slot: Slot) -> bool:

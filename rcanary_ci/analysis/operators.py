@@ -18,6 +18,7 @@ _EXACT: Mapping[str, Callable[[int, int], int]] = {
     "Div": operator.floordiv,
     "Shr": operator.rshift,
 }
+_PAGE = 4096
 _KEEP_ADDRESS = frozenset({"Add", "Sub", "BitAnd", "BitOr", "BitXor", "Shl", "Shr", "Offset"})
 
 
@@ -71,7 +72,8 @@ def binary(name: str, a: Scalar, b: Scalar, ty: Type) -> Scalar:
         return truth(logic[name])
     term = None if isinstance(ty, Primitive) and ty.name[0] == "f" else _arithmetic(name, a.term, b.term, ty)
     term = term or terms.applied(name, (a.term, b.term), 0 if is_unsigned(ty) else None)
-    return Scalar(term, _addresses(a, b) if name in _KEEP_ADDRESS else ())
+    only_tag = name == "BitAnd" and any(x.term.op == "const" and 0 <= x.term.value < _PAGE for x in (a, b))
+    return Scalar(term, _addresses(a, b) if name in _KEEP_ADDRESS and not only_tag else ())
 
 
 def _addresses(a: Scalar, b: Scalar) -> Targets:

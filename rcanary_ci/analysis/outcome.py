@@ -38,11 +38,15 @@ class Export(Enum):
 
 @dataclass(slots=True)
 class Verdict:
-    """The fate of one chain in one function. With nothing set, the value is freed or has a sound owner."""
+    """The fate of one chain in one function. With nothing set, the value is freed or has a sound owner.
+
+    `overwriter` is the callee whose store lost the value. If that has a finding for it, one is enough.
+    """
 
     finding: Finding | None = None
     export: Export | None = None
     unknown: str | None = None
+    overwriter: str | None = None
 
 
 @dataclass(slots=True)

@@ -63,7 +63,10 @@ class Reach:
     def __init__(self, state: State, roots: Iterable[Obj], *, strict: bool = False) -> None:
         self._state = state
         self._strict = strict
-        self._roots = dict.fromkeys([*roots, *(obj for obj in state.memory if obj.kind in _LASTING)])
+        self._roots = dict.fromkeys(roots)
+        for obj in state.memory:
+            if obj.kind != "local" and obj.kind != "heap":
+                self._roots.update(dict.fromkeys([obj] if obj.kind in _LASTING else enclosing_objects(obj)))
         self._incoming: dict[Obj, list[Edge]] = {}
         self._waiting = list(self._roots)
         self._seen = set(self._roots)

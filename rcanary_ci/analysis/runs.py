@@ -121,3 +121,15 @@ def taken(run: Record, *, last: bool) -> tuple[Term, Value, Record]:
             break
     remaining = updated(run, left)
     return found, gather(cases), remaining if last else with_fresh_indices(remaining)
+
+
+def split(run: Record, count: Term) -> tuple[Record, Record]:
+    """The first so many of the listed elements, and the others."""
+    first: dict[Key, Value] = {}
+    others: dict[Key, Value] = {}
+    before = ZERO
+    for index, element in entries(run):
+        early = terms.less(before, count)
+        first[index], others[index] = merge(early, element, MOVED), merge(early, MOVED, element)
+        before = terms.plus(before, terms.as_number(presence(element)))
+    return updated(run, first), updated(run, others)

@@ -14,6 +14,11 @@ class SolverGaveUp(Exception):
     """The question was too hard. That is never read as "no leak"."""
 
 
+def preload() -> None:
+    """Imports Z3 ahead of need, for a caller that is waiting for the compiler anyway."""
+    import z3  # noqa: F401
+
+
 class Solver:
     def __init__(self, *, keep_scripts: bool = False) -> None:
         self.seconds = 0.0

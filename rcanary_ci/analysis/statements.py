@@ -12,11 +12,13 @@ from rcanary_ci.analysis import operators, runs, terms, tokens
 from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis.access import scalar, tag, without_heap
 from rcanary_ci.analysis.ledger import Frame, Happening, Manner
+from rcanary_ci.analysis.places import type_of_place
 from rcanary_ci.analysis.shapes import (
     UNKNOWN_TYPE,
     element,
     first_argument,
     is_abstract,
+    is_std,
     name_of,
     peel,
     pointee,
@@ -74,7 +76,17 @@ def locate(m: Machine, frame: Frame, place: ir.Place) -> tuple[Targets, Type]:
             key, ty = terms.const(projection.offset), element(ty)
         if key is not None:
             targets = tuple((guard, address.at(key)) for guard, address in targets)
+            if m.tracks_everything and isinstance(key, Slot) and key.owner:
+                _remember_field(m, m.read(targets, ty), key)
     return targets, ty
+
+
+def _remember_field(m: Machine, value: Value, slot: Slot) -> None:
+    """A lazy pointer knows its field. One that the function put there itself does not."""
+    if not is_std(slot.owner):
+        for obj in m.reachable([value]):
+            if obj.kind == "heap":
+                m.read_from.setdefault(obj, set()).add(slot)
 
 
 def _field_key(m: Machine, ty: Type, variant: str, index: int) -> Slot | None:
@@ -161,22 +173,12 @@ def evaluate(m: Machine, frame: Frame, rvalue: ir.Rvalue, destination: ir.Place)
         targets, ty = locate(m, frame, rvalue.place)
         frame.tested[destination.local] = ty
         return Scalar(tag(m.read(targets, ty)))
-    ty = _type_of_place(frame, destination)
+    ty = type_of_place(frame.body, destination)
     if isinstance(rvalue, ir.Aggregate):
         return aggregate(m, ty, [operand(m, frame, source)[0] for source in rvalue.operands], rvalue)
     if isinstance(rvalue, ir.Repeat) and isinstance(ty, Array):
         return _repeat(operand(m, frame, rvalue.operand)[0], ty)
     return without_heap(ty)
-
-
-def _type_of_place(frame: Frame, place: ir.Place) -> Type:
-    ty = frame.body.locals[place.local].ty
-    for projection in place.projections:
-        if isinstance(projection, ir.Field):
-            ty = projection.ty
-        elif not isinstance(projection, ir.Downcast):
-            ty = pointee(ty) if isinstance(projection, ir.Deref) else element(ty)
-    return ty
 
 
 def _address_of(m: Machine, frame: Frame, place: ir.Place) -> Value:

@@ -75,7 +75,7 @@ def _struct(name: str, params: str, *fields: Type, kind: Literal["struct", "unio
     return TypeDef(name, kind, tuple(params), (_variant("", *fields),), public=True)
 
 
-def _enum(name: str, params: str, first: int = 0, **variants: tuple[Type, ...]) -> TypeDef:
+def _enum(name: str, params: str, first: int = 0, /, **variants: tuple[Type, ...]) -> TypeDef:
     numbered = enumerate(variants.items(), first)
     cases = tuple(_variant(case, *fields, discriminant=n) for n, (case, fields) in numbered)
     return TypeDef(name, "enum", tuple(params), cases, public=True)

@@ -19,8 +19,10 @@ from rcanary_ci.analysis.activation import Activation, activate
 from rcanary_ci.analysis.calls import Call
 from rcanary_ci.analysis.knowledge import Knowledge
 from rcanary_ci.analysis.ledger import Release
-from rcanary_ci.analysis.machine import Machine, OverBudget
+from rcanary_ci.analysis.machine import Machine
+from rcanary_ci.analysis.memory import OverBudget
 from rcanary_ci.analysis.models.table import table_name
+from rcanary_ci.analysis.places import fields_used
 from rcanary_ci.analysis.shapes import (
     is_abstract,
     is_raw_pointer,
@@ -31,17 +33,32 @@ from rcanary_ci.analysis.shapes import (
     parts,
     peel,
 )
-from rcanary_ci.analysis.terms import FALSE
-from rcanary_ci.analysis.values import POINTEE, Lazy, Obj, Origin, Owner, Root, Scalar, Slot, Value
+from rcanary_ci.analysis.terms import FALSE, separate_terms
+from rcanary_ci.analysis.values import (
+    CALL_RESULT,
+    POINTEE,
+    Lazy,
+    Obj,
+    Origin,
+    Owner,
+    Root,
+    Scalar,
+    Slot,
+    Value,
+)
 from rcanary_ci.mir import ir
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.program import MirError
 from rcanary_ci.mir.types import Pointer, Primitive, Type
 
-_BUDGETS = ((4_000, 6), (4_000, 2))
+_BUDGETS = ((2_000, 4), (4_000, 1))
 _PANIC_DEPTH = 3
-_MOST_USERS = 150
+_MOST_USERS = 60
+_GETTER_DEPTH = 2
 _PANICS = re.compile(r"(Option|Result)::(unwrap|expect)$|(panicking|rt|panic)::\w*panic|Fn(Mut|Once)?::call")
+_FREES = re.compile(
+    rb"from_raw|dealloc|drop_in_place|ManuallyDrop|assume_init|free|destroy|release|extern \""
+)
 _REBUILDS = re.compile(rb"::from_raw")
 
 
@@ -83,10 +100,11 @@ class Summaries:
 
     def _summarise(self, function: Function) -> Summary:
         for steps, depth in _BUDGETS:
-            m = Machine(self._knowledge, steps, depth)
-            m.tracks_everything, m.follows_unwinding = True, False
             try:
-                return Summary(frozenset(_effects(m, activate(m, function))), True)
+                with separate_terms():
+                    m = Machine(self._knowledge, steps, depth)
+                    m.tracks_everything, m.follows_unwinding = True, False
+                    return Summary(frozenset(_effects(m, activate(m, function))), True)
             except (OverBudget, RecursionError):
                 continue
             except MirError:
@@ -95,15 +113,35 @@ class Summaries:
 
     def uses_of(self, slot: Slot) -> list[tuple[Function, Effect | None]]:
         """What any function does with a field's pointer. The effect is None where that is not known."""
-        users = self._program.using_type(slot.owner)
-        found: list[tuple[Function, Effect | None]] = [(function, None) for function in users[_MOST_USERS:]]
-        for function in users[:_MOST_USERS]:
-            summary = self.of(function)
-            found += [
-                (function, effect) for effect in sorted(summary.effects, key=repr) if effect.slot == slot
-            ]
+        projection = re.compile(rb"\.\d+: " if self._is_union(slot.owner) else rb"\.%d: " % slot.position)
+        layer = [
+            user
+            for user in self._program.using_type(slot.owner)
+            if self._program.mentions(user, projection) and self._touches(user, slot)
+        ]
+        users = dict.fromkeys(layer)
+        for _ in range(_GETTER_DEPTH):
+            getters = [user for user in layer if user.kind != "fn" or self._returns_pointer(user)]
+            layer = [c for getter in getters for c in self._program.callers(getter) if c not in users]
+            layer = [caller for caller in layer if self._program.mentions(caller, _FREES)]
+            users |= dict.fromkeys(layer)
+        found: list[tuple[Function, Effect | None]] = []
+        for number, function in enumerate(users):
+            summary = self.of(function) if number < _MOST_USERS else Summary(frozenset(), False)
+            found += [(function, effect) for effect in summary.effects if effect.slot == slot]
             found += [] if summary.complete else [(function, None)]
         return found
+
+    def _is_union(self, type_name: str) -> bool:
+        definition = self._program.type_def(type_name)
+        return definition is not None and definition.kind == "union"
+
+    def _touches(self, function: Function, slot: Slot) -> bool:
+        try:
+            used = fields_used(self._program.body(function))
+        except MirError:
+            return True
+        return any(each.owner == slot.owner for each in used) if self._is_union(slot.owner) else slot in used
 
     def static_is_freed(self, name: str) -> bool:
         """Whether any function takes a pointer out of the static, to free it or to pass it on."""
@@ -226,8 +264,13 @@ def _effects(m: Machine, activation: Activation) -> Iterator[Effect]:
                 yield _effect(Fate.FREED, key)
             elif isinstance(key, Obj) and key.holder:
                 yield _effect(Fate.FREED, key.holder)
-            elif isinstance(key, tuple) and key[1].holder:
+            elif isinstance(key, tuple) and key[0] == "rebuilt" and key[1].holder:
                 yield _effect(Fate.REBUILT, key[1].holder)
+        for obj, slots in m.read_from.items():
+            if any(
+                state.flags.get(key, FALSE) is not FALSE for key in (obj, ("rebuilt", obj), ("counted", obj))
+            ):
+                yield from (Effect(Fate.FREED, CALL_RESULT, slot, False, False) for slot in slots)
         if not is_reference(peel(activation.result_type)):
             yield from (_effect(Fate.RETURNED, origin) for origin in _origins_in(m, result))
         for obj, value in state.memory.items():

@@ -6,7 +6,8 @@ obvious, which keeps paths that cannot be taken out of the constraints. Integers
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import contextmanager
 
 
 class Term:
@@ -32,9 +33,19 @@ _constants: dict[int, Term] = {}
 _interned: dict[Hashable, Term] = {}
 
 
-def forget_terms() -> None:
-    """Frees the terms of finished functions. Terms made before must not meet terms made after."""
-    _interned.clear()
+def count() -> int:
+    return len(_interned)
+
+
+@contextmanager
+def separate_terms() -> Iterator[None]:
+    """Gives a run a table of its own, so that its budget does not depend on the runs before it."""
+    global _interned
+    outer, _interned = _interned, {}
+    try:
+        yield
+    finally:
+        _interned = outer
 
 
 def _make(op: str, *args: Term, low: int | None = None) -> Term:

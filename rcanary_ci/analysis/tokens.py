@@ -20,7 +20,7 @@ from rcanary_ci.analysis.access import (
 )
 from rcanary_ci.analysis.ledger import Event, Frame, Happening, Manner, Release, Site
 from rcanary_ci.analysis.memory import Diverged
-from rcanary_ci.analysis.reach import Reach, enclosing_objects
+from rcanary_ci.analysis.reach import enclosing_objects
 from rcanary_ci.analysis.shapes import (
     element,
     field_types,
@@ -33,6 +33,7 @@ from rcanary_ci.analysis.shapes import (
 from rcanary_ci.analysis.terms import FALSE, TRUE, Term, any_of, both, either, negate
 from rcanary_ci.analysis.values import (
     CONSTANT,
+    Address,
     Lazy,
     Obj,
     Owner,
@@ -42,6 +43,7 @@ from rcanary_ci.analysis.values import (
     Slot,
     Value,
     new_share,
+    pointer_to,
     position,
 )
 from rcanary_ci.mir.display import show_type
@@ -79,7 +81,7 @@ def release_item(m: Machine, token: Token, ty: Type, manner: Manner, callee: str
     guard = both(token.guard, negate(m.flag(item)))
     if ("rebuilt", item) in m.state.flags:
         m.state.flags["rebuilt", item] = both(m.flag(("rebuilt", item)), negate(guard))
-        if item.memory.kind == "raw":
+        if item.memory.kind == "raw" or item.kind == "borrowed":
             return  # Rebuilt from someone else's pointer and released again: a borrow.
     if m.frame is None or m.tracks_everything or (item.shared and item.shared.kind == "raw"):
         return
@@ -141,6 +143,8 @@ def reclaim(m: Machine, pointer: Value, ty: Type, callee: str) -> Owner:
         (TRUE, m.targets(Scalar(terms.integer(vague=True)))[0][1].obj)
     ]
     if name_of(ty) in std.COUNTED:
+        for guard, obj in found if m.tracks_everything else ():
+            m.raise_flag(("counted", obj), guard)
         found = [share for guard, obj in found for share in _one_count(m, guard, obj)]
     for guard, item in found:
         settle(m, item, guard)
@@ -172,7 +176,14 @@ def abandon_content(m: Machine, item: Obj, guard: Term) -> None:
             for inner in m.releases[known:]:
                 inner.sites, inner.frame = list(outer.sites), outer.frame
                 m.events.append(
-                    Event(Happening.DISCARD, inner.born, m.frame, m.span, "dealloc", frozenset({inner.item}))
+                    Event(
+                        Happening.DISCARD,
+                        inner.born,
+                        m.frame,
+                        m.span,
+                        "dealloc",
+                        pointer_to(Address(inner.item.memory)),
+                    )
                 )
 
 
@@ -201,6 +212,8 @@ def _tokens_of(m: Machine, value: Value, ty: Type, guard: Term) -> Iterator[Toke
         yield from owned_tokens(m, value, first_argument(ty), guard)
     elif name in std.ONCE_CELLS:
         yield from owned_tokens(m, value, peel(ty), guard)
+    elif name == std.BOX and encoder.is_zero_sized(first_argument(ty)):
+        return
     elif name in std.OWNERS:
         for condition, item in items(value):
             if item.name != "borrowed":
@@ -263,7 +276,7 @@ def _freed_by_destructor(m: Machine, value: Value, ty: Type) -> list[Token]:
                 if len(earlier.sites) > 1 or earlier.frame is not m.frame:
                     # A constructor gave it to the value, and forgetting the value is what loses it.
                     m.state.settled[earlier] = either(m.state.settled[earlier], terms.possibly(freed))
-            tokens.append(Token(guard, key))
+            tokens.append(Token(guard, key if releases_of(m, key) else key.memory))
     return tokens
 
 
@@ -272,7 +285,12 @@ def _belongs_to_value(m: Machine, item: Obj) -> bool:
     if releases_of(m, item):
         return True
     holder = item.holder
-    if holder is None or item.kind != "raw" or holder.root.kind != "argument" or enclosing_objects(item):
+    if (
+        holder is None
+        or item.memory.kind != "raw"
+        or holder.root.kind != "argument"
+        or enclosing_objects(item)
+    ):
         return False
     return any(
         isinstance(origin.key, Slot) and m.knowledge.program.drop_of(origin.key.owner)
@@ -280,24 +298,15 @@ def _belongs_to_value(m: Machine, item: Obj) -> bool:
     )
 
 
-def pass_to_caller(m: Machine, frame: Frame, result: Value, callee: str) -> None:
-    """At a return: what the callee lost is its own finding, and the rest becomes the caller's to free.
+def pass_to_caller(m: Machine, frame: Frame, callee: str) -> None:
+    """At a return, the callee's releases become the caller's, with the call as one more site.
 
-    A helper cannot answer for the source in a closure that it was given, so that stays with the closure's
-    maker.
+    A helper adds no site for the source in a closure that it was given: that is the closure's maker's.
     """
     outermost = m.knowledge.outermost
-    passed = [release for release in m.releases if release.frame is frame]
-    own = [r for r in passed if outermost(r.sites[-1].function) is outermost(frame.function)]
-    live = [release for release in own if m.state.settled.get(release, TRUE) is not TRUE]
-    if live:
-        roots = [m.temporary(result).obj, *m.statics.values(), *m.visible_locals()]
-        reach = Reach(m.state, [*roots, *(obj for r in live for obj in enclosing_objects(r.item))])
-        del m.state.memory[roots[0]]
-        for release in live:
-            m.state.settled[release] = either(m.state.settled[release], negate(reach.held(release.item)))
-    for release in passed:
-        release.frame = m.frame
-    if m.frame and frame.function.kind != "closure":
-        for release in own:
-            release.sites.append(Site(m.frame.function, m.span, callee, frame.function))
+    for release in m.releases:
+        if release.frame is frame:
+            release.frame = m.frame
+            wraps = outermost(release.sites[-1].function) is outermost(frame.function)
+            if m.frame and wraps and frame.function.kind != "closure":
+                release.sites.append(Site(m.frame.function, m.span, callee, frame.function))

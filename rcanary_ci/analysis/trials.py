@@ -17,12 +17,12 @@ from rcanary_ci.analysis.access import origin_of
 from rcanary_ci.analysis.activation import Activation, activate
 from rcanary_ci.analysis.knowledge import Knowledge
 from rcanary_ci.analysis.ledger import Event, Release
-from rcanary_ci.analysis.machine import Machine, OverBudget
-from rcanary_ci.analysis.memory import Diverged
+from rcanary_ci.analysis.machine import Machine
+from rcanary_ci.analysis.memory import Diverged, OverBudget
 from rcanary_ci.analysis.models.variants import is_variant, payload
 from rcanary_ci.analysis.outcome import Chain, chain_of
 from rcanary_ci.analysis.reach import Reach, enclosing_objects
-from rcanary_ci.analysis.shapes import is_reference, name_of, parts, peel, pointee
+from rcanary_ci.analysis.shapes import is_raw_pointer, is_reference, name_of, parts, peel, pointee
 from rcanary_ci.analysis.state import State
 from rcanary_ci.analysis.terms import TRUE, Term
 from rcanary_ci.analysis.values import MOVED, Address, Obj, Value, pointer_to
@@ -90,7 +90,9 @@ class Life:
         self.returned = self._ending(Ending.RETURN, self.first.returned)
         self.unwound = self._ending(Ending.UNWIND, self.first.unwound)
         self.cancelled = self._ending(Ending.CANCEL, self.first.cancelled)
-        self.looping = self._ending(Ending.ITERATION, next(iter(self.first.looping), None))
+        self.looping = [
+            trial for state in self.first.looping if (trial := self._ending(Ending.ITERATION, state))
+        ]
 
     def _construct(self, constructor: Function) -> Value:
         m = self.machine
@@ -135,7 +137,8 @@ class Life:
     def _resume(self, trial: Trial, action: Callable[[], None], *, unwinding: bool = False) -> bool:
         m = self.machine
         m.state, m.events, m.unwound = trial.state.fork(), list(trial.events), []
-        m.steps_left, m.follows_unwinding, m.tearing_down = TRIAL_STEPS, unwinding, False
+        m.follows_unwinding, m.tearing_down = unwinding, False
+        m.grant(TRIAL_STEPS)
         try:
             action()
         except (Diverged, OverBudget, RecursionError, MirError):
@@ -168,7 +171,9 @@ class Life:
         return list(self._call(trial, Ending.REPEAT, self.function, arguments))
 
     def _is_receiver(self, ty: Type) -> bool:
-        return is_reference(peel(ty)) and self.machine.knowledge.is_own_type(pointee(ty))
+        return (is_reference(peel(ty)) or is_raw_pointer(ty)) and self.machine.knowledge.is_own_type(
+            pointee(ty)
+        )
 
     def call_method(self, trial: Trial, method: Function, receiver: Address, present: Term) -> Trial | None:
         m = self.machine

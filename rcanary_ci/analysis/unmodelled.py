@@ -19,6 +19,7 @@ from rcanary_ci.analysis.shapes import (
     is_raw_pointer,
     is_reference,
     is_std,
+    may_be_address,
     may_hold_pointer,
     name_of,
     parts,
@@ -49,6 +50,8 @@ if TYPE_CHECKING:
 _IMPURE_MODULES = frozenset(
     {"sync", "time", "io", "fs", "net", "env", "thread", "process", "os", "future", "hint"}
 )
+# These keep none of their arguments.
+_PLAIN_MODULES = frozenset({"ptr", "fmt", "num", "cmp", "slice", "str", "ffi", "mem", "ops", "alloc", "hash"})
 _PANICKING_MODULES = frozenset({"rt", "panicking", "panic", "option", "result"})
 
 
@@ -65,7 +68,8 @@ def call_std(m: Machine, call: Call) -> Value:
     holds: list[Value] = []
     for n, (value, ty) in enumerate(zip(call.args, call.types, strict=True)):
         inside = list(pointers_in(m, m.deref(value, pointee(ty)) if is_reference(ty) else value))
-        passed_on = runs_user_code or (not is_reference(ty) and any(other != n for other in keeps))
+        stored = n > 0 and module not in _PLAIN_MODULES if not keeps else any(other != n for other in keeps)
+        passed_on = (runs_user_code and _can_yield_pointers(ty)) or (stored and not is_reference(ty))
         handed = [value] if passed_on and not is_reference(ty) else inside
         if (
             is_reference(ty)
@@ -168,6 +172,14 @@ def _can_keep_pointers(ty: Type) -> bool:
     return any(may_hold_pointer(arg) or arg == std.USIZE for arg in target.args)
 
 
+def _can_yield_pointers(ty: Type) -> bool:
+    """False for a view of plain data, such as `Chars` or `Iter<u8>`, which only borrows what it points to."""
+    ty = pointee(ty) if is_reference(ty) else ty
+    if isinstance(ty, Adt) and is_std(ty.name) and not is_raw_pointer(ty):
+        return any(_can_yield_pointers(arg) or is_reference(arg) for arg in ty.args)
+    return may_be_address(ty) or may_hold_pointer(ty)
+
+
 def _can_borrow(ty: Type) -> bool:
     """Lifetimes are erased, so any type but plain data and owners may borrow from an argument."""
     plain = std.OWNERS | {std.OPTION, std.RESULT}
@@ -192,7 +204,7 @@ def scramble(m: Machine, address: Address, ty: Type, by: str, root: Root) -> Non
     """Forgets what is at an address that unknown code may have changed. An owner stays the same owner."""
     value = m.load(address, ty)
     if m.released_in([value]) or (m.tracks_everything and any(pointers_in(m, value))):
-        if (inside := list(pointers_in(m, value))) and m.matters(*inside):
+        if _can_yield_pointers(ty) and (inside := list(pointers_in(m, value))) and m.matters(*inside):
             m.hand_over("escaped", Several(tuple(inside)), by)
         if name_of(peel(ty)) not in std.OWNERS:
             return

@@ -10,7 +10,7 @@ _MOST_STEPS = 8
 
 
 def last_of(loss: Loss, *kinds: Happening) -> Event | None:
-    return next((event for _, event in reversed(loss.events()) if event.kind in kinds), None)
+    return next((event for _, event in reversed(loss.events) if event.kind in kinds), None)
 
 
 def is_in(event: Event, function: Function) -> bool:
@@ -26,7 +26,7 @@ def _is_outermost(event: Event) -> bool:
 def narrate(loss: Loss, lost: list[Step]) -> list[Step]:
     """The branches taken and the loans made between the release and the loss."""
     steps = []
-    for _, event in loss.events():
+    for _, event in loss.events:
         if event.kind is Happening.LEND:
             steps.append(Step(event.span, f"{event.text} only borrows it"))
         elif event.kind is Happening.BRANCH and _is_outermost(event) and event.text[:1] != "?":
@@ -45,7 +45,7 @@ def exit_step(loss: Loss, last: Event | None, *, sometimes: bool) -> tuple[Step 
 
     `last` is the last event at which a pointer to it went away.
     """
-    own = [event for _, event in loss.events() if _is_outermost(event)]
+    own = [event for _, event in loss.events if _is_outermost(event)]
     branches = [event for event in own if event.kind is Happening.BRANCH]
     returns = [event for event in own if event.kind is Happening.RETURN]
     if branches and branches[-1].text == "?Break" and loss.trial.ending is Ending.RETURN and sometimes:

@@ -10,7 +10,7 @@ from rcanary_ci.analysis.judge import check_function
 from rcanary_ci.analysis.knowledge import Knowledge
 from rcanary_ci.analysis.outcome import Outcome
 from rcanary_ci.analysis.solver import Solver
-from rcanary_ci.analysis.terms import forget_terms
+from rcanary_ci.analysis.terms import separate_terms
 from rcanary_ci.mir.items import Function
 
 if TYPE_CHECKING:
@@ -58,9 +58,9 @@ class Workers:
     def check_one(self, id: str) -> Outcome:
         solver = self._solver
         solver.scripts, solver.seconds = [], 0.0
-        outcome = check_function(self._knowledge, self._knowledge.program.function(id), solver)
+        with separate_terms():
+            outcome = check_function(self._knowledge, self._knowledge.program.function(id), solver)
         outcome.scripts, outcome.solving_seconds = solver.scripts, solver.seconds
-        forget_terms()
         return outcome
 
 

@@ -116,12 +116,23 @@ def remove_at(m: Machine, call: Call, address: Address, run: Record) -> Value | 
     return value
 
 
-def clear(m: Machine, call: Call, address: Address, run: Record) -> Value | None:
-    if len(call.args) > 1 and scalar(call.args[1]).term is not ZERO:
-        return None
-    m.note(Happening.DISCARD, "", about=run)
+def clear(m: Machine, call: Call, address: Address, run: Record) -> Value:
+    m.note(Happening.DISCARD, about=run)
     destructors.destroy(m, address, elements_type(call.types[0]))
     m.store(address, runs.run_of([]))
+    return MOVED
+
+
+def truncate(m: Machine, call: Call, address: Address, run: Record) -> Value | None:
+    limit = scalar(call.args[1], call.types[1]).term
+    if limit is ZERO:
+        return clear(m, call, address, run)
+    if run.base is not None or runs.rest_of(run) is not ZERO:
+        return None
+    kept, cut = runs.split(run, limit)
+    m.note(Happening.DISCARD, about=cut)
+    m.store(address, kept)
+    destructors.destroy_value(m, cut, elements_type(call.types[0]))
     return MOVED
 
 
@@ -211,7 +222,7 @@ def insert(m: Machine, call: Call, address: Address, run: Record) -> Value:
     old = gather([(guard, field(entry, position(1))) for guard, _, entry in matches])
     left: dict[Key, Value] = {at: merge(guard, MOVED, run.fields[at]) for guard, at, _ in matches}
     m.store(address, runs.pushed(runs.updated(run, left), tuple_of(call.args[1], call.args[2])))
-    m.when(replaced, lambda: m.note(Happening.OVERWRITE, "entry", about=old))
+    m.note(Happening.OVERWRITE, "entry", about=old, guard=replaced)
     return optional(replaced, old)
 
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 from rcanary_ci.analysis import calls, destructors, terms
 from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis.access import scalar
+from rcanary_ci.analysis.access import scalar, type_of
 from rcanary_ci.analysis.memory import Diverged
 from rcanary_ci.analysis.models.owners import default_value
 from rcanary_ci.analysis.models.variants import is_variant, is_variant_name, payload, payload_key, variant
@@ -114,7 +114,7 @@ class _Evaluation:
             m,
             self._name(name),
             UNKNOWN_TYPE,
-            calls.Call(None, args, [calls.type_of(arg) for arg in args], UNKNOWN_TYPE),
+            calls.Call(None, args, [type_of(arg) for arg in args], UNKNOWN_TYPE),
         )
 
     def _name(self, name: str) -> Value:

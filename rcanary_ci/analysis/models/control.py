@@ -25,7 +25,7 @@ Model = Callable[["Machine", "Call"], Value | None]
 
 def _run(m: Machine, call: Call, n: int, args: list[Value], result: Type = UNKNOWN_TYPE) -> Value:
     """Calls argument number `n`, which is used up."""
-    types = [Pointer(UNKNOWN_TYPE, mutable=False, raw=False)] * len(args)
+    types: list[Type] = [Pointer(UNKNOWN_TYPE, mutable=False, raw=False)] * len(args)
     return calls.call_value(m, call.args[n], call.types[n], calls.Call(None, args, types, result))
 
 

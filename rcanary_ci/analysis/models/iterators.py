@@ -7,6 +7,8 @@ events right for any iterator that is then used up.
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial, reduce
 from typing import TYPE_CHECKING
 
 from rcanary_ci.analysis import calls, destructors, runs, terms, tokens
@@ -195,7 +197,7 @@ def _each(m: Machine, run: Record, function: Callable[[Value], Value]) -> Record
     fields: dict[Key, Value] = {}
     for index, value in runs.entries(run):
         here = gather(alternatives(value))
-        fields[index] = m.branch(presence(value), lambda here=here: function(here), lambda: MOVED)  # type: ignore[misc]
+        fields[index] = m.branch(presence(value), partial(function, here), lambda: MOVED)
     return Record(UNKNOWN_TYPE, fields | {REST: run.fields[REST]})
 
 
@@ -268,6 +270,24 @@ def chain(m: Machine, call: Call, run: Record) -> Value:
     return _appended(run, _yielded_or_unknown(m, call))
 
 
+def zipped(m: Machine, call: Call, run: Record) -> Value | None:
+    """Both sides are taken to be equally long, as they nearly always are."""
+    if isinstance(call.types[1], Pointer):
+        borrowed = iterate()(m, replace(call, args=call.args[1:], types=call.types[1:]))
+        other = runs.as_run(borrowed or unknown(UNKNOWN_TYPE))
+    else:
+        other = _yielded_or_unknown(m, call)
+    left, right = runs.entries(run), runs.entries(other)
+    if len(right) > len(left) and m.matters(other):
+        m.hand_over("escaped", other, call.label)
+    partners = [gather(alternatives(value)) for _, value in right]
+    for (_, mine), (_, theirs) in zip(left, right, strict=False):
+        m.assume(terms.select(presence(mine), presence(theirs), terms.negate(presence(theirs))))
+    partners += [unknown(UNKNOWN_TYPE) for _ in left[len(right) :]]
+    remaining = iter(partners)
+    return _each(m, run, lambda value: tuple_of(value, next(remaining)))
+
+
 def _yielded_or_unknown(m: Machine, call: Call) -> Record:
     run = _yielded(m, call.args[1], call.types[1])
     if run is None:
@@ -300,13 +320,13 @@ def collect(m: Machine, call: Call) -> Value | None:
 
 
 def fold(m: Machine, call: Call, run: Record) -> Value:
-    total, closure = call.args[1], pointer_to(m.temporary(call.args[2]))
-    for _, value in runs.entries(run):
+    closure = pointer_to(m.temporary(call.args[2]))
+
+    def step(total: Value, value: Value) -> Value:
         args = [total, gather(alternatives(value))]
-        total = m.branch(
-            presence(value), lambda args=args: calls.apply(m, closure, args), lambda args=args: args[0]
-        )  # type: ignore[misc]
-    return total
+        return m.branch(presence(value), lambda: calls.apply(m, closure, args), lambda: total)
+
+    return reduce(step, (value for _, value in runs.entries(run)), call.args[1])
 
 
 def use_up(m: Machine, call: Call, run: Record) -> Value:

@@ -154,23 +154,24 @@ def write(m: Machine, call: Call) -> Value:
 
 def _holds_an_owner(m: Machine, address: Address, ty: Type) -> bool:
     """Whether safe code would drop what is there: it is not raw memory, spare capacity or a manual field."""
-    old = m.load(address, ty)
-    if isinstance(old, Several) or old is MOVED or any(isinstance(key, Term) for key in address.path):
+    old, obj = m.load(address, ty), address.obj
+    if isinstance(old, Several) or old is MOVED or obj.kind == "raw" or obj.ty is UNKNOWN_TYPE:
         return False
-    if address.obj.kind == "raw" or address.obj.ty is UNKNOWN_TYPE or isinstance(address.obj.ty, Slice):
+    origin = origin_of(old)
+    lent = origin is not None and origin.root.kind == "argument"
+    if lent and m.knowledge.program.declaration(m.knowledge.outermost(m.frames()[-1].function)).unsafe:
+        return False  # Its contract may say that the place is empty.
+    held: Type = obj.ty
+    if isinstance(held, Slice) and not (obj.kind == "borrowed" and lent and address.path):
         return False
-    held = address.obj.ty
     for key in (*address.path, None):
         while name_of(held) in std.TRANSPARENT - std.MANUAL:
             held = first_argument(held)
         if name_of(held) in std.MANUAL:
             return False
-        if isinstance(key, Slot):
-            held = m.knowledge.field_type(held, key)
-    origin = origin_of(old)
-    return held == ty or (
-        origin is not None and origin.ty == ty and held is UNKNOWN_TYPE and not address.path
-    )
+        if key is not None:
+            held = m.knowledge.field_type(held, key) if isinstance(key, Slot) else element(held)
+    return held == ty
 
 
 def assign(m: Machine, call: Call) -> Value:

@@ -1,0 +1,45 @@
+"""The types that a generic body is called with, so that its trait calls reach the right impl."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from rcanary_ci.analysis.shapes import is_abstract, substitute
+from rcanary_ci.mir.ir import FnRef
+from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.types import Adt, Param, Type
+
+if TYPE_CHECKING:
+    from rcanary_ci.analysis.machine import Machine
+
+
+def bindings(m: Machine, function: Function, callee: FnRef | None) -> Mapping[str, Type]:
+    """A closure has those of the function that made it."""
+    if function.parent:
+        maker = m.knowledge.outermost(function)
+        return next((frame.bindings for frame in m.frames() if frame.function is maker), {})
+    if callee is None or not (callee.args or callee.self_type):
+        return {}
+    program = m.knowledge.program
+    names = program.generics(function) if callee.args else ()
+    found = dict(zip(names, callee.args, strict=False))
+    declared, actual = program.declaration(function).self_type, callee.self_type
+    if isinstance(declared, Adt) and isinstance(actual, Adt) and len(declared.args) == len(actual.args):
+        found |= {
+            p.name: ty for p, ty in zip(declared.args, actual.args, strict=True) if isinstance(p, Param)
+        }
+    elif actual is not None:
+        found[declared.name if isinstance(declared, Param) else "Self"] = actual
+    return {name: ty for name, ty in found.items() if not is_abstract(ty)}
+
+
+def instantiate(callee: FnRef, types: Mapping[str, Type]) -> FnRef:
+    if not types:
+        return callee
+    return replace(
+        callee,
+        self_type=callee.self_type and substitute(callee.self_type, types),
+        args=tuple(substitute(arg, types) for arg in callee.args),
+    )

@@ -1,0 +1,35 @@
+"""Which fields a body names, read from its text without running it."""
+
+from collections.abc import Iterator
+
+from rcanary_ci.analysis.shapes import element, name_of, pointee
+from rcanary_ci.analysis.values import Slot
+from rcanary_ci.mir import ir
+from rcanary_ci.mir.flow import operands
+from rcanary_ci.mir.types import Type
+
+
+def fields_used(body: ir.Body) -> set[Slot]:
+    """The fields that the body reads, moves, borrows or drops."""
+    places = [each.place for each in operands(body) if isinstance(each, ir.Copy | ir.Move)]
+    for block in body.blocks:
+        values = (statement.value for statement in block.statements if isinstance(statement, ir.Assign))
+        places += [value.place for value in values if isinstance(value, ir.AddressOf)]
+    return {slot for place in places for slot, _ in _steps(body, place) if slot}
+
+
+def type_of_place(body: ir.Body, place: ir.Place) -> Type:
+    return [body.locals[place.local].ty, *(ty for _, ty in _steps(body, place))][-1]
+
+
+def _steps(body: ir.Body, place: ir.Place) -> Iterator[tuple[Slot | None, Type]]:
+    ty, variant = body.locals[place.local].ty, ""
+    for projection in place.projections:
+        if isinstance(projection, ir.Downcast):
+            variant = projection.variant
+        elif isinstance(projection, ir.Field):
+            yield Slot(name_of(ty), variant, projection.index), projection.ty
+            ty, variant = projection.ty, ""
+        else:
+            ty = pointee(ty) if isinstance(projection, ir.Deref) else element(ty)
+            yield None, ty

@@ -1,0 +1,75 @@
+"""Whether a store that would lose a value on a second call can in fact happen twice.
+
+A private function is called only as its callers call it, and they may guard it.
+"""
+
+from dataclasses import dataclass
+
+from rcanary_ci.analysis.knowledge import Knowledge
+from rcanary_ci.analysis.ledger import Happening
+from rcanary_ci.analysis.losses import Questions
+from rcanary_ci.analysis.memory import OverBudget
+from rcanary_ci.analysis.obligations import is_interface
+from rcanary_ci.analysis.outcome import Chain
+from rcanary_ci.analysis.solver import Solver
+from rcanary_ci.analysis.trials import Ending, Life
+from rcanary_ci.analysis.witness import last_of
+from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.program import MirError
+from rcanary_ci.span import Span
+
+_MOST_CALLERS = 8
+_MOST_LEVELS = 3
+
+
+@dataclass(frozen=True)
+class Repeats:
+    """`chain` is the source of the stored value, and `static` says that `store` writes to a global."""
+
+    knowledge: Knowledge
+    solver: Solver
+    chain: Chain
+    store: Span | None
+    static: bool
+
+    def is_seen(self, function: Function) -> bool:
+        """Whether one run of some caller loses a value at the store."""
+        return any(map(self._loses_at_store, self._callers_lives(function)))
+
+    def is_possible(self, function: Function, levels: int = _MOST_LEVELS) -> bool:
+        program = self.knowledge.program
+        open_to_all = is_interface(self.knowledge, function) or not program.callers(function)
+        if open_to_all and (self.static or not program.declaration(function).unsafe):
+            return True
+        for life in self._callers_lives(function) if levels else ():
+            if self._loses_at_store(life):
+                return True
+            releases = [
+                r for chain, found in life.sources.items() if chain[0] == self.chain[0] for r in found
+            ]
+            ask = Questions(self.solver, str(self.chain[0].span), releases)
+            runs_again = life.returned is not None and not self.knowledge.is_main(life.function)
+            again = life.repeat(life.returned) if releases and life.returned and runs_again else []
+            lost = any(trial.ending is Ending.REPEAT and ask.certain_loss(trial) for trial in again)
+            if lost and self.is_possible(life.function, levels - 1):
+                return True
+        return False
+
+    def _callers_lives(self, function: Function) -> list[Life]:
+        lives = []
+        callers = dict.fromkeys(self.knowledge.program.callers(function))
+        outer = [each if each.kind == "coroutine" else self.knowledge.outermost(each) for each in callers]
+        for caller in list(dict.fromkeys(outer))[:_MOST_CALLERS]:
+            try:
+                lives.append(Life(self.knowledge, caller))
+            except (OverBudget, MirError):
+                continue
+        return lives
+
+    def _loses_at_store(self, life: Life) -> bool:
+        for chain, releases in life.sources.items():
+            ask = Questions(self.solver, str(chain[0].span), releases)
+            for loss in filter(None, map(ask.certain_loss, [life.returned, *life.looping])):
+                if (event := last_of(loss, Happening.OVERWRITE)) and event.span == self.store:
+                    return True
+        return False
