@@ -4,8 +4,11 @@ This only chooses where to point. The verdict is the analysis's, so words may se
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
 
 from rcanary_ci.diff.change import Change
 from rcanary_ci.diff.identity import holders
@@ -18,9 +21,13 @@ from rcanary_ci.source import tokens
 from rcanary_ci.span import Span
 
 _FREES = (
-    re.compile(r"from_raw|dealloc|drop_in_place|into_inner|assume_init|ManuallyDrop\s*::\s*(drop|take)"),
+    re.compile(
+        r"from_raw|dealloc|drop_in_place|into_inner|assume_init|decrement_strong_count"
+        r"|ManuallyDrop\s*::\s*(drop|take)"
+    ),
     re.compile(r"drop|free|destroy|release|reclaim|dispose|close|clear", re.IGNORECASE),
 )
+# Asking whether an edit elsewhere reaches the function costs a scope.
 _MOST_TRIED = 50
 
 
@@ -29,36 +36,62 @@ def touches_source(finding: Finding, change: Change) -> bool:
     return any(edit.added for edit in change.edits_at(source.path, source.line, source.end_line))
 
 
-def with_cause(finding: Finding, change: Change, scope: Scope, lookup: Lookup) -> Finding:
-    if touches_source(finding, change):
-        return finding
-    own = holders(finding, lookup)[:1]
-    functions = (*(function.span for function in own), *finding.involved)
-    edits = [
-        (file, edit)
-        for file in change.files
-        if scope.is_rust(file)
-        for edit in file.edits
-        if _code(edit.removed) != _code(edit.added)
-    ]
+class _Suspect(NamedTuple):
+    """An edit that changes code. `unfrees` says that it removes what looks like a free."""
 
-    def evidence(candidate: tuple[FileChange, Edit]) -> tuple[bool, ...]:
-        file, edit = candidate
+    file: FileChange
+    edit: Edit
+    unfrees: bool
 
-        def inside(span: Span) -> bool:
-            return span.path == file.new_path and edit.touches(span.line, span.end_line)
+    def touches(self, spans: Iterable[Span]) -> bool:
+        return any(s.path == self.file.new_path and self.edit.touches(s.line, s.end_line) for s in spans)
 
+
+class Causes:
+    def __init__(self, change: Change, lookup: Lookup) -> None:
+        self._change = change
+        self._lookup = lookup
+        self._scope = Scope(change, lookup)
+
+    def added_to(self, finding: Finding) -> Finding:
+        if touches_source(finding, self._change):
+            return finding
+        suspect = next(self._likeliest(finding), None)
+        return _blame(finding, self._change, suspect.file, suspect.edit) if suspect else finding
+
+    @cached_property
+    def _suspects(self) -> list[_Suspect]:
+        return [
+            _Suspect(file, edit, _freeing_line(edit) is not None)
+            for file in self._change.files
+            if self._scope.is_rust(file)
+            for edit in file.edits
+            if _code(edit.removed) != _code(edit.added)
+        ]
+
+    def _likeliest(self, finding: Finding) -> Iterator[_Suspect]:
+        own = holders(finding, self._lookup)[:1]
+        places = [*(f.span for f in own), *finding.involved, *(step.span for step in finding.steps())]
         # A loss at a closing brace, or at a whole `Drop`, names no line as its reason.
-        at_loss = any(inside(step.span) and _is_statement(step.span, change) for step in finding.lost)
-        near = any(map(inside, (*functions, *(step.span for step in finding.steps()))))
-        unfrees = _freeing_line(edit) is not None
-        return near and unfrees, at_loss, unfrees, any(inside(step.span) for step in finding.path), near
+        losses = [step.span for step in finding.lost if _is_statement(step.span, self._change)]
+        near = [suspect for suspect in self._suspects if suspect.touches(places)]
+        far = [suspect for suspect in self._suspects if not suspect.touches(places)]
+        far.sort(key=lambda suspect: suspect.file.new_path != finding.source.span.path)
 
-    for file, edit in sorted(edits, key=evidence, reverse=True)[:_MOST_TRIED]:
-        _, at_loss, _, on_path, near = evidence((file, edit))
-        if at_loss or on_path or near or not scope.of_edit(file, edit).isdisjoint(own):
-            return _blame(finding, change, file, edit)
-    return finding
+        # A helper that stores its value in an argument is judged in the caller that loses it.
+        judges = set(own).union(*(self._lookup.overlapping(*s.span[:2], s.span.line) for s in finding.lost))
+
+        def reaching(suspects: Iterable[_Suspect]) -> Iterator[_Suspect]:
+            tried = islice(suspects, _MOST_TRIED)
+            return (s for s in tried if not self._scope.of_edit(s.file, s.edit).isdisjoint(judges))
+
+        yield from (suspect for suspect in near if suspect.unfrees)
+        yield from (suspect for suspect in near if suspect.touches(losses))
+        yield from (s for s in near if s.touches(finding.involved) and not s.touches(f.span for f in own))
+        yield from reaching(suspect for suspect in far if suspect.unfrees)
+        yield from (suspect for suspect in near if suspect.touches(step.span for step in finding.path))
+        yield from near
+        yield from reaching(suspect for suspect in far if not suspect.unfrees)
 
 
 def _blame(finding: Finding, change: Change, file: FileChange, edit: Edit) -> Finding:
@@ -77,8 +110,8 @@ def _blame(finding: Finding, change: Change, file: FileChange, edit: Edit) -> Fi
     line = marked.span.line if marked else edit.new_start + (new or 0)
     if old is not None and (freeing is not None or new is None):
         message = f"this change removes `{shorten(edit.removed[old].strip().replace('`', ''), 80)}`"
-    elif marked:
-        # The witness already says what happens there.
+    elif marked in finding.lost:
+        # The finding already says what is wrong there.
         return replace(finding, cause=marked)
     else:
         message = "this change causes the leak"

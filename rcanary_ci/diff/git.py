@@ -13,6 +13,7 @@ from tempfile import TemporaryDirectory
 from rcanary_ci.diff.patch import FileChange, read_patch
 from rcanary_ci.errors import RcanaryError
 
+_CACHE_TAG = "CACHEDIR.TAG"
 _OPTIONS = ("-c", "core.splitIndex=false", "-c", "core.fsmonitor=false", "-c", f"core.hooksPath={os.devnull}")
 # Each of these overrides a setting with which a user can change the diff's form.
 _DIFF = (
@@ -89,15 +90,23 @@ class Repository:
                     self.root / path, folder / path, symlinks=True, ignore=skipped, dirs_exist_ok=True
                 )
 
+    def unversioned(self) -> list[str]:
+        """The files and folders that no commit or change holds: ignored ones, and nested repositories."""
+        nested = [path for path in self._others() if path.endswith(b"/")]
+        paths = map(os.fsdecode, (*self._others("--ignored", "--directory"), *nested))
+        return sorted(path for path in paths if not (self.root / path / _CACHE_TAG).exists())
+
+    def _others(self, *options: str) -> list[bytes]:
+        return self._run("ls-files", "--others", "--exclude-standard", "-z", *options).split(b"\0")[:-1]
+
     def _untracked(self) -> list[bytes]:
         """Leaves out nested repositories, and build folders that no .gitignore covers."""
 
         @cache
         def is_cache(folder: Path) -> bool:
-            return folder != self.root and ((folder / "CACHEDIR.TAG").exists() or is_cache(folder.parent))
+            return folder != self.root and ((folder / _CACHE_TAG).exists() or is_cache(folder.parent))
 
-        paths = self._run("ls-files", "--others", "--exclude-standard", "-z").split(b"\0")
-        files = [path for path in paths if path and not path.endswith(b"/")]
+        files = [path for path in self._others() if not path.endswith(b"/")]
         return [path for path in files if not is_cache((self.root / os.fsdecode(path)).parent)]
 
     @contextmanager

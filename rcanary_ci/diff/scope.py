@@ -5,9 +5,10 @@ that handles the type or the static. So the scope is the touched functions, thei
 fillers of the types and statics that any of those handle.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
+from typing import TypeVar
 
 from rcanary_ci.diff.change import Altered, Change
 from rcanary_ci.diff.lookup import Lookup
@@ -16,6 +17,8 @@ from rcanary_ci.diff.patch import Edit, FileChange
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.matching import walk
 from rcanary_ci.mir.types import Adt, Array, Pointer, Primitive, Slice, Tuple, Type
+
+_Node = TypeVar("_Node")
 
 # Integers that can hold an address.
 _WIDE = frozenset({"usize", "isize", "u64", "i64", "u128", "i128"})
@@ -156,27 +159,34 @@ class Scope:
         }
         fillers = {function for name in types for function in self._program.using_type(name)}
         for user in {function for name in statics for function in self._lookup.naming(name)}:
-            fillers.update((user, *(self._callers(user) if self._returns_pointer(user) else ())))
-        return self._with_closures(affected | fillers)
+            fillers.update((user, *(self._callers(user) if self._passes_ownership(user) else ())))
+        return self._with_closures(affected | self._with_suppliers(fillers))
 
     def _with_callers(self, functions: set[Function]) -> set[Function]:
         """Direct callers always, and theirs for as long as a signature can pass ownership on."""
-        found, pending = set(functions), list(functions)
-        while pending:
-            for caller in self._callers(pending.pop()):
-                if caller not in found:
-                    found.add(caller)
-                    if caller.parent is not None or self._passes_ownership(caller):
-                        pending.append(caller)
-        return found
+
+        def callers(function: Function) -> Iterable[Function]:
+            goes_on = function in functions or function.parent is not None or self._passes_ownership(function)
+            return self._callers(function) if goes_on else ()
+
+        return _reachable(functions, callers)
+
+    def _with_suppliers(self, fillers: set[Function]) -> set[Function]:
+        """The source of a pointer that a filler is given lies in a caller, which need not name the holder."""
+        return _reachable(fillers, lambda f: self._callers(f) if self._takes_raw_pointer(f) else ())
 
     def _with_closures(self, functions: set[Function]) -> set[Function]:
-        found, pending = set(functions), list(functions)
-        while pending:
-            children = set(self._program.children(pending.pop())) - found
-            found |= children
-            pending += children
-        return found
+        return _reachable(functions, self._program.children)
+
+    def _takes_raw_pointer(self, function: Function) -> bool:
+        signature = self._program.signature(function)
+        return signature is None or any(
+            part.raw
+            if isinstance(part, Pointer)
+            else isinstance(part, Adt) and part.name.endswith("::NonNull")
+            for param in signature.params
+            for part in walk(param)
+        )
 
     def _signature_carries(self, function: Function) -> bool:
         signature = self._program.signature(function)
@@ -208,20 +218,12 @@ class Scope:
                 yield from walk(member.ty)
 
     def _with_contents(self, names: set[str]) -> set[str]:
-        found, pending = set(names), list(names)
-        while pending:
-            inner = {ty.name for ty in self._field_types(pending.pop()) if isinstance(ty, Adt)} - found
-            found |= inner
-            pending += inner
-        return found
+        return _reachable(
+            names, lambda name: (ty.name for ty in self._field_types(name) if isinstance(ty, Adt))
+        )
 
     def _with_containers(self, names: set[str]) -> set[str]:
-        found, pending = set(names), list(names)
-        while pending:
-            outer = {ty.name for ty in self._program.containers_of(pending.pop())} - found
-            found |= outer
-            pending += outer
-        return found
+        return _reachable(names, lambda name: (ty.name for ty in self._program.containers_of(name)))
 
     def _holds_pointer(self, name: str) -> bool:
         """Whether one of its own fields can keep a released value. A generic one may be given anything."""
@@ -234,6 +236,15 @@ class Scope:
             else _can_carry(ty) and not isinstance(ty, Tuple | Array | Slice)
             for ty in self._field_types(name)
         )
+
+
+def _reachable(start: set[_Node], neighbours: Callable[[_Node], Iterable[_Node]]) -> set[_Node]:
+    found, pending = set(start), list(start)
+    while pending:
+        more = set(neighbours(pending.pop())) - found
+        found |= more
+        pending += more
+    return found
 
 
 def _can_carry(ty: Type) -> bool:

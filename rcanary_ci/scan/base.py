@@ -1,27 +1,21 @@
 """Builds and checks the merge base, to tell the findings that a change brings from those it inherits."""
 
-import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 from rcanary_ci.cargo.build import build
-from rcanary_ci.cargo.cache import exclusive, layout_dir
-from rcanary_ci.cargo.files import remove
 from rcanary_ci.cargo.shard import members_to_build
 from rcanary_ci.cargo.workspace import open_other_revision
-from rcanary_ci.diff.cause import touches_source, with_cause
+from rcanary_ci.diff.cause import Causes, touches_source
 from rcanary_ci.diff.change import Change
 from rcanary_ci.diff.compare import classify
-from rcanary_ci.diff.git import Repository
 from rcanary_ci.diff.identity import short_name
 from rcanary_ci.diff.lookup import own_name
-from rcanary_ci.diff.scope import Scope
 from rcanary_ci.errors import RcanaryError
 from rcanary_ci.mir.items import Function
 from rcanary_ci.report.finding import Finding
 from rcanary_ci.report.report import Comparison, Report
+from rcanary_ci.scan.export import exported
 from rcanary_ci.scan.project import Project
 from rcanary_ci.scan.revision import Revision
 from rcanary_ci.source import SourceTree
@@ -31,20 +25,18 @@ def compare_with_base(report: Report, head: Revision, project: Project) -> Repor
     change = project.change
     if change is None:
         return report
-    scope = Scope(change, head.lookup)
+    causes = Causes(change, head.lookup)
     try:
         inherited = _check_base(head, project, change)
     except RcanaryError as error:
-        findings = [with_cause(finding, change, scope, head.lookup) for finding in report.findings]
+        findings = list(map(causes.added_to, report.findings))
         notice = f"the base could not be analysed ({error}), so the diff alone says which findings are new"
         return replace(report, findings=tuple(_guess_status(f, change) for f in findings), notices=(notice,))
     findings, fixed = classify(report.findings, inherited, change)
     undecided = {short_name(gap.function) for gap in (*report.coverage.skipped, *report.coverage.unknown)}
     return replace(
         report,
-        findings=tuple(
-            with_cause(f, change, scope, head.lookup) if f.status == "new" else f for f in findings
-        ),
+        findings=tuple(causes.added_to(f) if f.status == "new" else f for f in findings),
         fixed=tuple(finding for finding in fixed if short_name(finding.function) not in undecided),
         comparison=Comparison(change.base, built=True),
     )
@@ -59,7 +51,7 @@ def _check_base(head: Revision, project: Project, change: Change) -> tuple[Findi
     head_workspace = project.workspace
     analysed = {head.packages[function.crate] for function in head.functions(project.members)}
     project.request.host.progress(f"Building the base, {change.base[:12]}, to compare")
-    with _exported(project, change.base) as root:
+    with exported(project, change.base, head.built) as root:
         folder = root / head_workspace.root.relative_to(project.root)
         if not (folder / "Cargo.toml").is_file() and _is_new(project, change):
             return ()
@@ -111,48 +103,3 @@ def _counterparts(functions: list[Function], head: Revision, change: Change) -> 
         )
 
     return [function for function in functions if wanted(function)]
-
-
-@contextmanager
-def _exported(project: Project, commit: str) -> Iterator[Path]:
-    """The commit's files, at a path that stays the same, since cargo's cache goes by it."""
-    host, workspace = project.request.host, project.workspace
-    if not workspace.root.is_relative_to(project.root):
-        raise RcanaryError("the workspace's root lies outside the repository")
-    cache = layout_dir(host.cache_dir)
-    home = cache / "bases" / workspace.cache_name
-    root = home / project.root.relative_to(project.root.anchor)
-    with exclusive(cache / "locks" / f"{workspace.cache_name}.base", host):
-        remove(home)
-        try:
-            root.mkdir(parents=True)
-            Repository(project.root).export(commit, root)
-            _lend_untracked(project, home, root)
-            yield root
-        finally:
-            remove(home)
-
-
-def _lend_untracked(project: Project, home: Path, root: Path) -> None:
-    """What the build needs and the commit lacks: an ignored lock file, and path dependencies next door."""
-    workspace = project.workspace
-    for name in ("Cargo.lock", ".cargo/config.toml", ".cargo/config"):
-        own = workspace.root / name
-        path = project.sources.relative(own)
-        added = project.change is not None and path in project.change.by_new_path
-        if (
-            own.is_file()
-            and not added
-            and not (root / path).exists()
-            and root in (root / path).resolve().parents
-        ):
-            (root / path).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(own, root / path)
-    outside = {folder for member in workspace.members.values() for folder in member.local_dependencies}
-    for folder in sorted(folder for folder in outside if not folder.is_relative_to(project.root)):
-        # Link the whole neighbouring tree, where the dependency's own workspace and dependencies are.
-        top = next(
-            (p for p in reversed((folder, *folder.parents)) if not project.root.is_relative_to(p)), None
-        )
-        if top is not None and not (link := home / top.relative_to(top.anchor)).exists():
-            link.symlink_to(top)

@@ -1,6 +1,8 @@
 """One scan, from the request to the report."""
 
 from dataclasses import replace
+from functools import partial
+from importlib import import_module
 
 from rcanary_ci.cargo.build import Build, build
 from rcanary_ci.report.report import Report
@@ -10,13 +12,18 @@ from rcanary_ci.scan.project import Project, open_project
 from rcanary_ci.scan.request import ScanRequest
 from rcanary_ci.scan.stopwatch import Stopwatch
 
+# Imported while rustc works, and not at all when an earlier result is reused.
+_HEAD_START = tuple(
+    partial(import_module, name) for name in ("rcanary_ci.scan.base", "rcanary_ci.analysis.engine")
+)
+
 
 def scan(request: ScanRequest) -> Report:
     """Raises `RcanaryError` if nothing could be analysed."""
     clock = Stopwatch()
     with clock("build"):
         project = open_project(request)
-        built = build(project.workspace, project.to_build)
+        built = build(replace(project.workspace, chores=_HEAD_START), project.to_build)
     memory = Memory(project, built)
     report = memory.recall()
     if report is None:

@@ -53,3 +53,19 @@ pub fn uses_macro() {
     let raw = Box::into_raw(Box::new(3i8));
     dispose!(raw);
 }
+
+struct Holder(*mut i16);
+
+impl Drop for Holder {
+    fn drop(&mut self) {
+        drop(unsafe { Box::from_raw(self.0) });
+    }
+}
+
+fn hold(raw: *mut i16) {
+    let _holder = Holder(raw);
+}
+
+pub fn supplies_holder() {
+    hold(Box::into_raw(Box::new(4)));
+}

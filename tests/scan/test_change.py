@@ -38,6 +38,12 @@ CASES = {
     "async": ("drop(unsafe { Box::from_raw(in_async) })", "let _ = in_async", "with_async", "_ = in_async"),
     "early return": ("let _ = text.parse::<u8>();", "text.parse::<u8>().ok()?;", "parses", ".ok()?"),
     "callee of a callee": ("drop(Box::from_raw(handed));", "*handed = 0;", "hands_over", "*handed = 0"),
+    "Drop of a type that the source's function never names": (
+        "drop(unsafe { Box::from_raw(self.0) })",
+        "self.0 = std::ptr::null_mut()",
+        "supplies_holder",
+        "self.0 = ",
+    ),
     "constant": ("RECLAIM: bool = true", "RECLAIM: bool = false", "reads_constant", "RECLAIM: bool"),
     "macro": ("drop(unsafe { Box::from_raw($raw) })", "drop($raw)", "uses_macro", "drop($raw)"),
 }

@@ -130,3 +130,28 @@ def test_a_crate_that_the_change_adds_or_moves(tmp_path):
     repo.git("mv", "rust", "native")
     report = repo.scan(path=tmp_path / "native", whole=True)
     assert (report.new, functions(report.existing), report.notices) == ((), ["old"], ())
+
+
+def test_the_base_is_built_with_what_git_ignores_and_cannot_change_it(tmp_path):
+    def script(text):
+        return f'fn main() {{ std::fs::write("src/made/mod.rs", "{text}").unwrap() }}\n'
+
+    more = '[dependencies]\nlib = { path = "vendor/lib" }\nnext = { path = "../next" }\n'
+    more += '[workspace]\nexclude = ["vendor"]'
+    files = package("pub mod made;\npub mod local;\n" + OLD, more) | {
+        ".gitignore": "/vendor/\n/Cargo.lock\n/src/made/\n/src/local.rs\n",
+        "build.rs": script("// base"),
+        "src/made/mod.rs": "// head",
+        "src/local.rs": "",
+        "vendor/lib/Cargo.toml": manifest("lib"),
+        "vendor/lib/src/lib.rs": "",
+        "../next/Cargo.toml": manifest("next"),
+        "../next/src/lib.rs": "",
+    }
+    repo = Repo(tmp_path / "project", files)
+    repo.write({"build.rs": "fn main() {}\n"})
+    repo.replace("src/lib.rs", "new(value)", "new(value + 1)")
+    before = snapshot(tmp_path)
+    report = repo.scan()
+    assert (report.new, functions(report.existing), report.notices) == ((), ["old"], ())
+    assert snapshot(tmp_path) == before
