@@ -27,11 +27,11 @@ _ABI = re.compile(r'extern(?: "([^"]*)")?')
 
 @dataclass(frozen=True, slots=True)
 class Generics:
-    """`defaults` has the text of each type parameter's default, or ""."""
+    """`defaults` has the text of each type parameter's default, or "". `constants` have their type's."""
 
     types: tuple[str, ...] = ()
     defaults: tuple[str, ...] = ()
-    constants: tuple[str, ...] = ()
+    constants: tuple[tuple[str, str], ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -192,7 +192,7 @@ class _SourceNames(TypeParser):
         self._item = item
         generics = [declarations.generics(owner) for owner in declarations.generic_owners(item)]
         self._params = [name for each in generics for name in each.types]
-        self._constants = [name for each in generics for name in each.constants]
+        self._constants = [name for each in generics for name, _ in each.constants]
 
     def _resolve(self, path: Path, namespace: Namespace = "types") -> Resolution | None:
         names = ("", *path.names) if path.absolute else path.names
@@ -264,7 +264,7 @@ def _generics(item: Item) -> Generics:
     for text in _parameters(item):
         name = re.match(r"(?:#\[[^\]]*\] ?)*(const )?(?:r#)?(\w+)", text)
         if name and name[1]:
-            constants.append(name[2])
+            constants.append((name[2], text[name.end() :].partition("=")[0].strip(" :")))
         elif name:
             types.append(name[2])
             equals = find(text, "=")

@@ -32,7 +32,7 @@ class Environment(NamedTuple):
     """What a function changes about the meaning of a type's text. Most change nothing, and share a cache."""
 
     shadowing: frozenset[str] = frozenset()
-    constants: frozenset[str] = frozenset()
+    constants: frozenset[tuple[str, str]] = frozenset()  # Each const parameter, with its type.
     impl_arguments: str = ""
     closures: tuple[tuple[str, str], ...] = ()  # The body meant by a key that several functions have.
     enclosing: tuple[Item, ...] = ()  # The items around the function that share their path with others.
@@ -43,6 +43,7 @@ class MirNames(TypeParser):
         super().__init__()
         self.target = target
         self.places: dict[str, Place] = {}
+        self.const_parameters = {name: PRIMITIVES.get(ty, Opaque(ty)) for name, ty in environment.constants}
         self._environment = environment
         self._functions: dict[str, FnRef] = {}
         self._variants: dict[str, str | None] = {}
@@ -70,7 +71,7 @@ class MirNames(TypeParser):
         return found.name if isinstance(found, Item) else std_names.canonical(found)
 
     def is_constant(self, text: str) -> bool:
-        return text in self._environment.constants
+        return text in self.const_parameters
 
     def impl_trait(self, text: str) -> Type:
         return Param(text) if text in self._environment.impl_arguments else Opaque(text)

@@ -207,7 +207,7 @@ class Target:
         return self._names(
             Environment(
                 frozenset(name for each in generics for name in each.types if name in self.crate.root.types),
-                frozenset(name for each in generics for name in each.constants),
+                frozenset(constant for each in generics for constant in each.constants),
                 parameters if "impl " in parameters else "",
                 tuple(self._shared_closures.get(holder, ())),
                 tuple([each for each in item.ancestry() if _has_namesake(each)]) if item else (),

@@ -218,6 +218,8 @@ class ValueParser:
         return kind != "Value" or not _is_plain_name(text) or text in rest or not _is_printed(rest)
 
     def _named_constant(self, text: str) -> tuple[str | None, Type | None, int | None]:
+        if self._names.is_constant(text):
+            return None, self._names.const_parameters[text], None
         try:
             path = self._names.path(text)
             found, name = self._names.lookup(path, "values"), self._names.item_name(path)
@@ -226,7 +228,7 @@ class ValueParser:
         if isinstance(found, Item):
             declarations = self.workspace.declarations
             return name, declarations.field_type(found, found.node), declarations.value(found)
-        return (None if self._names.is_constant(text) else name), None, None
+        return name, None, None
 
     def _static(self, text: str) -> str:
         return self._names.item_name(self._names.path(text))
