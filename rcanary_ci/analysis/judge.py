@@ -126,7 +126,7 @@ class Judge:
         if trial.ending is not Ending.RETURN or not kept or not all(keeping.slots for keeping in kept):
             return passed
         slots = [slot for _, slot in kept[0].slots]
-        if kept[0].root.kind != "result":
+        if kept[0].root.kind != "result" and kept[0].slots[0][0].obj.kind != "heap":
             finding = self._overwritten(chain, ask, trial, only_if_seen=True)
             return Verdict(finding) if finding else passed
         owner = kept[0].slots[0][0].obj
@@ -197,8 +197,8 @@ class Judge:
         owners = tuple(dict.fromkeys([self._life.first.result, *(keeping.root for keeping in kept)]))
         dropped = self._drop(trial, owners)
         if loss := ask.certain_loss(dropped):
-            candidates = [k for k in kept if k.release is loss.release and loss.witness.holds(k.holder.guard)]
-            verdict = self._not_freed_by_drop(loss, (candidates or kept)[0])
+            on_path = (k for k in kept if k.release is loss.release and loss.witness.holds(k.holder.guard))
+            verdict = self._not_freed_by_drop(loss, next(on_path, kept[0]) if kept[1:] else kept[0])
             if verdict.finding or not in_argument:
                 return verdict
             verdict.finding = self._overwritten(chain, ask, trial)
@@ -253,12 +253,9 @@ class Judge:
         """A type that lives in a static is never dropped, so it needs no `Drop`."""
         program = self._program
         statics = (name for caller in program.callers(self._function) for name in program.statics_of(caller))
-        signatures = (program.signature(made) for name in statics if (made := program.initializer(name)))
+        types = (self._knowledge.static_type(name) for name in statics)
         return not program.drop_of(type_name) and any(
-            name_of(part) == type_name
-            for signature in signatures
-            if signature
-            for part in parts(signature.result)
+            name_of(p) == type_name for ty in types for p in parts(ty)
         )
 
     def _repeated(self, trial: Trial) -> list[Trial]:

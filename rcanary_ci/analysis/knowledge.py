@@ -14,7 +14,7 @@ from rcanary_ci.analysis.terms import Term
 from rcanary_ci.analysis.values import Slot
 from rcanary_ci.mir.display import show_name
 from rcanary_ci.mir.items import Function
-from rcanary_ci.mir.program import Program
+from rcanary_ci.mir.program import MirError, Program
 from rcanary_ci.mir.types import Adt, Array, Slice, Tuple, Type
 
 if TYPE_CHECKING:
@@ -56,6 +56,13 @@ class Knowledge:
         """The entry point of a binary: it runs once, and the process ends with it."""
         name = self.program.name(function)
         return name.count("::") == 1 and name.endswith("::main")
+
+    def static_type(self, name: str) -> Type:
+        initializer = self.program.initializer(name)
+        try:
+            return self.program.body(initializer).locals[0].ty if initializer else UNKNOWN_TYPE
+        except MirError:
+            return UNKNOWN_TYPE
 
     def discriminant(self, ty: Type, variant: str) -> Term:
         definition = self.encoder.definition(name_of(ty))

@@ -17,8 +17,18 @@ class Loss:
     """An execution on which a released item ends with no owner and no pointer."""
 
     trial: Trial
-    release: Release
-    witness: Witness
+    solver: Solver
+    cases: dict[Release, dict[str, Term]]
+
+    @cached_property
+    def witness(self) -> Witness:
+        return self.solver.witness(list(self.cases.values()))
+
+    @cached_property
+    def release(self) -> Release:
+        if len(self.cases) == 1:
+            return next(iter(self.cases))
+        return next(r for r, case in self.cases.items() if all(map(self.witness.holds, case.values())))
 
     @cached_property
     def events(self) -> list[tuple[int, Event]]:
@@ -58,11 +68,8 @@ class Questions:
         return f"{self._name}, at {trial.ending.name.lower()}: {text}"
 
     def _find(self, trial: Trial, text: str, cases: dict[Release, dict[str, Term]]) -> Loss | None:
-        witness = self._solver.witness(self._question(trial, text), list(cases.values()))
-        if witness is None:
-            return None
-        release = next(r for r, case in cases.items() if all(map(witness.holds, case.values())))
-        return Loss(trial, release, witness)
+        found = self._solver.possible(self._question(trial, text), list(cases.values()))
+        return Loss(trial, self._solver, cases) if found else None
 
     def _unreachable(self, trial: Trial) -> dict[Release, dict[str, Term]]:
         return {

@@ -5,17 +5,13 @@ from collections.abc import Iterator
 from rcanary_ci.analysis.shapes import element, name_of, pointee
 from rcanary_ci.analysis.values import Slot
 from rcanary_ci.mir import ir
-from rcanary_ci.mir.flow import operands
+from rcanary_ci.mir.flow import places
 from rcanary_ci.mir.types import Type
 
 
 def fields_used(body: ir.Body) -> set[Slot]:
-    """The fields that the body reads, moves, borrows or drops."""
-    places = [each.place for each in operands(body) if isinstance(each, ir.Copy | ir.Move)]
-    for block in body.blocks:
-        values = (statement.value for statement in block.statements if isinstance(statement, ir.Assign))
-        places += [value.place for value in values if isinstance(value, ir.AddressOf)]
-    return {slot for place in places for slot, _ in _steps(body, place) if slot}
+    """The fields that the body reads, borrows, assigns or drops."""
+    return {slot for place in places(body) for slot, _ in _steps(body, place) if slot}
 
 
 def type_of_place(body: ir.Body, place: ir.Place) -> Type:

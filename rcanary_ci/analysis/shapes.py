@@ -1,9 +1,10 @@
 """Questions about types that need no knowledge of values."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 
 from rcanary_ci.analysis import std_types as std
 from rcanary_ci.mir.items import TypeDef, VariantDef
+from rcanary_ci.mir.matching import substitute
 from rcanary_ci.mir.types import (
     Adt,
     Array,
@@ -109,23 +110,6 @@ def may_hold_pointer(ty: Type) -> bool:
         or not is_std(name_of(part) or "std::")
         for part in parts(ty)
     )
-
-
-def substitute(ty: Type, arguments: Mapping[str, Type]) -> Type:
-    match ty:
-        case Param(name):
-            return arguments.get(name, ty)
-        case Adt(name, args) if args:
-            return Adt(name, tuple(substitute(arg, arguments) for arg in args))
-        case Pointer(target, mutable, raw):
-            return Pointer(substitute(target, arguments), mutable, raw)
-        case Tuple(items):
-            return Tuple(tuple(substitute(item, arguments) for item in items))
-        case Array(item, length):
-            return Array(substitute(item, arguments), length)
-        case Slice(item):
-            return Slice(substitute(item, arguments))
-    return ty
 
 
 def field_types(ty: Adt, definition: TypeDef, variant: VariantDef) -> list[Type]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from rcanary_ci.analysis.terms import Term
 
+LOGIC = "(set-logic QF_LIA)"
 _BOOLEAN = frozenset({"bool", "not", "and", "or", "select", "=", "<"})
 _MEANING: Mapping[str, Callable[..., int]] = {
     "not": lambda a: not a,
@@ -33,7 +34,7 @@ def write_script(cases: Sequence[Mapping[str, Term]]) -> Script:
     """
     names: dict[Term, str] = {}
     variables: dict[str, Term] = {}
-    lines = ["(set-logic QF_LIA)"]
+    lines: list[str] = []
 
     def name_of(term: Term) -> str:
         if term.op == "const":

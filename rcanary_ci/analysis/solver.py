@@ -1,13 +1,18 @@
 """Every verdict comes from here: the one module that talks to Z3."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from time import perf_counter
+from typing import Any
 
-from rcanary_ci.analysis.smtlib import Script, Witness, write_script
+from rcanary_ci.analysis.smtlib import LOGIC, Script, Witness, write_script
 from rcanary_ci.analysis.terms import Term
 
 # Counted in Z3's own steps, so that a busy machine gives the same results as an idle one.
 RESOURCE_LIMIT = 5_000_000
+# A context takes longer to set up than most questions take, so easy ones share one. The limit is so much
+# lower there that what it answers, a context of its own would answer too.
+_SHARED_LIMIT = RESOURCE_LIMIT // 50
 
 
 class SolverGaveUp(Exception):
@@ -16,7 +21,16 @@ class SolverGaveUp(Exception):
 
 def preload() -> None:
     """Imports Z3 ahead of need, for a caller that is waiting for the compiler anyway."""
-    import z3  # noqa: F401
+    _shared_context()
+
+
+@cache
+def _shared_context() -> Any:
+    import z3  # Costs 70 ms, which a crate that releases nothing need not pay.
+
+    context = z3.Context()
+    z3.Z3_eval_smtlib2_string(context.ref(), f"(set-option :rlimit {_SHARED_LIMIT}){LOGIC}")
+    return context
 
 
 class Solver:
@@ -27,33 +41,33 @@ class Solver:
         self._answers: dict[str, bool] = {}
 
     def possible(self, question: str, cases: Sequence[Mapping[str, Term]]) -> bool:
-        return self._ask(question, write_script(cases))
-
-    def witness(self, question: str, cases: Sequence[Mapping[str, Term]]) -> Witness | None:
-        """An execution in which all conditions of one case hold, if there is one."""
+        """Whether there is an execution in which all conditions of one case hold."""
         script = write_script(cases)
-        if not self._ask(question, script):
-            return None
-        # A context of its own keeps the model independent of the questions asked before.
-        values = self._solve(script, isolated=True) or {}
-        return Witness({term: values[name] for name, term in script.variables.items() if name in values})
-
-    def _ask(self, question: str, script: Script) -> bool:
         if script.text not in self._answers:
-            self._answers[script.text] = self._solve(script, isolated=False) is not None
+            started = perf_counter()
+            answer = _ask_shared(script)
+            self.seconds += perf_counter() - started
+            self._answers[script.text] = self._solve(script) is not None if answer is None else answer
         answer = self._answers[script.text]
         if self._keep_scripts:
             comment = question.encode("unicode_escape").decode("ascii")
             status = "sat" if answer else "unsat"
-            self.scripts.append(f"; {comment}\n(set-info :status {status})\n{script.text}")
+            self.scripts.append(f"; {comment}\n(set-info :status {status})\n{LOGIC}\n{script.text}")
         return answer
 
-    def _solve(self, script: Script, *, isolated: bool) -> dict[str, int] | None:
-        started = perf_counter()
-        import z3  # Costs 70 ms, which a crate that releases nothing need not pay.
+    def witness(self, cases: Sequence[Mapping[str, Term]]) -> Witness:
+        """Such an execution, for cases that are possible."""
+        script = write_script(cases)
+        values = (self._solve(script) or {}) if script.variables else {}
+        return Witness({term: values[name] for name, term in script.variables.items() if name in values})
 
+    def _solve(self, script: Script) -> dict[str, int] | None:
+        """A context of its own keeps the model independent of the questions asked before."""
+        import z3
+
+        started = perf_counter()
         try:
-            solver = z3.SimpleSolver(ctx=z3.Context() if isolated else None)
+            solver = z3.SimpleSolver(ctx=z3.Context())
             solver.set("rlimit", RESOURCE_LIMIT)
             solver.from_string(script.text)
             answer = solver.check()
@@ -64,8 +78,21 @@ class Solver:
             model = solver.model()
             return {
                 name.name(): model[name].as_long() if z3.is_int(model[name]) else z3.is_true(model[name])
-                for name in (model.decls() if isolated else ())
+                for name in model.decls()
                 if name.name() in script.variables
             }
         finally:
             self.seconds += perf_counter() - started
+
+
+def _ask_shared(script: Script) -> bool | None:
+    import z3
+
+    try:
+        answer = z3.Z3_eval_smtlib2_string(_shared_context().ref(), f"(push){script.text}(pop)").strip()
+    except z3.Z3Exception:
+        answer = "unknown"
+    if answer in ("sat", "unsat"):
+        return bool(answer == "sat")
+    _shared_context.cache_clear()  # A limit can strike in the middle of a command.
+    return None
