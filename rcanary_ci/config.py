@@ -97,15 +97,14 @@ def load_config(file: Path | None, root: Path) -> Config:
 def parse_config(data: bytes, path: str = FILE_NAMES[0]) -> Config:
     import yaml
 
+    text = _decode(data, path)
     try:
         # Composing builds no objects, and its nodes keep their lines and the words as they were written.
-        document = yaml.compose(_decode(data, path), yaml.SafeLoader)
+        document = yaml.compose(text, yaml.SafeLoader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise RcanaryError(
-            f"{path}:{line}: not valid YAML: {' '.join(filter(None, (error.context, error.problem)))}",
-            hint="indent with spaces, and put quotes around a value that starts with `*` or `!`",
-        ) from None
+        problem = " ".join(filter(None, (error.context, error.problem)))
+        raise RcanaryError(f"{path}:{line}: not valid YAML: {problem}", hint=_syntax_hint(text)) from None
     except (yaml.YAMLError, RecursionError) as error:
         problem = str(error).partition("\n")[0]
         raise RcanaryError(f"{path}: not valid YAML: {problem}", hint="save it as UTF-8 text") from None
@@ -136,6 +135,14 @@ def _matcher(patterns: Collection[str]) -> Callable[[str], bool]:
     return GitIgnoreSpec.from_lines(
         pattern.removeprefix(".") if pattern[:2] == "./" else pattern for pattern in patterns
     ).match_file
+
+
+def _syntax_hint(text: str) -> str:
+    """Text that was pasted from a web page can hold a space that YAML does not take for one."""
+    before, found, _ = text.partition("\N{NO-BREAK SPACE}")
+    if found:
+        return f"line {len((before + found).splitlines())} has a no-break space; type a plain one"
+    return "indent with spaces, and put quotes around a value that starts with `*` or `!`"
 
 
 def _decode(data: bytes, path: str) -> str:

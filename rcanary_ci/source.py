@@ -77,8 +77,12 @@ class SourceTree:
         return self._files[path]
 
     def relative(self, file: Path) -> str:
-        """A file's path as spans give it."""
         return (file.relative_to(self.root) if file.is_relative_to(self.root) else file).as_posix()
+
+    def real_path(self, file: Path) -> str:
+        """A file's path as spans give it, with the links that stay inside the root followed."""
+        real = file.resolve()
+        return self.relative(real if real.is_relative_to(self.root) else file)
 
 
 def parse(code: bytes) -> Node:

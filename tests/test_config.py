@@ -61,6 +61,7 @@ def test_an_empty_file_means_the_defaults(text):
         (b"ignore:\n  - !keep.rs\n", ":2: the tag `!keep.rs` is not allowed", "quotes"),
         (b"ignore: ['src\\gen']\n", ":1: `src\\gen` is not a valid pattern", "`/`"),
         (b"rules:\n\toverwrite: off\n", ":2: not valid YAML", "spaces"),
+        ("\nversion:\xa01\nrules:\n".encode(), "not valid YAML", "line 2 has a no-break space"),
         (b"- a\n", ":1: expected lines of the form", "colon"),
         (b"sources: [{a: b}]\n", ":1: expected a single value", "configuration"),
         (b"sources: ['Box::<T>::leak']\n", "is not a function's path", "without generics"),

@@ -68,9 +68,8 @@ def _files_to_read(findings: Iterable[Finding], project: Project, built: Build) 
         paths.update(path for path in changed if (project.root / path).is_relative_to(project.workspace.root))
     else:
         dumps = [dump for dump in built.dumps if dump.package in project.members]
-        paths.update(
-            project.sources.relative(file) for dump in dumps for file in dump.sources if file.suffix == ".rs"
-        )
+        read = (file for dump in dumps for file in dump.sources if file.suffix == ".rs")
+        paths.update(map(project.sources.real_path, read))
     return sorted(paths)
 
 

@@ -110,3 +110,15 @@ def test_a_change_to_the_configuration_is_listed_with_what_it_hides(repo):
     report = repo.scan()
     assert (report.findings, len(report.ignored)) == ((), 1)
     assert report.config_changes == ("`ignore` gains `src/lib.rs`",)
+
+
+def test_a_linked_file_goes_by_its_real_path(tmp_path):
+    repo = Repo(tmp_path, package("pub mod linked;\n") | {"shared/real.rs": ""})
+    (tmp_path / "src/linked.rs").symlink_to("../shared/real.rs")
+    repo.commit()
+    repo.write({"shared/real.rs": leaking("own").replace(RELEASE, ALLOW + RELEASE) + leaking("other")})
+    for base in ("main", None):
+        report = repo.scan(base=base)
+        assert (functions(report.new), report.not_analysed) == (["other"], ())
+        places = [report.new[0].source.span, *(suppression.span for suppression in report.suppressions)]
+        assert [span.path for span in places] == ["shared/real.rs"] * 2
