@@ -1,6 +1,7 @@
 """Whole runs, with git, cargo and the analysis, against the stand-in."""
 
 import json
+from pathlib import Path
 
 import pytest
 
@@ -145,8 +146,8 @@ def test_a_crate_in_a_subfolder_of_a_checkout_in_a_subfolder(github):
     assert "crates/caf%C3%A9%20au%20lait/src/lib.rs" in (job.workspace / "out/leaks.sarif").read_text()
 
 
-def test_a_submodule_takes_part_in_both_builds_and_is_not_a_change(github):
-    origin, old = github.origin, '#[path = "../vendored/mod.rs"]\nmod vendored;\n' + leaking("old")
+def test_a_submodule_and_an_earlier_steps_file_take_part_in_both_builds_and_are_no_change(github):
+    origin, old = github.origin, '#[path = "../vendored/mod.rs"]\nmod vendored;\nmod made;\n' + leaking("old")
     (origin.folder / "vendored").mkdir()
     git(origin.folder, "update-index", "--add", "--cacheinfo", f"160000,{'1' * 40},vendored")
     origin.commit("main", {"src/lib.rs": old})
@@ -154,8 +155,16 @@ def test_a_submodule_takes_part_in_both_builds_and_is_not_a_change(github):
     job = pull_request_job(github, pull).check_out()
     (job.workspace / "vendored/.git").write_text("gitdir: ../.git/modules/vendored\n")
     (job.workspace / "vendored/mod.rs").write_text(leaking("theirs"))
+    (job.workspace / "src/made.rs").write_text(leaking("made"))
     result = job.run(strict=True)
     assert (result.status, result.outputs["existing"], result.notices) == (0, "1", "")
+
+
+def test_a_linked_source_is_reported_under_its_real_path(github):
+    files = {"src/lib.rs": "pub mod a;\n", "src/a.rs": Path("../shared/a.rs"), "shared/a.rs": LIBRARY}
+    github.origin.commit("main", files)
+    check(github, github.origin.open_pull({"shared/a.rs": LEAKY}))
+    assert [(each["path"], each["line"]) for each in github.comments] == [("shared/a.rs", LINE)]
 
 
 def test_a_fork_gets_annotations_first_and_its_comment_from_the_second_step(github):
