@@ -77,7 +77,7 @@ class Memory:
         if self.steps_left < 0:
             raise OverBudget
 
-    def grant(self, steps: int) -> None:
+    def grant(self, steps: float) -> None:
         self.steps_left, self._terms_paid = steps, terms.count()
 
     def assume(self, condition: Term) -> None:

@@ -4,13 +4,14 @@ The paper's copy rule lets whichever alias needs the token hold it. Here that is
 does any alias survive?
 """
 
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
 from rcanary_ci.analysis.access import alternatives, known_parts, origin_of
 from rcanary_ci.analysis.shapes import is_std
 from rcanary_ci.analysis.state import State
-from rcanary_ci.analysis.terms import FALSE, TRUE, Term, any_of, both, negate, possibly
+from rcanary_ci.analysis.terms import FALSE, TRUE, Term, any_of, both, either, negate, possibly
 from rcanary_ci.analysis.values import (
     Address,
     Choice,
@@ -27,7 +28,9 @@ from rcanary_ci.analysis.values import (
 
 # Memory that outlives the function.
 _LASTING = frozenset({"borrowed", "raw", "static", "result", "escaped", "foreign", "finalized"})
-_MOST_STEPS = 2000
+_MOST_STEPS = 200
+_MOST_HOLDERS = 12
+_LONGEST_ROUTE = 12
 
 
 class Edge(NamedTuple):
@@ -68,33 +71,75 @@ class Reach:
             if obj.kind != "local" and obj.kind != "heap":
                 self._roots.update(dict.fromkeys([obj] if obj.kind in _LASTING else enclosing_objects(obj)))
         self._incoming: dict[Obj, list[Edge]] = {}
+        self._held: dict[Obj, Term] = {}
         self._waiting = list(self._roots)
         self._seen = set(self._roots)
         while self._waiting:
             self._scan_object(self._waiting.pop())
 
     def held(self, item: Obj) -> Term:
-        return any_of(holder.guard for holder in self.holders(item))
+        """When some route leads to the item."""
+        if item not in self._held:
+            first = self._edges_to(item)
+            sources = self._sources(first, item)
+            # No route is longer than there are objects, so that many rounds reach the fixed point.
+            alive = dict.fromkeys(sources, FALSE if len(sources) <= _LONGEST_ROUTE else TRUE)
+            for _ in range(min(len(sources), _LONGEST_ROUTE) + 1 if self._has_cycle(sources) else 1):
+                for obj in sources:
+                    alive[obj] = TRUE if obj in self._roots else _through(self._incoming.get(obj, []), alive)
+            self._held[item] = _through(first, alive)
+        return self._held[item]
+
+    def _edges_to(self, item: Obj) -> list[Edge]:
+        edges = list(self._incoming.get(item, ()))
+        if item.shared:  # A count is held by any plain pointer to the allocation, but not by another count.
+            edges += [edge for edge in self._incoming.get(item.shared, ()) if edge.place.obj.kind != "share"]
+        return edges
+
+    def _sources(self, edges: list[Edge], item: Obj) -> dict[Obj, None]:
+        """The objects that lead to these edges, each after those that lead to it unless they form a cycle."""
+        order: dict[Obj, None] = {}
+        seen = {item}
+
+        def visit(obj: Obj) -> None:
+            if obj not in seen:
+                seen.add(obj)
+                for edge in () if obj in self._roots else self._incoming.get(obj, ()):
+                    visit(edge.place.obj)
+                order[obj] = None
+
+        for edge in edges:
+            visit(edge.place.obj)
+        return order
+
+    def _has_cycle(self, sources: dict[Obj, None]) -> bool:
+        rank = {obj: n for n, obj in enumerate(sources)}
+        inner = (obj for obj in sources if obj not in self._roots)
+        return any(
+            rank.get(e.place.obj, -1) > rank[obj] for obj in inner for e in self._incoming.get(obj, ())
+        )
 
     def holders(self, item: Obj) -> list[Holder]:
-        first = list(self._incoming.get(item, ()))
-        if item.shared:  # A count is held by any plain pointer to the allocation, but not by another count.
-            first += [edge for edge in self._incoming.get(item.shared, ()) if edge.place.obj.kind != "share"]
-        found: list[Holder] = []
-        work = [Holder(edge.guard, (edge.place,)) for edge in reversed(first)]
+        """The shortest routes to the item. Those that pass through the same fields count as one."""
+        found: dict[Hashable, Holder] = {}
+        work = deque(Holder(edge.guard, (edge.place,)) for edge in self._edges_to(item))
         for _ in range(_MOST_STEPS):
-            if not work:
-                return found
-            holder = work.pop()
+            if not work or len(found) == _MOST_HOLDERS:
+                break
+            holder = work.popleft()
             source = holder.route[0].obj
             if source is item or any(place.obj is source for place in holder.route[1:]):
                 continue
             if source in self._roots:
-                found.append(holder)
+                key = (source, *(slot for _, slot in holder.slots()))
+                earlier = found.get(key)
+                found[key] = (
+                    earlier._replace(guard=either(earlier.guard, holder.guard)) if earlier else holder
+                )
             for edge in self._incoming.get(source, ()):
                 if (guard := both(edge.guard, holder.guard)) is not FALSE:
                     work.append(Holder(guard, (edge.place, *holder.route)))
-        return [*found, Holder(TRUE, ())]
+        return list(found.values()) or ([Holder(TRUE, ())] if work else [])
 
     def _scan_object(self, obj: Obj) -> None:
         freed = self._state.flags.get(obj, FALSE)
@@ -146,6 +191,10 @@ class Reach:
     def _scan_all(self, place: Address, guard: Term, values: Iterable[Value]) -> None:
         for value in values:
             self._scan(place, guard, value)
+
+
+def _through(edges: list[Edge], alive: dict[Obj, Term]) -> Term:
+    return any_of(both(edge.guard, alive.get(edge.place.obj, FALSE)) for edge in edges)
 
 
 def enclosing_objects(item: Obj) -> list[Obj]:

@@ -10,6 +10,8 @@ from rcanary_ci.analysis.terms import Term
 
 # Counted in Z3's own steps, so that a busy machine gives the same results as an idle one.
 RESOURCE_LIMIT = 5_000_000
+# The characters of SMT-LIB2 that the questions about one function may add up to.
+TEXT_LIMIT = 4_000_000
 # A context takes longer to set up than most questions take, so easy ones share one. The limit is so much
 # lower there that what it answers, a context of its own would answer too.
 _SHARED_LIMIT = RESOURCE_LIMIT // 50
@@ -38,11 +40,19 @@ class Solver:
         self.seconds = 0.0
         self.scripts: list[str] = []
         self._keep_scripts = keep_scripts
+        self._text_left = TEXT_LIMIT
         self._answers: dict[str, bool] = {}
+
+    def begin(self) -> None:
+        """Starts on another function, with a full budget. Answers already given stay known."""
+        self.seconds, self.scripts, self._text_left = 0.0, [], TEXT_LIMIT
 
     def possible(self, question: str, cases: Sequence[Mapping[str, Term]]) -> bool:
         """Whether there is an execution in which all conditions of one case hold."""
         script = write_script(cases)
+        self._text_left -= len(script.text)
+        if self._text_left < 0:
+            raise SolverGaveUp
         if script.text not in self._answers:
             started = perf_counter()
             answer = _ask_shared(script)

@@ -33,6 +33,7 @@ from rcanary_ci.mir.types import Type
 # Steps and call depth. A run that is too long is tried again with fewer callees followed.
 BUDGETS = ((6_000, 7), (6_000, 2), (60_000, 0))
 TRIAL_STEPS = 3_000
+ALL_TRIALS_STEPS = 10_000
 
 
 class Ending(Enum):
@@ -86,6 +87,7 @@ class Life:
         for release in self.machine.releases:
             if release.frame is self.first.frame:
                 self.sources.setdefault(chain_of(release), []).append(release)
+        self._trial_steps: float = ALL_TRIALS_STEPS
         self._events = self.machine.events
         self.returned = self._ending(Ending.RETURN, self.first.returned)
         self.unwound = self._ending(Ending.UNWIND, self.first.unwound)
@@ -138,11 +140,14 @@ class Life:
         m = self.machine
         m.state, m.events, m.unwound = trial.state.fork(), list(trial.events), []
         m.follows_unwinding, m.tearing_down = unwinding, False
-        m.grant(TRIAL_STEPS)
+        granted = min(TRIAL_STEPS, self._trial_steps)
+        m.grant(granted)
         try:
             action()
         except (Diverged, OverBudget, RecursionError, MirError):
             return False
+        finally:
+            self._trial_steps -= granted - m.steps_left
         return True
 
     def _call(

@@ -57,7 +57,7 @@ class Workers:
 
     def check_one(self, id: str) -> Outcome:
         solver = self._solver
-        solver.scripts, solver.seconds = [], 0.0
+        solver.begin()
         with separate_terms():
             outcome = check_function(self._knowledge, self._knowledge.program.function(id), solver)
         outcome.scripts, outcome.solving_seconds = solver.scripts, solver.seconds
