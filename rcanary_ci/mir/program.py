@@ -212,23 +212,27 @@ class Program:
 
     def _witnesses(self, type_name: str) -> Iterator[Body]:
         """A few bodies that are likely to show a type's fields: those that build it, then its methods."""
-        ident = re.escape(show_name(type_name).rpartition("::")[2].encode())
+        ident = show_name(type_name).rpartition("::")[2]
         builds = re.compile(
-            ident + rb"(?:::<.*>)?(?:::\w+)?(?: \{ \w+: |\((?:move |copy |const |_))[^\n]*[)}]; "
+            re.escape(ident.encode())
+            + rb"(?:::<.*>)?(?:::\w+)?(?: \{ \w+: |\((?:move |copy |const |_))[^\n]*[)}]; "
         )
         owner = self._workspace.owner(type_name)
         methods = self.methods_of(type_name)
         builders = [method for method in methods if self.mentions(method, builds)]
         if not builders and owner is not None:
-            builders = self.mentioning(builds, owner.dump.key)
+            builders = [user for user in self._naming(owner, [ident]) if self.mentions(user, builds)]
         for group in (builders, methods):
             for function in sorted(group, key=lambda each: len(self._entries[each.id].read()))[:_WITNESSES]:
                 with suppress(MirError):
                     yield self.body(function)
 
+    def type_names(self, crate: str) -> Sequence[str]:
+        """Far cheaper than `type_defs`, which reads bodies to learn the types of some fields."""
+        return [item.name for item in self._workspace.by_key[crate].crate.items if item.kind in ADT_KINDS]
+
     def type_defs(self, crate: str) -> Sequence[TypeDef]:
-        items = self._workspace.by_key[crate].crate.items
-        return [ty for item in items if item.kind in ADT_KINDS and (ty := self.type_def(item.name))]
+        return [ty for name in self.type_names(crate) if (ty := self.type_def(name))]
 
     def drop_of(self, type_name: str) -> Function | None:
         return self.method(Adt(type_name), "std::ops::Drop", "drop")
@@ -250,9 +254,12 @@ class Program:
         for target in self._viewers(name):
             # Another member may see it under a name that a re-export gave it.
             words = [ident] if target is owner else [ident, *self._workspace.aliases(name)]
-            found = {f for word in words for f in self.mentioning(_word_pattern(word), target.dump.key)}
-            users += [entry.function for entry in target.entries if entry.function in found]
+            users += self._naming(target, words)
         return users
+
+    def _naming(self, target: Target, words: Sequence[str]) -> list[Function]:
+        found = {entry for word in words for entry in target.words.entries_with(word)}
+        return [each.function for each in target.entries if each in found and each.function.kind in _CODE]
 
     def containers_of(self, type_name: str) -> Sequence[TypeDef]:
         """The workspace's types with a field whose type mentions it."""
@@ -319,9 +326,3 @@ class Program:
     def initializer(self, name: str) -> Function | None:
         item = self._workspace.item(name, "values") or self._calls.member(name)
         return self._calls.body_of(item) if item and item.kind in ("static", "const") else None
-
-
-def _word_pattern(word: str) -> re.Pattern[bytes]:
-    """Starts with the word itself, and not with `\\b`, so that the search can skip ahead."""
-    literal = re.escape(word.encode())
-    return re.compile(literal + rb"(?<!\w" + literal + rb")(?!\w)")

@@ -21,12 +21,13 @@ from rcanary_ci.mir.scopes import TYPE_KINDS, Crate, Item, Namespace, Resolution
 from rcanary_ci.mir.signatures import split_header
 from rcanary_ci.mir.sources import Named, SourceFile
 from rcanary_ci.mir.syntax import LOCATED
+from rcanary_ci.mir.words import Words
 from rcanary_ci.span import NO_SPAN, Span
 
 if TYPE_CHECKING:
     from rcanary_ci.mir.workspace import Workspace
 
-_SPAN = re.compile(r"(.*):(\d{1,9}):(\d{1,9}): (\d{1,9}):(\d{1,9})(?: \(#\d+\))?\s*")
+_SPAN = re.compile(r"([^:]*+|.*):(\d{1,9}):(\d{1,9}): (\d{1,9}):(\d{1,9})(?: \(#\d+\))?\s*")
 _OWN_TYPE = re.compile(rf"\(_1: (?:&(?:mut )?)?({LOCATED}|\{{.*?\(\)\}})")
 
 
@@ -50,6 +51,7 @@ class Target:
         entries = (index_file(self, file) for file in files)
         self.by_path = {entry.path: entry for entry in entries if entry is not None}
         self.entries = sorted(self.by_path.values(), key=lambda entry: (entry.function.span, entry.path))
+        self.words = Words(self.entries)
         for entry in self.entries:
             if parent := self.by_path.get(entry.path[:-1]) or self.by_path.get(entry.path[:-2]):
                 parent.nested.append(entry.function.span)
@@ -61,7 +63,7 @@ class Target:
         if match is None:
             return NO_SPAN
         path, line, column, end_line, end_column = match.groups()
-        return Span(self._path(path), int(line), int(column), int(end_line), int(end_column))
+        return Span._make((self._path(path), int(line), int(column), int(end_line), int(end_column)))
 
     @cached_property
     def source_paths(self) -> tuple[str, ...]:

@@ -2,6 +2,7 @@
 
 import pytest
 
+from rcanary_ci.mir import words
 from rcanary_ci.mir.items import Declaration
 from rcanary_ci.mir.load import load_program
 from rcanary_ci.mir.types import Adt, Param
@@ -124,6 +125,18 @@ def test_who_holds_and_uses_a_type(program):
         "app::Holder::private",
     ]
     assert names(program, program.using_type("app::users::All")) == ["app::users::take"]
+
+
+def test_the_index_of_words_answers_as_a_search_does(build, monkeypatch):
+    def users():
+        program = build(SOURCE)
+        return {name: names(program, program.using_type(name)) for name in program.type_names("app-lib")}
+
+    monkeypatch.setattr(words, "SEARCHES_BEFORE_INDEXING", 1000)
+    searched = users()
+    monkeypatch.setattr(words, "SEARCHES_BEFORE_INDEXING", 0)
+    assert users() == searched
+    assert searched["app::users::All"] == ["app::users::take"]
 
 
 def test_declarations(program):
