@@ -6,6 +6,7 @@
         target/       cargo's target folder
         incoming/     the wrapper's output, in a folder for each run of cargo
         dumps/        finished dumps, named by their content and never changed
+        trash/        the dumps that the last build replaced, until the next has time to delete them
         stamps/       what each of cargo's units was built from
         tools/        the wrapper scripts
         lockfiles/    resolutions for trees whose Cargo.lock is missing or out of date
@@ -60,6 +61,7 @@ class BuildDir:
         self.target = self.path / "target"
         self.incoming = self.path / "incoming"
         self.dumps = self.path / "dumps"
+        self.trash = self.path / "trash"
         self.stamps = self.path / "stamps"
         self.tools = self.path / "tools"
         self.lockfiles = self.path / "lockfiles"
@@ -79,12 +81,17 @@ class BuildDir:
             remove(folder)
         self._create()
 
+    def empty_trash(self) -> None:
+        remove(self.trash)
+
     def start_reading(self, live_dumps: Callable[[], set[str]]) -> None:
         """Keeps the dumps in place until this process ends. The caller holds the build lock."""
         lock = _lock_file(self.path, "read").open("ab")
         if _try_lock(lock):
+            self.empty_trash()
             for name in set(os.listdir(self.dumps)) - live_dumps():
-                remove(self.dumps / name)
+                self.trash.mkdir(exist_ok=True)
+                (self.dumps / name).rename(self.trash / os.urandom(6).hex())
         fcntl.flock(lock, fcntl.LOCK_SH)
         if any(os.path.sameopenfile(lock.fileno(), held.fileno()) for held in _reader_locks):
             lock.close()

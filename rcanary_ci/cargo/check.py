@@ -73,7 +73,7 @@ def run_check(workspace: Workspace, members: Collection[str], folder: BuildDir) 
         [*command, *_flags(workspace, members)],
         env,
         status_lines(workspace.host.progress),
-        chores(workspace.chores, incoming),
+        chores((*workspace.chores, folder.empty_trash), incoming),
     )
     outcome = Outcome(done.status == 0, done.stderr, incoming)
     folders: dict[str, Path] = {}

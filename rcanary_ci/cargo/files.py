@@ -15,10 +15,14 @@ def read_regular(path: Path | str, *, follow: bool = False) -> bytes | None:
     except (OSError, ValueError):
         return None
     try:
-        if not stat.S_ISREG(os.fstat(descriptor).st_mode):
+        status = os.fstat(descriptor)
+        if not stat.S_ISREG(status.st_mode):
             return None
-        with open(descriptor, "rb", buffering=0, closefd=False) as file:
-            return file.readall()
+        # A dump has thousands of files, for which a file object would double the system calls.
+        content = os.read(descriptor, status.st_size + 1)
+        while len(content) != status.st_size and (more := os.read(descriptor, len(content) + 1)):
+            content += more
+        return content
     finally:
         os.close(descriptor)
 

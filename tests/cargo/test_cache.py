@@ -149,10 +149,15 @@ def test_dumps_outlive_a_later_run_while_they_are_being_read(root, host):
     assert functions(first, root).keys() == {"in_a"}
 
 
-def test_superseded_dumps_are_removed(root, host):
-    for name in ("first", "second"):
+def test_superseded_dumps_are_removed_by_the_next_run(root, host):
+    def dumped():
+        return sorted(path.name.split(".")[1] for path in host.cache_dir.rglob("*.mir"))
+
+    for name in ("first", "second", "third"):
         build_in_another_process(write(root, package("a", f"pub fn {name}() {{}}")), host)
-    assert [path.name for path in host.cache_dir.rglob("*.mir")] == ["a.second.built.after.mir"]
+    assert dumped() == ["second", "third"]
+    build_in_another_process(root, host)
+    assert dumped() == ["third"]
 
 
 def test_builds_of_projects_that_are_gone_are_removed(root, host):
