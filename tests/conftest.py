@@ -21,6 +21,13 @@ def private_environment(tmp_path_factory):
         yield
 
 
+@pytest.fixture
+def repo(shared):
+    """The test module's `shared` repository as it was committed. Keeping its path keeps cargo's cache."""
+    shared.restore()
+    return shared
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Under xdist, tests that share a built crate or the image stay in one process, which builds it once."""

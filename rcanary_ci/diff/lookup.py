@@ -6,11 +6,11 @@ Names are matched as text, which can find too much. That widens the scope, and n
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.program import Program
-from rcanary_ci.source import SourceTree, words
+from rcanary_ci.source import SourceTree, tokens, words
 from rcanary_ci.span import Span
 
 _MACRO = re.compile(r"macro_rules\s*!\s*(?:r#)?(\w+)")
@@ -30,6 +30,7 @@ class Lookup:
     def __init__(self, program: Program, sources: SourceTree) -> None:
         self.program = program
         self.sources = sources
+        self._definition = cache(self._read_definition)
         self._by_path: dict[str, list[Function]] = defaultdict(list)
         self._by_name: dict[str, list[Function]] = defaultdict(list)
         for function in program.functions():
@@ -64,22 +65,33 @@ class Lookup:
 
     def made_by(self, macro: str) -> list[Function]:
         """The functions whose text lies in a macro's definition, or in that of one it invokes."""
-        spans = [span for name in self.expand([macro]) for span in self._macros.get(name, ())]
+        spans = [span for name in self._invoked((macro, "!")) for span in self._macros[name]]
         return [f for span in spans for f in self.overlapping(span.path, span.line, span.end_line)]
 
-    def expand(self, names: Iterable[str]) -> set[str]:
-        """These names, and those in the definitions of the macros among them."""
-        found = set(names)
-        pending = list(found & self._macros.keys())
-        while pending:
-            for span in self._macros[pending.pop()]:
-                more = words(self.sources[span.path].at(span)) - found
-                found |= more
-                pending += more & self._macros.keys()
-        return found
+    def names_in(self, code: Sequence[str]) -> set[str]:
+        """These tokens, and those in the definitions of the macros that they invoke."""
+        return set(code).union(*map(self._definition, self._invoked(code)))
 
     def words_of(self, function: Function) -> set[str]:
-        return self.expand(words(self.sources[function.span.path].at(function.span)))
+        return self.names_in(tokens(self.sources[function.span.path].at(function.span)))
+
+    def _invoked(self, code: Sequence[str]) -> set[str]:
+        found: set[str] = set()
+        pending, passed = [code], set(code)
+        while pending:
+            text = pending.pop()
+            names = {text[n - 1] for n, token in enumerate(text) if token == "!" and n}
+            passed.update(text)
+            if any(first == "$" and third == "!" for first, third in zip(text, text[2:], strict=False)):
+                # `$name!` invokes a macro that was given as an argument.
+                names |= passed
+            more = (names & self._macros.keys()) - found
+            found |= more
+            pending += map(self._definition, more)
+        return found
+
+    def _read_definition(self, macro: str) -> tuple[str, ...]:
+        return tokens("\n".join(self.sources[span.path].at(span) for span in self._macros[macro]))
 
     @cached_property
     def statics(self) -> frozenset[str]:
@@ -94,8 +106,8 @@ class Lookup:
     def _types(self) -> dict[str, list[str]]:
         types = defaultdict(list)
         for crate in {function.crate for function in self.program.functions()}:
-            for definition in self.program.type_defs(crate):
-                types[definition.name.rpartition("::")[2].partition("#")[0]].append(definition.name)
+            for name in self.program.type_names(crate):
+                types[name.rpartition("::")[2].partition("#")[0]].append(name)
         return types
 
     def _occurrences(self, name: str, paths: Iterable[str] | None) -> Iterator[tuple[str, int]]:

@@ -48,10 +48,6 @@ class Item:
     node: Node = field(compare=False)
 
     @property
-    def words(self) -> frozenset[str]:
-        return frozenset((*self.context, *self.code))
-
-    @property
     def test_only(self) -> bool:
         return bool(_TEST_ONLY.search("".join(self.context)))
 

@@ -5,7 +5,7 @@ that handles the type or the static. So the scope is the touched functions, thei
 fillers of the types and statics that any of those handle.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from typing import TypeVar
@@ -45,12 +45,11 @@ _OWNERS = frozenset(
 
 @dataclass(slots=True)
 class _Touched:
-    """`redefined` types have another definition or `Drop`; code that deals with `handled` ones changed."""
+    """`redefined` types have another definition or `Drop`. `words` are those of the code that changed."""
 
     functions: set[Function] = field(default_factory=set)
     redefined: set[str] = field(default_factory=set)
-    handled: set[str] = field(default_factory=set)
-    statics: set[str] = field(default_factory=set)
+    words: set[str] = field(default_factory=set)
 
 
 class Scope:
@@ -106,9 +105,7 @@ class Scope:
                 touched.redefined |= lookup.types(item.context)
             if item.kind in ("function", "macro", "other") or self._is_opaque_call(item, altered):
                 # What was deleted has no body to ask, so its words stand for what it handled.
-                names = lookup.expand(item.words)
-                touched.handled |= lookup.types(names)
-                touched.statics |= names & lookup.statics
+                touched.words |= lookup.names_in((*item.context, *item.code))
         for item in altered.new:
             if item.node.type == "type_item":
                 touched.redefined.update(self._program.types_in(path, item.first, item.last))
@@ -151,12 +148,13 @@ class Scope:
 
     def _spread(self, touched: _Touched) -> set[Function]:
         affected = self._with_callers(self._with_closures(touched.functions))
-        handled = touched.handled.union(*map(self._types_handled, affected))
-        statics = touched.statics.union(*map(self._statics_handled, affected))
-        types = self._with_containers(touched.redefined)
-        types |= {
-            name for name in self._with_contents(handled | touched.redefined) if self._holds_pointer(name)
-        }
+        words = touched.words.union(*map(self._words_behind, affected))
+        handled = self._lookup.types(touched.words).union(*map(self._types_handled, affected))
+        # Code reaches deep into a type only through fields that it names, but a drop reaches all of them.
+        held = _reachable(handled, lambda name: self._contents(name, words))
+        held = held.union(*map(self._contents, handled), _reachable(touched.redefined, self._contents))
+        types = self._with_containers(touched.redefined) | set(filter(self._holds_pointer, held))
+        statics = words & self._lookup.statics
         fillers = {function for name in types for function in self._program.using_type(name)}
         for user in {function for name in statics for function in self._lookup.naming(name)}:
             fillers.update((user, *(self._callers(user) if self._passes_ownership(user) else ())))
@@ -201,26 +199,25 @@ class Scope:
         types = [*(signature.params if signature else ()), self._program.declaration(function).self_type]
         return {part.name for ty in types if ty for part in walk(ty) if isinstance(part, Adt)}
 
-    def _statics_handled(self, function: Function) -> set[str]:
-        """Those it names, and those behind an accessor that it calls."""
+    def _words_behind(self, function: Function) -> set[str]:
+        """Its own, and those of the accessors that it calls, which may hide a static."""
         names = self._lookup.words_of(function)
         accessors = [f for name in names for f in self._lookup.named(name) if self._is_accessor(f)]
-        return names.union(*map(self._lookup.words_of, accessors)) & self._lookup.statics
+        return names.union(*map(self._lookup.words_of, accessors))
 
     def _is_accessor(self, function: Function) -> bool:
         signature = self._program.signature(function)
         return signature is not None and not signature.params and self._returns_pointer(function)
 
-    def _field_types(self, name: str) -> Iterator[Type]:
+    def _field_types(self, name: str, only: Container[str] | None = None) -> Iterator[Type]:
         definition = self._program.type_def(name)
         for variant in definition.variants if definition else ():
             for member in variant.fields:
-                yield from walk(member.ty)
+                if only is None or member.name in only or variant.name in only:
+                    yield from walk(member.ty)
 
-    def _with_contents(self, names: set[str]) -> set[str]:
-        return _reachable(
-            names, lambda name: (ty.name for ty in self._field_types(name) if isinstance(ty, Adt))
-        )
+    def _contents(self, name: str, fields: Container[str] | None = None) -> Iterator[str]:
+        return (ty.name for ty in self._field_types(name, fields) if isinstance(ty, Adt))
 
     def _with_containers(self, names: set[str]) -> set[str]:
         return _reachable(names, lambda name: (ty.name for ty in self._program.containers_of(name)))

@@ -1,7 +1,6 @@
 """One scan, from the request to the report."""
 
 from dataclasses import replace
-from functools import partial
 from importlib import import_module
 
 from rcanary_ci.cargo.build import Build, build
@@ -12,18 +11,14 @@ from rcanary_ci.scan.project import Project, open_project
 from rcanary_ci.scan.request import ScanRequest
 from rcanary_ci.scan.stopwatch import Stopwatch
 
-# Imported while rustc works, and not at all when an earlier result is reused.
-_HEAD_START = tuple(
-    partial(import_module, name) for name in ("rcanary_ci.scan.base", "rcanary_ci.analysis.engine")
-)
-
 
 def scan(request: ScanRequest) -> Report:
     """Raises `RcanaryError` if nothing could be analysed."""
     clock = Stopwatch()
     with clock("build"):
         project = open_project(request)
-        built = build(replace(project.workspace, chores=_HEAD_START), project.to_build)
+        workspace = replace(project.workspace, chores=(_import_analysis, _import_solver))
+        built = build(workspace, project.to_build)
     memory = Memory(project, built)
     report = memory.recall()
     if report is None:
@@ -43,3 +38,15 @@ def _analyse(project: Project, built: Build, clock: Stopwatch) -> Report:
     if apply_policy(report, project, built).findings:
         report = compare_with_base(report, head, project)
     return describe_run(apply_policy(report, project, built), project, built)
+
+
+def _import_analysis() -> None:
+    """Done while rustc works."""
+    import_module("rcanary_ci.scan.base")
+    import_module("rcanary_ci.analysis.engine")
+
+
+def _import_solver() -> None:
+    from rcanary_ci.analysis.solver import preload
+
+    preload()

@@ -31,12 +31,6 @@ def shared(tmp_path_factory):
     return Repo(tmp_path_factory.mktemp("scope"), files)
 
 
-@pytest.fixture
-def repo(shared):
-    shared.restore()
-    return shared
-
-
 def look(repo):
     project = open_project(ScanRequest(repo.root, base="main"))
     head = Revision(project.sources, build(project.workspace, project.to_build), Stopwatch())
@@ -88,6 +82,29 @@ def test_scope(repo, old, new, expected):
 def test_inner_bodies_come_with_their_function(repo, word, kind):
     repo.replace("src/lib.rs", f"{word} = 1", f"{word} = 2")
     assert [function.kind for function in look(repo)[0]] == ["fn", kind]
+
+
+def test_a_type_deep_inside_is_in_scope_only_through_fields_that_are_named(tmp_path):
+    library = """\
+pub struct Top { middle: Middle, count: u8 }
+struct Middle { bottom: Bottom }
+struct Bottom { raw: *mut u8 }
+
+fn fills(raw: *mut u8) { Bottom { raw }; }
+
+impl Top {
+    pub fn edited(&mut self) {
+        self.count = 0;
+    }
+}
+"""
+    repo = Repo(tmp_path, {"Cargo.toml": manifest(), "src/lib.rs": library})
+    repo.replace("src/lib.rs", "count = 0", "count = 1")
+    assert names(repo) == {"edited"}
+    repo.replace("src/lib.rs", "self.count = 1", "unsafe { drop(Box::from_raw(self.middle.bottom.raw)) }")
+    repo.commit()
+    repo.write({"src/lib.rs": library})
+    assert names(repo) == {"edited", "fills"}
 
 
 def test_an_edit_in_a_renamed_file(repo):

@@ -4,22 +4,19 @@ from pathlib import Path
 
 import pytest
 
+from rcanary_ci.report.rules import RULES
 from tests.support.repo import Repo
-from tests.support.rust import SAMPLES, SAMPLES_DROP, free, functions, leaking, package, sound, workspace
+from tests.support.rust import free, functions, leaking, package, sound, workspace
 
 LIBRARY = (Path(__file__).parent / "library.rs").read_text() + sound("plain") + leaking("untouched")
+SAMPLES = RULES["proxy-type"].repair
+SAMPLES_DROP = SAMPLES.removeprefix(RULES["proxy-type"].leak)
 
 
 @pytest.fixture(scope="module")
 def shared(tmp_path_factory):
-    files = package(LIBRARY) | {"src/samples.rs": SAMPLES + SAMPLES_DROP, "src/extra.rs": sound("extra")}
+    files = package(LIBRARY) | {"src/samples.rs": SAMPLES, "src/extra.rs": sound("extra")}
     return Repo(tmp_path_factory.mktemp("change"), files)
-
-
-@pytest.fixture
-def repo(shared):
-    shared.restore()
-    return shared
 
 
 def test_a_full_scan_finds_only_the_old_leak(repo):

@@ -22,12 +22,6 @@ def fingerprint(shared):
     return next(f.fingerprint for f in shared.scan(base=None).findings if f.function.endswith("old"))
 
 
-@pytest.fixture
-def repo(shared):
-    shared.restore()
-    return shared
-
-
 def test_only_new_findings_fail(repo):
     repo.write({"src/inner.rs": OLD.replace("    copy\n", "    copy + 1\n")})
     repo.replace("src/lib.rs", leaking("repaired"), sound("repaired"))

@@ -22,12 +22,6 @@ def shared(tmp_path_factory):
     return Repo(tmp_path_factory.mktemp("policy"), files)
 
 
-@pytest.fixture
-def repo(shared):
-    shared.restore()
-    return shared
-
-
 def levels(report):
     return dict(
         zip(functions(report.findings), (f"{f.level} {f.rule}" for f in report.findings), strict=True)

@@ -2,27 +2,6 @@
 
 from tests.support.repo import manifest
 
-SAMPLES = """\
-pub struct Samples {
-    data: *mut Vec<f32>,
-}
-
-impl Samples {
-    pub fn new(data: Vec<f32>) -> Self {
-        Samples { data: Box::into_raw(Box::new(data)) }
-    }
-}
-"""
-
-SAMPLES_DROP = """
-impl Drop for Samples {
-    fn drop(&mut self) {
-        drop(unsafe { Box::from_raw(self.data) });
-        self.data = std::ptr::null_mut();
-    }
-}
-"""
-
 
 def sound(name):
     return f"""
