@@ -132,17 +132,18 @@ Every normal path frees the value, but something between the release and the fre
 the future can be dropped at an `await`. Unwinding drops owners and ignores raw pointers. This
 matters in programs that outlive a panic or cancel tasks, such as servers and thread pools.""",
     leak="""\
-pub fn visit(text: String, visitor: impl Fn(*const String)) {
+pub fn visit(text: String, visitor: impl Fn(&str)) {
     let raw = Box::into_raw(Box::new(text));
-    visitor(raw);
+    visitor(unsafe { &*raw });
     drop(unsafe { Box::from_raw(raw) });
 }
 """,
-    remedy="Keep an owner or a guard alive across the call, and lend the pointer:",
+    remedy="Rebuild the owner, or make a guard, before the call:",
     repair="""\
-pub fn visit(text: String, visitor: impl Fn(*const String)) {
-    let owner = Box::new(text);
-    visitor(&*owner);
+pub fn visit(text: String, visitor: impl Fn(&str)) {
+    let raw = Box::into_raw(Box::new(text));
+    let owner = unsafe { Box::from_raw(raw) };
+    visitor(&owner);
 }
 """,
 )
