@@ -224,7 +224,7 @@ def with_field(value: Value, key: Key, new: Value) -> Value:
             return Record(UNKNOWN_TYPE, {ZERO: value, key: new})
         if isinstance(key, Slot) and is_run(value):
             return with_field(value, ZERO, with_field(field(value, ZERO), key, new))
-        kept = _without_element(value, key) if isinstance(key, Term) else value.fields
+        kept = _without_element(value, key) if isinstance(key, Term) and _is_pointer(new) else value.fields
         return Record(value.ty, kept | {key: new}, value.tag, value.base, value.closure)
     if isinstance(value, Choice):
         updated = gather([(guard, with_field(side, key, new)) for guard, side in alternatives(value)])
@@ -237,6 +237,13 @@ def with_field(value: Value, key: Key, new: Value) -> Value:
     if isinstance(key, Term) and not isinstance(value, Lazy):
         return Record(UNKNOWN_TYPE, {ZERO: value, key: new})
     return Record(value.origin.ty if isinstance(value, Lazy) else UNKNOWN_TYPE, {key: new}, base=value)
+
+
+def _is_pointer(value: Value) -> bool:
+    """Indices are trusted in a table of pointers. A buffer of other things may be indexed as several types."""
+    if isinstance(value, Record) and value.tag:
+        return all(map(_is_pointer, value.fields.values()))
+    return isinstance(value, Scalar) and bool(value.targets)
 
 
 def _without_element(run: Record, index: Term) -> dict[Key, Value]:
@@ -291,7 +298,13 @@ def _new_scalar(origin: Origin, wanted: Type) -> Scalar:
     if ty == Primitive("bool"):
         origin.scalar = Scalar(terms.as_number(terms.boolean(vague=origin.vague)))
     elif isinstance(ty, Primitive):
-        number = terms.integer(vague=origin.vague, low=0 if is_unsigned(ty) else None)
+        low = 0 if is_unsigned(ty) else None
+        known_place = origin.root.kind in ("argument", "static")
+        number = (
+            terms.quantity(stored=origin.vague, low=low)
+            if known_place
+            else terms.integer(vague=True, low=low)
+        )
         origin.scalar = Scalar(number, ((TRUE, Address(origin.item())),) if may_be_address(ty) else ())
     else:
         nullable = is_abstract(ty) or (is_raw_pointer(ty) and name_of(ty) != std.NON_NULL)
@@ -316,7 +329,7 @@ def tag(value: Value) -> Term:
         return scalar(gather([(guard, Scalar(tag(side))) for guard, side in alternatives(value)])).term
     if isinstance(value, Several):
         tags = {tag(option) for option in value.options}
-        return tags.pop() if len(tags) == 1 else terms.applied(("tag", value), (), vague=True)
+        return tags.pop() if len(tags) == 1 else terms.applied(("tag", value), (), doubt=terms.UNKNOWN_STATE)
     if isinstance(value, Scalar | Owner):  # A pointer read as an `Option` of one.
         return terms.as_number(terms.nonzero(scalar(value).term))
     return terms.integer(vague=True)

@@ -25,7 +25,7 @@ from rcanary_ci.analysis.values import Lazy, Owner, Scalar, Several, Value, poin
 from rcanary_ci.mir import ir
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.program import MirError
-from rcanary_ci.mir.types import Adt, Closure, Dynamic, FnPointer, Pointer, Primitive, Type
+from rcanary_ci.mir.types import Adt, Closure, Dynamic, FnPointer, Param, Pointer, Primitive, Type
 
 if TYPE_CHECKING:
     from rcanary_ci.analysis.machine import Machine
@@ -191,11 +191,24 @@ def _dispatch(m: Machine, callee: ir.FnRef, call: Call) -> Value:
     if relevant and 0 < len(candidates) <= (_MOST_IMPLEMENTATIONS if receiver is not None else 1):
         # One receiver has one type, so all its calls take the same implementation.
         identity = receiver.origin if isinstance(receiver, Lazy) else callee.self_type
-        chosen = terms.applied(("type of", identity), (), 0)
+        chosen = terms.applied(("type of", identity), (), 0, doubt=0)
         options = [partial(call_function, m, candidate, call.args, call) for candidate in candidates]
         if not isinstance(callee.self_type, Dynamic) or program.trait_is_public(callee.trait):
             m.may_panic(f"an implementation of {call.label} can panic")
-        return m.cases([(terms.equal(chosen, terms.const(n)), run) for n, run in enumerate(options)])
+        known = len(m.releases)
+        try:
+            return m.cases([(terms.equal(chosen, terms.const(n)), run) for n, run in enumerate(options)])
+        finally:
+            for release in (
+                m.releases[known:] if len(candidates) > 1 and isinstance(callee.self_type, Param) else ()
+            ):
+                if (
+                    release.item.shared
+                ):  # Generic code over counted owners moves counts by a protocol of its own.
+                    release.doubtful = True
+                    release.assumption = (
+                        f"nothing else is meant to give back the count that {call.label} takes"
+                    )
     return unmodelled.call_unknown(m, call, panics=True)
 
 

@@ -6,6 +6,7 @@ its heap, after running the type's own `Drop`, so that a correct `Drop` is told 
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 from rcanary_ci.analysis import std_types as std
@@ -184,7 +185,7 @@ def consume(m: Machine, value: Value, by: str, guard: Term = TRUE) -> None:
         present = both(guard, condition)
         ty = peel(type_of(side))
         if m.knowledge.has_destructor(ty) and m.matters(side):
-            m.when(present, lambda side=side: m.hand_over("escaped", side, by))  # type: ignore[misc]
+            m.when(present, partial(m.hand_over, "escaped", side, by))
         owned = list(side.items) if isinstance(side, Owner) else []
         if isinstance(side, Lazy):
             m.raise_flag(side.origin, present)
@@ -197,6 +198,10 @@ def consume(m: Machine, value: Value, by: str, guard: Term = TRUE) -> None:
                     consume(m, m.state.content(item.memory), by, both(present, chosen))
                 finally:
                     m.dropping.remove(item.memory)
-                tokens.free(m, item, both(present, chosen))
+                if any(m.state.settled[r] is not TRUE for r in tokens.releases_of(m, item)):
+                    # It sits in a wrapper that drops nothing, so the callee may or may not free it.
+                    m.when(both(present, chosen), partial(m.hand_over, "escaped", side, by))
+                else:
+                    tokens.free(m, item, both(present, chosen))
         for part in side.options if isinstance(side, Several) else list(known_parts(side).values()):
             consume(m, part, by, present)

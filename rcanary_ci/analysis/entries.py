@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterator
 
+from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis.knowledge import Knowledge, is_named
 from rcanary_ci.analysis.models.table import SOURCE_NAMES, table_name
 from rcanary_ci.analysis.settings import Settings
-from rcanary_ci.analysis.shapes import is_std
+from rcanary_ci.analysis.shapes import is_std, name_of, pointee
 from rcanary_ci.mir import ir
 from rcanary_ci.mir.flow import operands
 from rcanary_ci.mir.items import Function
@@ -20,6 +21,7 @@ def source_pattern(settings: Settings) -> re.Pattern[bytes]:
     """Matches every dump that names a source, and some others."""
     owners_and_names = [name.split("::") for name in SOURCE_NAMES]
     words = {f"{owner}::<" if name in _COMMON else rf"{name}\b(?!::\w)" for owner, name in owners_and_names}
+    words.add("drop_in_place")
     words |= {re.escape(name.rpartition("::")[2]) for name in settings.sources}
     return re.compile(f"::(?:{'|'.join(sorted(words))})".encode())
 
@@ -43,6 +45,8 @@ def source_calls(knowledge: Knowledge, function: Function) -> Iterator[ir.Call]:
 def _is_source(knowledge: Knowledge, callee: ir.FnRef) -> bool:
     if is_named(callee.path, knowledge.settings.sources):
         return True
+    if callee.name == "drop_in_place" and callee.signature and is_std(callee.path):
+        return name_of(pointee(callee.signature.params[0])) in std.MANUAL
     if not is_std(callee.path) or table_name(callee) not in SOURCE_NAMES:
         return False
     if callee.signature is None or "alloc" in callee.name or "count" in callee.name:

@@ -113,6 +113,11 @@ def lost_in_function(knowledge: Knowledge, loss: Loss, *, sometimes: bool) -> Fi
         return _finding(
             knowledge, loss, "overwrite", f"{value} is overwritten without being dropped", [], advice
         )
+    if release.manner is Manner.SKIPPED:
+        message = f"{value} is never dropped: `drop_in_place` on its wrapper does nothing"
+        return _finding(
+            knowledge, loss, "orphan-object", message, [], "drop the content, through `as_mut_ptr`"
+        )
     last = last_of(loss, Happening.OVERWRITE, Happening.DROP, Happening.DISCARD, Happening.SCOPE_END)
     stored = last_of(loss, Happening.OVERWRITE)
     if stored and stored.text and (stored is last or not stored.text.startswith("local")):
@@ -132,19 +137,7 @@ def lost_in_function(knowledge: Knowledge, loss: Loss, *, sometimes: bool) -> Fi
         return _finding(knowledge, loss, "proxy-type", message, lost, f"{free} in `Drop`", involved=spans)
     step, when = exit_step(loss, last, sometimes=sometimes)
     advice = f"{free} on this path too, or release it later" if sometimes else f"{free}, or keep the owner"
-    function = loss.trial.last_call.function
-    for_good = release.manner is Manner.FOREVER and knowledge.is_main(function) and not sometimes
-    once = for_good and loss.trial.ending is Ending.RETURN and not knowledge.has_loop(function)
-    return _finding(
-        knowledge,
-        loss,
-        "orphan-object",
-        f"{value} {when}",
-        [step] if step else [],
-        advice,
-        level="note" if once else None,
-        assumption="it is not meant to last until the process ends" if once else None,
-    )
+    return _finding(knowledge, loss, "orphan-object", f"{value} {when}", [step] if step else [], advice)
 
 
 def _header(function: Function) -> Span:

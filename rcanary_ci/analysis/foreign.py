@@ -9,7 +9,7 @@ from rcanary_ci.analysis.access import scalar, several
 from rcanary_ci.analysis.knowledge import is_named
 from rcanary_ci.analysis.ledger import Happening
 from rcanary_ci.analysis.memory import Diverged
-from rcanary_ci.analysis.shapes import is_reference, name_of, pointee
+from rcanary_ci.analysis.shapes import is_reference, is_text, name_of, pointee
 from rcanary_ci.analysis.values import Root, Value, unknown
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.types import UNIT, Pointer, Primitive, Type
@@ -59,7 +59,7 @@ def call_foreign(m: Machine, call: Call) -> Value:
                 tokens.free(m, item, guard)
                 for release in [release for release in m.live_releases() if release.item.shared is item]:
                     tokens.settle(m, release.item, guard)
-        elif finalized and not _is_text(ty):
+        elif finalized and not is_text(ty):
             m.hand_over("finalized", value, call.label).content = (
                 None if call.result == Primitive("!") else result.origin
             )
@@ -88,10 +88,6 @@ def _callbacks(m: Machine, call: Call) -> list[Function]:
 
 def _is_opaque_pointer(ty: Type) -> bool:
     return isinstance(ty, Pointer) and (name_of(ty.target).endswith("c_void") or ty.target == UNIT)
-
-
-def _is_text(ty: Type) -> bool:
-    return isinstance(ty, Pointer) and not ty.mutable and ty.target == Primitive("i8")
 
 
 def _reason_to_assume_borrow(

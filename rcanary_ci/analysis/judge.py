@@ -7,12 +7,13 @@ from functools import cache
 from rcanary_ci.analysis import explain, terms
 from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis.access import scalar
+from rcanary_ci.analysis.budget import OverBudget
 from rcanary_ci.analysis.entries import source_calls
 from rcanary_ci.analysis.keepers import Keeper, Keeping, classify
 from rcanary_ci.analysis.knowledge import Knowledge
 from rcanary_ci.analysis.ledger import Happening
+from rcanary_ci.analysis.local_losses import is_untraceable, judge_loss
 from rcanary_ci.analysis.losses import Loss, Questions
-from rcanary_ci.analysis.memory import OverBudget
 from rcanary_ci.analysis.models.variants import is_variant
 from rcanary_ci.analysis.obligations import (
     Duty,
@@ -54,7 +55,7 @@ def check_function(knowledge: Knowledge, function: Function, solver: Solver) -> 
     for chain in life.sources:
         try:
             outcome.verdicts[chain] = judge.verdict(chain)
-        except (SolverGaveUp, RecursionError):
+        except (SolverGaveUp, OverBudget, RecursionError):
             outcome.verdicts[chain] = Verdict(unknown="its constraints are past the solver's budget")
     return outcome
 
@@ -80,11 +81,7 @@ class Judge:
     def verdict(self, chain: Chain) -> Verdict:
         life, ask = self._life, self._questions(chain)
         if loss := next(filter(None, map(ask.loss, [life.returned, *life.looping])), None):
-            sometimes = ask.is_ever_kept(loss.trial)
-            store = last_of(loss, Happening.OVERWRITE)
-            overwriter = store.frame.function.id if store and store.frame and store.frame.depth else None
-            finding = explain.lost_in_function(self._knowledge, loss, sometimes=sometimes)
-            return Verdict(finding, overwriter=overwriter)
+            return judge_loss(self._knowledge, ask, loss)
         verdict = Verdict()
         for trial in [life.returned] if life.returned else life.looping[-1:]:
             kept = [
@@ -94,7 +91,7 @@ class Judge:
         if verdict.finding is None and not self._knowledge.is_main(self._function):
             if loss := ask.loss(life.cancelled):
                 verdict.finding = explain.cancelled(self._knowledge, loss, self._cancelling_caller())
-            elif loss := ask.loss(life.unwound):
+            elif (loss := ask.loss(life.unwound)) and not is_untraceable(loss.release):
                 verdict.finding = explain.unwound(self._knowledge, loss)
         return verdict
 
@@ -198,7 +195,10 @@ class Judge:
         dropped = self._drop(trial, owners)
         if loss := ask.certain_loss(dropped):
             on_path = (k for k in kept if k.release is loss.release and loss.witness.holds(k.holder.guard))
-            verdict = self._not_freed_by_drop(loss, next(on_path, kept[0]) if kept[1:] else kept[0])
+            holding = (list(on_path) if kept[1:] else []) or kept[:1]
+            # It is enough that one of the fields which hold it is looked after.
+            verdicts = [self._not_freed_by_drop(loss, keeping) for keeping in holding]
+            verdict = next((verdict for verdict in verdicts if not verdict.finding), verdicts[0])
             if verdict.finding or not in_argument:
                 return verdict
             verdict.finding = self._overwritten(chain, ask, trial)
@@ -228,6 +228,8 @@ class Judge:
 
     def _not_freed_by_drop(self, loss: Loss, keeping: Keeping) -> Verdict:
         slots = [slot for _, slot in keeping.slots]
+        if keeping.is_shared():
+            return Verdict(unknown="it lies in an `Rc` or `Arc` that has other owners")
         duty = duty_for(self._knowledge, slots)
         if duty is Duty.DESTRUCTOR or is_foreign_data(self._knowledge, slots[0].owner):
             return Verdict(export=Export.RETURNED if keeping.root.kind == "result" else Export.STORED)

@@ -32,6 +32,12 @@ class Keeping(NamedTuple):
     def root(self) -> Obj:
         return self.holder.route[0].obj
 
+    def is_shared(self) -> bool:
+        """Whether, past the last field, it lies in a counted allocation that was there before the call."""
+        objects = [place.obj for place in self.holder.route]
+        beyond = objects[objects.index(self.slots[-1][0].obj) + 1 :]
+        return any(obj.shared and obj.shared.kind != "heap" for obj in beyond)
+
 
 _BY_KIND = {"static": Keeper.STATIC, "foreign": Keeper.FOREIGN, "finalized": Keeper.FINALIZER}
 

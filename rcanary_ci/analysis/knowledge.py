@@ -69,7 +69,7 @@ class Knowledge:
         for case in definition.variants if definition else ():
             if case.name == variant and case.discriminant is not None:
                 return terms.const(case.discriminant)
-        return terms.applied(("variant", name_of(ty), variant), (), vague=True)
+        return terms.applied(("variant", name_of(ty), variant), (), doubt=terms.UNKNOWN_STATE)
 
     def field_type(self, ty: Type, slot: Slot) -> Type:
         if isinstance(ty, Tuple) and slot.position < len(ty.items):

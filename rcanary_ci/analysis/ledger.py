@@ -45,6 +45,7 @@ class Manner(Enum):
     ALLOCATED = auto()
     WRITTEN = auto()  # Moved by `ptr::write` into memory that nothing drops.
     DISPLACED = auto()  # Overwritten by `ptr::write`.
+    SKIPPED = auto()  # Inside a wrapper that was dropped in its stead.
     ABANDONED = auto()  # Still inside an allocation when that was freed.
 
 

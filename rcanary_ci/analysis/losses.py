@@ -8,8 +8,18 @@ from rcanary_ci.analysis.ledger import Event, Release
 from rcanary_ci.analysis.reach import Holder
 from rcanary_ci.analysis.smtlib import Witness
 from rcanary_ci.analysis.solver import Solver
-from rcanary_ci.analysis.terms import FALSE, TRUE, Term, both, certainly, either, negate
-from rcanary_ci.analysis.trials import Trial
+from rcanary_ci.analysis.terms import (
+    ANY_DOUBT,
+    FALSE,
+    TRUE,
+    UNKNOWN_STATE,
+    Term,
+    both,
+    certainly,
+    either,
+    negate,
+)
+from rcanary_ci.analysis.trials import Ending, Trial
 
 
 @dataclass(frozen=True)
@@ -53,6 +63,9 @@ class Questions:
         self._name = name
         self.releases = releases
 
+    def only(self, release: Release) -> "Questions":
+        return Questions(self._solver, self._name, [release])
+
     def _cases(self, trial: Trial) -> dict[Release, dict[str, Term]]:
         return {
             release: {
@@ -82,17 +95,22 @@ class Questions:
         return self._find(trial, "is it lost on some path?", self._unreachable(trial)) if trial else None
 
     def certain_loss(self, trial: Trial | None) -> Loss | None:
-        """A loss that does not hinge on state the model made up, where an invariant may rule it out."""
-        if trial is None:
+        """A loss that does not hinge on state the model made up, where an invariant may rule it out.
+
+        Whether `Drop` frees often turns on a length or a count, which the type keeps right in ways that
+        the model does not follow. A store that sizes decide on, as in growing a buffer, does recur.
+        """
+        if trial is None or not self.loss(trial):
             return None
+        doubt = UNKNOWN_STATE if trial.ending is Ending.REPEAT else ANY_DOUBT
         cases = self._unreachable(trial)
-        if not self._solver.possible(self._question(trial, "is it lost on some path?"), list(cases.values())):
-            return None
         for release, case in cases.items():
             lost = both(case["unowned"], case["unreachable"])
             kept = {"reached": case["reached"], "released": case["released"], "kept": negate(lost)}
-            if lost.vague and self._solver.possible(self._question(trial, "is it ever kept?"), [kept]):
-                cases[release] = case | {"regardless": certainly(lost)}
+            if lost.doubt & doubt and self._solver.possible(
+                self._question(trial, "is it ever kept?"), [kept]
+            ):
+                cases[release] = case | {"regardless": certainly(lost, doubt)}
         return self._find(trial, "is it lost whatever the unknown state is?", cases)
 
     def is_unowned(self, trial: Trial) -> bool:

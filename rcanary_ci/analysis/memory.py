@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
 
-from rcanary_ci.analysis import terms
+from rcanary_ci.analysis import budget, terms
 from rcanary_ci.analysis.access import (
     field,
     gather,
@@ -15,6 +15,7 @@ from rcanary_ci.analysis.access import (
     several,
     with_field,
 )
+from rcanary_ci.analysis.budget import OverBudget
 from rcanary_ci.analysis.ledger import Event, Frame, Happening, Release
 from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, element, is_abstract, peel
 from rcanary_ci.analysis.state import Path, State, join
@@ -38,15 +39,9 @@ from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.types import Type
 from rcanary_ci.span import NO_SPAN, Span
 
-_STEPS_PER_VALUE = 0.05
-
 
 class Diverged(Exception):
     """No path goes on from here: it panicked, never returns, or ran past a bound."""
-
-
-class OverBudget(Exception):
-    """The run took more steps than it was given."""
 
 
 class Memory:
@@ -72,7 +67,7 @@ class Memory:
     def spend(self, steps: float) -> None:
         """A step is about one statement's work. Large terms and values make statements dearer."""
         made = terms.count()
-        self.steps_left -= steps + (made - self._terms_paid) * _STEPS_PER_VALUE
+        self.steps_left -= steps + (made - self._terms_paid) * budget.STEPS_PER_VALUE
         self._terms_paid = made
         if self.steps_left < 0:
             raise OverBudget
@@ -229,13 +224,13 @@ class Memory:
         live = {release.item.memory for release in self.live_releases()}
         seen: set[Value] = set()
         found = bool(live) and not live.isdisjoint(reachable(values, self.state.memory, seen))
-        self.spend(len(seen) * _STEPS_PER_VALUE)
+        self.spend(len(seen) * budget.STEPS_PER_VALUE)
         return found
 
     def reachable(self, values: Iterable[Value]) -> set[Obj]:
         seen: set[Value] = set()
         found = set(reachable(values, self.state.memory, seen))
-        self.spend(len(seen) * _STEPS_PER_VALUE)
+        self.spend(len(seen) * budget.STEPS_PER_VALUE)
         return found
 
     def note(

@@ -71,7 +71,9 @@ def binary(name: str, a: Scalar, b: Scalar, ty: Type) -> Scalar:
         logic = {"BitAnd": both(x, y), "BitOr": either(x, y), "BitXor": terms.select(x, negate(y), y)}
         return truth(logic[name])
     term = None if isinstance(ty, Primitive) and ty.name[0] == "f" else _arithmetic(name, a.term, b.term, ty)
-    term = term or terms.applied(name, (a.term, b.term), 0 if is_unsigned(ty) else None)
+    # Bits that were not followed may be flags.
+    doubt = terms.UNKNOWN_STATE if name.startswith(("Bit", "Sh")) else terms.GIVEN_NUMBER
+    term = term or terms.applied(name, (a.term, b.term), 0 if is_unsigned(ty) else None, doubt=doubt)
     only_tag = name == "BitAnd" and any(x.term.op == "const" and 0 <= x.term.value < _PAGE for x in (a, b))
     return Scalar(term, _addresses(a, b) if name in _KEEP_ADDRESS and not only_tag else ())
 

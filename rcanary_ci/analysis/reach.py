@@ -5,10 +5,11 @@ does any alias survive?
 """
 
 from collections import deque
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from typing import NamedTuple
 
-from rcanary_ci.analysis.access import alternatives, known_parts, origin_of
+from rcanary_ci.analysis.access import known_parts, origin_of
+from rcanary_ci.analysis.budget import OverBudget
 from rcanary_ci.analysis.shapes import is_std
 from rcanary_ci.analysis.state import State
 from rcanary_ci.analysis.terms import FALSE, TRUE, Term, any_of, both, either, negate, possibly
@@ -29,6 +30,7 @@ from rcanary_ci.analysis.values import (
 # Memory that outlives the function.
 _LASTING = frozenset({"borrowed", "raw", "static", "result", "escaped", "foreign", "finalized"})
 _MOST_STEPS = 200
+_MOST_LEADS = 30_000
 _MOST_HOLDERS = 12
 _LONGEST_ROUTE = 12
 
@@ -37,6 +39,12 @@ class Edge(NamedTuple):
     """The pointer or owner at `place` leads to some object, where `guard` holds."""
 
     place: Address
+    guard: Term
+
+
+class _Lead(NamedTuple):
+    target: Obj
+    path: tuple[Key, ...]
     guard: Term
 
 
@@ -72,6 +80,8 @@ class Reach:
                 self._roots.update(dict.fromkeys([obj] if obj.kind in _LASTING else enclosing_objects(obj)))
         self._incoming: dict[Obj, list[Edge]] = {}
         self._held: dict[Obj, Term] = {}
+        self._known: dict[Value, list[_Lead]] = {}
+        self._work = 0
         self._waiting = list(self._roots)
         self._seen = set(self._roots)
         while self._waiting:
@@ -144,53 +154,65 @@ class Reach:
     def _scan_object(self, obj: Obj) -> None:
         freed = self._state.flags.get(obj, FALSE)
         alive = negate(possibly(freed) if self._strict else freed)
-        if obj.shared:
-            self._link(Address(obj), alive, obj.shared)
-        elif alive is not FALSE:
-            self._scan(Address(obj), alive, self._state.content(obj))
+        if alive is FALSE:
+            return
+        leads = [_Lead(obj.shared, (), TRUE)] if obj.shared else self._leads(self._state.content(obj))
+        for target, path, condition in leads:
+            if (guard := both(alive, condition)) is not FALSE:
+                self._incoming.setdefault(target, []).append(Edge(Address(obj, path), guard))
+                if target not in self._seen:
+                    self._seen.add(target)
+                    self._waiting.append(target)
 
-    def _link(self, place: Address, guard: Term, target: Obj) -> None:
-        if guard is not FALSE:
-            self._incoming.setdefault(target, []).append(Edge(place, guard))
-            if target not in self._seen:
-                self._seen.add(target)
-                self._waiting.append(target)
+    def _leads(self, value: Value) -> list[_Lead]:
+        """Values are shared many times over, so each is looked at once, and keeps one lead to an object."""
+        if value not in self._known:
+            self._known[value] = []
+            merged: dict[Hashable, _Lead] = {}
+            for lead in self._direct_leads(value):
+                key = (lead.target, *(step for step in lead.path if isinstance(step, Slot)))
+                earlier = merged.get(key)
+                merged[key] = earlier._replace(guard=either(earlier.guard, lead.guard)) if earlier else lead
+            self._known[value] = [lead for lead in merged.values() if lead.guard is not FALSE]
+            self._work += len(merged)
+            if self._work > _MOST_LEADS:
+                raise OverBudget
+        return self._known[value]
 
-    def _scan(self, place: Address, guard: Term, value: Value) -> None:
+    def _direct_leads(self, value: Value) -> Iterator[_Lead]:
         if isinstance(value, Scalar):
             for condition, address in value.targets:
-                self._link(place, both(guard, condition), address.obj)
-                if address.obj.content:  # A pointer from an unmodelled call may point into its arguments.
-                    self._scan_all(place, both(guard, condition), address.obj.content.holds)
+                yield _Lead(address.obj, (), condition)
+                # A pointer from an unmodelled call may point into its arguments.
+                for held in address.obj.content.holds if address.obj.content else ():
+                    yield from self._leads_where(condition, held)
         elif isinstance(value, Owner):
-            for condition, item in value.items:
-                self._link(place, both(guard, condition), item)
+            yield from (_Lead(item, (), condition) for condition, item in value.items)
         elif isinstance(value, Choice):
-            for condition, side in alternatives(value):
-                self._scan(place, both(guard, condition), side)
+            yield from self._leads_where(value.condition, value.yes)
+            yield from self._leads_where(negate(value.condition), value.no)
         elif isinstance(value, Several):
-            self._scan_all(place, guard, value.options)
+            yield from (lead for option in value.options for lead in self._leads(option))
         elif isinstance(value, Record | Lazy):
-            self._scan_compound(place, guard, value)
+            yield from self._compound_leads(value)
 
-    def _scan_compound(self, place: Address, guard: Term, value: Record | Lazy) -> None:
-        parts: dict[Key, Value] = known_parts(value)
-        for key, part in parts.items():
-            if not isinstance(part, Scalar) or part.targets:
-                self._scan(place.at(key), guard, part)
+    def _leads_where(self, condition: Term, value: Value) -> list[_Lead]:
+        return [_Lead(target, path, both(condition, guard)) for target, path, guard in self._leads(value)]
+
+    def _compound_leads(self, value: Record | Lazy) -> Iterator[_Lead]:
+        for key, part in known_parts(value).items():
+            yield from (_Lead(target, (key, *path), guard) for target, path, guard in self._leads(part))
         origin = origin_of(value)
         if origin is None:
-            if isinstance(value, Record) and value.base:
-                self._scan(place, guard, value.base)
+            base = value.base if isinstance(value, Record) else None
+            while isinstance(base, Record):
+                base = base.base
+            yield from self._leads(base) if base else ()
             return
         if origin.known_item:
-            self._link(place, guard, origin.known_item)
-        if not (place.obj.content and place.obj.content.holds is origin.holds):
-            self._scan_all(place, guard, origin.holds)
-
-    def _scan_all(self, place: Address, guard: Term, values: Iterable[Value]) -> None:
-        for value in values:
-            self._scan(place, guard, value)
+            yield _Lead(origin.known_item, (), TRUE)
+        for held in origin.holds:
+            yield from (_Lead(target, (), guard) for target, _, guard in self._leads(held))
 
 
 def _through(edges: list[Edge], alive: dict[Obj, Term]) -> Term:

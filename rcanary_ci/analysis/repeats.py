@@ -5,10 +5,10 @@ A private function is called only as its callers call it, and they may guard it.
 
 from dataclasses import dataclass
 
+from rcanary_ci.analysis.budget import OverBudget
 from rcanary_ci.analysis.knowledge import Knowledge
 from rcanary_ci.analysis.ledger import Happening
 from rcanary_ci.analysis.losses import Questions
-from rcanary_ci.analysis.memory import OverBudget
 from rcanary_ci.analysis.obligations import is_interface
 from rcanary_ci.analysis.outcome import Chain
 from rcanary_ci.analysis.solver import Solver
@@ -50,7 +50,9 @@ class Repeats:
             ask = Questions(self.solver, str(self.chain[0].span), releases)
             runs_again = life.returned is not None and not self.knowledge.is_main(life.function)
             again = life.repeat(life.returned) if releases and life.returned and runs_again else []
-            lost = any(trial.ending is Ending.REPEAT and ask.certain_loss(trial) for trial in again)
+            # The nearest caller is where a guard would be. Those further out only have to allow it.
+            find = ask.certain_loss if levels == _MOST_LEVELS else ask.loss
+            lost = any(trial.ending is Ending.REPEAT and find(trial) for trial in again)
             if lost and self.is_possible(life.function, levels - 1):
                 return True
         return False

@@ -46,7 +46,9 @@ def _lazy_length(origin: Origin) -> Term:
     ty = peel(origin.ty)
     if isinstance(ty, Array) and ty.length is not None:
         return terms.const(ty.length)
-    return terms.applied(("length", origin), (), 0, vague=origin.vague)
+    return terms.applied(
+        ("length", origin), (), 0, doubt=terms.STORED_NUMBER if origin.vague else terms.GIVEN_NUMBER
+    )
 
 
 def as_run(value: Value) -> Record:

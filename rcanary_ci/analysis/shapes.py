@@ -54,6 +54,11 @@ def is_raw_pointer(ty: Type) -> bool:
     return (isinstance(ty, Pointer) and ty.raw) or name_of(ty) in std.RAW_POINTERS
 
 
+def is_text(ty: Type) -> bool:
+    """`*const c_char`, which is signed on some targets and not on others."""
+    return isinstance(ty, Pointer) and ty.raw and not ty.mutable and ty.target in (Primitive("i8"), std.U8)
+
+
 def is_unsigned(ty: Type) -> bool:
     return isinstance(ty, Primitive) and ty.name[0] in "ubc"
 

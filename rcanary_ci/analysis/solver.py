@@ -11,7 +11,7 @@ from rcanary_ci.analysis.terms import Term
 # Counted in Z3's own steps, so that a busy machine gives the same results as an idle one.
 RESOURCE_LIMIT = 5_000_000
 # The characters of SMT-LIB2 that the questions about one function may add up to.
-TEXT_LIMIT = 4_000_000
+TEXT_LIMIT = 1_500_000
 # A context takes longer to set up than most questions take, so easy ones share one. The limit is so much
 # lower there that what it answers, a context of its own would answer too.
 _SHARED_LIMIT = RESOURCE_LIMIT // 50

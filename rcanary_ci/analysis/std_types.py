@@ -14,6 +14,7 @@ U8, USIZE = Primitive("u8"), Primitive("usize")
 
 BOX = "std::boxed::Box"
 VEC = "std::vec::Vec"
+C_STRING = "std::ffi::CString"
 OPTION = "std::option::Option"
 RESULT = "std::result::Result"
 CONTROL_FLOW = "std::ops::ControlFlow"
@@ -39,7 +40,7 @@ _TEXTS = frozenset({"std::string::String", "std::ffi::OsString", "std::path::Pat
 # These allocate only once something is put in.
 GROWABLE = MAPS | SEQUENCES | _TEXTS
 # A value of these types is one heap item.
-OWNERS = GROWABLE | COUNTED | {BOX, "std::ffi::CString"}
+OWNERS = GROWABLE | COUNTED | {BOX, C_STRING}
 
 # Wrappers that never run the destructor of their content.
 MANUAL = frozenset({"std::mem::ManuallyDrop", "std::mem::MaybeUninit"})
@@ -96,7 +97,7 @@ _DEFINITIONS = [
     *(_struct(name, "TA", Adt(_RAW_VEC, (T, A)), USIZE) for name in SEQUENCES),
     *(_struct(name, "KV", Adt(_RAW_VEC, (Tuple((K, V)),)), USIZE) for name in MAPS),
     *(_struct(name, "", Adt(VEC, (U8,))) for name in _TEXTS),
-    _struct("std::ffi::CString", "", Adt(BOX, (U8,))),
+    _struct(C_STRING, "", Adt(BOX, (U8,))),
     *(_struct(name, "TA", *_unit(T), A) for name in COUNTED),
     *(_struct(name, "T", T) for name in TRANSPARENT - {"std::mem::MaybeUninit"}),
     _struct("std::mem::MaybeUninit", "T", Tuple(()), Adt("std::mem::ManuallyDrop", (T,)), kind="union"),

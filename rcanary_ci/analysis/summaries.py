@@ -13,14 +13,15 @@ from enum import Enum, auto
 from functools import cache
 from typing import NamedTuple
 
+from rcanary_ci.analysis import budget
 from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis.access import inner_values
 from rcanary_ci.analysis.activation import Activation, activate
+from rcanary_ci.analysis.budget import OverBudget
 from rcanary_ci.analysis.calls import Call
 from rcanary_ci.analysis.knowledge import Knowledge
 from rcanary_ci.analysis.ledger import Release
 from rcanary_ci.analysis.machine import Machine
-from rcanary_ci.analysis.memory import OverBudget
 from rcanary_ci.analysis.models.table import table_name
 from rcanary_ci.analysis.places import fields_used
 from rcanary_ci.analysis.shapes import (
@@ -51,7 +52,6 @@ from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.program import MirError
 from rcanary_ci.mir.types import Pointer, Primitive, Type
 
-_BUDGETS = ((2_000, 4), (4_000, 1))
 _PANIC_DEPTH = 3
 _MOST_USERS = 60
 _GETTER_DEPTH = 2
@@ -99,7 +99,7 @@ class Summaries:
         self._rebuilt_types = cache(self._find_rebuilt_types)
 
     def _summarise(self, function: Function) -> Summary:
-        for steps, depth in _BUDGETS:
+        for steps, depth in budget.SUMMARY:
             try:
                 with separate_terms():
                     m = Machine(self._knowledge, steps, depth)

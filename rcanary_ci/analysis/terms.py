@@ -8,23 +8,36 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import reduce
+from operator import or_
+
+# What a term depends on, as bits. An invariant that the model does not know may tie any of these down.
+UNKNOWN_STATE = 1  # Flags, variants and pointers in memory that was there before, and unmodelled results.
+STORED_NUMBER = 2  # Lengths and counts in such memory.
+GIVEN_NUMBER = 4  # Numbers from the caller, and sizes of types.
+VAGUE = UNKNOWN_STATE | STORED_NUMBER
+ANY_DOUBT = VAGUE | GIVEN_NUMBER
 
 
 class Term:
-    """`low` is a known lower bound. A `vague` term depends on something that the model did not follow."""
+    """`low` is a known lower bound."""
 
-    __slots__ = ("args", "enumerated", "low", "op", "vague", "value")
+    __slots__ = ("args", "doubt", "enumerated", "low", "op", "value")
 
     def __init__(self, op: str, args: tuple[Term, ...] = (), value: int = 0, low: int | None = None) -> None:
         self.op = op
         self.args = args
         self.value = value
         self.low = low
-        self.vague = False
         self.enumerated = op == "const"
+        doubt = 0
         for arg in args:
-            if arg.vague:
-                self.vague = True
+            doubt |= arg.doubt
+        self.doubt: int = doubt
+
+    @property
+    def vague(self) -> bool:
+        return bool(self.doubt & VAGUE)
 
 
 TRUE = Term("true")
@@ -69,22 +82,31 @@ ONE = const(1)
 
 def integer(*, vague: bool, low: int | None = None) -> Term:
     term = Term("int", low=low)
-    term.vague = vague
+    term.doubt = UNKNOWN_STATE if vague else 0
+    return term
+
+
+def quantity(*, stored: bool, low: int | None = None) -> Term:
+    term = Term("int", low=low)
+    term.doubt = STORED_NUMBER if stored else GIVEN_NUMBER
     return term
 
 
 def boolean(*, vague: bool) -> Term:
     term = Term("bool")
-    term.vague = vague
+    term.doubt = UNKNOWN_STATE if vague else 0
     return term
 
 
-def applied(name: Hashable, args: tuple[Term, ...], low: int | None = None, *, vague: bool = False) -> Term:
+def applied(
+    name: Hashable, args: tuple[Term, ...], low: int | None = None, *, doubt: int = GIVEN_NUMBER
+) -> Term:
     """The result of a function that is not modelled: unknown, but the same for the same arguments."""
     key = ("applied", name, args)
     term = _interned.get(key)
     if term is None:
-        term = _interned[key] = integer(vague=vague or any(arg.vague for arg in args), low=low)
+        term = _interned[key] = Term("int", low=low)
+        term.doubt = reduce(or_, (arg.doubt for arg in args), doubt)
     return term
 
 
@@ -224,32 +246,32 @@ def nonzero(number: Term) -> Term:
     return negate(equal(number, ZERO))
 
 
-def certainly(term: Term) -> Term:
-    """A condition without vague parts that implies `term`, whatever values those parts take."""
-    return _bound(term, True, {})
+def certainly(term: Term, doubt: int) -> Term:
+    """A condition without such doubtful parts that implies `term`, whatever values those parts take."""
+    seen: dict[tuple[Term, bool], Term] = {}
+
+    def bound(term: Term, below: bool) -> Term:
+        if not term.doubt & doubt:
+            return term
+        if (term, below) in seen:
+            return seen[term, below]
+        if term.op == "not":
+            result = negate(bound(term.args[0], not below))
+        elif term.op in ("and", "or"):
+            combine = both if term.op == "and" else either
+            result = combine(bound(term.args[0], below), bound(term.args[1], below))
+        elif term.op == "select":
+            condition, a, b = term.args[0], bound(term.args[1], below), bound(term.args[2], below)
+            yes, no = bound(condition, below), bound(negate(condition), below)
+            result = either(both(a, b), either(both(yes, a), both(no, b)))
+        else:
+            result = FALSE if below else TRUE
+        seen[term, below] = result
+        return result
+
+    return bound(term, True)
 
 
 def possibly(term: Term) -> Term:
-    """A condition without vague parts that `term` implies."""
-    return _bound(term, False, {})
-
-
-def _bound(term: Term, below: bool, seen: dict[tuple[Term, bool], Term]) -> Term:
-    if not term.vague:
-        return term
-    result = seen.get((term, below))
-    if result is not None:
-        return result
-    if term.op == "not":
-        result = negate(_bound(term.args[0], not below, seen))
-    elif term.op in ("and", "or"):
-        combine = both if term.op == "and" else either
-        result = combine(_bound(term.args[0], below, seen), _bound(term.args[1], below, seen))
-    elif term.op == "select":
-        condition, a, b = term.args[0], _bound(term.args[1], below, seen), _bound(term.args[2], below, seen)
-        yes, no = _bound(condition, below, seen), _bound(negate(condition), below, seen)
-        result = either(both(a, b), either(both(yes, a), both(no, b)))
-    else:
-        result = FALSE if below else TRUE
-    seen[term, below] = result
-    return result
+    """A condition without doubtful parts that `term` implies."""
+    return negate(certainly(negate(term), ANY_DOUBT))

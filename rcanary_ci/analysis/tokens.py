@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from rcanary_ci.analysis import destructors, terms
@@ -32,6 +33,7 @@ from rcanary_ci.analysis.shapes import (
 )
 from rcanary_ci.analysis.terms import FALSE, TRUE, Term, any_of, both, either, negate
 from rcanary_ci.analysis.values import (
+    CALL_RESULT,
     CONSTANT,
     Address,
     Lazy,
@@ -130,11 +132,18 @@ def pointed_items(m: Machine, pointer: Value, callee: str) -> list[tuple[Term, O
     """The allocations behind a pointer that is about to be freed or rebuilt."""
     found = union([[(guard, address.obj) for guard, address in scalar(pointer).targets]])
     for guard, obj in found:
-        # It came out of an unmodelled call, so it may be any pointer that went in.
-        holds = obj.content.holds if obj.content else ()
-        if holds:
-            m.when(guard, lambda holds=holds: m.hand_over("escaped", Several(holds), callee))  # type: ignore[misc]
+        if candidates := _may_stand_for(m, obj):
+            m.when(guard, partial(m.hand_over, "escaped", Several(candidates), callee))
     return [(guard, obj) for guard, obj in found if obj.kind not in ("local", "static", "code")]
+
+
+def _may_stand_for(m: Machine, obj: Obj) -> tuple[Value, ...]:
+    """A pointer out of an unmodelled call may be any that went in. In a `Drop`, it may be any at all."""
+    if obj.content is None or obj.kind == "heap":
+        return ()
+    if m.tearing_down and obj.content.root == CALL_RESULT:
+        return tuple(pointer_to(Address(release.item.memory)) for release in m.live_releases())
+    return obj.content.holds
 
 
 def reclaim(m: Machine, pointer: Value, ty: Type, callee: str) -> Owner:
@@ -243,9 +252,8 @@ def _tokens_of(m: Machine, value: Value, ty: Type, guard: Term) -> Iterator[Toke
         assumption = f"`{shown}`, which is defined in a dependency, owns heap memory" if unseen else None
         if isinstance(ty, Param):
             assumption = f"`{shown}` can be a type that owns heap memory"
-        yield Token(
-            guard, value.origin.item(), assumption or "the value owns heap memory", not isinstance(ty, Param)
-        )
+        assumption = assumption or f"`{shown}` owns heap memory"
+        yield Token(guard, value.origin.item(), assumption, doubtful=not isinstance(ty, Param))
 
 
 def _is_allocated(m: Machine, item: Obj) -> Term:

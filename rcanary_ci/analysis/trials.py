@@ -11,14 +11,15 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
 
-from rcanary_ci.analysis import destructors
+from rcanary_ci.analysis import budget, destructors
 from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis.access import origin_of
 from rcanary_ci.analysis.activation import Activation, activate
+from rcanary_ci.analysis.budget import OverBudget
 from rcanary_ci.analysis.knowledge import Knowledge
 from rcanary_ci.analysis.ledger import Event, Release
 from rcanary_ci.analysis.machine import Machine
-from rcanary_ci.analysis.memory import Diverged, OverBudget
+from rcanary_ci.analysis.memory import Diverged
 from rcanary_ci.analysis.models.variants import is_variant, payload
 from rcanary_ci.analysis.outcome import Chain, chain_of
 from rcanary_ci.analysis.reach import Reach, enclosing_objects
@@ -29,11 +30,6 @@ from rcanary_ci.analysis.values import MOVED, Address, Obj, Value, pointer_to
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.program import MirError
 from rcanary_ci.mir.types import Type
-
-# Steps and call depth. A run that is too long is tried again with fewer callees followed.
-BUDGETS = ((6_000, 7), (6_000, 2), (60_000, 0))
-TRIAL_STEPS = 3_000
-ALL_TRIALS_STEPS = 10_000
 
 
 class Ending(Enum):
@@ -72,7 +68,7 @@ class Life:
         self, knowledge: Knowledge, function: Function, built: tuple[int, Function] | None = None
     ) -> None:
         self.function = function
-        for steps, depth in BUDGETS:
+        for steps, depth in budget.FIRST_CALL:
             self.machine = Machine(knowledge, steps, depth)
             try:
                 given = {built[0]: self._construct(built[1])} if built else {}
@@ -87,7 +83,7 @@ class Life:
         for release in self.machine.releases:
             if release.frame is self.first.frame:
                 self.sources.setdefault(chain_of(release), []).append(release)
-        self._trial_steps: float = ALL_TRIALS_STEPS
+        self._trial_steps: float = budget.ALL_TRIALS
         self._events = self.machine.events
         self.returned = self._ending(Ending.RETURN, self.first.returned)
         self.unwound = self._ending(Ending.UNWIND, self.first.unwound)
@@ -140,7 +136,7 @@ class Life:
         m = self.machine
         m.state, m.events, m.unwound = trial.state.fork(), list(trial.events), []
         m.follows_unwinding, m.tearing_down = unwinding, False
-        granted = min(TRIAL_STEPS, self._trial_steps)
+        granted = min(budget.ONE_TRIAL, self._trial_steps)
         m.grant(granted)
         try:
             action()

@@ -12,13 +12,14 @@ from typing import TYPE_CHECKING
 from rcanary_ci.analysis import calls, destructors, terms
 from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis.access import alternatives, inner_values, items, scalar, several, type_of
-from rcanary_ci.analysis.ledger import Manner
+from rcanary_ci.analysis.ledger import Happening, Manner
 from rcanary_ci.analysis.memory import Diverged
 from rcanary_ci.analysis.shapes import (
     is_abstract,
     is_raw_pointer,
     is_reference,
     is_std,
+    is_text,
     may_be_address,
     may_hold_pointer,
     name_of,
@@ -90,6 +91,11 @@ def call_unknown(m: Machine, call: Call, function: Function | None = None, *, pa
     """A dependency, a callback, or a body of the program that is not followed."""
     holds: list[Value] = []
     for value, ty in zip(call.args, call.types, strict=True):
+        if function is None and not panics and _is_c_string(m, value, ty):
+            assumption = f"{call.label} does not free what it receives as a `const` pointer"
+            m.note(Happening.LEND, call.label, about=value, assumption=assumption)
+            holds += [value] if _can_borrow(call.result) else []
+            continue
         if not is_reference(ty):
             hand_over_argument(m, value, call.label)
             continue
@@ -109,14 +115,24 @@ def call_unknown(m: Machine, call: Call, function: Function | None = None, *, pa
     return _result(m, call, key, holds)
 
 
+def _is_c_string(m: Machine, value: Value, ty: Type) -> bool:
+    """A dependency that takes one as `*const c_char` wraps a C function, and cannot rebuild its owner."""
+    released = (
+        [r for r in m.live_releases() if any(to.obj is r.item for _, to in scalar(value, ty).targets)]
+        if is_text(ty)
+        else []
+    )
+    return bool(released) and all(name_of(release.ty) == std.C_STRING for release in released)
+
+
 def hand_over_argument(m: Machine, value: Value, to: str) -> None:
-    """The callee may copy a local out through a raw pointer, before the caller forgets it."""
+    """The callee may copy a value out through a raw pointer, before the caller forgets or frees its place."""
     pointers = list(pointers_in(m, value))
     if pointers or m.matters(value):
         targets = [
             address for pointer in pointers if isinstance(pointer, Scalar) for _, address in pointer.targets
         ]
-        behind = [m.load(address) for address in targets if address.obj.kind == "local"]
+        behind = [m.load(address) for address in targets if address.obj.kind in ("local", "heap")]
         m.hand_over("escaped", several([value, *behind]), to)
 
 

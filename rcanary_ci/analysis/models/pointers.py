@@ -7,7 +7,17 @@ from typing import TYPE_CHECKING
 
 from rcanary_ci.analysis import destructors, operators, runs, statements, terms, tokens
 from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis.access import is_run, known_parts, merge, origin_of, scalar, several, without_heap
+from rcanary_ci.analysis.access import (
+    alternatives,
+    gather,
+    is_run,
+    known_parts,
+    merge,
+    origin_of,
+    scalar,
+    several,
+    without_heap,
+)
 from rcanary_ci.analysis.ledger import Manner
 from rcanary_ci.analysis.models.owners import default_value
 from rcanary_ci.analysis.models.variants import optional, variant
@@ -21,7 +31,18 @@ from rcanary_ci.analysis.shapes import (
     pointee,
 )
 from rcanary_ci.analysis.terms import ONE, TRUE, ZERO, Term, both, negate
-from rcanary_ci.analysis.values import MOVED, NULL, Address, Scalar, Several, Slot, Value, truth, unknown
+from rcanary_ci.analysis.values import (
+    MOVED,
+    NULL,
+    Address,
+    Scalar,
+    Several,
+    Slot,
+    Targets,
+    Value,
+    truth,
+    unknown,
+)
 from rcanary_ci.mir.types import Pointer, Primitive, Slice, Type
 
 if TYPE_CHECKING:
@@ -142,6 +163,8 @@ def load(m: Machine, call: Call) -> Value:
 def write(m: Machine, call: Call) -> Value:
     """`ptr::write` drops nothing: it may displace an owner, or put one where nothing will drop it."""
     targets, ty = m.targets(_pointer(call)), call.types[1]
+    if len(targets) > 1:
+        m.assume(terms.any_of(guard for guard, _ in targets))  # Elsewhere the pointer dangles.
     wrapped = name_of(pointee(call.types[0])) in std.MANUAL
     initialised = len(targets) == 1 and not wrapped and _holds_an_owner(m, targets[0][1], ty)
     if initialised:
@@ -157,12 +180,15 @@ def _holds_an_owner(m: Machine, address: Address, ty: Type) -> bool:
     old, obj = m.load(address, ty), address.obj
     if isinstance(old, Several) or old is MOVED or obj.kind == "raw" or obj.ty is UNKNOWN_TYPE:
         return False
-    origin = origin_of(old)
+    origin = origin_of(gather(alternatives(old)))
     lent = origin is not None and origin.root.kind == "argument"
-    if lent and m.knowledge.program.declaration(m.knowledge.outermost(m.frames()[-1].function)).unsafe:
-        return False  # Its contract may say that the place is empty.
+    entry = m.knowledge.program.declaration(m.frames()[-1].function)
+    if lent and (entry.unsafe or entry.trait == "std::ops::Drop" or m.frames()[-1].function.parent):
+        return False  # Whoever calls it may have emptied the place.
     held: Type = obj.ty
-    if isinstance(held, Slice) and not (obj.kind == "borrowed" and lent and address.path):
+    if isinstance(held, Slice) and not (
+        lent and obj.kind == "borrowed" and obj.holder and not obj.holder.parent
+    ):
         return False
     for key in (*address.path, None):
         while name_of(held) in std.TRANSPARENT - std.MANUAL:
@@ -248,14 +274,13 @@ def _elements(value: Value) -> list[Value]:
 
 
 def drop_in_place(m: Machine, call: Call) -> Value:
-    ty = pointee(call.types[0])
-    ty = (
-        first_argument(ty)
-        if name_of(ty) in std.MANUAL and call.callee and call.callee.name != "drop_in_place"
-        else ty
-    )
-    targets = m.targets(_pointer(call))
+    ty, targets = pointee(call.types[0]), m.targets(_pointer(call))
+    if name_of(ty) in std.MANUAL and call.name.endswith("drop_in_place"):
+        return _drop_wrapper(m, call, targets, ty)
+    ty = first_argument(ty) if name_of(ty) in std.MANUAL else ty
     m.reclaims += 1
+    if m.knowledge.encoder.holds_heap(ty):
+        tokens.pointed_items(m, _pointer(call), call.label)
     for guard, address in targets:
         whole = isinstance(ty, Slice)
         if not whole and element(ty) is UNKNOWN_TYPE and is_run(m.load(address)):
@@ -263,6 +288,14 @@ def drop_in_place(m: Machine, call: Call) -> Value:
         place = _start(address) if whole else address
         single = whole and not is_run(m.load(place))
         destructors.destroy(m, place, element(ty) if single else ty, guard if len(targets) > 1 else TRUE)
+    return MOVED
+
+
+def _drop_wrapper(m: Machine, call: Call, targets: Targets, ty: Type) -> Value:
+    """Dropping a `MaybeUninit` or `ManuallyDrop` does nothing, but shows that its content's life ends here."""
+    tokens.release(m, m.read(targets, ty), first_argument(ty), Manner.SKIPPED, call.name)
+    for _, address in targets:
+        m.store(address, MOVED)
     return MOVED
 
 

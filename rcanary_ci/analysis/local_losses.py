@@ -1,0 +1,71 @@
+"""Weighs a loss that happens within one call: the orphan object, and the cases that only look like one."""
+
+from dataclasses import replace
+
+from rcanary_ci.analysis import explain
+from rcanary_ci.analysis.knowledge import Knowledge
+from rcanary_ci.analysis.ledger import Happening, Manner, Release
+from rcanary_ci.analysis.losses import Loss, Questions
+from rcanary_ci.analysis.obligations import is_interface
+from rcanary_ci.analysis.outcome import Export, Verdict
+from rcanary_ci.analysis.tokens import EVERY_ELEMENT
+from rcanary_ci.analysis.trials import Ending
+from rcanary_ci.analysis.witness import last_of
+from rcanary_ci.mir import ir
+from rcanary_ci.mir.items import Function
+
+
+def judge_loss(knowledge: Knowledge, ask: Questions, loss: Loss) -> Verdict:
+    release, function = loss.release, loss.trial.last_call.function
+    sometimes = ask.only(release).is_ever_kept(loss.trial) or (
+        release.assumption is None and ask.is_ever_kept(loss.trial)
+    )
+    store = last_of(loss, Happening.OVERWRITE)
+    if is_untraceable(release) or (release.manner is Manner.WRITTEN and sometimes and store):
+        return Verdict(unknown="it moves between elements, which the model does not tell apart")
+    if not sometimes and _forgets_argument(release) and _has_only_known_callers(knowledge, function):
+        return Verdict(export=Export.STORED)  # They may have kept a pointer to it.
+    finding = explain.lost_in_function(knowledge, loss, sometimes=sometimes)
+    if reason := _reason_to_think_it_intended(knowledge, ask, loss, sometimes=sometimes):
+        finding = replace(finding, level="note", assumption=reason)
+    overwriter = store.frame.function.id if store and store.frame and store.frame.depth else None
+    return Verdict(finding, overwriter=overwriter)
+
+
+def is_untraceable(release: Release) -> bool:
+    """One token stands for a whole array, and the function goes on to handle its elements one by one."""
+    lineage = release.item.holder.lineage() if release.item.holder else []
+    return any(o.key == EVERY_ELEMENT and o.parent and len(o.parent.children) > 1 for o in lineage)
+
+
+def _forgets_argument(release: Release) -> bool:
+    holder = release.item.holder
+    return release.manner is Manner.FORGOTTEN and holder is not None and holder.root.kind == "argument"
+
+
+def _has_only_known_callers(knowledge: Knowledge, function: Function) -> bool:
+    return (
+        function.kind == "fn"
+        and not is_interface(knowledge, function)
+        and bool(knowledge.program.callers(function))
+    )
+
+
+def _reason_to_think_it_intended(
+    knowledge: Knowledge, ask: Questions, loss: Loss, *, sometimes: bool
+) -> str | None:
+    """The assumption under which a deliberate-looking loss is still a fault."""
+    release, function = loss.release, loss.trial.last_call.function
+    if sometimes or loss.trial.ending is not Ending.RETURN:
+        return None
+    if release.manner is Manner.FOREVER and knowledge.is_main(function) and not knowledge.has_loop(function):
+        return "it is not meant to last until the process ends"
+    calls = [
+        b.terminator for b in knowledge.program.body(function).blocks if isinstance(b.terminator, ir.Call)
+    ]
+    if _forgets_argument(release) and len(calls) == 1 and is_interface(knowledge, function):
+        return (
+            f"callers of `{knowledge.short_name(function)}`, which does nothing else, do not mean to leak it"
+        )
+    # A value is taken apart, and a parameter such as an allocator or a hasher is left behind.
+    return release.assumption if release.assumption and ask.is_ever_kept(loss.trial) else None
