@@ -295,7 +295,7 @@ def _new_scalar(origin: Origin, wanted: Type) -> Scalar:
     atomic = name_of(ty).removeprefix("std::sync::atomic::Atomic").lower()
     if atomic and "::" not in atomic and atomic != "ptr":
         ty = Primitive(atomic)
-    if ty == Primitive("bool"):
+    if ty == Primitive("bool") or name_of(ty) == "std::sync::Once":
         origin.scalar = Scalar(terms.as_number(terms.boolean(vague=origin.vague)))
     elif isinstance(ty, Primitive):
         low = 0 if is_unsigned(ty) else None

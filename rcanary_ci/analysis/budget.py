@@ -1,13 +1,26 @@
 """The limits on the work for one function. They count steps, so results do not depend on the machine."""
 
 # Steps and call depth. A run that is too long is tried again with fewer callees followed.
-FIRST_CALL = ((4_000, 7), (4_000, 2), (60_000, 0))
-SUMMARY = ((1_500, 4), (4_000, 1))
-ONE_TRIAL = 2_000
-ALL_TRIALS = 6_000
+FIRST_CALL = ((3_000, 7), (3_000, 2), (100_000, 0))
+SUMMARY = ((1_000, 4), (3_000, 1))
+# For the summaries of all the functions that use one field.
+FIELD_USERS = 8_000
+ONE_TRIAL = 1_500
+# For everything after a function's first call: its trials, and the runs of its callers and constructors.
+LATER = 6_000
 # A step is about one statement's work. Making a term, or visiting a value, costs this much of one.
-STEPS_PER_VALUE = 0.05
+STEPS_PER_VALUE = 0.1
+STEPS_PER_SMT_CHARACTER = 0.02
+# A body of up to so many statements is followed even if it is given no released value.
+SMALL_BODY = 100
 
 
 class OverBudget(Exception):
     """The work went past its limit. That is never read as "no leak"."""
+
+
+class Allowance:
+    """What is left for the optional work on one function."""
+
+    def __init__(self) -> None:
+        self.steps: float = LATER

@@ -7,6 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from rcanary_ci.analysis import destructors, foreign, generics, statements, terms, tokens, unmodelled
+from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis.access import alternatives, closure_of, scalar, type_of
 from rcanary_ci.analysis.knowledge import is_named
 from rcanary_ci.analysis.ledger import Frame, Manner
@@ -30,8 +31,8 @@ from rcanary_ci.mir.types import Adt, Closure, Dynamic, FnPointer, Param, Pointe
 if TYPE_CHECKING:
     from rcanary_ci.analysis.machine import Machine
 
-# Calls this close to the checked function are always followed; deeper ones only if they can matter.
-_ALWAYS_FOLLOWED_DEPTH = 1
+# A call that is given nothing released may still be a getter, a test or a constructor that does matter.
+_DEEPEST_ASIDE = 4
 _MOST_IMPLEMENTATIONS = 6
 _NEVER = Primitive("!")
 
@@ -134,6 +135,7 @@ def call_function(m: Machine, function: Function, args: list[Value], call: Call 
     try:
         active = sum(frame.function is function for frame in m.frames())
         if active > 1 and m.matters(*args):
+            m.cuts += 1
             raise Diverged
         if not active > 1 and _worth_following(m, function, args, call, recursive=active > 0):
             m.knowledge.schedule(function)
@@ -161,15 +163,18 @@ def _worth_following(
 ) -> bool:
     if m.depth >= m.deepest_call:
         return False
-    if m.matters(*args) or m.statics_matter():
+    if m.frame is None or m.matters(*args) or m.statics_matter():
         return True
     if recursive:
         return False
-    if m.depth < _ALWAYS_FOLLOWED_DEPTH or function.kind != "fn":
+    if function.kind != "fn" or any(closure_of(arg) for arg in args):
         return True
-    if any(closure_of(arg) for arg in args):
+    caller = m.frame.function
+    if function in m.helpers and (m.depth == 0 or caller in m.helpers or caller.kind != "fn"):
         return True
-    return call is not None and m.knowledge.summaries.can_carry(call)
+    if m.depth >= _DEEPEST_ASIDE or not m.knowledge.is_small(function):
+        return False
+    return m.depth == 0 or (call is not None and m.knowledge.summaries.can_carry(call))
 
 
 def _dispatch(m: Machine, callee: ir.FnRef, call: Call) -> Value:
@@ -202,9 +207,8 @@ def _dispatch(m: Machine, callee: ir.FnRef, call: Call) -> Value:
             for release in (
                 m.releases[known:] if len(candidates) > 1 and isinstance(callee.self_type, Param) else ()
             ):
-                if (
-                    release.item.shared
-                ):  # Generic code over counted owners moves counts by a protocol of its own.
+                # Generic code over counted owners moves counts by a protocol of its own.
+                if name_of(release.ty) in std.COUNTED:
                     release.doubtful = True
                     release.assumption = (
                         f"nothing else is meant to give back the count that {call.label} takes"

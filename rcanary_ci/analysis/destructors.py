@@ -198,10 +198,11 @@ def consume(m: Machine, value: Value, by: str, guard: Term = TRUE) -> None:
                     consume(m, m.state.content(item.memory), by, both(present, chosen))
                 finally:
                     m.dropping.remove(item.memory)
-                if any(m.state.settled[r] is not TRUE for r in tokens.releases_of(m, item)):
-                    # It sits in a wrapper that drops nothing, so the callee may or may not free it.
-                    m.when(both(present, chosen), partial(m.hand_over, "escaped", side, by))
-                else:
-                    tokens.free(m, item, both(present, chosen))
-        for part in side.options if isinstance(side, Several) else list(known_parts(side).values()):
-            consume(m, part, by, present)
+                tokens.free(m, item, both(present, chosen))
+        for option in side.options if isinstance(side, Several) else ():
+            consume(m, option, by, present)
+        for key, part in list(known_parts(side).items()):
+            if not (isinstance(key, Slot) and name_of(m.knowledge.field_type(ty, key)) in std.MANUAL):
+                consume(m, part, by, present)
+            elif m.matters(part):
+                m.when(present, partial(m.hand_over, "escaped", part, by))

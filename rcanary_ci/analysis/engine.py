@@ -38,7 +38,7 @@ def analyse(
         _placed(program, outcomes, chain, verdict.finding)
         for found in verdicts.values()
         for chain, verdict in found.items()
-        if verdict.finding and not _reports_overwrite(outcomes.get(verdict.overwriter or ""))
+        if verdict.finding and not _is_reported_otherwise(outcomes, verdict)
     )
     coverage = Coverage(
         in_scope=len(chosen),
@@ -81,17 +81,18 @@ def _check_bottom_up(knowledge: Knowledge, candidates: set[Function], workers: W
         and names_source(knowledge, function)
     ]
     outcomes: dict[str, Outcome] = {}
+    exported: dict[tuple[str | None, Chain], Export] = {}
     while wave:
-        outcomes.update(zip((function.id for function in wave), workers.check(wave), strict=True))
-        exporters = [
-            function
-            for function in map(program.function, outcomes)
-            if any(
-                v.export and len(chain) < LONGEST_CHAIN for chain, v in _counted(outcomes, function).items()
-            )
+        outcomes.update(zip((f.id for f in wave), workers.check(wave, exported), strict=True))
+        fresh = [
+            (function, chain, verdict.export)
+            for function in wave
+            for chain, verdict in outcomes[function.id].verdicts.items()
+            if verdict.export and len(chain) < LONGEST_CHAIN and (function.id, chain) not in exported
         ]
-        callers = (caller for function in exporters for caller in _receivers(program, function))
-        wave = [f for f in dict.fromkeys(callers) if f in candidates and f.id not in outcomes]
+        exported |= {(function.id, chain): how for function, chain, how in fresh}
+        callers = (caller for function, _, _ in fresh for caller in _receivers(program, function))
+        wave = [caller for caller in dict.fromkeys(callers) if caller in candidates]
     return outcomes
 
 
@@ -113,14 +114,20 @@ def _exports(outcomes: Mapping[str, Outcome], chain: Chain) -> list[Export | Non
 
 
 def _counted(outcomes: Mapping[str, Outcome], function: Function) -> dict[Chain, Verdict]:
-    """The paper's report filter: a caller answers only for what its helpers leave to it."""
+    """A helper that was checked again may since have taken a chain back."""
     verdicts = outcomes[function.id].verdicts
     return {chain: verdict for chain, verdict in verdicts.items() if all(_exports(outcomes, chain))}
 
 
-def _reports_overwrite(outcome: Outcome | None) -> bool:
-    verdicts = outcome.verdicts.values() if outcome else ()
-    return any(verdict.finding and verdict.finding.rule == "overwrite" for verdict in verdicts)
+def _is_reported_otherwise(outcomes: Mapping[str, Outcome], verdict: Verdict) -> bool:
+    """One fault gets one finding, though it can be seen from the store and from the value that was there."""
+    overwriter = outcomes.get(verdict.overwriter or "", Outcome())
+    if any(v.finding and v.finding.rule == "overwrite" for v in overwriter.verdicts.values()):
+        return True
+    if not (verdict.fallback and verdict.finding):
+        return False
+    others = (v.finding for outcome in outcomes.values() for v in outcome.verdicts.values() if not v.fallback)
+    return any(span.contains(verdict.finding.source.span) for f in others if f for span in f.involved)
 
 
 def _site(outcomes: Mapping[str, Outcome], chain: Chain) -> int:

@@ -16,6 +16,11 @@ from rcanary_ci.report.rules import RULES
 from rcanary_ci.span import Span
 
 _LONGEST_TYPE = 48
+# For a loss that no statement stands for.
+_AT_THE_END = {
+    "orphan-object": "the function ends here, and nothing has freed it",
+    "proxy-type": "from here on, only that field leads to it",
+}
 
 
 def type_name(name: str) -> str:
@@ -90,6 +95,10 @@ def _finding(
     source = Step(site.span, f"{_value(release)} {verb.get(release.manner, 'loses its owner')} here")
     calls = [Step(each.span, f"`{each.callee}` passes it on") for each in release.sites[1:]]
     lost = [step for step in lost if step.span.line]
+    if not lost and rule in _AT_THE_END:
+        end = loss.trial.last_call.function.span
+        closing = end._replace(line=end.end_line, column=max(end.end_column - 1, 1))
+        lost = [Step(closing, _AT_THE_END[rule])]
     return Finding(
         rule=rule,
         level=level,
@@ -105,7 +114,9 @@ def _finding(
     )
 
 
-def lost_in_function(knowledge: Knowledge, loss: Loss, *, sometimes: bool) -> Finding:
+def lost_in_function(
+    knowledge: Knowledge, loss: Loss, *, sometimes: bool, assumption: str | None = None
+) -> Finding:
     """`sometimes` says that other paths do free or keep it."""
     release, value, free = loss.release, _value(loss.release), _freeing(loss.release)
     if release.manner is Manner.DISPLACED:
@@ -137,7 +148,15 @@ def lost_in_function(knowledge: Knowledge, loss: Loss, *, sometimes: bool) -> Fi
         return _finding(knowledge, loss, "proxy-type", message, lost, f"{free} in `Drop`", involved=spans)
     step, when = exit_step(loss, last, sometimes=sometimes)
     advice = f"{free} on this path too, or release it later" if sometimes else f"{free}, or keep the owner"
-    return _finding(knowledge, loss, "orphan-object", f"{value} {when}", [step] if step else [], advice)
+    return _finding(
+        knowledge,
+        loss,
+        "orphan-object",
+        f"{value} {when}",
+        [step] if step else [],
+        advice,
+        assumption=assumption,
+    )
 
 
 def _header(function: Function) -> Span:

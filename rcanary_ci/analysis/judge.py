@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cache
 
 from rcanary_ci.analysis import explain, terms
@@ -23,7 +24,7 @@ from rcanary_ci.analysis.obligations import (
     is_foreign_data,
     is_interface,
 )
-from rcanary_ci.analysis.outcome import Chain, Export, Outcome, Verdict
+from rcanary_ci.analysis.outcome import Chain, Export, Exported, Outcome, Verdict
 from rcanary_ci.analysis.repeats import Repeats
 from rcanary_ci.analysis.shapes import first_argument, is_reference, name_of, parts, pointee
 from rcanary_ci.analysis.solver import Solver, SolverGaveUp
@@ -32,16 +33,18 @@ from rcanary_ci.analysis.values import Obj
 from rcanary_ci.analysis.witness import last_of
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.program import MirError
-from rcanary_ci.mir.types import Adt, Dynamic, FnPointer, Param
+from rcanary_ci.mir.types import Adt, Dynamic, FnPointer, Param, Pointer, Type
 from rcanary_ci.report.finding import Finding, Gap
 
 _MOST_METHODS = 24
 _MOST_CONSTRUCTORS = 3
 
 
-def check_function(knowledge: Knowledge, function: Function, solver: Solver) -> Outcome:
+def check_function(knowledge: Knowledge, function: Function, solver: Solver, exported: Exported) -> Outcome:
+    """As in the paper's report filter, a caller answers only for what its helpers leave to it."""
+    helpers = frozenset(knowledge.program.function(helper) for helper, _ in exported if helper)
     try:
-        life = Life(knowledge, function)
+        life = Life(knowledge, function, solver.allowance, helpers)
     except MirError as error:
         return Outcome(skipped=f"its MIR cannot be read: {error}")
     except OverBudget:
@@ -53,8 +56,11 @@ def check_function(knowledge: Knowledge, function: Function, solver: Solver) -> 
             outcome.unreached.append(Gap(name, call.span, "no path within the model's bounds leads here"))
     judge = Judge(knowledge, solver, life)
     for chain in life.sources:
+        exports = [exported.get((link.helper, chain[:n])) for n, link in enumerate(chain[1:], 1)]
+        if not all(exports):
+            continue
         try:
-            outcome.verdicts[chain] = judge.verdict(chain)
+            outcome.verdicts[chain] = judge.verdict(chain, stored=Export.STORED in exports)
         except (SolverGaveUp, OverBudget, RecursionError):
             outcome.verdicts[chain] = Verdict(unknown="its constraints are past the solver's budget")
     return outcome
@@ -78,9 +84,12 @@ class Judge:
         name = f"{chain[-1].callee} at {chain[-1].span}"
         return Questions(self._solver, name, self._life.sources[chain])
 
-    def verdict(self, chain: Chain) -> Verdict:
+    def verdict(self, chain: Chain, *, stored: bool = False) -> Verdict:
+        """A `stored` value lies inside a data structure, whose invariants this function relies on."""
         life, ask = self._life, self._questions(chain)
         if loss := next(filter(None, map(ask.loss, [life.returned, *life.looping])), None):
+            if stored and not (loss := ask.certain_loss(loss.trial)):
+                return Verdict(unknown="whether it is lost depends on state that the model does not know")
             return judge_loss(self._knowledge, ask, loss)
         verdict = Verdict()
         for trial in [life.returned] if life.returned else life.looping[-1:]:
@@ -89,9 +98,12 @@ class Judge:
             ]
             verdict = self._follow(chain, ask, trial, kept)
         if verdict.finding is None and not self._knowledge.is_main(self._function):
-            if loss := ask.loss(life.cancelled):
+            # Code outside the model cannot have taken what the function goes on to free.
+            freed = life.returned is not None and not ask.is_unowned(life.returned)
+            cancelled, unwound = (t and replace(t, only_lent=freed) for t in (life.cancelled, life.unwound))
+            if loss := ask.loss(cancelled):
                 verdict.finding = explain.cancelled(self._knowledge, loss, self._cancelling_caller())
-            elif (loss := ask.loss(life.unwound)) and not is_untraceable(loss.release):
+            elif (loss := ask.loss(unwound)) and not is_untraceable(loss.release):
                 verdict.finding = explain.unwound(self._knowledge, loss)
         return verdict
 
@@ -112,7 +124,34 @@ class Judge:
             return self._in_type(chain, ask, trial, by[Keeper.TYPE], by)
         if by.keys() & {Keeper.CALLER, Keeper.ARGUMENT, Keeper.TYPE}:
             return self._passed_on(chain, ask, trial, by)
+        if by and (finding := self._lost_on_error(ask, trial, kept[0])):
+            return Verdict(finding)
         return self._left_the_model(ask, trial, by)
+
+    def _lost_on_error(self, ask: Questions, trial: Trial, keeping: Keeping) -> Finding | None:
+        """It is taken back after the call whenever the function succeeds, so the callee only borrows it."""
+        first = self._life.first
+        success = {std.RESULT: "Ok", std.OPTION: "Some"}.get(name_of(first.result_type))
+        root = keeping.holder.root
+        if (
+            success is None
+            or root is None
+            or root.kind not in ("escaped", "foreign")
+            or trial is not self._life.returned
+        ):
+            return None
+        succeeded = is_variant(trial.state.content(first.result), success)
+        if ask.example(trial, keeping.release, succeeded=succeeded) or not ask.is_freed_where(
+            trial, terms.both(succeeded, keeping.holder.guard)
+        ):
+            return None
+        loss = ask.loss(replace(trial, only_lent=True))
+        assumption = f"{root.name} only borrows it, as it does when the function succeeds"
+        return (
+            explain.lost_in_function(self._knowledge, loss, sometimes=True, assumption=assumption)
+            if loss
+            else None
+        )
 
     def _passed_on(
         self, chain: Chain, ask: Questions, trial: Trial, by: dict[Keeper, list[Keeping]]
@@ -203,10 +242,10 @@ class Judge:
                 return verdict
             verdict.finding = self._overwritten(chain, ask, trial)
             return Verdict(verdict.finding) if verdict.finding else verdict
-        if finding := self._overwritten(chain, ask, trial) or self._lost_later(ask, trial, kept[0], owners):
+        if finding := self._overwritten(chain, ask, trial):
             return Verdict(finding)
         if dropped is not None and not ask.is_unowned(dropped):
-            return Verdict()
+            return Verdict(self._lost_later(ask, trial, kept[0], owners))
         verdicts = [
             judge.verdict(chain)
             for judge in ([] if self._built else self._from_constructors(kept[0].slots[0][1].owner))
@@ -246,7 +285,8 @@ class Judge:
             return Verdict(
                 explain.parked(self._knowledge, loss, explain.field_name(self._knowledge, slots[-1]))
             )
-        if keeping.root.kind != "result" and self._is_called_on_static(slots[0].owner):
+        has_contract = self._program.declaration(self._function).unsafe
+        if keeping.root.kind != "result" and (has_contract or self._is_called_on_static(slots[0].owner)):
             return Verdict(export=Export.STORED)
         public = all(has_public_field(self._knowledge, slot) for slot in slots)
         return Verdict(explain.not_freed(self._knowledge, loss, slots, public=public))
@@ -277,7 +317,14 @@ class Judge:
                 return explain.unwound(self._knowledge, loss)
             if loss and again.ending is Ending.REPEAT:
                 store = last_of(loss, Happening.OVERWRITE)
-                repeats = Repeats(self._knowledge, self._solver, chain, store and store.span, static=static)
+                repeats = Repeats(
+                    self._knowledge,
+                    self._solver,
+                    self._life.helpers,
+                    chain,
+                    store and store.span,
+                    static=static,
+                )
                 if repeats.is_seen(self._function) if only_if_seen else repeats.is_possible(self._function):
                     return explain.overwritten(self._knowledge, loss)
         return None
@@ -323,12 +370,16 @@ class Judge:
                 continue
             receiver = signature.params[0]
             if name_of(pointee(receiver) if is_reference(receiver) else receiver) == type_name:
-                found += [method] if self._may_change(method) and self._is_callable(method) else []
+                found += [method] if self._may_change(method, receiver) and self._is_callable(method) else []
         return found[:_MOST_METHODS]
 
-    def _may_change(self, method: Function) -> bool:
+    def _may_change(self, method: Function, receiver: Type) -> bool:
         trait = self._program.declaration(method).trait or ""
-        return not trait.startswith(("std::ops::Drop", "std::fmt::", "std::cmp::", "std::hash::"))
+        if trait.startswith(("std::ops::Drop", "std::fmt::", "std::cmp::", "std::hash::")):
+            return False
+        return (
+            not isinstance(receiver, Pointer) or receiver.mutable or self._knowledge.has_cell(receiver.target)
+        )
 
     def _is_callable(self, function: Function) -> bool:
         """Whether the type's users can call it in any state. Its private helpers have preconditions."""
@@ -359,7 +410,14 @@ class Judge:
             )
             if name_of(made) == type_name and not takes_own and self._is_callable(method):
                 try:
-                    life = Life(self._knowledge, self._function, (number, method))
+                    life = Life(
+                        self._knowledge,
+                        self._function,
+                        self._life.allowance,
+                        self._life.helpers,
+                        (number, method),
+                        optional=True,
+                    )
                 except (OverBudget, MirError):
                     continue
                 judges.append(Judge(self._knowledge, self._solver, life, built=True))

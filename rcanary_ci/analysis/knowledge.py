@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from rcanary_ci.analysis import budget, terms
 from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.encoder import Encoder
 from rcanary_ci.analysis.schedule import Loop, schedule
 from rcanary_ci.analysis.settings import Settings
@@ -21,6 +21,9 @@ if TYPE_CHECKING:
     from rcanary_ci.analysis.summaries import Summaries
 
 
+_CELLS = ("Cell", "Atomic", "Mutex", "Lock")
+
+
 class Knowledge:
     summaries: Summaries
 
@@ -29,12 +32,21 @@ class Knowledge:
         self.settings = settings
         self.encoder = Encoder(program.type_def)
         self._schedules: dict[Function, tuple[int | Loop, ...]] = {}
+        self._small: dict[Function, bool] = {}
         self._destructors: dict[str, bool] = {}
 
     def schedule(self, function: Function) -> tuple[int | Loop, ...]:
         if function not in self._schedules:
             self._schedules[function] = schedule(self.program.body(function))
         return self._schedules[function]
+
+    def is_small(self, function: Function) -> bool:
+        if function not in self._small:
+            lines = self.program.dump_text(function).splitlines()
+            self._small[function] = (
+                sum(line.startswith(" " * 8) and "; " in line for line in lines) <= budget.SMALL_BODY
+            )
+        return self._small[function]
 
     def has_loop(self, function: Function) -> bool:
         return any(isinstance(step, Loop) for step in self.schedule(function))
@@ -50,7 +62,7 @@ class Knowledge:
         function = self.outermost(function)
         owner = self.program.declaration(function).self_type
         name = function.id.rpartition("::")[2]
-        return f"{show_name(owner.name)}::{name}" if isinstance(owner, Adt) else name
+        return f"{show_name(owner.name).rpartition('::')[2]}::{name}" if isinstance(owner, Adt) else name
 
     def is_main(self, function: Function) -> bool:
         """The entry point of a binary: it runs once, and the process ends with it."""
@@ -107,6 +119,14 @@ class Knowledge:
                 map(self.has_destructor, fields)
             )
         return self._destructors[name]
+
+    def has_cell(self, ty: Type) -> bool:
+        """Whether a shared reference is enough to change one of the type's own fields."""
+        definition = self.program.type_def(name_of(ty))
+        fields = (
+            (field.ty for variant in definition.variants for field in variant.fields) if definition else ()
+        )
+        return any(word in name_of(part) for field in fields for part in parts(field) for word in _CELLS)
 
     def is_own_type(self, ty: Type) -> bool:
         return any(isinstance(part, Adt) and self.program.type_def(part.name) for part in parts(ty))

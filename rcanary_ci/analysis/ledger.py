@@ -54,7 +54,7 @@ class Release:
     """A heap item lost its owner, on the paths where `born` holds, and its token is now with pointers.
 
     `sites` lead from the taint source out through the helpers that returned the value. `frame` is the
-    activation that has to account for it.
+    activation that has to account for it. An `inferred` item is one that the value's `Drop` would free.
     """
 
     item: Obj
@@ -66,6 +66,7 @@ class Release:
     first_event: int
     assumption: str | None = None
     doubtful: bool = False
+    inferred: bool = False
     once: bool = False
 
 

@@ -21,15 +21,20 @@ def judge_loss(knowledge: Knowledge, ask: Questions, loss: Loss) -> Verdict:
         release.assumption is None and ask.is_ever_kept(loss.trial)
     )
     store = last_of(loss, Happening.OVERWRITE)
-    if is_untraceable(release) or (release.manner is Manner.WRITTEN and sometimes and store):
+    if is_untraceable(release) or (
+        release.manner is Manner.WRITTEN and sometimes and store and store.text == "field"
+    ):
         return Verdict(unknown="it moves between elements, which the model does not tell apart")
+    discarded = last_of(loss, Happening.DISCARD, Happening.OVERWRITE)
+    if release.inferred and not discarded and not ask.only(release).certain_loss(loss.trial):
+        return Verdict(unknown="what its `Drop` would free depends on state that the model does not know")
     if not sometimes and _forgets_argument(release) and _has_only_known_callers(knowledge, function):
         return Verdict(export=Export.STORED)  # They may have kept a pointer to it.
     finding = explain.lost_in_function(knowledge, loss, sometimes=sometimes)
     if reason := _reason_to_think_it_intended(knowledge, ask, loss, sometimes=sometimes):
         finding = replace(finding, level="note", assumption=reason)
     overwriter = store.frame.function.id if store and store.frame and store.frame.depth else None
-    return Verdict(finding, overwriter=overwriter)
+    return Verdict(finding, overwriter=overwriter, fallback=release.manner is Manner.SKIPPED)
 
 
 def is_untraceable(release: Release) -> bool:
@@ -56,6 +61,8 @@ def _reason_to_think_it_intended(
 ) -> str | None:
     """The assumption under which a deliberate-looking loss is still a fault."""
     release, function = loss.release, loss.trial.last_call.function
+    if release.assumption and _forgets_argument(release) and knowledge.has_destructor(release.ty):
+        return release.assumption  # A value is taken apart, and its allocator or hasher is left behind.
     if sometimes or loss.trial.ending is not Ending.RETURN:
         return None
     if release.manner is Manner.FOREVER and knowledge.is_main(function) and not knowledge.has_loop(function):
@@ -67,5 +74,4 @@ def _reason_to_think_it_intended(
         return (
             f"callers of `{knowledge.short_name(function)}`, which does nothing else, do not mean to leak it"
         )
-    # A value is taken apart, and a parameter such as an allocator or a hasher is left behind.
     return release.assumption if release.assumption and ask.is_ever_kept(loss.trial) else None

@@ -111,11 +111,25 @@ class Questions:
                 self._question(trial, "is it ever kept?"), [kept]
             ):
                 cases[release] = case | {"regardless": certainly(lost, doubt)}
+            if trial.within_bounds is not TRUE:
+                cases[release] = cases[release] | {"bounded": certainly(trial.within_bounds, doubt)}
         return self._find(trial, "is it lost whatever the unknown state is?", cases)
 
     def is_unowned(self, trial: Trial) -> bool:
         cases = list(self._cases(trial).values())
         return self._solver.possible(self._question(trial, "can it still be without an owner?"), cases)
+
+    def is_freed_where(self, trial: Trial, condition: Term) -> bool:
+        cases = [
+            {
+                "reached": case["reached"],
+                "released": case["released"],
+                "owned": negate(case["unowned"]),
+                "where": condition,
+            }
+            for case in self._cases(trial).values()
+        ]
+        return self._solver.possible(self._question(trial, "is it taken back on such a path?"), cases)
 
     def is_ever_kept(self, trial: Trial) -> bool:
         """Whether some path frees it or keeps a pointer, so that a loss is particular to its path."""

@@ -57,7 +57,7 @@ Pending = dict[int, list[State]]
 
 
 class Machine(Memory):
-    def __init__(self, knowledge: Knowledge, steps: int, deepest_call: int) -> None:
+    def __init__(self, knowledge: Knowledge, steps: float, deepest_call: int) -> None:
         super().__init__(steps)
         self.knowledge = knowledge
         self.deepest_call = deepest_call
@@ -68,7 +68,9 @@ class Machine(Memory):
         self.read_from: dict[Obj, set[Slot]] = {}
         self.reached_calls: set[int] = set()
         self.dropping: set[Obj] = set()
+        self.helpers: frozenset[Function] = frozenset()
         self.reclaims = 0
+        self.cuts = 0
         self.once_depth = 0
         self.rehearsing = False
         self.tearing_down = False
@@ -205,6 +207,7 @@ class Machine(Memory):
             pending[loop.header] = [self.state]
             self._run_steps(frame, loop.steps, pending, exits)
         if loop.header in pending:
+            self.cuts += 1
             exits.looping.append(join(pending.pop(loop.header)))
 
     def _skip_iterations(self, frame: Frame, loop: Loop, *, freeing: bool) -> None:

@@ -45,7 +45,7 @@ class Diverged(Exception):
 
 
 class Memory:
-    def __init__(self, steps: int) -> None:
+    def __init__(self, steps: float) -> None:
         self.steps_left: float = steps
         self._terms_paid = terms.count()
         self.state = State(Path(), {}, {}, {})

@@ -1,6 +1,7 @@
 """Who is meant to free a field that dropping its type does not free."""
 
 from enum import Enum, auto
+from itertools import groupby
 
 from rcanary_ci.analysis.knowledge import Knowledge
 from rcanary_ci.analysis.shapes import is_raw_pointer, name_of, pointee
@@ -24,11 +25,12 @@ def duty_for(knowledge: Knowledge, slots: list[Slot]) -> Duty:
     """`slots` lead to the pointer, outermost first. Their types' `Drop`s have been run and did not free it."""
     program = knowledge.program
     tried = {program.drop_of(slot.owner) for slot in slots} - {None}
-    duties = {
-        _duty(knowledge, function, effect, has_drop=bool(tried))
-        for function, effect in knowledge.summaries.uses_of(slots[-1])
-        if function not in tried
-    }
+    duties = set()
+    for function, uses in groupby(knowledge.summaries.uses_of(slots[-1]), key=lambda use: use[0]):
+        if function not in tried:
+            duties |= {_duty(knowledge, function, effect, has_drop=bool(tried)) for _, effect in uses}
+        if duties & {Duty.DESTRUCTOR, Duty.CONTAINER}:
+            break
     order = (Duty.DESTRUCTOR, Duty.CONTAINER, Duty.UNKNOWN, Duty.ACCESSOR)
     return next((duty for duty in order if duty in duties), Duty.NOBODY)
 
@@ -43,6 +45,8 @@ def _duty(knowledge: Knowledge, function: Function, effect: Effect | None, *, ha
     if effect.fate in _TAKEN and declaration.trait == "std::ops::Drop":
         return Duty.CONTAINER
     if effect.fate in _TAKEN and effect.root.kind != "argument":
+        return Duty.CONTAINER
+    if effect.fate is Fate.RETURNED and declaration.unsafe and not has_drop:
         return Duty.CONTAINER
     if has_drop:
         return Duty.CONTAINER if effect.fate in _TAKEN and declaration.unsafe else Duty.NOBODY

@@ -1,5 +1,6 @@
 """What the check of one function gives. It is plain data, so that it can come from another process."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
@@ -22,6 +23,10 @@ class Link(NamedTuple):
 Chain = tuple[Link, ...]
 
 
+# The chains that functions leave to their callers, each with the id of the function.
+Exported = Mapping[tuple[str | None, Chain], "Export"]
+
+
 def chain_of(release: Release) -> Chain:
     return tuple(
         Link(site.function.id, site.span, site.callee, site.helper.id if site.helper else None)
@@ -41,12 +46,14 @@ class Verdict:
     """The fate of one chain in one function. With nothing set, the value is freed or has a sound owner.
 
     `overwriter` is the callee whose store lost the value. If that has a finding for it, one is enough.
+    A `fallback` finding is in a `Drop`, and gives way to one at the source that the `Drop` misses.
     """
 
     finding: Finding | None = None
     export: Export | None = None
     unknown: str | None = None
     overwriter: str | None = None
+    fallback: bool = False
 
 
 @dataclass(slots=True)

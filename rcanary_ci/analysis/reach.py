@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from rcanary_ci.analysis.access import known_parts, origin_of
 from rcanary_ci.analysis.budget import OverBudget
-from rcanary_ci.analysis.shapes import is_std
 from rcanary_ci.analysis.state import State
 from rcanary_ci.analysis.terms import FALSE, TRUE, Term, any_of, both, either, negate, possibly
 from rcanary_ci.analysis.values import (
@@ -25,12 +24,13 @@ from rcanary_ci.analysis.values import (
     Several,
     Slot,
     Value,
+    is_own_slot,
 )
 
 # Memory that outlives the function.
 _LASTING = frozenset({"borrowed", "raw", "static", "result", "escaped", "foreign", "finalized"})
 _MOST_STEPS = 200
-_MOST_LEADS = 30_000
+_MOST_LEADS = 20_000
 _MOST_HOLDERS = 12
 _LONGEST_ROUTE = 12
 
@@ -64,24 +64,26 @@ class Holder(NamedTuple):
             (Address(place.obj, place.path[:n]), key)
             for place in self.route
             for n, key in enumerate(place.path)
-            if isinstance(key, Slot) and key.owner and not is_std(key.owner)
+            if is_own_slot(key)
         ]
 
 
 class Reach:
     """With `strict`, memory that may have been freed holds nothing."""
 
-    def __init__(self, state: State, roots: Iterable[Obj], *, strict: bool = False) -> None:
+    def __init__(
+        self, state: State, roots: Iterable[Obj], *, strict: bool = False, only_lent: bool = False
+    ) -> None:
         self._state = state
         self._strict = strict
         self._roots = dict.fromkeys(roots)
         for obj in state.memory:
-            if obj.kind != "local" and obj.kind != "heap":
+            if obj.kind not in ("local", "heap") and not (only_lent and obj.kind in ("escaped", "foreign")):
                 self._roots.update(dict.fromkeys([obj] if obj.kind in _LASTING else enclosing_objects(obj)))
         self._incoming: dict[Obj, list[Edge]] = {}
         self._held: dict[Obj, Term] = {}
         self._known: dict[Value, list[_Lead]] = {}
-        self._work = 0
+        self.work = 0
         self._waiting = list(self._roots)
         self._seen = set(self._roots)
         while self._waiting:
@@ -172,10 +174,12 @@ class Reach:
             for lead in self._direct_leads(value):
                 key = (lead.target, *(step for step in lead.path if isinstance(step, Slot)))
                 earlier = merged.get(key)
-                merged[key] = earlier._replace(guard=either(earlier.guard, lead.guard)) if earlier else lead
+                merged[key] = (
+                    _Lead(lead.target, earlier.path, either(earlier.guard, lead.guard)) if earlier else lead
+                )
+                self.work += 1
             self._known[value] = [lead for lead in merged.values() if lead.guard is not FALSE]
-            self._work += len(merged)
-            if self._work > _MOST_LEADS:
+            if self.work > _MOST_LEADS:
                 raise OverBudget
         return self._known[value]
 

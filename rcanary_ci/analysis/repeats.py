@@ -5,6 +5,7 @@ A private function is called only as its callers call it, and they may guard it.
 
 from dataclasses import dataclass
 
+from rcanary_ci.analysis import budget
 from rcanary_ci.analysis.budget import OverBudget
 from rcanary_ci.analysis.knowledge import Knowledge
 from rcanary_ci.analysis.ledger import Happening
@@ -28,6 +29,7 @@ class Repeats:
 
     knowledge: Knowledge
     solver: Solver
+    helpers: frozenset[Function]
     chain: Chain
     store: Span | None
     static: bool
@@ -36,12 +38,13 @@ class Repeats:
         """Whether one run of some caller loses a value at the store."""
         return any(map(self._loses_at_store, self._callers_lives(function)))
 
-    def is_possible(self, function: Function, levels: int = _MOST_LEVELS) -> bool:
+    def is_possible(self, function: Function, below: tuple[Function, ...] = ()) -> bool:
+        """`below` are the functions through which this one reaches the store."""
         program = self.knowledge.program
         open_to_all = is_interface(self.knowledge, function) or not program.callers(function)
         if open_to_all and (self.static or not program.declaration(function).unsafe):
             return True
-        for life in self._callers_lives(function) if levels else ():
+        for life in self._callers_lives(function, below) if len(below) < _MOST_LEVELS else ():
             if self._loses_at_store(life):
                 return True
             releases = [
@@ -51,19 +54,23 @@ class Repeats:
             runs_again = life.returned is not None and not self.knowledge.is_main(life.function)
             again = life.repeat(life.returned) if releases and life.returned and runs_again else []
             # The nearest caller is where a guard would be. Those further out only have to allow it.
-            find = ask.certain_loss if levels == _MOST_LEVELS else ask.loss
+            find = ask.loss if below else ask.certain_loss
             lost = any(trial.ending is Ending.REPEAT and find(trial) for trial in again)
-            if lost and self.is_possible(life.function, levels - 1):
+            if lost and self.is_possible(life.function, (*below, function)):
                 return True
         return False
 
-    def _callers_lives(self, function: Function) -> list[Life]:
-        lives = []
+    def _callers_lives(self, function: Function, below: tuple[Function, ...] = ()) -> list[Life]:
+        lives, allowance = [], self.solver.allowance
+        # The store is as good as found, so its callers are worth more work.
+        allowance.steps = max(allowance.steps, budget.LATER)
         callers = dict.fromkeys(self.knowledge.program.callers(function))
         outer = [each if each.kind == "coroutine" else self.knowledge.outermost(each) for each in callers]
         for caller in list(dict.fromkeys(outer))[:_MOST_CALLERS]:
             try:
-                lives.append(Life(self.knowledge, caller))
+                lives.append(
+                    Life(self.knowledge, caller, allowance, self.helpers | {function, *below}, optional=True)
+                )
             except (OverBudget, MirError):
                 continue
         return lives

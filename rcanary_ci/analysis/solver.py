@@ -5,6 +5,7 @@ from functools import cache
 from time import perf_counter
 from typing import Any
 
+from rcanary_ci.analysis import budget
 from rcanary_ci.analysis.smtlib import LOGIC, Script, Witness, write_script
 from rcanary_ci.analysis.terms import Term
 
@@ -41,16 +42,19 @@ class Solver:
         self.scripts: list[str] = []
         self._keep_scripts = keep_scripts
         self._text_left = TEXT_LIMIT
+        self.allowance = budget.Allowance()
         self._answers: dict[str, bool] = {}
 
     def begin(self) -> None:
         """Starts on another function, with a full budget. Answers already given stay known."""
         self.seconds, self.scripts, self._text_left = 0.0, [], TEXT_LIMIT
+        self.allowance = budget.Allowance()
 
     def possible(self, question: str, cases: Sequence[Mapping[str, Term]]) -> bool:
         """Whether there is an execution in which all conditions of one case hold."""
         script = write_script(cases)
         self._text_left -= len(script.text)
+        self.allowance.steps -= len(script.text) * budget.STEPS_PER_SMT_CHARACTER
         if self._text_left < 0:
             raise SolverGaveUp
         if script.text not in self._answers:

@@ -24,6 +24,9 @@ class Path:
         self.depth: int = parent.depth + 1 if parent else 0
         self.term: Term = both(parent.term, last) if parent else last
 
+    def since(self, earlier: Path) -> Term:
+        return all_of(_parting(self, earlier)[1])
+
     def decide(self, condition: Term) -> Term:
         """`TRUE` or `FALSE` if the path has just settled the condition, and otherwise the condition."""
         if condition is TRUE or condition is FALSE:

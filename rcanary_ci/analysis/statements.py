@@ -220,7 +220,8 @@ def transmute(m: Machine, value: Value, source: Type, target: Type) -> Value:
     owns, will_own = (_frees_something(m, ty) for ty in (source, target))
     if owns and not will_own:
         tokens.release(m, value, source, Manner.POINTER, "mem::transmute")
-        return scalar(value, source) if isinstance(target, Pointer | Primitive) else value
+        opaque = isinstance(target, Pointer | Primitive) or name_of(peel(source)) in std.OWNERS
+        return scalar(value, source) if opaque and name_of(target) not in std.MANUAL else value
     if will_own and not owns:
         if name_of(peel(target)) in std.OWNERS and name_of(source) not in std.MANUAL:
             return tokens.reclaim(m, value, peel(target), "`mem::transmute`")

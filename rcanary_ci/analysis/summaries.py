@@ -46,6 +46,7 @@ from rcanary_ci.analysis.values import (
     Scalar,
     Slot,
     Value,
+    is_own_slot,
 )
 from rcanary_ci.mir import ir
 from rcanary_ci.mir.items import Function
@@ -53,11 +54,10 @@ from rcanary_ci.mir.program import MirError
 from rcanary_ci.mir.types import Pointer, Primitive, Type
 
 _PANIC_DEPTH = 3
-_MOST_USERS = 60
 _GETTER_DEPTH = 2
 _PANICS = re.compile(r"(Option|Result)::(unwrap|expect)$|(panicking|rt|panic)::\w*panic|Fn(Mut|Once)?::call")
 _FREES = re.compile(
-    rb"from_raw|dealloc|drop_in_place|ManuallyDrop|assume_init|free|destroy|release|extern \""
+    rb"from_raw|dealloc|drop_in_place|ManuallyDrop|assume_init|::read|free|destroy|release|extern \""
 )
 _REBUILDS = re.compile(rb"::from_raw")
 
@@ -88,6 +88,7 @@ class Summary(NamedTuple):
 
     effects: frozenset[Effect]
     complete: bool
+    steps: float = 0
 
 
 class Summaries:
@@ -99,20 +100,23 @@ class Summaries:
         self._rebuilt_types = cache(self._find_rebuilt_types)
 
     def _summarise(self, function: Function) -> Summary:
+        spent = 0
         for steps, depth in budget.SUMMARY:
+            spent += steps
             try:
                 with separate_terms():
                     m = Machine(self._knowledge, steps, depth)
                     m.tracks_everything, m.follows_unwinding = True, False
-                    return Summary(frozenset(_effects(m, activate(m, function))), True)
+                    effects = frozenset(_effects(m, activate(m, function)))
+                    return Summary(effects, True, spent - m.steps_left)
             except (OverBudget, RecursionError):
                 continue
             except MirError:
                 break
-        return Summary(frozenset(), False)
+        return Summary(frozenset(), False, spent)
 
-    def uses_of(self, slot: Slot) -> list[tuple[Function, Effect | None]]:
-        """What any function does with a field's pointer. The effect is None where that is not known."""
+    def uses_of(self, slot: Slot) -> Iterator[tuple[Function, Effect | None]]:
+        """What any function does with a field's pointer, likely frees first. None stands for anything."""
         projection = re.compile(rb"\.\d+: " if self._is_union(slot.owner) else rb"\.%d: " % slot.position)
         layer = [
             user
@@ -125,12 +129,13 @@ class Summaries:
             layer = [c for getter in getters for c in self._program.callers(getter) if c not in users]
             layer = [caller for caller in layer if self._program.mentions(caller, _FREES)]
             users |= dict.fromkeys(layer)
-        found: list[tuple[Function, Effect | None]] = []
-        for number, function in enumerate(users):
-            summary = self.of(function) if number < _MOST_USERS else Summary(frozenset(), False)
-            found += [(function, effect) for effect in summary.effects if effect.slot == slot]
-            found += [] if summary.complete else [(function, None)]
-        return found
+        steps_left: float = budget.FIELD_USERS
+        for function in sorted(users, key=lambda user: not self._program.mentions(user, _FREES)):
+            summary = self.of(function) if steps_left > 0 else Summary(frozenset(), False)
+            steps_left -= summary.steps
+            yield from ((function, effect) for effect in summary.effects if effect.slot == slot)
+            if not summary.complete:
+                yield function, None
 
     def _is_union(self, type_name: str) -> bool:
         definition = self._program.type_def(type_name)
@@ -261,9 +266,10 @@ def _effects(m: Machine, activation: Activation) -> Iterator[Effect]:
             if flag is FALSE:
                 continue
             if isinstance(key, Origin):
-                yield _effect(Fate.FREED, key)
+                yield from [_effect(Fate.FREED, key)] if _is_manual(key) else []
             elif isinstance(key, Obj) and key.holder:
-                yield _effect(Fate.FREED, key.holder)
+                by_pointer = key.memory.kind == "raw" or key.kind == "borrowed"
+                yield from [_effect(Fate.FREED, key.holder)] if by_pointer or _is_manual(key.holder) else []
             elif isinstance(key, tuple) and key[0] == "rebuilt" and key[1].holder:
                 yield _effect(Fate.REBUILT, key[1].holder)
         for obj, slots in m.read_from.items():
@@ -279,6 +285,16 @@ def _effects(m: Machine, activation: Activation) -> Iterator[Effect]:
             elif obj.kind in ("borrowed", "raw", "static", "owned") and value is not obj.initial:
                 moved = (origin for origin in _origins_in(m, value) if not _lies_in(origin, obj))
                 yield from (_effect(Fate.STORED, origin) for origin in moved)
+
+
+def _is_manual(origin: Origin) -> bool:
+    """Whether it takes unsafe code to drop the value. Dropping a plain owner frees no released one."""
+    lineage = origin.lineage()
+    field = max((n for n, each in enumerate(lineage) if is_own_slot(each.key)), default=0)
+    types = (part for each in lineage[field:] for part in parts(each.ty))
+    return any(name_of(ty) in std.MANUAL for ty in types) or any(
+        is_raw_pointer(o.ty) for o in lineage[field:-1]
+    )
 
 
 def _lies_in(origin: Origin, obj: Obj) -> bool:
@@ -312,7 +328,7 @@ def _origins_in(m: Machine, value: Value) -> Iterator[Origin]:
 
 def _effect(fate: Fate, origin: Origin) -> Effect:
     lineage = origin.lineage()
-    slots = [o.key for o in lineage if isinstance(o.key, Slot) and o.key.owner and not is_std(o.key.owner)]
+    slots = [o.key for o in lineage if is_own_slot(o.key)]
     borrowed = len(lineage) > 1 and is_reference(peel(lineage[0].ty))
     return Effect(
         fate, origin.root, slots[-1] if slots else None, borrowed, all(o.key != POINTEE for o in lineage)

@@ -44,6 +44,7 @@ from rcanary_ci.analysis.values import (
     Several,
     Slot,
     Value,
+    is_own_slot,
     new_share,
     pointer_to,
     position,
@@ -63,6 +64,7 @@ class Token(NamedTuple):
     item: Obj
     assumption: str | None = None
     doubtful: bool = False
+    inferred: bool = False
 
 
 def release(m: Machine, value: Value, ty: Type, manner: Manner, callee: str, *, whole: bool = False) -> None:
@@ -100,7 +102,7 @@ def release_item(m: Machine, token: Token, ty: Type, manner: Manner, callee: str
     site = Site(m.frame.function, m.span, callee)
     born = both(m.state.path.term, guard)
     new = Release(item, born, manner, ty, [site], m.frame, len(m.events), token.assumption, token.doubtful)
-    new.once = m.once_depth > 0
+    new.inferred, new.once = token.inferred, m.once_depth > 0
     m.releases.append(new)
     m.releases_by_item.setdefault(item, []).append(new)
     m.state.settled[new] = FALSE
@@ -130,7 +132,9 @@ def free(m: Machine, item: Obj, guard: Term) -> None:
 
 def pointed_items(m: Machine, pointer: Value, callee: str) -> list[tuple[Term, Obj]]:
     """The allocations behind a pointer that is about to be freed or rebuilt."""
-    found = union([[(guard, address.obj) for guard, address in scalar(pointer).targets]])
+    # A field of borrowed memory is no allocation, so the path on which the pointer leads there is not real.
+    targets = [(g, to) for g, to in scalar(pointer).targets if not (to.path and to.obj.kind == "borrowed")]
+    found = union([[(guard, address.obj) for guard, address in targets]])
     for guard, obj in found:
         if candidates := _may_stand_for(m, obj):
             m.when(guard, partial(m.hand_over, "escaped", Several(candidates), callee))
@@ -141,7 +145,8 @@ def _may_stand_for(m: Machine, obj: Obj) -> tuple[Value, ...]:
     """A pointer out of an unmodelled call may be any that went in. In a `Drop`, it may be any at all."""
     if obj.content is None or obj.kind == "heap":
         return ()
-    if m.tearing_down and obj.content.root == CALL_RESULT:
+    in_field = any(is_own_slot(o.key) for o in obj.content.lineage())
+    if m.tearing_down and obj.kind == "raw" and obj.content.root == CALL_RESULT and not in_field:
         return tuple(pointer_to(Address(release.item.memory)) for release in m.live_releases())
     return obj.content.holds
 
@@ -284,7 +289,7 @@ def _freed_by_destructor(m: Machine, value: Value, ty: Type) -> list[Token]:
                 if len(earlier.sites) > 1 or earlier.frame is not m.frame:
                     # A constructor gave it to the value, and forgetting the value is what loses it.
                     m.state.settled[earlier] = either(m.state.settled[earlier], terms.possibly(freed))
-            tokens.append(Token(guard, key if releases_of(m, key) else key.memory))
+            tokens.append(Token(guard, key if releases_of(m, key) else key.memory, inferred=True))
     return tokens
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
 
-from rcanary_ci.analysis import budget, destructors
+from rcanary_ci.analysis import budget, destructors, terms
 from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis.access import origin_of
 from rcanary_ci.analysis.activation import Activation, activate
@@ -23,13 +23,22 @@ from rcanary_ci.analysis.memory import Diverged
 from rcanary_ci.analysis.models.variants import is_variant, payload
 from rcanary_ci.analysis.outcome import Chain, chain_of
 from rcanary_ci.analysis.reach import Reach, enclosing_objects
-from rcanary_ci.analysis.shapes import is_raw_pointer, is_reference, name_of, parts, peel, pointee
+from rcanary_ci.analysis.shapes import (
+    is_raw_pointer,
+    is_reference,
+    is_unsigned,
+    may_be_address,
+    name_of,
+    parts,
+    peel,
+    pointee,
+)
 from rcanary_ci.analysis.state import State
 from rcanary_ci.analysis.terms import TRUE, Term
-from rcanary_ci.analysis.values import MOVED, Address, Obj, Value, pointer_to
+from rcanary_ci.analysis.values import MOVED, Address, Obj, Scalar, Value, pointer_to
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.program import MirError
-from rcanary_ci.mir.types import Type
+from rcanary_ci.mir.types import Primitive, Type
 
 
 class Ending(Enum):
@@ -52,38 +61,59 @@ class Trial:
     roots: list[Obj]
     later: int
     last_call: Activation
+    allowance: budget.Allowance
+    # If a bound cut some of the drop's paths off, the condition for taking one of the others.
+    within_bounds: Term = TRUE
+    # Whether code outside the model is taken to have only borrowed what it was given.
+    only_lent: bool = False
 
     @cached_property
     def reach(self) -> Reach:
-        return Reach(self.state, self.roots, strict=self.ending is Ending.DROP)
+        before = terms.count()
+        reach = Reach(self.state, self.roots, strict=self.ending is Ending.DROP, only_lent=self.only_lent)
+        self.allowance.steps -= (reach.work + terms.count() - before) * budget.STEPS_PER_VALUE
+        return reach
 
 
 class Life:
     """Raises `OverBudget` or `MirError` if even the first call cannot be run.
 
-    With `built`, the argument of that number is made by that constructor instead of being unknown.
+    `helpers` are the callees known to pass a released value on. An `optional` life is run for the sake of
+    another function's verdict, out of that one's allowance. With `built`, the argument of that number is made by that constructor instead of being unknown.
     """
 
     def __init__(
-        self, knowledge: Knowledge, function: Function, built: tuple[int, Function] | None = None
+        self,
+        knowledge: Knowledge,
+        function: Function,
+        allowance: budget.Allowance,
+        helpers: frozenset[Function],
+        built: tuple[int, Function] | None = None,
+        *,
+        optional: bool = False,
     ) -> None:
         self.function = function
-        for steps, depth in budget.FIRST_CALL:
+        self.allowance = allowance
+        self.helpers = helpers
+        limits = [(min(2 * budget.ONE_TRIAL, allowance.steps), 7)] if optional else budget.FIRST_CALL
+        for steps, depth in limits:
             self.machine = Machine(knowledge, steps, depth)
+            self.machine.helpers = helpers
+            self.machine.follows_unwinding = not optional
             try:
                 given = {built[0]: self._construct(built[1])} if built else {}
-                self.start = len(self.machine.events)
                 self.first = activate(self.machine, function, given)
                 break
             except (OverBudget, RecursionError):
                 continue
+            finally:
+                allowance.steps -= steps - self.machine.steps_left if optional else 0
         else:
             raise OverBudget
         self.sources: dict[Chain, list[Release]] = {}
         for release in self.machine.releases:
             if release.frame is self.first.frame:
                 self.sources.setdefault(chain_of(release), []).append(release)
-        self._trial_steps: float = budget.ALL_TRIALS
         self._events = self.machine.events
         self.returned = self._ending(Ending.RETURN, self.first.returned)
         self.unwound = self._ending(Ending.UNWIND, self.first.unwound)
@@ -113,7 +143,9 @@ class Life:
     def _ending(self, ending: Ending, state: State | None) -> Trial | None:
         if state is None:
             return None
-        return Trial(ending, state, self._events, self._roots(state), len(self._events), self.first)
+        return Trial(
+            ending, state, self._events, self._roots(state), len(self._events), self.first, self.allowance
+        )
 
     def _roots(self, state: State) -> list[Obj]:
         """What outlives the call even if it was never written to, and the locals of a loop that goes on."""
@@ -136,14 +168,16 @@ class Life:
         m = self.machine
         m.state, m.events, m.unwound = trial.state.fork(), list(trial.events), []
         m.follows_unwinding, m.tearing_down = unwinding, False
-        granted = min(budget.ONE_TRIAL, self._trial_steps)
+        granted = min(budget.ONE_TRIAL, self.allowance.steps)
+        if granted <= 0:
+            return False
         m.grant(granted)
         try:
             action()
         except (Diverged, OverBudget, RecursionError, MirError):
             return False
         finally:
-            self._trial_steps -= granted - m.steps_left
+            self.allowance.steps -= granted - m.steps_left
         return True
 
     def _call(
@@ -155,7 +189,7 @@ class Life:
             for how, state in ((ending, calls[0].returned), (Ending.UNWIND, calls[0].unwound)):
                 if state is not None:
                     roots = [*trial.roots, *m.statics.values()]
-                    yield Trial(how, state, m.events, roots, trial.later, calls[0])
+                    yield Trial(how, state, m.events, roots, trial.later, calls[0], self.allowance)
 
     def repeat(self, trial: Trial) -> list[Trial]:
         """Calls the function again on the same receiver, with other arguments."""
@@ -178,15 +212,24 @@ class Life:
 
     def call_method(self, trial: Trial, method: Function, receiver: Address, present: Term) -> Trial | None:
         m = self.machine
-        by_reference = is_reference(m.knowledge.program.body(method).locals[1].ty)
+        try:
+            body = m.knowledge.program.body(method)
+        except MirError:
+            return None
+        by_reference = is_reference(body.locals[1].ty)
 
         def arguments() -> dict[int, Value]:
             m.assume(present)
-            if by_reference:
-                return {0: pointer_to(receiver)}
-            value = m.load(receiver)
-            m.store(receiver, MOVED)
-            return {0: value}
+            # The user picks these freely, and no invariant of the type binds them.
+            given: dict[int, Value] = {
+                n: Scalar(terms.integer(vague=False, low=0))
+                for n, local in enumerate(body.locals[1 : body.arg_count + 1])
+                if is_unsigned(local.ty) and not may_be_address(local.ty) and local.ty != Primitive("bool")
+            }
+            given[0] = pointer_to(receiver) if by_reference else m.load(receiver)
+            if not by_reference:
+                m.store(receiver, MOVED)
+            return given
 
         after = next(self._call(trial, Ending.METHOD, method, arguments), None)
         if after and by_reference and any(map(is_reference, parts(after.last_call.result_type))):
@@ -205,7 +248,11 @@ class Life:
             for obj in owners:
                 m.raise_flag(obj, TRUE)
 
+        cuts, reclaims = m.cuts, m.reclaims
         if not self._resume(trial, tear_down):
             return None
+        bounded = m.state.path.since(trial.state.path) if m.cuts > cuts and m.reclaims > reclaims else TRUE
         roots = [*trial.roots, *m.statics.values()]
-        return Trial(Ending.DROP, m.state, m.events, roots, trial.later, trial.last_call)
+        return Trial(
+            Ending.DROP, m.state, m.events, roots, trial.later, trial.last_call, self.allowance, bounded
+        )

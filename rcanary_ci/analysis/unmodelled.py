@@ -70,6 +70,7 @@ def call_std(m: Machine, call: Call) -> Value:
     for n, (value, ty) in enumerate(zip(call.args, call.types, strict=True)):
         inside = list(pointers_in(m, m.deref(value, pointee(ty)) if is_reference(ty) else value))
         stored = n > 0 and module not in _PLAIN_MODULES if not keeps else any(other != n for other in keeps)
+        stored |= module == "task"  # A waker gives its pointer to its vtable.
         passed_on = (runs_user_code and _can_yield_pointers(ty)) or (stored and not is_reference(ty))
         handed = [value] if passed_on and not is_reference(ty) else inside
         if (
@@ -106,7 +107,7 @@ def call_unknown(m: Machine, call: Call, function: Function | None = None, *, pa
             m.hand_over("escaped", several(inside), call.label)
         if _can_borrow(call.result):
             holds.append(value)
-    key = _identity(m, call) if call.callee and not panics else None
+    key = _identity(m, call) if call.callee and not (panics and call.args) else None
     _take_arguments(m, call, root=CONSTANT)
     if m.has_released() and (panics or (function and m.knowledge.summaries.may_panic(function))):
         m.may_panic(f"{call.label} can panic")
@@ -212,7 +213,7 @@ def _take_arguments(m: Machine, call: Call, root: Root) -> None:
             if ty.mutable:
                 for _, address in m.targets(value, ty):
                     scramble(m, address, ty.target, call.label, root)
-        elif not isinstance(ty, Primitive):
+        elif not isinstance(ty, Primitive) and name_of(ty) not in std.MANUAL:
             destructors.consume(m, value, call.label)
 
 
@@ -237,7 +238,9 @@ def scramble(m: Machine, address: Address, ty: Type, by: str, root: Root) -> Non
 
 def _identity(m: Machine, call: Call) -> tuple[object, ...] | None:
     """Equal for two calls that must give the same plain answer, so that a repeated test is correlated."""
-    if call.callee is None or not call.args or may_hold_pointer_or_heap(m, call.result):
+    if call.callee is None or may_hold_pointer_or_heap(m, call.result):
+        return None
+    if not call.args and not call.callee.trait:  # In a trait, such a function stands for a constant.
         return None
     key: list[object] = [call.callee]
     for value, ty in zip(call.args, call.types, strict=True):

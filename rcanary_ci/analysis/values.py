@@ -7,11 +7,19 @@ the same on every path.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeGuard
 
 from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis import terms
-from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, is_raw_pointer, is_reference, name_of, peel, pointee
+from rcanary_ci.analysis.shapes import (
+    UNKNOWN_TYPE,
+    is_raw_pointer,
+    is_reference,
+    is_std,
+    name_of,
+    peel,
+    pointee,
+)
 from rcanary_ci.analysis.terms import TRUE, Term
 from rcanary_ci.mir.types import Primitive, Type
 
@@ -30,6 +38,12 @@ class Slot(NamedTuple):
 # A field, an element (by its index), or one of the model's own fields.
 Key = Slot | Term | str
 POINTEE = "*"
+
+
+def is_own_slot(key: Key) -> TypeGuard[Slot]:
+    """Whether it is a field of one of the program's own types."""
+    return isinstance(key, Slot) and bool(key.owner) and not is_std(key.owner)
+
 
 ObjectKind = Literal[
     "local",

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 from rcanary_ci.analysis.judge import check_function
 from rcanary_ci.analysis.knowledge import Knowledge
-from rcanary_ci.analysis.outcome import Outcome
+from rcanary_ci.analysis.outcome import Exported, Outcome
 from rcanary_ci.analysis.solver import Solver
 from rcanary_ci.analysis.terms import separate_terms
 from rcanary_ci.mir.items import Function
@@ -42,7 +43,7 @@ class Workers:
             self._pool.shutdown(cancel_futures=True)
             _inherited.pop()
 
-    def check(self, functions: Sequence[Function]) -> list[Outcome]:
+    def check(self, functions: Sequence[Function], exported: Exported) -> list[Outcome]:
         processes = min(self._jobs, len(functions) // _FUNCTIONS_PER_PROCESS)
         if self._pool is None and processes > 1:
             from concurrent.futures import ProcessPoolExecutor
@@ -52,17 +53,21 @@ class Workers:
             self._pool, self.used = ProcessPoolExecutor(processes, get_context("fork")), processes
         ids = [function.id for function in functions]
         if self._pool is None:
-            return [self.check_one(each) for each in ids]
-        return list(self._pool.map(_check_inherited, ids, chunksize=1 + len(ids) // (16 * self.used)))
+            return [self.check_one(exported, each) for each in ids]
+        return list(
+            self._pool.map(
+                partial(_check_inherited, exported), ids, chunksize=1 + len(ids) // (16 * self.used)
+            )
+        )
 
-    def check_one(self, id: str) -> Outcome:
+    def check_one(self, exported: Exported, id: str) -> Outcome:
         solver = self._solver
         solver.begin()
         with separate_terms():
-            outcome = check_function(self._knowledge, self._knowledge.program.function(id), solver)
+            outcome = check_function(self._knowledge, self._knowledge.program.function(id), solver, exported)
         outcome.scripts, outcome.solving_seconds = solver.scripts, solver.seconds
         return outcome
 
 
-def _check_inherited(id: str) -> Outcome:
-    return _inherited[-1].check_one(id)
+def _check_inherited(exported: Exported, id: str) -> Outcome:
+    return _inherited[-1].check_one(exported, id)

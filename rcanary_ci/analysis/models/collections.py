@@ -88,6 +88,7 @@ def take_one(m: Machine, run: Record, *, last: bool) -> tuple[Term, Value, Recor
     found, value, rest = runs.taken(run, last=last)
     exhausted = terms.either(found, terms.equal(runs.rest_of(run), ZERO))
     if exhausted is not FALSE:
+        m.cuts += m.state.path.decide(exhausted) is not TRUE and m.has_released()
         m.assume(exhausted)
     return found, value, rest
 

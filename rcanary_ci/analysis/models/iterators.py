@@ -61,6 +61,8 @@ if TYPE_CHECKING:
 
 Model = Callable[["Machine", "Call"], Value | None]
 _Adaptor = Callable[["Machine", "Call", Record], Value | None]
+# Marks an iterator whose elements were made before they were asked for.
+_EAGER = "eager"
 _RANGES = {"std::ops::Range": 0, "std::ops::RangeInclusive": 1}
 
 
@@ -107,7 +109,7 @@ def _only_borrows(value: Lazy) -> bool:
 def _iterator(run: Record) -> Record:
     return Record(
         UNKNOWN_TYPE,
-        {key: value for key, value in run.fields.items() if isinstance(key, Term) or key == REST},
+        {key: value for key, value in run.fields.items() if isinstance(key, Term) or key in (REST, _EAGER)},
     )
 
 
@@ -173,6 +175,8 @@ def advance(*, last: bool) -> Model:
         ):
             m.may_panic("the iterator can panic")
         found, value, rest = take_one(m, run, last=last)
+        if _EAGER in rest.fields and m.matters(rest):
+            m.hand_over("escaped", rest, "an iterator that may not be used up")
         for _, address in m.targets(pointer):
             m.store(address, rest)
         if isinstance(value, Lazy) and value.origin.ty is UNKNOWN_TYPE:
@@ -198,13 +202,14 @@ def _each(m: Machine, run: Record, function: Callable[[Value], Value]) -> Record
     for index, value in runs.entries(run):
         here = gather(alternatives(value))
         fields[index] = m.branch(presence(value), partial(function, here), lambda: MOVED)
-    return Record(UNKNOWN_TYPE, fields | {REST: run.fields[REST]})
+    return runs.updated(_iterator(run), fields)
 
 
 def _with_closure(body: Callable[[Machine, Callable[[Value], Value], Value], Value]) -> Model:
     def adapt(m: Machine, call: Call, run: Record) -> Value:
         closure = pointer_to(m.temporary(call.args[1]))
-        return _each(m, run, lambda value: body(m, lambda arg: calls.apply(m, closure, [arg]), value))
+        done = _each(m, run, lambda value: body(m, lambda arg: calls.apply(m, closure, [arg]), value))
+        return runs.updated(done, {_EAGER: Scalar(ZERO)})
 
     return adaptor(adapt)
 

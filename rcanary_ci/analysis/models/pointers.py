@@ -166,7 +166,7 @@ def write(m: Machine, call: Call) -> Value:
     if len(targets) > 1:
         m.assume(terms.any_of(guard for guard, _ in targets))  # Elsewhere the pointer dangles.
     wrapped = name_of(pointee(call.types[0])) in std.MANUAL
-    initialised = len(targets) == 1 and not wrapped and _holds_an_owner(m, targets[0][1], ty)
+    initialised = not wrapped and all(_holds_an_owner(m, address, ty) for _, address in targets)
     if initialised:
         tokens.release(m, m.read(targets, ty), ty, Manner.DISPLACED, call.name)
     else:
@@ -275,7 +275,7 @@ def _elements(value: Value) -> list[Value]:
 
 def drop_in_place(m: Machine, call: Call) -> Value:
     ty, targets = pointee(call.types[0]), m.targets(_pointer(call))
-    if name_of(ty) in std.MANUAL and call.name.endswith("drop_in_place"):
+    if name_of(ty) in std.MANUAL and call.name.endswith("drop_in_place") and not m.tracks_everything:
         return _drop_wrapper(m, call, targets, ty)
     ty = first_argument(ty) if name_of(ty) in std.MANUAL else ty
     m.reclaims += 1
