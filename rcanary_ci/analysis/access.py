@@ -60,7 +60,7 @@ def merge(condition: Term, a: Value, b: Value) -> Value:
         fields = {key: merge(condition, _own(a, key), _own(b, key)) for key in a.fields | b.fields}
         tag = terms.choose(condition, a.tag, b.tag) if a.tag and b.tag else None
         return Record(a.ty, fields, tag, a.base, a.closure)
-    return Choice(condition, a, b)
+    return Choice(condition, a, b, select(condition, presence(a), presence(b)))
 
 
 def _same_shape(a: Record, b: Record) -> bool:
@@ -120,6 +120,8 @@ def alternatives(value: Value) -> list[tuple[Term, Value]]:
     """The initialised values that a choice stands for, each with its condition."""
     if not isinstance(value, Choice):
         return [] if value is MOVED else [(TRUE, value)]
+    if value.sides is not None:
+        return value.sides
     order: dict[Choice, None] = {}
     _order_choices(value, order)
     guards: dict[Value, Term] = {value: TRUE}
@@ -127,7 +129,10 @@ def alternatives(value: Value) -> list[tuple[Term, Value]]:
         guard = guards.pop(choice)
         for condition, side in ((choice.condition, choice.yes), (negate(choice.condition), choice.no)):
             guards[side] = either(guards.get(side, FALSE), both(guard, condition))
-    return [(guard, side) for side, guard in guards.items() if side is not MOVED and guard is not FALSE]
+    value.sides = [
+        (guard, side) for side, guard in guards.items() if side is not MOVED and guard is not FALSE
+    ]
+    return value.sides
 
 
 def _order_choices(choice: Choice, order: dict[Choice, None]) -> None:
@@ -147,14 +152,9 @@ def gather(cases: list[tuple[Term, Value]]) -> Value:
 
 def presence(value: Value) -> Term:
     """When the value is initialised: the drop flag."""
-    if not isinstance(value, Choice):
-        return FALSE if value is MOVED else TRUE
-    order: dict[Choice, None] = {}
-    _order_choices(value, order)
-    known: dict[Value, Term] = {MOVED: FALSE}
-    for choice in order:
-        known[choice] = select(choice.condition, known.get(choice.yes, TRUE), known.get(choice.no, TRUE))
-    return known[value]
+    if isinstance(value, Choice):
+        return value.present
+    return FALSE if value is MOVED else TRUE
 
 
 def is_run(value: Value) -> bool:
@@ -162,6 +162,13 @@ def is_run(value: Value) -> bool:
     return isinstance(value, Record) and (
         REST in value.fields or any(isinstance(k, Term) for k in value.fields)
     )
+
+
+def has_elements(value: Value) -> bool:
+    """Whether it is a run on every path, where it has been written to at all."""
+    sides = [side for _, side in alternatives(value)]
+    untouched = [s for s in sides if isinstance(s, Lazy) and name_of(peel(s.origin.ty)) not in std.OWNERS]
+    return len(sides) > len(untouched) and all(is_run(side) or side in untouched for side in sides)
 
 
 def field(value: Value, key: Key, ty: Type = UNKNOWN_TYPE) -> Value:
@@ -187,11 +194,14 @@ def field(value: Value, key: Key, ty: Type = UNKNOWN_TYPE) -> Value:
         if ty is UNKNOWN_TYPE and isinstance(key, Term):
             ty = element(value.origin.ty)
         return value.origin.child(key, ty).lazy
-    if isinstance(value, Choice):
-        cases = [(guard, field(side, key, ty)) for guard, side in alternatives(value)]
-        return gather(cases)
-    if isinstance(value, Several):
-        return several(field(option, key, ty) for option in value.options)
+    if isinstance(value, Choice | Several):
+        if key not in value.parts:
+            value.parts[key] = (
+                gather([(guard, field(side, key, ty)) for guard, side in alternatives(value)])
+                if isinstance(value, Choice)
+                else several(field(option, key, ty) for option in value.options)
+            )
+        return value.parts[key]
     return value
 
 
@@ -268,9 +278,15 @@ def scalar(value: Value, ty: Type = UNKNOWN_TYPE) -> Scalar:
         targets = union([[(guard, Address(item.memory)) for guard, item in value.items]])
         address = targets[0][1].obj.address if len(targets) == 1 else terms.integer(vague=True, low=1)
         return Scalar(address, targets)
+    if isinstance(value, Choice | Several):
+        value.scalar = value.scalar or _compound_scalar(value, ty)
+        return value.scalar
+    return _compound_scalar(value, ty)
+
+
+def _compound_scalar(value: Record | Choice | Several | Moved, ty: Type) -> Scalar:
     if isinstance(value, Choice):
-        merged = gather([(guard, scalar(side, ty)) for guard, side in alternatives(value)])
-        return scalar(merged, ty)
+        return scalar(gather([(guard, scalar(side, ty)) for guard, side in alternatives(value)]), ty)
     if isinstance(value, Record):
         if is_run(value):
             return scalar(_element(value, ZERO, ty), ty)

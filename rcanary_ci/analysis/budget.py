@@ -11,6 +11,8 @@ LATER = 6_000
 # A step is about one statement's work. Making a term, or visiting a value, costs this much of one.
 STEPS_PER_VALUE = 0.1
 STEPS_PER_SMT_CHARACTER = 0.02
+# One step can take apart a huge value, so the terms of one function have a limit of their own.
+MOST_TERMS = 1_000_000
 # A body of up to so many statements is followed even if it is given no released value.
 SMALL_BODY = 100
 

@@ -11,7 +11,7 @@ from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis.access import alternatives, closure_of, scalar, type_of
 from rcanary_ci.analysis.knowledge import is_named
 from rcanary_ci.analysis.ledger import Frame, Manner
-from rcanary_ci.analysis.memory import Diverged
+from rcanary_ci.analysis.memory import Diverged, SplitPaths
 from rcanary_ci.analysis.shapes import (
     UNKNOWN_TYPE,
     is_abstract,
@@ -95,8 +95,12 @@ def call_named(m: Machine, call: Call) -> Value:
     function = program.resolve(callee)
     if function is not None and not (callee.trait and callee.self_type and is_abstract(callee.self_type)):
         return call_function(m, function, call.args, call)
-    if is_std(callee.path) and (model := find_model(callee)) and (value := model(m, call)) is not None:
-        return value
+    if is_std(callee.path) and (model := find_model(callee)):
+        try:
+            if (value := model(m, call)) is not None:
+                return value
+        except SplitPaths as split:
+            return m.cases([(each, partial(_call_where, m, call, each)) for each in split.conditions])
     if (constructed := _construct(m, callee, call)) is not None:
         return constructed
     if callee.trait and callee.self_type and is_abstract(_receiver_type(callee.self_type)):
@@ -104,6 +108,11 @@ def call_named(m: Machine, call: Call) -> Value:
     if program.is_foreign(callee):
         return foreign.call_foreign(m, call)
     return unmodelled.call_std(m, call) if is_std(callee.path) else unmodelled.call_unknown(m, call)
+
+
+def _call_where(m: Machine, call: Call, condition: terms.Term) -> Value:
+    m.assume(condition)
+    return call_named(m, call)
 
 
 def _receiver_type(ty: Type) -> Type:

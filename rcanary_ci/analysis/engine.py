@@ -133,7 +133,7 @@ def _is_reported_otherwise(outcomes: Mapping[str, Outcome], verdict: Verdict) ->
 def _site(outcomes: Mapping[str, Outcome], chain: Chain) -> int:
     """The link at which to report: the last call that returned the pointer."""
     exports = _exports(outcomes, chain)
-    return exports.index(Export.STORED) if Export.STORED in exports else len(exports)
+    return next((n for n, how in enumerate(exports) if how is not Export.RETURNED), len(exports))
 
 
 def _placed(program: Program, outcomes: Mapping[str, Outcome], chain: Chain, finding: Finding) -> Finding:

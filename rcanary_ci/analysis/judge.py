@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cache
+from itertools import islice
 
 from rcanary_ci.analysis import explain, terms
 from rcanary_ci.analysis import std_types as std
@@ -60,9 +61,12 @@ def check_function(knowledge: Knowledge, function: Function, solver: Solver, exp
         if not all(exports):
             continue
         try:
-            outcome.verdicts[chain] = judge.verdict(chain, stored=Export.STORED in exports)
+            outcome.verdicts[chain] = judge.verdict(chain, frozenset(filter(None, exports)))
         except (SolverGaveUp, OverBudget, RecursionError):
             outcome.verdicts[chain] = Verdict(unknown="its constraints are past the solver's budget")
+    if any(verdict.finding for verdict in outcome.verdicts.values()):
+        for verdict in outcome.verdicts.values():  # Callers would only see that fault's consequences.
+            verdict.export = None if verdict.export is Export.OWNED else verdict.export
     return outcome
 
 
@@ -84,13 +88,17 @@ class Judge:
         name = f"{chain[-1].callee} at {chain[-1].span}"
         return Questions(self._solver, name, self._life.sources[chain])
 
-    def verdict(self, chain: Chain, *, stored: bool = False) -> Verdict:
-        """A `stored` value lies inside a data structure, whose invariants this function relies on."""
+    def verdict(self, chain: Chain, exports: frozenset[Export] = frozenset()) -> Verdict:
+        """A value that a helper stored lies inside a data structure, whose invariants this function relies on."""
         life, ask = self._life, self._questions(chain)
         if loss := next(filter(None, map(ask.loss, [life.returned, *life.looping])), None):
-            if stored and not (loss := ask.certain_loss(loss.trial)):
+            certain = ask.certain_loss(loss.trial) if exports - {Export.RETURNED} else loss
+            if certain:
+                return judge_loss(self._knowledge, ask, certain)
+            if Export.OWNED not in exports:
                 return Verdict(unknown="whether it is lost depends on state that the model does not know")
-            return judge_loss(self._knowledge, ask, loss)
+        if Export.OWNED in exports:
+            return Verdict()
         verdict = Verdict()
         for trial in [life.returned] if life.returned else life.looping[-1:]:
             kept = [
@@ -179,7 +187,11 @@ class Judge:
                 f"goes to {root.name}" if root and root.kind == "escaped" else "is stored behind a pointer"
             )
             # A caller may know what the callback or the generic parameter is.
-            known_to_callers = self._takes_code() and not is_interface(self._knowledge, self._function)
+            known_to_callers = (
+                len(keeping.release.sites) == 1
+                and self._takes_code()
+                and not is_interface(self._knowledge, self._function)
+            )
             reason = f"it {where}, which the model does not follow"
             return Verdict(export=Export.STORED if known_to_callers else None, unknown=reason)
         for keeping in by.get(Keeper.FOREIGN, ())[:1]:
@@ -245,7 +257,9 @@ class Judge:
         if finding := self._overwritten(chain, ask, trial):
             return Verdict(finding)
         if dropped is not None and not ask.is_unowned(dropped):
-            return Verdict(self._lost_later(ask, trial, kept[0], owners))
+            finding = self._lost_later(ask, trial, kept[0], owners)
+            exposed = not (finding or in_argument or self._built or is_interface(self._knowledge, function))
+            return Verdict(finding, Export.OWNED if exposed else None)
         verdicts = [
             judge.verdict(chain)
             for judge in ([] if self._built else self._from_constructors(kept[0].slots[0][1].owner))
@@ -261,7 +275,8 @@ class Judge:
             verdict.unknown = (
                 f"whether dropping {owner} frees it depends on state that the model does not know"
             )
-        if not any(self._program.drop_of(slot.owner) for keeping in kept for _, slot in keeping.slots):
+        has_drop = any(self._program.drop_of(slot.owner) for keeping in kept for _, slot in keeping.slots)
+        if not has_drop and len(chain) == 1:
             verdict.export = Export.STORED
         return verdict
 
@@ -285,7 +300,7 @@ class Judge:
             return Verdict(
                 explain.parked(self._knowledge, loss, explain.field_name(self._knowledge, slots[-1]))
             )
-        has_contract = self._program.declaration(self._function).unsafe
+        has_contract = not self._is_callable(self._function) and bool(self._program.callers(self._function))
         if keeping.root.kind != "result" and (has_contract or self._is_called_on_static(slots[0].owner)):
             return Verdict(export=Export.STORED)
         public = all(has_public_field(self._knowledge, slot) for slot in slots)
@@ -364,7 +379,8 @@ class Judge:
 
     def _methods(self, type_name: str) -> list[Function]:
         found = []
-        for method in self._program.methods_of(type_name):
+        others = (user for user in self._program.using_type(type_name) if user.kind == "fn")
+        for method in dict.fromkeys([*self._program.methods_of(type_name), *islice(others, _MOST_METHODS)]):
             signature = self._program.signature(method)
             if method is self._function or signature is None or not signature.params:
                 continue
@@ -386,7 +402,7 @@ class Judge:
         declaration = self._program.declaration(function)
         if declaration.unsafe:
             return False
-        if is_interface(self._knowledge, function):
+        if is_interface(self._knowledge, function) or declaration.self_type is None:
             return True
         callers = map(self._knowledge.outermost, self._program.callers(function))
         owner = name_of(declaration.self_type)

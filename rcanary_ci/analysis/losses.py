@@ -78,7 +78,7 @@ class Questions:
         }
 
     def _question(self, trial: Trial, text: str) -> str:
-        return f"{self._name}, at {trial.ending.name.lower()}: {text}"
+        return f"{self._name}, {trial.ending.value}: {text}"
 
     def _find(self, trial: Trial, text: str, cases: dict[Release, dict[str, Term]]) -> Loss | None:
         found = self._solver.possible(self._question(trial, text), list(cases.values()))

@@ -8,7 +8,7 @@ from rcanary_ci.analysis import budget, terms
 from rcanary_ci.analysis.access import (
     field,
     gather,
-    is_run,
+    has_elements,
     merge,
     reachable,
     scalar,
@@ -42,6 +42,13 @@ from rcanary_ci.span import NO_SPAN, Span
 
 class Diverged(Exception):
     """No path goes on from here: it panicked, never returns, or ran past a bound."""
+
+
+class SplitPaths(Exception):
+    """A model that has changed nothing yet asks to be run under each of these conditions."""
+
+    def __init__(self, conditions: list[Term]) -> None:
+        self.conditions = conditions
 
 
 class Memory:
@@ -167,7 +174,7 @@ class Memory:
         for guard, address in targets:
             if watch or len(targets) > 1 or not address.path:
                 old = self.load(address, ty)
-                if is_run(old) and not is_run(value) and _is_single(ty):
+                if has_elements(old) and not has_elements(value) and _is_single(ty):
                     address = address.at(ZERO)  # A buffer's pointer also points to its first element.
                     old = self.load(address, ty)
                 if watch and old is not MOVED:

@@ -39,6 +39,8 @@ def _duty(knowledge: Knowledge, function: Function, effect: Effect | None, *, ha
     if effect is None or effect.fate is Fate.ESCAPED:
         return Duty.NOBODY if has_drop else Duty.UNKNOWN
     declaration, signature = knowledge.program.declaration(function), knowledge.program.signature(function)
+    if not (declaration.trait or is_interface(knowledge, function) or knowledge.program.callers(function)):
+        return Duty.NOBODY  # Nothing can call it.
     gives_nothing = signature is not None and (
         signature.result == UNIT or isinstance(signature.result, Primitive)
     )
@@ -46,15 +48,17 @@ def _duty(knowledge: Knowledge, function: Function, effect: Effect | None, *, ha
         return Duty.CONTAINER
     if effect.fate in _TAKEN and effect.root.kind != "argument":
         return Duty.CONTAINER
+    # An unsafe function may be how the type's users are meant to take the value out.
+    by_contract = declaration.unsafe and is_interface(knowledge, function)
     if effect.fate is Fate.RETURNED and declaration.unsafe and not has_drop:
-        return Duty.CONTAINER
+        return Duty.CONTAINER if by_contract else Duty.ACCESSOR
     if has_drop:
         return Duty.CONTAINER if effect.fate in _TAKEN and declaration.unsafe else Duty.NOBODY
     if effect.fate in _TAKEN:
         closes = signature is not None and len(signature.params) == 1
         if gives_nothing and (closes or not effect.borrowed or declaration.unsafe):
             return Duty.DESTRUCTOR
-        return Duty.ACCESSOR if effect.borrowed and not declaration.unsafe else Duty.CONTAINER
+        return Duty.ACCESSOR if effect.borrowed and not by_contract else Duty.CONTAINER
     return Duty.NOBODY if effect.borrowed and effect.fate is Fate.RETURNED else Duty.ACCESSOR
 
 

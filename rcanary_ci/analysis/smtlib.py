@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from rcanary_ci.analysis.terms import Term
 
 LOGIC = "(set-logic QF_LIA)"
-_BOOLEAN = frozenset({"bool", "not", "and", "or", "select", "=", "<"})
 _MEANING: Mapping[str, Callable[..., int]] = {
     "not": lambda a: not a,
     "and": lambda a, b: a and b,
@@ -34,7 +33,9 @@ def write_script(cases: Sequence[Mapping[str, Term]]) -> Script:
     """
     names: dict[Term, str] = {}
     variables: dict[str, Term] = {}
-    lines: list[str] = []
+    declarations: list[str] = []
+    # Z3 takes a third of the time over `let` that it takes over named constants.
+    bindings: list[str] = []
 
     def name_of(term: Term) -> str:
         if term.op == "const":
@@ -44,22 +45,23 @@ def write_script(cases: Sequence[Mapping[str, Term]]) -> Script:
         if term not in names:
             args = " ".join([name_of(arg) for arg in term.args])
             name = names[term] = f"{'t' if args else 'v'}{len(names)}"
-            lines.append(f"(declare-const {name} {'Bool' if term.op in _BOOLEAN else 'Int'})")
             if args:
-                lines.append(f"(assert (= {name} ({'ite' if term.op == 'select' else term.op} {args})))")
+                bindings.append(f"(let (({name} ({'ite' if term.op == 'select' else term.op} {args})))")
             else:
                 variables[name] = term
+                declarations.append(f"(declare-const {name} {'Bool' if term.op == 'bool' else 'Int'})")
                 if term.low is not None:
-                    lines.append(f"(assert (>= {name} {_numeral(term.low)}))")
+                    declarations.append(f"(assert (>= {name} {_numeral(term.low)}))")
         return names[term]
 
     alternatives = []
     for number, case in enumerate(cases):
         for label, term in case.items():
-            lines.append(f"(define-fun {label}.{number} () Bool {name_of(term)})")
+            named = name_of(term)
+            bindings.append(f"(let (({label}.{number} {named}))")
         alternatives.append(f"(and true {' '.join(f'{label}.{number}' for label in case)})")
-    lines += [f"(assert (or false {' '.join(alternatives)}))", "(check-sat)", ""]
-    return Script("\n".join(lines), variables)
+    goal = f"(or false {' '.join(alternatives)}){')' * len(bindings)})"
+    return Script("\n".join([*declarations, "(assert", *bindings, goal, "(check-sat)", ""]), variables)
 
 
 def _numeral(value: int) -> str:

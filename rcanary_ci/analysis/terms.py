@@ -11,6 +11,8 @@ from contextlib import contextmanager
 from functools import reduce
 from operator import or_
 
+from rcanary_ci.analysis.budget import MOST_TERMS, OverBudget
+
 # What a term depends on, as bits. An invariant that the model does not know may tie any of these down.
 UNKNOWN_STATE = 1  # Flags, variants and pointers in memory that was there before, and unmodelled results.
 STORED_NUMBER = 2  # Lengths and counts in such memory.
@@ -65,6 +67,8 @@ def _make(op: str, *args: Term, low: int | None = None) -> Term:
     key = (op, args)
     term = _interned.get(key)
     if term is None:
+        if len(_interned) > MOST_TERMS:
+            raise OverBudget
         term = _interned[key] = Term(op, args, low=low)
     return term
 

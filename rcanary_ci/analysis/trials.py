@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import Enum
 from functools import cached_property
 
 from rcanary_ci.analysis import budget, destructors, terms
@@ -42,13 +42,13 @@ from rcanary_ci.mir.types import Primitive, Type
 
 
 class Ending(Enum):
-    RETURN = auto()
-    ITERATION = auto()
-    UNWIND = auto()
-    CANCEL = auto()
-    REPEAT = auto()
-    METHOD = auto()
-    DROP = auto()
+    RETURN = "when the function returns"
+    ITERATION = "after an iteration of a loop"
+    UNWIND = "after unwinding"
+    CANCEL = "when the future is dropped"
+    REPEAT = "after a second call"
+    METHOD = "after another method"
+    DROP = "when its holder is dropped"
 
 
 @dataclass(eq=False)

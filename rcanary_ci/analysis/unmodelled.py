@@ -72,7 +72,11 @@ def call_std(m: Machine, call: Call) -> Value:
         stored = n > 0 and module not in _PLAIN_MODULES if not keeps else any(other != n for other in keeps)
         stored |= module == "task"  # A waker gives its pointer to its vtable.
         passed_on = (runs_user_code and _can_yield_pointers(ty)) or (stored and not is_reference(ty))
-        handed = [value] if passed_on and not is_reference(ty) else inside
+        # Which of a container's pointers come out again, if any, is not known.
+        passed_on |= _gives_pointers(call.result) and _can_yield_pointers(ty) and not is_raw_pointer(peel(ty))
+        if not is_reference(ty) and not is_raw_pointer(ty):
+            inside += [p for pointer in inside for p in pointers_in(m, m.deref(pointer))]
+        handed = [value, *inside] if passed_on and not is_reference(ty) else inside
         if (
             is_reference(ty)
             and _is_kept_forever(m, value)
@@ -195,6 +199,17 @@ def _can_yield_pointers(ty: Type) -> bool:
     if isinstance(ty, Adt) and is_std(ty.name) and not is_raw_pointer(ty):
         return any(_can_yield_pointers(arg) or is_reference(arg) for arg in ty.args)
     return may_be_address(ty) or may_hold_pointer(ty)
+
+
+def _gives_pointers(ty: Type) -> bool:
+    addresses = (
+        isinstance(ty, Adt)
+        and ty.name not in (std.OPTION, std.RESULT)
+        and any(map(may_be_address, parts(ty)))
+    )
+    return addresses or any(
+        is_raw_pointer(part) or not is_std(name_of(part) or "std::") for part in parts(ty)
+    )
 
 
 def _can_borrow(ty: Type) -> bool:

@@ -244,23 +244,29 @@ class Lazy:
 
 
 class Choice:
-    """Values of different shapes that met where two paths join."""
+    """Values of different shapes that met where two paths join. The last three fields are caches."""
 
-    __slots__ = ("condition", "no", "yes")
+    __slots__ = ("condition", "no", "parts", "present", "scalar", "sides", "yes")
 
-    def __init__(self, condition: Term, yes: Value, no: Value) -> None:
+    def __init__(self, condition: Term, yes: Value, no: Value, present: Term) -> None:
         self.condition = condition
         self.yes = yes
         self.no = no
+        self.present = present
+        self.sides: list[tuple[Term, Value]] | None = None
+        self.parts: dict[Key, Value] = {}
+        self.scalar: Scalar | None = None
 
 
 class Several:
     """One of these, and we cannot say which. Freeing it counts as freeing them all."""
 
-    __slots__ = ("options",)
+    __slots__ = ("options", "parts", "scalar")
 
     def __init__(self, options: tuple[Value, ...]) -> None:
         self.options = options
+        self.parts: dict[Key, Value] = {}
+        self.scalar: Scalar | None = None
 
 
 class Moved:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import sys
 from collections.abc import Sequence
 from functools import partial
+from time import perf_counter
 from typing import TYPE_CHECKING
 
 from rcanary_ci.analysis.judge import check_function
@@ -18,8 +20,11 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 # Below this, starting processes costs more than it saves.
-_FUNCTIONS_PER_PROCESS = 16
+_SECONDS_ALONE = 0.15
+_FUNCTIONS_PER_PROCESS = 8
 _RECURSION_LIMIT = 6_000
+# Runs make many small objects and few cycles, so frequent collections would only cost time.
+_OBJECTS_PER_COLLECTION = 200_000
 # Forked processes inherit the program, which is too large to send.
 _inherited: list[Workers] = []
 
@@ -31,34 +36,46 @@ class Workers:
         self._jobs = jobs if sys.platform == "linux" else 1
         self._solver = Solver(keep_scripts=knowledge.settings.keep_smt)
         self._pool: Executor | None = None
+        self._seconds_alone = 0.0
+        self._collection = gc.get_threshold()
         self._recursion_limit = sys.getrecursionlimit()
 
     def __enter__(self) -> Workers:
         sys.setrecursionlimit(max(self._recursion_limit, _RECURSION_LIMIT))
+        gc.set_threshold(_OBJECTS_PER_COLLECTION)
         return self
 
     def __exit__(self, *_: object) -> None:
         sys.setrecursionlimit(self._recursion_limit)
+        gc.set_threshold(*self._collection)
         if self._pool:
             self._pool.shutdown(cancel_futures=True)
             _inherited.pop()
 
     def check(self, functions: Sequence[Function], exported: Exported) -> list[Outcome]:
-        processes = min(self._jobs, len(functions) // _FUNCTIONS_PER_PROCESS)
-        if self._pool is None and processes > 1:
-            from concurrent.futures import ProcessPoolExecutor
-            from multiprocessing import get_context
-
-            _inherited.append(self)
-            self._pool, self.used = ProcessPoolExecutor(processes, get_context("fork")), processes
         ids = [function.id for function in functions]
-        if self._pool is None:
-            return [self.check_one(exported, each) for each in ids]
-        return list(
-            self._pool.map(
-                partial(_check_inherited, exported), ids, chunksize=1 + len(ids) // (16 * self.used)
-            )
-        )
+        outcomes: list[Outcome] = []
+        # Working alone at first also fills the caches that the other processes inherit.
+        while self._pool is None and len(outcomes) < len(ids):
+            left = len(ids) - len(outcomes)
+            if min(self._jobs, left) > 1 and self._seconds_alone > _SECONDS_ALONE:
+                self._start(min(self._jobs, 2 + left // _FUNCTIONS_PER_PROCESS))
+                break
+            started = perf_counter()
+            outcomes.append(self.check_one(exported, ids[len(outcomes)]))
+            self._seconds_alone += perf_counter() - started
+        if self._pool:
+            rest = ids[len(outcomes) :]
+            chunk = 1 + len(rest) // (16 * self.used)
+            outcomes += self._pool.map(partial(_check_inherited, exported), rest, chunksize=chunk)
+        return outcomes
+
+    def _start(self, processes: int) -> None:
+        from concurrent.futures import ProcessPoolExecutor
+        from multiprocessing import get_context
+
+        _inherited.append(self)
+        self._pool, self.used = ProcessPoolExecutor(processes, get_context("fork")), processes
 
     def check_one(self, exported: Exported, id: str) -> Outcome:
         solver = self._solver

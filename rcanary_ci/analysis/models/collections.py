@@ -9,6 +9,7 @@ from rcanary_ci.analysis import destructors, operators, runs, terms
 from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis.access import REST, alternatives, field, gather, merge, presence, scalar, several
 from rcanary_ci.analysis.ledger import Happening
+from rcanary_ci.analysis.memory import SplitPaths
 from rcanary_ci.analysis.models.owners import content_pointer
 from rcanary_ci.analysis.models.variants import optional
 from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, element, is_raw_pointer, name_of, peel, pointee
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from rcanary_ci.analysis.machine import Machine
 
 Model = Callable[["Machine", "Call"], Value | None]
+_MOST_PLACES = 8
 _Operation = Callable[["Machine", "Call", Address, Record], Value | None]
 
 
@@ -42,11 +44,18 @@ def elements_type(receiver: Type) -> Type:
 
 
 def storage(m: Machine, call: Call) -> Address | None:
-    """Where the receiver's elements lie, if that is one place."""
+    """Where the receiver's elements lie. If that depends on the path, the call is made again on each."""
     ty = elements_type(call.types[0])
     pointer = content_pointer(m, call) if isinstance(ty, Slice | Array) else None
     targets = m.targets(pointer) if pointer is not None else ()
-    if len(targets) != 1:
+    if len(targets) > 1:
+        guards = [guard for guard, _ in targets]
+        if len(set(guards)) < len(guards) or len(guards) > _MOST_PLACES:
+            return None
+        targets = tuple(target for target in targets if m.state.path.decide(target[0]) is TRUE)[:1]
+        if not targets:
+            raise SplitPaths(guards)
+    if not targets:
         return None
     m.load(targets[0][1], ty)
     return targets[0][1]

@@ -33,8 +33,10 @@ from rcanary_ci.analysis.shapes import (
     element,
     first_argument,
     is_abstract,
+    is_raw_pointer,
     is_std,
     name_of,
+    parts,
     peel,
     pointee,
 )
@@ -238,7 +240,11 @@ def reverse(m: Machine, call: Call, run: Record) -> Value:
 
 
 def copied(m: Machine, call: Call, run: Record) -> Value | None:
-    return _each(m, run, m.deref)
+    """`cloned` copies too, where the elements are plain pointers."""
+    plain = any(is_raw_pointer(part) for part in parts(call.types[0])) and not m.knowledge.is_own_type(
+        call.types[0]
+    )
+    return _each(m, run, m.deref) if plain or call.name.endswith("copied") else None
 
 
 def flatten(m: Machine, call: Call, run: Record) -> Value | None:

@@ -10,12 +10,14 @@ from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis.access import (
     alternatives,
     gather,
+    has_elements,
     is_run,
     known_parts,
     merge,
     origin_of,
     scalar,
     several,
+    type_of,
     without_heap,
 )
 from rcanary_ci.analysis.ledger import Manner
@@ -153,7 +155,7 @@ def with_address(m: Machine, call: Call) -> Value:
 def load(m: Machine, call: Call) -> Value:
     value = m.deref(_pointer(call), call.result)
     whole = isinstance(peel(call.result), Slice) or element(call.result) is not UNKNOWN_TYPE
-    if is_run(value) and not whole:
+    if has_elements(value) and not whole:
         return m.read(
             tuple((guard, address.at(ZERO)) for guard, address in m.targets(_pointer(call))), call.result
         )
@@ -245,7 +247,7 @@ def copy(*, source: int) -> Model:
         copied = several(part for _, address in origin for part in _elements(m.load(_start(address))))
         for _, address in destination:
             start = _start(address)
-            if start.obj.kind == "local" and not is_run(m.load(start)):
+            if start.obj.kind == "local" and not has_elements(m.load(start)):
                 m.store(start, several([copied, m.load(start)]))
             else:
                 m.store(start.at(terms.integer(vague=True, low=0)), copied)
@@ -264,13 +266,16 @@ def _start(address: Address) -> Address:
 
 
 def _elements(value: Value) -> list[Value]:
-    origin = origin_of(value)
-    listed = (
-        [part for key, part in known_parts(value).items() if isinstance(key, Term)]
-        if is_run(value)
-        else [value]
-    )
-    return [*listed, *([origin.lazy] if origin else [])]
+    found: list[Value] = []
+    for _, side in alternatives(value):
+        origin = origin_of(side)
+        found += (
+            [part for key, part in known_parts(side).items() if isinstance(key, Term)]
+            if is_run(side)
+            else [side]
+        )
+        found += [origin.lazy] if origin else []
+    return found
 
 
 def drop_in_place(m: Machine, call: Call) -> Value:
@@ -283,10 +288,11 @@ def drop_in_place(m: Machine, call: Call) -> Value:
         tokens.pointed_items(m, _pointer(call), call.label)
     for guard, address in targets:
         whole = isinstance(ty, Slice)
-        if not whole and element(ty) is UNKNOWN_TYPE and is_run(m.load(address)):
+        if not whole and element(ty) is UNKNOWN_TYPE and has_elements(m.load(address)):
             address = address.at(ZERO)
         place = _start(address) if whole else address
-        single = whole and not is_run(m.load(place))
+        content = m.load(place)
+        single = whole and not has_elements(content) and element(type_of(content)) is UNKNOWN_TYPE
         destructors.destroy(m, place, element(ty) if single else ty, guard if len(targets) > 1 else TRUE)
     return MOVED
 

@@ -209,7 +209,7 @@ _ITERATORS: dict[str, Model] = {
     "Iterator::filter": iterators.filtered,
     "Iterator::filter_map": iterators.filter_mapped,
     "Iterator::rev": adaptor(iterators.reverse),
-    "Iterator::copied": adaptor(iterators.copied),
+    "Iterator::{copied,cloned}": adaptor(iterators.copied),
     "Iterator::flatten": adaptor(iterators.flatten),
     "Iterator::enumerate": adaptor(iterators.numbered),
     "Iterator::chain": adaptor(iterators.chain),
