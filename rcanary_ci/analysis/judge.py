@@ -13,7 +13,7 @@ from rcanary_ci.analysis.budget import OverBudget
 from rcanary_ci.analysis.entries import source_calls
 from rcanary_ci.analysis.keepers import Keeper, Keeping, classify
 from rcanary_ci.analysis.knowledge import Knowledge
-from rcanary_ci.analysis.ledger import Happening
+from rcanary_ci.analysis.ledger import Happening, Release
 from rcanary_ci.analysis.local_losses import is_untraceable, judge_loss
 from rcanary_ci.analysis.losses import Loss, Questions
 from rcanary_ci.analysis.models.variants import is_variant
@@ -61,13 +61,21 @@ def check_function(knowledge: Knowledge, function: Function, solver: Solver, exp
         if not all(exports):
             continue
         try:
-            outcome.verdicts[chain] = judge.verdict(chain, frozenset(filter(None, exports)))
+            verdict = judge.verdict(chain, frozenset(filter(None, exports)))
+            outcome.verdicts[chain] = _unless_guessed(verdict, life.sources[chain])
         except (SolverGaveUp, OverBudget, RecursionError):
             outcome.verdicts[chain] = Verdict(unknown="its constraints are past the solver's budget")
     if any(verdict.finding for verdict in outcome.verdicts.values()):
         for verdict in outcome.verdicts.values():  # Callers would only see that fault's consequences.
             verdict.export = None if verdict.export is Export.OWNED else verdict.export
     return outcome
+
+
+def _unless_guessed(verdict: Verdict, releases: list[Release]) -> Verdict:
+    """Too little is known of a type that cannot be seen to say that some `Drop` misses it."""
+    if verdict.finding and verdict.finding.rule == "proxy-type" and all(r.doubtful for r in releases):
+        return Verdict(unknown="its type is defined out of the model's sight")
+    return verdict
 
 
 class Judge:

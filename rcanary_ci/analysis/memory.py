@@ -36,7 +36,7 @@ from rcanary_ci.analysis.values import (
     unknown,
 )
 from rcanary_ci.mir.items import Function
-from rcanary_ci.mir.types import Type
+from rcanary_ci.mir.types import Pointer, Type
 from rcanary_ci.span import NO_SPAN, Span
 
 
@@ -227,7 +227,10 @@ class Memory:
     def matters(self, *values: Value) -> bool:
         """Whether what happens to these values can change a verdict."""
         if self.tracks_everything:
-            return any(not isinstance(value, Scalar) or value.targets for value in values)
+            return any(
+                not isinstance(value, Scalar) or any(_is_near(to.obj) for _, to in value.targets)
+                for value in values
+            )
         live = {release.item.memory for release in self.live_releases()}
         seen: set[Value] = set()
         found = bool(live) and not live.isdisjoint(reachable(values, self.state.memory, seen))
@@ -257,6 +260,23 @@ class Memory:
             self.events.append(
                 Event(kind, guard, self.frame, self.span, text, about, memory, assumption, function)
             )
+
+
+def _is_near(obj: Obj) -> bool:
+    """False for what an argument only borrows or shares, such as the lock behind a guard."""
+    holder = obj.holder
+    return (
+        obj.kind != "borrowed"
+        or holder is None
+        or holder.parent is None
+        or holder.ty is UNKNOWN_TYPE
+        or _is_forever(holder.ty)
+    )
+
+
+def _is_forever(ty: Type) -> bool:
+    """Lifetimes are erased, but what `leak` returned is a mutable reference."""
+    return isinstance(ty, Pointer) and ty.mutable
 
 
 def _exclusive(targets: Targets) -> bool:

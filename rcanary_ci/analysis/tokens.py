@@ -17,6 +17,7 @@ from rcanary_ci.analysis.access import (
     origin_of,
     scalar,
     tag,
+    type_of,
     union,
 )
 from rcanary_ci.analysis.ledger import Event, Frame, Happening, Manner, Release, Site
@@ -50,6 +51,7 @@ from rcanary_ci.analysis.values import (
     position,
 )
 from rcanary_ci.mir.display import show_type
+from rcanary_ci.mir.matching import head
 from rcanary_ci.mir.types import Adt, Array, Closure, Param, Tuple, Type
 
 if TYPE_CHECKING:
@@ -203,6 +205,10 @@ def abandon_content(m: Machine, item: Obj, guard: Term) -> None:
 
 def take_back(m: Machine, value: Value, ty: Type) -> None:
     """A sanitizer for values that were wrapped, such as `ManuallyDrop::into_inner`."""
+    made_as = peel(type_of(value))
+    reinterpreted = not (is_abstract(made_as) or is_abstract(ty)) and head(made_as) != head(peel(ty))
+    if reinterpreted and m.matters(value):
+        m.hand_over("escaped", value, f"a `{show_type(ty)}`")
     for token in owned_tokens(m, value, ty, TRUE):
         settle(m, token.item, token.guard)
 

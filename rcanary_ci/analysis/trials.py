@@ -196,7 +196,13 @@ class Life:
         m, first = self.machine, self.first
 
         def arguments() -> dict[int, Value]:
-            given = {n: first.args[n] for n, ty in enumerate(first.arg_types) if self._is_receiver(ty)}
+            receivers = [n for n, ty in enumerate(first.arg_types) if self._is_receiver(ty)]
+            changed = [
+                n
+                for n in receivers
+                if any(to.obj in trial.state.memory for _, to in m.targets(first.args[n]))
+            ]
+            given = {n: first.args[n] for n in [*receivers[:1], *changed]}
             if first.arg_types[:1] == [first.result_type] and m.knowledge.is_own_type(first.result_type):
                 given[0] = m.state.memory.pop(first.result, MOVED)  # A builder.
             elif any(map(is_reference, parts(first.result_type))):
