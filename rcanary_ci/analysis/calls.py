@@ -183,7 +183,8 @@ def _worth_following(
         return True
     if m.depth >= _DEEPEST_ASIDE or not m.knowledge.is_small(function):
         return False
-    return m.depth == 0 or (call is not None and m.knowledge.summaries.can_carry(call))
+    is_test = call is not None and call.result == Primitive("bool")
+    return m.depth == 0 or is_test or (call is not None and m.knowledge.summaries.can_carry(call))
 
 
 def _dispatch(m: Machine, callee: ir.FnRef, call: Call) -> Value:

@@ -153,8 +153,8 @@ class Questions:
 
     def example(self, trial: Trial, release: Release, **conditions: Term) -> Loss | None:
         """An execution on which it has no owner, and the conditions hold."""
-        case = self._cases(trial)[release] | conditions
-        return self._find(trial, f"can it be unowned and {' and '.join(conditions)}?", {release: case})
+        cases = {each: case | conditions for each, case in self._cases(trial).items() if each is release}
+        return self._find(trial, f"can it be unowned and {' and '.join(conditions)}?", cases)
 
 
 def _held(trial: Trial, release: Release) -> Term:

@@ -8,11 +8,13 @@ from dataclasses import dataclass
 from rcanary_ci.analysis import budget
 from rcanary_ci.analysis.budget import OverBudget
 from rcanary_ci.analysis.knowledge import Knowledge
-from rcanary_ci.analysis.ledger import Happening
+from rcanary_ci.analysis.ledger import Happening, Release
 from rcanary_ci.analysis.losses import Questions
 from rcanary_ci.analysis.obligations import is_interface
-from rcanary_ci.analysis.outcome import Chain
+from rcanary_ci.analysis.outcome import Chain, chain_of
+from rcanary_ci.analysis.shapes import is_std
 from rcanary_ci.analysis.solver import Solver
+from rcanary_ci.analysis.terms import any_of
 from rcanary_ci.analysis.trials import Ending, Life
 from rcanary_ci.analysis.witness import last_of
 from rcanary_ci.mir.items import Function
@@ -41,24 +43,34 @@ class Repeats:
     def is_possible(self, function: Function, below: tuple[Function, ...] = ()) -> bool:
         """`below` are the functions through which this one reaches the store."""
         program = self.knowledge.program
-        open_to_all = is_interface(self.knowledge, function) or not program.callers(function)
-        if open_to_all and (self.static or not program.declaration(function).unsafe):
+        declaration = program.declaration(function)
+        called_by_std = is_std(declaration.trait or "")
+        open_to_all = is_interface(self.knowledge, function) or called_by_std or not program.callers(function)
+        if (open_to_all and (self.static or not declaration.unsafe)) or len(below) == _MOST_LEVELS:
             return True
-        for life in self._callers_lives(function, below) if len(below) < _MOST_LEVELS else ():
+        for life in self._callers_lives(function, below):
             if self._loses_at_store(life):
                 return True
-            releases = [
-                r for chain, found in life.sources.items() if chain[0] == self.chain[0] for r in found
-            ]
-            ask = Questions(self.solver, str(self.chain[0].span), releases)
-            runs_again = life.returned is not None and not self.knowledge.is_main(life.function)
-            again = life.repeat(life.returned) if releases and life.returned and runs_again else []
-            # The nearest caller is where a guard would be. Those further out only have to allow it.
-            find = ask.loss if below else ask.certain_loss
-            lost = any(trial.ending is Ending.REPEAT and find(trial) for trial in again)
-            if lost and self.is_possible(life.function, (*below, function)):
+            if self._repeats(life, nearest=not below) and self.is_possible(life.function, (*below, function)):
                 return True
         return False
+
+    def _repeats(self, life: Life, *, nearest: bool) -> bool:
+        """The nearest caller is where a guard would be. Those further out only must not rule it out."""
+        releases = self._releases(life.machine.releases)
+        if life.returned is None or self.knowledge.is_main(life.function):
+            return False
+        ask = Questions(self.solver, str(self.chain[0].span), releases)
+        again = next((trial for trial in life.repeat(life.returned) if trial.ending is Ending.REPEAT), None)
+        if nearest:
+            return ask.certain_loss(again) is not None
+        roots = {holder.root.kind for _, holder in ask.holders(life.returned) if holder.root}
+        later = any_of(release.born for release in self._releases(life.machine.releases)[len(releases) :])
+        recurs = again is None or any(ask.example(again, each, repeated=later) for each in releases)
+        return bool(roots - {"result"}) and recurs
+
+    def _releases(self, releases: list[Release]) -> list[Release]:
+        return [release for release in releases if chain_of(release)[0] == self.chain[0]]
 
     def _callers_lives(self, function: Function, below: tuple[Function, ...] = ()) -> list[Life]:
         lives, allowance = [], self.solver.allowance

@@ -33,7 +33,7 @@ def _shared_context() -> Any:
 
     context = z3.Context()
     z3.Z3_eval_smtlib2_string(
-        context.ref(), f"(set-option :rlimit {_SHARED_LIMIT})(set-option :smt.arith.solver 2){LOGIC}"
+        context.ref(), f"(set-option :rlimit {_SHARED_LIMIT})(set-option :smt.arith.solver 6){LOGIC}"
     )
     return context
 
