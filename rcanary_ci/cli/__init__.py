@@ -1,6 +1,7 @@
 """The commands `rcanary` and `cargo rcanary`. Errors become exit statuses here and nowhere else."""
 
 import argparse
+import atexit
 import gc
 import io
 import os
@@ -76,6 +77,7 @@ def make_parser(command: str, prog: str = "rcanary") -> argparse.ArgumentParser:
 def _prepare_process() -> None:
     # Parsed bodies are many small objects without cycles, which the collector would visit in vain.
     gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     # Ending by an exception lets the build put Cargo.lock back.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if isinstance(sys.stdout, io.TextIOWrapper):
