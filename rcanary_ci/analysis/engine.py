@@ -6,10 +6,10 @@ from time import perf_counter
 
 from rcanary_ci.analysis.entries import names_source, source_pattern
 from rcanary_ci.analysis.knowledge import Knowledge
-from rcanary_ci.analysis.outcome import Chain, Export, Outcome, Verdict
 from rcanary_ci.analysis.result import Analysis
 from rcanary_ci.analysis.settings import Settings
 from rcanary_ci.analysis.summaries import Summaries
+from rcanary_ci.analysis.verdicts.outcome import Chain, Export, Outcome, Verdict
 from rcanary_ci.analysis.workers import Workers
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.program import Program

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 from rcanary_ci.analysis import budget, terms
 from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis.encoder import Encoder
-from rcanary_ci.analysis.schedule import Loop, schedule
+from rcanary_ci.analysis.execution.schedule import Loop, schedule
+from rcanary_ci.analysis.execution.values import Slot
 from rcanary_ci.analysis.settings import Settings
 from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, field_types, is_std, name_of, parts
 from rcanary_ci.analysis.terms import Term
-from rcanary_ci.analysis.values import Slot
 from rcanary_ci.mir.display import show_name
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.program import MirError, Program

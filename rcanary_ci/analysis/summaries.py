@@ -15,27 +15,14 @@ from typing import NamedTuple
 
 from rcanary_ci.analysis import budget
 from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis.access import inner_values
-from rcanary_ci.analysis.activation import Activation, activate
 from rcanary_ci.analysis.budget import OverBudget
-from rcanary_ci.analysis.calls import Call
-from rcanary_ci.analysis.knowledge import Knowledge
-from rcanary_ci.analysis.ledger import Release
-from rcanary_ci.analysis.machine import Machine
-from rcanary_ci.analysis.models.table import table_name
-from rcanary_ci.analysis.places import fields_used
-from rcanary_ci.analysis.shapes import (
-    is_abstract,
-    is_raw_pointer,
-    is_reference,
-    is_std,
-    may_be_address,
-    name_of,
-    parts,
-    peel,
-)
-from rcanary_ci.analysis.terms import FALSE, separate_terms
-from rcanary_ci.analysis.values import (
+from rcanary_ci.analysis.execution.access import inner_values
+from rcanary_ci.analysis.execution.activation import Activation, activate
+from rcanary_ci.analysis.execution.calls import Call
+from rcanary_ci.analysis.execution.ledger import Release
+from rcanary_ci.analysis.execution.machine import Machine
+from rcanary_ci.analysis.execution.places import fields_used
+from rcanary_ci.analysis.execution.values import (
     CALL_RESULT,
     POINTEE,
     Lazy,
@@ -48,6 +35,19 @@ from rcanary_ci.analysis.values import (
     Value,
     is_own_slot,
 )
+from rcanary_ci.analysis.knowledge import Knowledge
+from rcanary_ci.analysis.models.table import table_name
+from rcanary_ci.analysis.shapes import (
+    is_abstract,
+    is_raw_pointer,
+    is_reference,
+    is_std,
+    may_be_address,
+    name_of,
+    parts,
+    peel,
+)
+from rcanary_ci.analysis.terms import FALSE, separate_terms
 from rcanary_ci.mir import ir
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.program import MirError

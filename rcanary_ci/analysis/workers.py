@@ -1,4 +1,4 @@
-"""Checks functions on several cores. Each check depends on the program alone, so their number changes nothing."""
+"""Checks functions on several cores. No check depends on another, so their number changes nothing."""
 
 from __future__ import annotations
 
@@ -9,11 +9,11 @@ from functools import partial
 from time import perf_counter
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis.judge import check_function
 from rcanary_ci.analysis.knowledge import Knowledge
-from rcanary_ci.analysis.outcome import Exported, Outcome
 from rcanary_ci.analysis.solver import Solver
 from rcanary_ci.analysis.terms import separate_terms
+from rcanary_ci.analysis.verdicts.judge import check_function
+from rcanary_ci.analysis.verdicts.outcome import Exported, Outcome
 from rcanary_ci.mir.items import Function
 
 if TYPE_CHECKING:

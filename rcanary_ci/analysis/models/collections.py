@@ -5,16 +5,22 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis import destructors, operators, runs, terms
 from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis.access import REST, alternatives, field, gather, merge, presence, scalar, several
-from rcanary_ci.analysis.ledger import Happening
-from rcanary_ci.analysis.memory import SplitPaths
-from rcanary_ci.analysis.models.owners import content_pointer
-from rcanary_ci.analysis.models.variants import optional
-from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, element, is_raw_pointer, name_of, peel, pointee
-from rcanary_ci.analysis.terms import FALSE, TRUE, ZERO, Term, any_of, both, negate
-from rcanary_ci.analysis.values import (
+from rcanary_ci.analysis import terms
+from rcanary_ci.analysis.execution import destructors, operators, runs
+from rcanary_ci.analysis.execution.access import (
+    REST,
+    alternatives,
+    field,
+    gather,
+    merge,
+    presence,
+    scalar,
+    several,
+)
+from rcanary_ci.analysis.execution.ledger import Happening
+from rcanary_ci.analysis.execution.memory import SplitPaths
+from rcanary_ci.analysis.execution.values import (
     MOVED,
     Address,
     Key,
@@ -26,11 +32,15 @@ from rcanary_ci.analysis.values import (
     truth,
     tuple_of,
 )
+from rcanary_ci.analysis.models.owners import content_pointer
+from rcanary_ci.analysis.models.variants import optional
+from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, element, is_raw_pointer, name_of, peel, pointee
+from rcanary_ci.analysis.terms import FALSE, TRUE, ZERO, Term, any_of, both, negate
 from rcanary_ci.mir.types import Array, Pointer, Primitive, Slice, Type
 
 if TYPE_CHECKING:
-    from rcanary_ci.analysis.calls import Call
-    from rcanary_ci.analysis.machine import Machine
+    from rcanary_ci.analysis.execution.calls import Call
+    from rcanary_ci.analysis.execution.machine import Machine
 
 Model = Callable[["Machine", "Call"], Value | None]
 _MOST_PLACES = 8
@@ -202,7 +212,7 @@ def index(*, checked: bool) -> Model:
 
 
 def _matches(m: Machine, call: Call, run: Record, key: Value) -> list[tuple[Term, Term, Value]] | None:
-    """For each entry of a map: when it has the key, its index and its value. None if keys cannot be compared."""
+    """For each entry of a map: when it has the key, its index and its value. None for other keys."""
     ty = peel(pointee(call.types[0]))
     key_type = ty.args[0] if hasattr(ty, "args") and ty.args else UNKNOWN_TYPE
     if not (isinstance(key_type, Primitive) or is_raw_pointer(key_type)):

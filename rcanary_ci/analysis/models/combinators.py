@@ -11,19 +11,20 @@ from collections.abc import Callable
 from functools import cache
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis import calls, destructors, terms
 from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis.access import scalar, type_of
-from rcanary_ci.analysis.memory import Diverged
+from rcanary_ci.analysis import terms
+from rcanary_ci.analysis.execution import calls, destructors
+from rcanary_ci.analysis.execution.access import scalar, type_of
+from rcanary_ci.analysis.execution.memory import Diverged
+from rcanary_ci.analysis.execution.values import MOVED, Scalar, Value, pointer_to, truth, unknown
 from rcanary_ci.analysis.models.owners import default_value
 from rcanary_ci.analysis.models.variants import is_variant, is_variant_name, payload, payload_key, variant
 from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, first_argument, name_of, peel, pointee
-from rcanary_ci.analysis.values import MOVED, Scalar, Value, pointer_to, truth, unknown
 from rcanary_ci.mir.types import Adt, Pointer, Type
 
 if TYPE_CHECKING:
-    from rcanary_ci.analysis.calls import Call
-    from rcanary_ci.analysis.machine import Machine
+    from rcanary_ci.analysis.execution.calls import Call
+    from rcanary_ci.analysis.execution.machine import Machine
 
 Model = Callable[["Machine", "Call"], Value | None]
 _CASES = {std.OPTION: ("Some", "None"), std.RESULT: ("Ok", "Err"), std.POLL: ("Ready", "Pending")}

@@ -6,19 +6,20 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis import calls, destructors, terms
 from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis.access import field, merge, scalar, without_heap
-from rcanary_ci.analysis.memory import Diverged
+from rcanary_ci.analysis import terms
+from rcanary_ci.analysis.execution import calls, destructors
+from rcanary_ci.analysis.execution.access import field, merge, scalar, without_heap
+from rcanary_ci.analysis.execution.memory import Diverged
+from rcanary_ci.analysis.execution.state import join
+from rcanary_ci.analysis.execution.values import MOVED, Scalar, Value, position, unknown
 from rcanary_ci.analysis.models.variants import variant
 from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, first_argument, name_of, pointee
-from rcanary_ci.analysis.state import join
-from rcanary_ci.analysis.values import MOVED, Scalar, Value, position, unknown
 from rcanary_ci.mir.types import Pointer, Tuple, Type
 
 if TYPE_CHECKING:
-    from rcanary_ci.analysis.calls import Call
-    from rcanary_ci.analysis.machine import Machine
+    from rcanary_ci.analysis.execution.calls import Call
+    from rcanary_ci.analysis.execution.machine import Machine
 
 Model = Callable[["Machine", "Call"], Value | None]
 

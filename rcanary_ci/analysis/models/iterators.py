@@ -11,9 +11,10 @@ from dataclasses import replace
 from functools import partial, reduce
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis import calls, destructors, runs, terms, tokens
 from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis.access import (
+from rcanary_ci.analysis import terms
+from rcanary_ci.analysis.execution import calls, destructors, runs, tokens
+from rcanary_ci.analysis.execution.access import (
     REST,
     alternatives,
     field,
@@ -24,6 +25,20 @@ from rcanary_ci.analysis.access import (
     presence,
     scalar,
     type_of,
+)
+from rcanary_ci.analysis.execution.values import (
+    MOVED,
+    Address,
+    Key,
+    Lazy,
+    Record,
+    Scalar,
+    Slot,
+    Value,
+    pointer_to,
+    position,
+    tuple_of,
+    unknown,
 )
 from rcanary_ci.analysis.models.collections import elements_type, references, storage, take_one
 from rcanary_ci.analysis.models.owners import new_owner
@@ -41,25 +56,11 @@ from rcanary_ci.analysis.shapes import (
     pointee,
 )
 from rcanary_ci.analysis.terms import TRUE, ZERO, Term
-from rcanary_ci.analysis.values import (
-    MOVED,
-    Address,
-    Key,
-    Lazy,
-    Record,
-    Scalar,
-    Slot,
-    Value,
-    pointer_to,
-    position,
-    tuple_of,
-    unknown,
-)
 from rcanary_ci.mir.types import Adt, Array, Pointer, Type
 
 if TYPE_CHECKING:
-    from rcanary_ci.analysis.calls import Call
-    from rcanary_ci.analysis.machine import Machine
+    from rcanary_ci.analysis.execution.calls import Call
+    from rcanary_ci.analysis.execution.machine import Machine
 
 Model = Callable[["Machine", "Call"], Value | None]
 _Adaptor = Callable[["Machine", "Call", Record], Value | None]
@@ -349,7 +350,7 @@ def use_up(m: Machine, call: Call, run: Record) -> Value:
 def map_array(m: Machine, call: Call) -> Value | None:
     return (
         mapped(m, call)
-        if isinstance(call.types[0], Array) and m.matters(call.args[0]) or _makes_pointers(call)
+        if (isinstance(call.types[0], Array) and m.matters(call.args[0])) or _makes_pointers(call)
         else None
     )
 

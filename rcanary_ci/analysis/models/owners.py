@@ -5,22 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis import destructors, runs, statements, terms, tokens
 from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis.access import items, scalar, without_heap
-from rcanary_ci.analysis.ledger import Manner
-from rcanary_ci.analysis.models.variants import variant
-from rcanary_ci.analysis.shapes import (
-    UNKNOWN_TYPE,
-    first_argument,
-    is_raw_pointer,
-    is_reference,
-    name_of,
-    peel,
-    pointee,
-)
-from rcanary_ci.analysis.terms import TRUE
-from rcanary_ci.analysis.values import (
+from rcanary_ci.analysis import terms
+from rcanary_ci.analysis.execution import destructors, runs, statements, tokens
+from rcanary_ci.analysis.execution.access import items, scalar, without_heap
+from rcanary_ci.analysis.execution.ledger import Manner
+from rcanary_ci.analysis.execution.values import (
     MOVED,
     NULL,
     Address,
@@ -34,11 +24,22 @@ from rcanary_ci.analysis.values import (
     tuple_of,
     unknown,
 )
+from rcanary_ci.analysis.models.variants import variant
+from rcanary_ci.analysis.shapes import (
+    UNKNOWN_TYPE,
+    first_argument,
+    is_raw_pointer,
+    is_reference,
+    name_of,
+    peel,
+    pointee,
+)
+from rcanary_ci.analysis.terms import TRUE
 from rcanary_ci.mir.types import Adt, Array, Pointer, Primitive, Slice, Tuple, Type
 
 if TYPE_CHECKING:
-    from rcanary_ci.analysis.calls import Call
-    from rcanary_ci.analysis.machine import Machine
+    from rcanary_ci.analysis.execution.calls import Call
+    from rcanary_ci.analysis.execution.machine import Machine
 
 Model = Callable[["Machine", "Call"], Value | None]
 NO_ELEMENTS = Record(UNKNOWN_TYPE, {})

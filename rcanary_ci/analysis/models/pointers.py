@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis import destructors, operators, runs, statements, terms, tokens
 from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis.access import (
+from rcanary_ci.analysis import terms
+from rcanary_ci.analysis.execution import destructors, operators, runs, statements, tokens
+from rcanary_ci.analysis.execution.access import (
     alternatives,
     gather,
     has_elements,
@@ -20,7 +21,19 @@ from rcanary_ci.analysis.access import (
     type_of,
     without_heap,
 )
-from rcanary_ci.analysis.ledger import Manner
+from rcanary_ci.analysis.execution.ledger import Manner
+from rcanary_ci.analysis.execution.values import (
+    MOVED,
+    NULL,
+    Address,
+    Scalar,
+    Several,
+    Slot,
+    Targets,
+    Value,
+    truth,
+    unknown,
+)
 from rcanary_ci.analysis.models.owners import default_value
 from rcanary_ci.analysis.models.variants import optional, variant
 from rcanary_ci.analysis.shapes import (
@@ -33,23 +46,11 @@ from rcanary_ci.analysis.shapes import (
     pointee,
 )
 from rcanary_ci.analysis.terms import ONE, TRUE, ZERO, Term, both, negate
-from rcanary_ci.analysis.values import (
-    MOVED,
-    NULL,
-    Address,
-    Scalar,
-    Several,
-    Slot,
-    Targets,
-    Value,
-    truth,
-    unknown,
-)
 from rcanary_ci.mir.types import Pointer, Primitive, Slice, Type
 
 if TYPE_CHECKING:
-    from rcanary_ci.analysis.calls import Call
-    from rcanary_ci.analysis.machine import Machine
+    from rcanary_ci.analysis.execution.calls import Call
+    from rcanary_ci.analysis.execution.machine import Machine
 
 Model = Callable[["Machine", "Call"], Value | None]
 _USIZE = Primitive("usize")
@@ -298,7 +299,7 @@ def drop_in_place(m: Machine, call: Call) -> Value:
 
 
 def _drop_wrapper(m: Machine, call: Call, targets: Targets, ty: Type) -> Value:
-    """Dropping a `MaybeUninit` or `ManuallyDrop` does nothing, but shows that its content's life ends here."""
+    """Dropping a `MaybeUninit` or `ManuallyDrop` does nothing, but shows that its content is done with."""
     tokens.release(m, m.read(targets, ty), first_argument(ty), Manner.SKIPPED, call.name)
     for _, address in targets:
         m.store(address, MOVED)

@@ -7,7 +7,7 @@ returns None declines, and the call is then treated like any other function of s
 import re
 from collections.abc import Iterator
 
-from rcanary_ci.analysis.ledger import Manner
+from rcanary_ci.analysis.execution.ledger import Manner
 from rcanary_ci.analysis.models import collections, combinators, control, iterators, owners, pointers
 from rcanary_ci.analysis.models.collections import on_elements
 from rcanary_ci.analysis.models.combinators import by_variant
@@ -79,8 +79,9 @@ _OWNERS: dict[str, Model] = {
 _POINTERS: dict[str, Model] = {
     "hint::black_box convert::identity IntoFuture::into_future future::from_generator "
     "Pin::{new,new_unchecked,get_mut,get_ref,get_unchecked_mut,into_inner,into_inner_unchecked} "
+    "UnsafeCell::{get,raw_get} RefCell::{borrow,borrow_mut} "
     "{Cell,RefCell,UnsafeCell,Mutex,RwLock}::new {Cell,RefCell,UnsafeCell}::{into_inner,get_mut,as_ptr} "
-    f"UnsafeCell::{{get,raw_get}} RefCell::{{borrow,borrow_mut}} {_ATOMIC}::{{new,get_mut,into_inner,as_ptr}} "
+    f"{_ATOMIC}::{{new,get_mut,into_inner,as_ptr}} "
     "Iterator::{by_ref,fuse,peekable}": pointers.identity,
     f"{_PTR}::{{cast,cast_mut,cast_const,addr,expose_provenance,as_ptr,as_mut_ptr,as_non_null_ptr}} "
     "NonNull::{new_unchecked,from_ref,from_mut} ptr::{from_ref,from_mut} CStr::from_ptr "
@@ -91,7 +92,8 @@ _POINTERS: dict[str, Model] = {
     "ptr::{null,null_mut} Once::new": pointers.constant(0),
     "mem::needs_drop": pointers.constant(1),
     "{ptr,NonNull}::dangling ptr::dangling_mut": pointers.dangling,
-    "MaybeUninit::uninit mem::uninitialized {ptr,mut_ptr,intrinsics}::write_bytes Vec::set_len": pointers.nothing,
+    "MaybeUninit::uninit mem::uninitialized "
+    "{ptr,mut_ptr,intrinsics}::write_bytes Vec::set_len": pointers.nothing,
     "{MaybeUninit,mem}::zeroed": pointers.zeroed,
     "mem::{size_of,size_of_val,align_of} Layout::size": pointers.size_of,
     f"{_PTR}::is_null": pointers.is_null,

@@ -2,10 +2,10 @@
 
 from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis import terms
-from rcanary_ci.analysis.access import field, merge, tag
+from rcanary_ci.analysis.execution.access import field, merge, tag
+from rcanary_ci.analysis.execution.values import Key, Record, Slot, Value
 from rcanary_ci.analysis.shapes import UNKNOWN_TYPE
 from rcanary_ci.analysis.terms import Term
-from rcanary_ci.analysis.values import Key, Record, Slot, Value
 from rcanary_ci.mir.types import Adt, Type
 
 _VARIANTS = {

@@ -4,10 +4,10 @@ import operator
 from collections.abc import Callable, Mapping
 
 from rcanary_ci.analysis import terms
-from rcanary_ci.analysis.access import union
+from rcanary_ci.analysis.execution.access import union
+from rcanary_ci.analysis.execution.values import Scalar, Targets, truth
 from rcanary_ci.analysis.shapes import is_unsigned, may_be_address
 from rcanary_ci.analysis.terms import FALSE, TRUE, ZERO, Term, any_of, both, either, negate, nonzero
-from rcanary_ci.analysis.values import Scalar, Targets, truth
 from rcanary_ci.mir.types import Pointer, Primitive, Type
 
 _BOOL = Primitive("bool")

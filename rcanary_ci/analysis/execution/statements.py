@@ -8,23 +8,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis import operators, runs, terms, tokens
 from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis.access import scalar, tag, without_heap
-from rcanary_ci.analysis.ledger import Frame, Happening, Manner
-from rcanary_ci.analysis.places import type_of_place
-from rcanary_ci.analysis.shapes import (
-    UNKNOWN_TYPE,
-    element,
-    first_argument,
-    is_abstract,
-    is_std,
-    name_of,
-    peel,
-    pointee,
-)
-from rcanary_ci.analysis.terms import TRUE
-from rcanary_ci.analysis.values import (
+from rcanary_ci.analysis import terms
+from rcanary_ci.analysis.execution import operators, runs, tokens
+from rcanary_ci.analysis.execution.access import scalar, tag, without_heap
+from rcanary_ci.analysis.execution.ledger import Frame, Happening, Manner
+from rcanary_ci.analysis.execution.places import type_of_place
+from rcanary_ci.analysis.execution.values import (
     MOVED,
     NULL,
     Address,
@@ -39,11 +29,22 @@ from rcanary_ci.analysis.values import (
     pointer_to,
     tuple_of,
 )
+from rcanary_ci.analysis.shapes import (
+    UNKNOWN_TYPE,
+    element,
+    first_argument,
+    is_abstract,
+    is_std,
+    name_of,
+    peel,
+    pointee,
+)
+from rcanary_ci.analysis.terms import TRUE
 from rcanary_ci.mir import ir
 from rcanary_ci.mir.types import Adt, Array, Closure, FnPointer, Pointer, Primitive, Type
 
 if TYPE_CHECKING:
-    from rcanary_ci.analysis.machine import Machine
+    from rcanary_ci.analysis.execution.machine import Machine
 
 _USIZE = Primitive("usize")
 

@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis import destructors, foreign, generics, statements, terms, tokens, unmodelled
 from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis.access import alternatives, closure_of, scalar, type_of
+from rcanary_ci.analysis import terms
+from rcanary_ci.analysis.execution import destructors, foreign, generics, statements, tokens, unmodelled
+from rcanary_ci.analysis.execution.access import alternatives, closure_of, scalar, type_of
+from rcanary_ci.analysis.execution.ledger import Frame, Manner
+from rcanary_ci.analysis.execution.memory import Diverged, SplitPaths
+from rcanary_ci.analysis.execution.values import Lazy, Owner, Scalar, Several, Value, pointer_to, unknown
 from rcanary_ci.analysis.knowledge import is_named
-from rcanary_ci.analysis.ledger import Frame, Manner
-from rcanary_ci.analysis.memory import Diverged, SplitPaths
 from rcanary_ci.analysis.shapes import (
     UNKNOWN_TYPE,
     is_abstract,
@@ -22,14 +24,13 @@ from rcanary_ci.analysis.shapes import (
     peel,
     pointee,
 )
-from rcanary_ci.analysis.values import Lazy, Owner, Scalar, Several, Value, pointer_to, unknown
 from rcanary_ci.mir import ir
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.program import MirError
 from rcanary_ci.mir.types import Adt, Closure, Dynamic, FnPointer, Param, Pointer, Primitive, Type
 
 if TYPE_CHECKING:
-    from rcanary_ci.analysis.machine import Machine
+    from rcanary_ci.analysis.execution.machine import Machine
 
 # A call that is given nothing released may still be a getter, a test or a constructor that does matter.
 _DEEPEST_ASIDE = 4

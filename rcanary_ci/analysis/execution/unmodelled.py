@@ -9,11 +9,25 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis import calls, destructors, terms
 from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis.access import alternatives, inner_values, items, scalar, several, type_of
-from rcanary_ci.analysis.ledger import Happening, Manner
-from rcanary_ci.analysis.memory import Diverged
+from rcanary_ci.analysis import terms
+from rcanary_ci.analysis.execution import calls, destructors
+from rcanary_ci.analysis.execution.access import alternatives, inner_values, items, scalar, several, type_of
+from rcanary_ci.analysis.execution.ledger import Happening, Manner
+from rcanary_ci.analysis.execution.memory import Diverged
+from rcanary_ci.analysis.execution.values import (
+    CALL_RESULT,
+    CONSTANT,
+    Address,
+    Lazy,
+    Owner,
+    Record,
+    Root,
+    Scalar,
+    Several,
+    Value,
+    unknown,
+)
 from rcanary_ci.analysis.shapes import (
     is_abstract,
     is_raw_pointer,
@@ -27,25 +41,12 @@ from rcanary_ci.analysis.shapes import (
     peel,
     pointee,
 )
-from rcanary_ci.analysis.values import (
-    CALL_RESULT,
-    CONSTANT,
-    Address,
-    Lazy,
-    Owner,
-    Record,
-    Root,
-    Scalar,
-    Several,
-    Value,
-    unknown,
-)
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.types import Adt, Pointer, Primitive, Tuple, Type
 
 if TYPE_CHECKING:
-    from rcanary_ci.analysis.calls import Call
-    from rcanary_ci.analysis.machine import Machine
+    from rcanary_ci.analysis.execution.calls import Call
+    from rcanary_ci.analysis.execution.machine import Machine
 
 # The same call can give another answer the next time.
 _IMPURE_MODULES = frozenset(
@@ -57,7 +58,7 @@ _PANICKING_MODULES = frozenset({"rt", "panicking", "panic", "option", "result"})
 
 
 def call_std(m: Machine, call: Call) -> Value:
-    """std frees no raw pointer, but may hand one on: to its result, a closure, or a collection it is given."""
+    """std frees no raw pointer, but may hand one on: to its result, a closure, or a collection."""
     assert call.callee is not None
     module = call.callee.path.split("::")[1]
     if call.result == Primitive("!"):

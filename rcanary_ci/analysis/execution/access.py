@@ -9,18 +9,7 @@ from typing import TypeVar
 
 from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis import terms
-from rcanary_ci.analysis.shapes import (
-    UNKNOWN_TYPE,
-    element,
-    is_abstract,
-    is_raw_pointer,
-    is_unsigned,
-    may_be_address,
-    name_of,
-    peel,
-)
-from rcanary_ci.analysis.terms import FALSE, TRUE, ZERO, Term, both, either, negate, select
-from rcanary_ci.analysis.values import (
+from rcanary_ci.analysis.execution.values import (
     CONSTANT,
     MOVED,
     Address,
@@ -39,6 +28,17 @@ from rcanary_ci.analysis.values import (
     Value,
     unknown,
 )
+from rcanary_ci.analysis.shapes import (
+    UNKNOWN_TYPE,
+    element,
+    is_abstract,
+    is_raw_pointer,
+    is_unsigned,
+    may_be_address,
+    name_of,
+    peel,
+)
+from rcanary_ci.analysis.terms import FALSE, TRUE, ZERO, Term, both, either, negate, select
 from rcanary_ci.mir.types import Closure, Primitive, Type
 
 # Fields of a run of elements: how many lie beyond the listed ones, and whether their indices have moved.
@@ -214,8 +214,8 @@ def _element(run: Record, index: Term, ty: Type) -> Value:
     listed = [(key, value) for key, value in run.fields.items() if isinstance(key, Term)]
     if exact and not index.vague and not any(key.vague for key, _ in listed):
         cases = [(both(terms.equal(key, index), presence(value)), value) for key, value in listed]
-        older = [(TRUE, field(run.base, index, ty))] if run.base else []
-        if possible := [case for case in cases if case[0] is not FALSE] + older:
+        cases += [(TRUE, field(run.base, index, ty))] if run.base else []
+        if possible := [case for case in cases if case[0] is not FALSE]:
             return gather([(guard, gather(alternatives(value))) for guard, value in possible])
     candidates = [
         value
@@ -250,7 +250,7 @@ def with_field(value: Value, key: Key, new: Value) -> Value:
 
 
 def _is_pointer(value: Value) -> bool:
-    """Indices are trusted in a table of pointers. A buffer of other things may be indexed as several types."""
+    """Indices are trusted in a table of pointers. Other buffers may be indexed as several types."""
     if isinstance(value, Record) and value.tag:
         return all(map(_is_pointer, value.fields.values()))
     return isinstance(value, Scalar) and bool(value.targets)

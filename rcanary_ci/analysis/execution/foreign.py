@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis import destructors, tokens, unmodelled
-from rcanary_ci.analysis.access import scalar, several
+from rcanary_ci.analysis.execution import destructors, tokens, unmodelled
+from rcanary_ci.analysis.execution.access import scalar, several
+from rcanary_ci.analysis.execution.ledger import Happening
+from rcanary_ci.analysis.execution.memory import Diverged
+from rcanary_ci.analysis.execution.values import Root, Value, unknown
 from rcanary_ci.analysis.knowledge import is_named
-from rcanary_ci.analysis.ledger import Happening
-from rcanary_ci.analysis.memory import Diverged
 from rcanary_ci.analysis.shapes import is_reference, is_text, name_of, pointee
-from rcanary_ci.analysis.values import Root, Value, unknown
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.types import UNIT, Pointer, Primitive, Type
 
 if TYPE_CHECKING:
-    from rcanary_ci.analysis.calls import Call
-    from rcanary_ci.analysis.machine import Machine
+    from rcanary_ci.analysis.execution.calls import Call
+    from rcanary_ci.analysis.execution.machine import Machine
 
 _FOREIGN = Root("foreign")
 LIBC_FREES = frozenset({"free", "realloc", "reallocarray"})
@@ -107,7 +107,7 @@ def _reason_to_assume_borrow(
         ):
             return None
         if has_callbacks:
-            return f"{call.label} only passes the pointer to the callbacks it is given, and none of them frees it"
+            return f"{call.label} only passes it to the callbacks it is given, none of which frees it"
     return (
         None if ty.mutable or counted else f"{call.label} does not free what it receives as a `const` pointer"
     )

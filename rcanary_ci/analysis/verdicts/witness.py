@@ -1,8 +1,8 @@
 """Tells the solver's execution as steps in the source."""
 
-from rcanary_ci.analysis.ledger import Event, Happening
-from rcanary_ci.analysis.losses import Loss
-from rcanary_ci.analysis.trials import Ending
+from rcanary_ci.analysis.execution.ledger import Event, Happening
+from rcanary_ci.analysis.verdicts.losses import Loss
+from rcanary_ci.analysis.verdicts.trials import Ending
 from rcanary_ci.mir.items import Function
 from rcanary_ci.report.finding import Step
 

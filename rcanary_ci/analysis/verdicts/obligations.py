@@ -3,12 +3,13 @@
 from enum import Enum, auto
 from itertools import groupby
 
+from rcanary_ci.analysis.execution.values import Root, Slot
 from rcanary_ci.analysis.knowledge import Knowledge
 from rcanary_ci.analysis.shapes import is_raw_pointer, name_of, pointee
 from rcanary_ci.analysis.summaries import Effect, Fate
-from rcanary_ci.analysis.values import Root, Slot
+from rcanary_ci.analysis.verdicts.interface import is_interface
 from rcanary_ci.mir.items import Function
-from rcanary_ci.mir.types import UNIT, Adt, Primitive
+from rcanary_ci.mir.types import UNIT, Primitive
 
 _TAKEN = (Fate.FREED, Fate.REBUILT)
 
@@ -22,7 +23,7 @@ class Duty(Enum):
 
 
 def duty_for(knowledge: Knowledge, slots: list[Slot]) -> Duty:
-    """`slots` lead to the pointer, outermost first. Their types' `Drop`s have been run and did not free it."""
+    """`slots` lead to the pointer, outermost first. Their types' `Drop`s did not free it."""
     program = knowledge.program
     tried = {program.drop_of(slot.owner) for slot in slots} - {None}
     duties = set()
@@ -90,11 +91,3 @@ def has_public_field(knowledge: Knowledge, slot: Slot) -> bool:
     return definition.kind == "enum" or any(
         field.public for variant in definition.variants for field in variant.fields[slot.position :][:1]
     )
-
-
-def is_interface(knowledge: Knowledge, function: Function) -> bool:
-    """Whether code that we do not see can call it."""
-    declaration = knowledge.program.declaration(function)
-    owner = declaration.self_type
-    definition = knowledge.program.type_def(name_of(owner)) if isinstance(owner, Adt) else None
-    return declaration.exported or (declaration.public and (definition is None or definition.public))

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from rcanary_ci.analysis.ledger import Frame
-from rcanary_ci.analysis.machine import Machine
-from rcanary_ci.analysis.state import State
-from rcanary_ci.analysis.values import MOVED, Obj, Origin, Root, Value
+from rcanary_ci.analysis.execution.ledger import Frame
+from rcanary_ci.analysis.execution.machine import Machine
+from rcanary_ci.analysis.execution.state import State
+from rcanary_ci.analysis.execution.values import MOVED, Obj, Origin, Root, Value
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.types import Type
 

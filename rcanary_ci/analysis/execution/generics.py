@@ -13,7 +13,7 @@ from rcanary_ci.mir.matching import substitute
 from rcanary_ci.mir.types import Adt, Param, Type
 
 if TYPE_CHECKING:
-    from rcanary_ci.analysis.machine import Machine
+    from rcanary_ci.analysis.execution.machine import Machine
 
 
 def bindings(m: Machine, function: Function, callee: FnRef | None) -> Mapping[str, Type]:

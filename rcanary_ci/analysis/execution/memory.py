@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable
 
 from rcanary_ci.analysis import budget, terms
-from rcanary_ci.analysis.access import (
+from rcanary_ci.analysis.budget import OverBudget
+from rcanary_ci.analysis.execution.access import (
     field,
     gather,
     has_elements,
@@ -15,12 +16,9 @@ from rcanary_ci.analysis.access import (
     several,
     with_field,
 )
-from rcanary_ci.analysis.budget import OverBudget
-from rcanary_ci.analysis.ledger import Event, Frame, Happening, Release
-from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, element, is_abstract, peel
-from rcanary_ci.analysis.state import Path, State, join
-from rcanary_ci.analysis.terms import FALSE, TRUE, ZERO, Term, either, negate
-from rcanary_ci.analysis.values import (
+from rcanary_ci.analysis.execution.ledger import Event, Frame, Happening, Release
+from rcanary_ci.analysis.execution.state import Path, State, join
+from rcanary_ci.analysis.execution.values import (
     MOVED,
     Address,
     Key,
@@ -35,6 +33,8 @@ from rcanary_ci.analysis.values import (
     Value,
     unknown,
 )
+from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, element, is_abstract, peel
+from rcanary_ci.analysis.terms import FALSE, TRUE, ZERO, Term, either, negate
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.types import Pointer, Type
 from rcanary_ci.span import NO_SPAN, Span

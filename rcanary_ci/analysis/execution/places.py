@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from rcanary_ci.analysis.execution.values import Slot
 from rcanary_ci.analysis.shapes import element, name_of, pointee
-from rcanary_ci.analysis.values import Slot
 from rcanary_ci.mir import ir
 from rcanary_ci.mir.flow import places
 from rcanary_ci.mir.types import Type

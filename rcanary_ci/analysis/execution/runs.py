@@ -5,7 +5,7 @@ elements that were there before, the first two are kept, and the rest only as a 
 """
 
 from rcanary_ci.analysis import terms
-from rcanary_ci.analysis.access import (
+from rcanary_ci.analysis.execution.access import (
     REST,
     SHIFTED,
     alternatives,
@@ -17,9 +17,19 @@ from rcanary_ci.analysis.access import (
     presence,
     scalar,
 )
+from rcanary_ci.analysis.execution.values import (
+    MOVED,
+    Choice,
+    Key,
+    Lazy,
+    Origin,
+    Record,
+    Scalar,
+    Several,
+    Value,
+)
 from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, peel
 from rcanary_ci.analysis.terms import FALSE, ZERO, Term, both, either, negate
-from rcanary_ci.analysis.values import MOVED, Choice, Key, Lazy, Origin, Record, Scalar, Several, Value
 from rcanary_ci.mir.types import Array, Type
 
 KEPT_ELEMENTS = 2

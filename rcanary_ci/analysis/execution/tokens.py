@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from rcanary_ci.analysis import destructors, terms
 from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis.access import (
+from rcanary_ci.analysis import terms
+from rcanary_ci.analysis.execution import destructors
+from rcanary_ci.analysis.execution.access import (
     alternatives,
     field,
     is_run,
@@ -20,20 +21,10 @@ from rcanary_ci.analysis.access import (
     type_of,
     union,
 )
-from rcanary_ci.analysis.ledger import Event, Frame, Happening, Manner, Release, Site
-from rcanary_ci.analysis.memory import Diverged
-from rcanary_ci.analysis.reach import enclosing_objects
-from rcanary_ci.analysis.shapes import (
-    element,
-    field_types,
-    first_argument,
-    is_abstract,
-    is_std,
-    name_of,
-    peel,
-)
-from rcanary_ci.analysis.terms import FALSE, TRUE, Term, any_of, both, either, negate
-from rcanary_ci.analysis.values import (
+from rcanary_ci.analysis.execution.ledger import Event, Frame, Happening, Manner, Release, Site
+from rcanary_ci.analysis.execution.memory import Diverged
+from rcanary_ci.analysis.execution.reach import enclosing_objects
+from rcanary_ci.analysis.execution.values import (
     CALL_RESULT,
     CONSTANT,
     Address,
@@ -50,12 +41,22 @@ from rcanary_ci.analysis.values import (
     pointer_to,
     position,
 )
+from rcanary_ci.analysis.shapes import (
+    element,
+    field_types,
+    first_argument,
+    is_abstract,
+    is_std,
+    name_of,
+    peel,
+)
+from rcanary_ci.analysis.terms import FALSE, TRUE, Term, any_of, both, either, negate
 from rcanary_ci.mir.display import show_type
 from rcanary_ci.mir.matching import head
 from rcanary_ci.mir.types import Adt, Array, Closure, Param, Tuple, Type
 
 if TYPE_CHECKING:
-    from rcanary_ci.analysis.machine import Machine
+    from rcanary_ci.analysis.execution.machine import Machine
 
 # Stands for all the elements of a lazy array.
 EVERY_ELEMENT = "every element"
@@ -183,7 +184,7 @@ def _one_count(m: Machine, guard: Term, memory: Obj) -> Iterator[tuple[Term, Obj
 
 
 def abandon_content(m: Machine, item: Obj, guard: Term) -> None:
-    """A released box is deallocated: what its content owns is lost too, unless it was dropped or moved out."""
+    """A released box is deallocated: what its content owns is lost, unless it was dropped or moved out."""
     for outer in releases_of(m, item):
         if name_of(outer.ty) == std.BOX and m.state.settled[outer] is not TRUE:
             known = len(m.releases)

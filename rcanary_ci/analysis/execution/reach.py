@@ -8,11 +8,10 @@ from collections import deque
 from collections.abc import Hashable, Iterable, Iterator
 from typing import NamedTuple
 
-from rcanary_ci.analysis.access import known_parts, origin_of
 from rcanary_ci.analysis.budget import OverBudget
-from rcanary_ci.analysis.state import State
-from rcanary_ci.analysis.terms import FALSE, TRUE, Term, any_of, both, either, negate, possibly
-from rcanary_ci.analysis.values import (
+from rcanary_ci.analysis.execution.access import known_parts, origin_of
+from rcanary_ci.analysis.execution.state import State
+from rcanary_ci.analysis.execution.values import (
     Address,
     Choice,
     Key,
@@ -26,6 +25,7 @@ from rcanary_ci.analysis.values import (
     Value,
     is_own_slot,
 )
+from rcanary_ci.analysis.terms import FALSE, TRUE, Term, any_of, both, either, negate, possibly
 
 # Memory that outlives the function.
 _LASTING = frozenset({"borrowed", "raw", "static", "result", "escaped", "foreign", "finalized"})

@@ -2,22 +2,22 @@
 
 from dataclasses import replace
 
-from rcanary_ci.analysis import explain
+from rcanary_ci.analysis.execution.ledger import Happening, Manner, Release
+from rcanary_ci.analysis.execution.tokens import EVERY_ELEMENT
 from rcanary_ci.analysis.knowledge import Knowledge
-from rcanary_ci.analysis.ledger import Happening, Manner, Release
-from rcanary_ci.analysis.losses import Loss, Questions
-from rcanary_ci.analysis.obligations import is_interface
-from rcanary_ci.analysis.outcome import Export, Verdict
-from rcanary_ci.analysis.tokens import EVERY_ELEMENT
-from rcanary_ci.analysis.trials import Ending
-from rcanary_ci.analysis.witness import last_of
+from rcanary_ci.analysis.verdicts import explain
+from rcanary_ci.analysis.verdicts.interface import is_interface
+from rcanary_ci.analysis.verdicts.losses import Loss, Questions
+from rcanary_ci.analysis.verdicts.outcome import Export, Verdict
+from rcanary_ci.analysis.verdicts.trials import Ending
+from rcanary_ci.analysis.verdicts.witness import last_of
 from rcanary_ci.mir import ir
 from rcanary_ci.mir.items import Function
 
 
 def judge_loss(knowledge: Knowledge, ask: Questions, loss: Loss) -> Verdict:
     release, function = loss.release, loss.trial.last_call.function
-    sometimes = ask.only(release).is_ever_kept(loss.trial) or (
+    sometimes = ask.about([release]).is_ever_kept(loss.trial) or (
         release.assumption is None and ask.is_ever_kept(loss.trial)
     )
     store = last_of(loss, Happening.OVERWRITE)
@@ -26,7 +26,7 @@ def judge_loss(knowledge: Knowledge, ask: Questions, loss: Loss) -> Verdict:
     ):
         return Verdict(unknown="it moves between elements, which the model does not tell apart")
     discarded = last_of(loss, Happening.DISCARD, Happening.OVERWRITE)
-    if release.inferred and not discarded and not ask.only(release).certain_loss(loss.trial):
+    if release.inferred and not discarded and not ask.about([release]).certain_loss(loss.trial):
         return Verdict(unknown="what its `Drop` would free depends on state that the model does not know")
     if not sometimes and _forgets_argument(release) and _has_only_known_callers(knowledge, function):
         return Verdict(export=Export.STORED)  # They may have kept a pointer to it.

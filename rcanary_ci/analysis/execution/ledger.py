@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
 
+from rcanary_ci.analysis.execution.values import Obj, Value
 from rcanary_ci.analysis.terms import Term
-from rcanary_ci.analysis.values import Obj, Value
 from rcanary_ci.mir.ir import Body
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.types import Type

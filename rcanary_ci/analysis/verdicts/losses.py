@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from rcanary_ci.analysis.access import reachable
-from rcanary_ci.analysis.ledger import Event, Release
-from rcanary_ci.analysis.reach import Holder
+from rcanary_ci.analysis.execution.access import reachable
+from rcanary_ci.analysis.execution.ledger import Event, Release
+from rcanary_ci.analysis.execution.reach import Holder
 from rcanary_ci.analysis.smtlib import Witness
 from rcanary_ci.analysis.solver import Solver
 from rcanary_ci.analysis.terms import (
@@ -19,7 +19,7 @@ from rcanary_ci.analysis.terms import (
     either,
     negate,
 )
-from rcanary_ci.analysis.trials import Ending, Trial
+from rcanary_ci.analysis.verdicts.trials import Ending, Trial
 
 
 @dataclass(frozen=True)
@@ -63,8 +63,8 @@ class Questions:
         self._name = name
         self.releases = releases
 
-    def only(self, release: Release) -> "Questions":
-        return Questions(self._solver, self._name, [release])
+    def about(self, releases: list[Release]) -> "Questions":
+        return Questions(self._solver, self._name, releases)
 
     def _cases(self, trial: Trial) -> dict[Release, dict[str, Term]]:
         return {

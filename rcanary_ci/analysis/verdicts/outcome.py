@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
 
-from rcanary_ci.analysis.ledger import Release
+from rcanary_ci.analysis.execution.ledger import Release
 from rcanary_ci.report.finding import Finding, Gap
 from rcanary_ci.span import Span
 

@@ -1,13 +1,13 @@
 """Words a loss as a finding: what leaks, on which path, and how to repair it."""
 
 from rcanary_ci.analysis import std_types as std
+from rcanary_ci.analysis.execution.ledger import Event, Happening, Manner, Release
+from rcanary_ci.analysis.execution.values import Obj, Slot
 from rcanary_ci.analysis.knowledge import Knowledge
-from rcanary_ci.analysis.ledger import Event, Happening, Manner, Release
-from rcanary_ci.analysis.losses import Loss
 from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, name_of
-from rcanary_ci.analysis.trials import Ending
-from rcanary_ci.analysis.values import Obj, Slot
-from rcanary_ci.analysis.witness import exit_step, is_in, last_of, narrate
+from rcanary_ci.analysis.verdicts.losses import Loss
+from rcanary_ci.analysis.verdicts.trials import Ending
+from rcanary_ci.analysis.verdicts.witness import exit_step, is_in, last_of, narrate
 from rcanary_ci.mir.display import show_name, show_type
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.types import Adt
@@ -281,7 +281,7 @@ def _foreign_call(loss: Loss, holder: Obj, message: str) -> list[Step]:
 
 def handed_off(knowledge: Knowledge, loss: Loss, holder: Obj) -> Finding:
     message = f"{_value(loss.release)} goes to {holder.name}, and nothing in Rust frees it"
-    advice = f"if the callee only borrows it, {_freeing(loss.release)} afterwards; if not, say so in `.rcanary.yml`"
+    advice = f"if it is only lent, {_freeing(loss.release)} afterwards; if not, say so in `.rcanary.yml`"
     lost = _foreign_call(loss, holder, "foreign code receives it here")
     return _finding(knowledge, loss, "ffi-handoff", message, lost, advice)
 

@@ -6,23 +6,25 @@ turns each per-field obligation into the same question as before: is there a pat
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
-from functools import cached_property
+from functools import cache, cached_property
 
-from rcanary_ci.analysis import budget, destructors, terms
+from rcanary_ci.analysis import budget, terms
 from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis.access import origin_of
-from rcanary_ci.analysis.activation import Activation, activate
 from rcanary_ci.analysis.budget import OverBudget
+from rcanary_ci.analysis.execution import destructors
+from rcanary_ci.analysis.execution.access import origin_of
+from rcanary_ci.analysis.execution.activation import Activation, activate
+from rcanary_ci.analysis.execution.ledger import Event, Release
+from rcanary_ci.analysis.execution.machine import Machine
+from rcanary_ci.analysis.execution.memory import Diverged
+from rcanary_ci.analysis.execution.reach import Reach, enclosing_objects
+from rcanary_ci.analysis.execution.state import State
+from rcanary_ci.analysis.execution.values import MOVED, Address, Obj, Scalar, Value, pointer_to
 from rcanary_ci.analysis.knowledge import Knowledge
-from rcanary_ci.analysis.ledger import Event, Release
-from rcanary_ci.analysis.machine import Machine
-from rcanary_ci.analysis.memory import Diverged
 from rcanary_ci.analysis.models.variants import is_variant, payload
-from rcanary_ci.analysis.outcome import Chain, chain_of
-from rcanary_ci.analysis.reach import Reach, enclosing_objects
 from rcanary_ci.analysis.shapes import (
     is_raw_pointer,
     is_reference,
@@ -33,9 +35,8 @@ from rcanary_ci.analysis.shapes import (
     peel,
     pointee,
 )
-from rcanary_ci.analysis.state import State
 from rcanary_ci.analysis.terms import TRUE, Term
-from rcanary_ci.analysis.values import MOVED, Address, Obj, Scalar, Value, pointer_to
+from rcanary_ci.analysis.verdicts.outcome import Chain, chain_of
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.program import MirError
 from rcanary_ci.mir.types import Primitive, Type
@@ -79,7 +80,8 @@ class Life:
     """Raises `OverBudget` or `MirError` if even the first call cannot be run.
 
     `helpers` are the callees known to pass a released value on. An `optional` life is run for the sake of
-    another function's verdict, out of that one's allowance. With `built`, the argument of that number is made by that constructor instead of being unknown.
+    another verdict, out of that one's allowance. With `built`, the argument of that number
+    is made by that constructor instead of being unknown.
     """
 
     def __init__(
@@ -95,6 +97,12 @@ class Life:
         self.function = function
         self.allowance = allowance
         self.helpers = helpers
+        self.is_built = built is not None
+        # Several sources of a function usually end up in one value, which then has to be run only once.
+        self.repeat = cache(self._repeat)
+        self.call_method = cache(self._call_method)
+        self.drop = cache(self._drop)
+        self.on_receiver_from = cache(self._on_receiver_from)
         limits = [(min(2 * budget.ONE_TRIAL, allowance.steps), 7)] if optional else budget.FIRST_CALL
         for steps, depth in limits:
             self.machine = Machine(knowledge, steps, depth)
@@ -121,6 +129,13 @@ class Life:
         self.looping = [
             trial for state in self.first.looping if (trial := self._ending(Ending.ITERATION, state))
         ]
+
+    def _on_receiver_from(self, number: int, constructor: Function) -> Life | None:
+        knowledge, built = self.machine.knowledge, (number, constructor)
+        try:
+            return Life(knowledge, self.function, self.allowance, self.helpers, built, optional=True)
+        except (OverBudget, MirError):
+            return None
 
     def _construct(self, constructor: Function) -> Value:
         m = self.machine
@@ -182,18 +197,28 @@ class Life:
 
     def _call(
         self, trial: Trial, ending: Ending, function: Function, arguments: Callable[[], dict[int, Value]]
-    ) -> Iterator[Trial]:
+    ) -> tuple[Trial | None, Trial | None]:
         m, calls = self.machine, []
         repeated = ending is Ending.REPEAT
-        if self._resume(trial, lambda: calls.append(activate(m, function, arguments())), unwinding=repeated):
-            for how, state in ((ending, calls[0].returned), (Ending.UNWIND, calls[0].unwound)):
-                if state is not None:
-                    roots = [*trial.roots, *m.statics.values()]
-                    yield Trial(how, state, m.events, roots, trial.later, calls[0], self.allowance)
+        if not self._resume(
+            trial, lambda: calls.append(activate(m, function, arguments())), unwinding=repeated
+        ):
+            return None, None
+        return self._after(trial, ending, calls[0].returned, calls[0]), self._after(
+            trial, Ending.UNWIND, calls[0].unwound, calls[0]
+        )
 
-    def repeat(self, trial: Trial) -> list[Trial]:
-        """Calls the function again on the same receiver, with other arguments."""
+    def _after(self, trial: Trial, ending: Ending, state: State | None, call: Activation) -> Trial | None:
+        roots = [*trial.roots, *self.machine.statics.values()]
+        if state is None:
+            return None
+        return Trial(ending, state, self.machine.events, roots, trial.later, call, self.allowance)
+
+    def _repeat(self, trial: Trial) -> tuple[Trial | None, Trial | None]:
+        """Calls the function again on the same receiver, with other arguments. It returns or unwinds."""
         m, first = self.machine, self.first
+        if self.function.kind != "fn" or m.knowledge.is_main(self.function):
+            return None, None
 
         def arguments() -> dict[int, Value]:
             receivers = [n for n, ty in enumerate(first.arg_types) if self._is_receiver(ty)]
@@ -209,14 +234,14 @@ class Life:
                 m.state.memory.pop(first.result, None)
             return given
 
-        return list(self._call(trial, Ending.REPEAT, self.function, arguments))
+        return self._call(trial, Ending.REPEAT, self.function, arguments)
 
     def _is_receiver(self, ty: Type) -> bool:
         return (is_reference(peel(ty)) or is_raw_pointer(ty)) and self.machine.knowledge.is_own_type(
             pointee(ty)
         )
 
-    def call_method(self, trial: Trial, method: Function, receiver: Address, present: Term) -> Trial | None:
+    def _call_method(self, trial: Trial, method: Function, receiver: Address, present: Term) -> Trial | None:
         m = self.machine
         try:
             body = m.knowledge.program.body(method)
@@ -237,12 +262,12 @@ class Life:
                 m.store(receiver, MOVED)
             return given
 
-        after = next(self._call(trial, Ending.METHOD, method, arguments), None)
+        after, _ = self._call(trial, Ending.METHOD, method, arguments)
         if after and by_reference and any(map(is_reference, parts(after.last_call.result_type))):
             after.state.memory.pop(after.last_call.result, None)
         return after
 
-    def drop(self, trial: Trial, owners: list[Obj]) -> Trial | None:
+    def _drop(self, trial: Trial, owners: tuple[Obj, ...]) -> Trial | None:
         """Drops the last result and then the owners, whose memory holds nothing from then on."""
         m = self.machine
 

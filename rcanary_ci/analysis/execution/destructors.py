@@ -10,8 +10,9 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis import terms, tokens
-from rcanary_ci.analysis.access import (
+from rcanary_ci.analysis import terms
+from rcanary_ci.analysis.execution import tokens
+from rcanary_ci.analysis.execution.access import (
     alternatives,
     is_run,
     items,
@@ -21,20 +22,8 @@ from rcanary_ci.analysis.access import (
     tag,
     type_of,
 )
-from rcanary_ci.analysis.ledger import Happening
-from rcanary_ci.analysis.shapes import (
-    UNKNOWN_TYPE,
-    element,
-    field_types,
-    first_argument,
-    is_abstract,
-    is_std,
-    name_of,
-    peel,
-    pointee,
-)
-from rcanary_ci.analysis.terms import FALSE, TRUE, Term, both
-from rcanary_ci.analysis.values import (
+from rcanary_ci.analysis.execution.ledger import Happening
+from rcanary_ci.analysis.execution.values import (
     Address,
     Choice,
     Lazy,
@@ -47,12 +36,24 @@ from rcanary_ci.analysis.values import (
     Value,
     pointer_to,
 )
+from rcanary_ci.analysis.shapes import (
+    UNKNOWN_TYPE,
+    element,
+    field_types,
+    first_argument,
+    is_abstract,
+    is_std,
+    name_of,
+    peel,
+    pointee,
+)
+from rcanary_ci.analysis.terms import FALSE, TRUE, Term, both
 from rcanary_ci.mir.display import show_type
 from rcanary_ci.mir.items import TypeDef
 from rcanary_ci.mir.types import Adt, FnPointer, Pointer, Primitive, Tuple, Type
 
 if TYPE_CHECKING:
-    from rcanary_ci.analysis.machine import Machine
+    from rcanary_ci.analysis.execution.machine import Machine
 
 _NOTHING_TO_DROP = std.MANUAL | std.RAW_POINTERS | std.GUARDS | {std.PHANTOM}
 _DEEPEST_VALUE = 24

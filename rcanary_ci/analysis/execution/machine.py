@@ -10,17 +10,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from rcanary_ci.analysis import calls, destructors, generics, operators, statements, terms, tokens
 from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis.access import scalar, with_field
-from rcanary_ci.analysis.knowledge import Knowledge
-from rcanary_ci.analysis.ledger import Event, Frame, Happening, Release
-from rcanary_ci.analysis.memory import Diverged, Memory
-from rcanary_ci.analysis.schedule import Loop
-from rcanary_ci.analysis.shapes import name_of
-from rcanary_ci.analysis.state import Path, State, join
-from rcanary_ci.analysis.terms import FALSE, TRUE, Term, negate
-from rcanary_ci.analysis.values import (
+from rcanary_ci.analysis import terms
+from rcanary_ci.analysis.execution import calls, destructors, generics, operators, statements, tokens
+from rcanary_ci.analysis.execution.access import scalar, with_field
+from rcanary_ci.analysis.execution.ledger import Event, Frame, Happening, Release
+from rcanary_ci.analysis.execution.memory import Diverged, Memory
+from rcanary_ci.analysis.execution.schedule import Loop
+from rcanary_ci.analysis.execution.state import Path, State, join
+from rcanary_ci.analysis.execution.values import (
     MOVED,
     Address,
     Obj,
@@ -32,6 +30,9 @@ from rcanary_ci.analysis.values import (
     pointer_to,
     unknown,
 )
+from rcanary_ci.analysis.knowledge import Knowledge
+from rcanary_ci.analysis.shapes import name_of
+from rcanary_ci.analysis.terms import FALSE, TRUE, Term, negate
 from rcanary_ci.mir import ir
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.program import MirError
@@ -86,7 +87,7 @@ class Machine(Memory):
     def evaluate_constant(self, constant: ir.Constant) -> Value | None:
         """The value of a `const` item that can hold a pointer or a flag, such as an empty or a vtable."""
         initializer = self.knowledge.program.initializer(constant.item) if constant.item else None
-        if initializer is None or isinstance(constant.ty, Pointer) and not constant.ty.raw:
+        if initializer is None or (isinstance(constant.ty, Pointer) and not constant.ty.raw):
             return None
         before = self.state
         self.state = State(Path(), {}, {}, {})

@@ -3,10 +3,10 @@
 from enum import Enum, auto
 from typing import NamedTuple
 
-from rcanary_ci.analysis.ledger import Release
-from rcanary_ci.analysis.machine import Machine
-from rcanary_ci.analysis.reach import Holder, enclosing_objects
-from rcanary_ci.analysis.values import Address, Obj, Slot
+from rcanary_ci.analysis.execution.ledger import Release
+from rcanary_ci.analysis.execution.machine import Machine
+from rcanary_ci.analysis.execution.reach import Holder, enclosing_objects
+from rcanary_ci.analysis.execution.values import Address, Obj, Slot
 
 
 class Keeper(Enum):
@@ -21,12 +21,12 @@ class Keeper(Enum):
 
 
 class Keeping(NamedTuple):
-    """`slots` are the fields on the route that belong to types which could have a `Drop`."""
+    """`slots` are the fields on the route whose types could have a `Drop`, and `structs` where those lie."""
 
-    keeper: Keeper
     release: Release
     holder: Holder
-    slots: list[tuple[Address, Slot]]
+    structs: list[Address]
+    slots: list[Slot]
 
     @property
     def root(self) -> Obj:
@@ -35,20 +35,30 @@ class Keeping(NamedTuple):
     def is_shared(self) -> bool:
         """Whether, past the last field, it lies in a counted allocation that was there before the call."""
         objects = [place.obj for place in self.holder.route]
-        beyond = objects[objects.index(self.slots[-1][0].obj) + 1 :]
+        beyond = objects[objects.index(self.structs[-1].obj) + 1 :]
         return any(obj.shared and obj.shared.kind != "heap" for obj in beyond)
 
 
 _BY_KIND = {"static": Keeper.STATIC, "foreign": Keeper.FOREIGN, "finalized": Keeper.FINALIZER}
 
 
-def classify(m: Machine, release: Release, holder: Holder) -> Keeping:
-    definitions = ((place, slot, m.knowledge.program.type_def(slot.owner)) for place, slot in holder.slots())
-    slots = [(place, slot) for place, slot, ty in definitions if ty and not ty.copy]
-    return Keeping(_keeper(m, release, holder, slots), release, holder, slots)
+def sort_holders(m: Machine, holders: list[tuple[Release, Holder]]) -> dict[Keeper, list[Keeping]]:
+    kept: dict[Keeper, list[Keeping]] = {}
+    for release, holder in holders:
+        if holder.root is None or holder.root.kind != "local":  # Only a loop that goes on has locals left.
+            fields = [(place, slot) for place, slot in holder.slots() if _can_have_drop(m, slot.owner)]
+            structs, slots = [place for place, _ in fields], [slot for _, slot in fields]
+            keeping = Keeping(release, holder, structs, slots)
+            kept.setdefault(_keeper(m, release, holder, structs), []).append(keeping)
+    return kept
 
 
-def _keeper(m: Machine, release: Release, holder: Holder, slots: list[tuple[Address, Slot]]) -> Keeper:
+def _can_have_drop(m: Machine, type_name: str) -> bool:
+    definition = m.knowledge.program.type_def(type_name)
+    return definition is not None and not definition.copy
+
+
+def _keeper(m: Machine, release: Release, holder: Holder, structs: list[Address]) -> Keeper:
     root = holder.root
     if root is None or root.kind == "escaped":
         return Keeper.UNKNOWN
@@ -59,7 +69,7 @@ def _keeper(m: Machine, release: Release, holder: Holder, slots: list[tuple[Addr
     if root.kind != "result" and root.content and root.content.root.kind != "argument":
         # A static that leads here is a holder of its own.
         return Keeper.ORIGINAL if root.content.root.kind == "static" else Keeper.UNKNOWN
-    if slots and root.kind != "raw" and not _passes_pointer(m, holder, slots[0][0].obj):
+    if structs and root.kind != "raw" and not _passes_pointer(m, holder, structs[0].obj):
         return Keeper.TYPE
     return Keeper.CALLER if root.kind == "result" else Keeper.ARGUMENT
 
@@ -72,7 +82,7 @@ def _is_original_place(item: Obj, holder: Holder) -> bool:
 
 
 def _passes_pointer(m: Machine, holder: Holder, target: Obj) -> bool:
-    """Whether the route needs a pointer to get to the object, so that dropping its start does not drop that."""
+    """Whether the route takes a pointer to the object, which dropping its start would not drop."""
     for place in holder.route:
         if place is not holder.route[0] and (place.obj.kind == "raw" or place.obj in m.releases_by_item):
             return True

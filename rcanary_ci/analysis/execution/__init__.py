@@ -1,0 +1,1 @@
+"""The ownership-token model: runs MIR symbolically, and so writes the constraints."""
