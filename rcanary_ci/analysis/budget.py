@@ -1,7 +1,13 @@
 """The limits on the work for one function. They count steps, so results do not depend on the machine."""
 
-# Steps and call depth. A run that is too long is tried again with fewer callees followed.
-FIRST_CALL = ((3_000, 7), (3_000, 2), (100_000, 0))
+# For the checked function's own statements. Past this, it is skipped.
+OWN_BODY = 100_000
+DEEPEST_CALL = 7
+# For each call that it makes, and for all of them. A call that takes more is tried again without following
+# its own calls, and then treated as unknown code.
+ONE_CALLEE = 2_000
+ALL_CALLEES = 8_000
+# Steps and call depth. A summary that takes too long is tried again with fewer callees followed.
 SUMMARY = ((1_000, 4), (3_000, 1))
 # For the summaries of all the functions that use one field.
 FIELD_USERS = 8_000

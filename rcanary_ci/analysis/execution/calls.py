@@ -149,7 +149,8 @@ def call_function(m: Machine, function: Function, args: list[Value], call: Call 
             raise Diverged
         if not active > 1 and _worth_following(m, function, args, call, recursive=active > 0):
             m.knowledge.schedule(function)
-            return m.invoke(function, args, call.callee if call else None)
+            if (result := m.invoke_within_budget(function, args, call.callee if call else None)) is not None:
+                return result
     except MirError:
         pass
     if call is None:

@@ -10,8 +10,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from rcanary_ci.analysis import budget, terms
 from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis import terms
+from rcanary_ci.analysis.budget import OverBudget
 from rcanary_ci.analysis.execution import calls, destructors, generics, operators, statements, tokens
 from rcanary_ci.analysis.execution.access import scalar, with_field
 from rcanary_ci.analysis.execution.ledger import Event, Frame, Happening, Release
@@ -70,6 +71,8 @@ class Machine(Memory):
         self.reached_calls: set[int] = set()
         self.dropping: set[Obj] = set()
         self.helpers: frozenset[Function] = frozenset()
+        # What is left for the callees of the checked function, where they have a budget of their own.
+        self.callee_steps: float | None = None
         self.reclaims = 0
         self.cuts = 0
         self.once_depth = 0
@@ -128,6 +131,31 @@ class Machine(Memory):
 
     def call_function(self, function: Function, args: list[Value]) -> Value:
         return calls.call_function(self, function, args)
+
+    def invoke_within_budget(
+        self, function: Function, args: list[Value], callee: ir.FnRef | None
+    ) -> Value | None:
+        """None if the call takes too long, in which case it has changed nothing."""
+        if self.callee_steps is None or self.depth != 0:
+            return self.invoke(function, args, callee)
+        self.spend(0)
+        state, own_steps, deepest = self.state, self.steps_left, self.deepest_call
+        releases, events, unwound = len(self.releases), len(self.events), len(self.unwound)
+        for depth in (deepest, 1):
+            # However many calls there are, each of them is worth a short look.
+            granted = max(min(budget.ONE_CALLEE, self.callee_steps), budget.SMALL_BODY)
+            self.state, self.deepest_call = state.fork(), depth
+            self.grant(granted)
+            try:
+                return self.invoke(function, args, callee)
+            except (OverBudget, RecursionError):
+                self.state = state
+                del self.releases[releases:], self.events[events:], self.unwound[unwound:]
+            finally:
+                self.callee_steps -= granted - self.steps_left
+                self.deepest_call = deepest
+                self.grant(own_steps)
+        return None
 
     def invoke(self, function: Function, args: list[Value], callee: ir.FnRef | None = None) -> Value:
         """Runs a callee's body in the caller's state."""

@@ -103,21 +103,17 @@ class Life:
         self.call_method = cache(self._call_method)
         self.drop = cache(self._drop)
         self.on_receiver_from = cache(self._on_receiver_from)
-        limits = [(min(2 * budget.ONE_TRIAL, allowance.steps), 7)] if optional else budget.FIRST_CALL
-        for steps, depth in limits:
-            self.machine = Machine(knowledge, steps, depth)
-            self.machine.helpers = helpers
-            self.machine.follows_unwinding = not optional
-            try:
-                given = {built[0]: self._construct(built[1])} if built else {}
-                self.first = activate(self.machine, function, given)
-                break
-            except (OverBudget, RecursionError):
-                continue
-            finally:
-                allowance.steps -= steps - self.machine.steps_left if optional else 0
-        else:
-            raise OverBudget
+        steps = min(2 * budget.ONE_TRIAL, allowance.steps) if optional else budget.OWN_BODY
+        m = self.machine = Machine(knowledge, steps, budget.DEEPEST_CALL)
+        m.helpers, m.follows_unwinding = helpers, not optional
+        m.callee_steps = None if optional else budget.ALL_CALLEES
+        try:
+            self.first = activate(m, function, {built[0]: self._construct(built[1])} if built else {})
+        except RecursionError:
+            raise OverBudget from None
+        finally:
+            m.callee_steps = None
+            allowance.steps -= steps - m.steps_left if optional else 0
         self.sources: dict[Chain, list[Release]] = {}
         for release in self.machine.releases:
             if release.frame is self.first.frame:
