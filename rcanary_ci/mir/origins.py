@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING
 
-from rcanary_ci.mir.sources import words
+from rcanary_ci.source import words
 from rcanary_ci.span import Span
 
 if TYPE_CHECKING:

@@ -25,6 +25,7 @@ from rcanary_ci.mir.scopes import ADT_KINDS, Item, text_of
 from rcanary_ci.mir.signatures import read_signature
 from rcanary_ci.mir.target import Target
 from rcanary_ci.mir.types import Adt, Closure, FnPointer, Param, Type
+from rcanary_ci.mir.undumped import undumped_closures, undumped_functions
 from rcanary_ci.mir.workspace import Workspace
 from rcanary_ci.span import Span
 
@@ -132,11 +133,13 @@ class Program:
             raise MirError(body)
         return body
 
-    def undumped(self, crate: str) -> Sequence[str]:
-        """The names of functions whose body rustc did not write, as when its file name would be too long."""
+    def undumped(self, crate: str) -> Sequence[tuple[str, Span]]:
+        """The names and places of the functions and closures whose body rustc did not write."""
         target = self._workspace.by_key[crate]
-        items = [item for item in target.crate.items if item.kind == "fn" and item not in target.bodies]
-        return [self._item_name(item) for item in items]
+        return [(self._item_name(item), span) for item, span in undumped_functions(target)] + [
+            (f"{self.name(parent.function)}::{name}", parent.function.span)
+            for parent, name in undumped_closures(target)
+        ]
 
     def dump_text(self, function: Function) -> str:
         """The body as rustc printed it."""
@@ -304,11 +307,6 @@ class Program:
         return [item for target in targets if idents for item in target.crate.items if item.ident in idents]
 
     # Statics and constants
-
-    def statics_in(self, path: str, first_line: int, last_line: int) -> Sequence[str]:
-        """The statics and constants whose definitions overlap these lines."""
-        items = self._items_in(path, first_line, last_line)
-        return [item.name for item in items if item.kind in ("static", "const")]
 
     def statics_of(self, function: Function) -> Sequence[str]:
         """The statics and the workspace's named constants (`thread_local!` makes one) that a body uses."""

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from rcanary_ci.mir.nesting import enclosing, outermost
 from rcanary_ci.mir.skeleton import LITERAL, comment_end
+from rcanary_ci.source import words
 from rcanary_ci.span import Span
 
 _NAME = rb"(?:r#)?(\$?[\w\x80-\xff]++)"
@@ -232,10 +233,6 @@ class SourceFile:
 
 _ITEM_KEYWORD = re.compile(r"\b(?:fn|const|static(?:\s+mut)?)\s+(?!fn\b)(?:r#)?(\$?\w+)")
 _PATH_BYTES = bytes(byte for byte in range(256) if byte > 127 or chr(byte).isalnum() or chr(byte) in "_:$#")
-
-
-def words(text: str) -> frozenset[str]:
-    return frozenset(re.findall(r"\w+", text))
 
 
 def _start(named: Named) -> tuple[int, int]:

@@ -299,6 +299,8 @@ class ValueParser:
 
     def _closure(self, captures: str, notes: Notes) -> Aggregate:
         names, operands = self._fields(captures.strip()[1:-1], notes)
+        if notes.closure and tuple(notes.closure.split("::")) not in self.target.by_path:
+            raise MirError("rustc did not write the body of a closure in it")
         closure = f"{self.target.prefix}::{notes.closure}" if notes.closure else None
         return Aggregate(operands, None, names, closure)
 

@@ -86,9 +86,15 @@ def test_a_crate_without_bodies_is_empty(tmp_path):
 
 
 def test_a_body_that_rustc_did_not_write_is_not_passed_over(tmp_path):
-    name = "long" * 70
-    program = load_program([compile_dump(f"pub fn {name}() {{}} pub fn short() {{}}", tmp_path)], tmp_path)
-    assert program.undumped("app-lib") == [f"app::{name}"]
+    too_long, just_fits = "a" * 280, "b" * 230
+    source = f"pub fn short() {{}}\npub fn {too_long}() {{}}\npub fn {just_fits}() {{ (|| ())() }}"
+    program = load_program([compile_dump(source, tmp_path)], tmp_path)
+    assert [(name, span.line) for name, span in program.undumped("app-lib")] == [
+        (f"app::{too_long}", 2),
+        (f"app::{just_fits}::{{closure#0}}", 3),
+    ]
+    with pytest.raises(MirError, match="did not write the body of a closure"):
+        program.body(program.function(f"app::{just_fits}"))
 
 
 def test_dumps_past_the_memory_budget_read_the_same(dump, tmp_path, monkeypatch):
