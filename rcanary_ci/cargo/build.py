@@ -1,7 +1,6 @@
 """Builds a workspace's members, and returns a dump for each target together with what is missing."""
 
-import os
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -34,11 +33,6 @@ class Build:
     left_out: tuple[str, ...]
     rustc: str
     digest: str
-
-    def unread(self, paths: Iterable[Path]) -> list[Path]:
-        """The Rust files among these that are part of no dumped target."""
-        read = {os.path.realpath(source) for dump in self.dumps for source in dump.sources}
-        return [path for path in paths if path.suffix == ".rs" and os.path.realpath(path) not in read]
 
 
 def build(workspace: Workspace, members: Collection[str] | None = None) -> Build:

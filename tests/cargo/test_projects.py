@@ -113,7 +113,7 @@ def test_generated_code_is_dumped_and_the_build_script_is_not(root, host):
     source = 'include!(concat!(env!("OUT_DIR"), "/made.rs"));'
     result = built(write(root, package("a", source) | {"build.rs": GENERATOR}), host)
     assert functions(result, root).keys() == {"generated"}
-    assert result.unread([root / "build.rs", root / "src/lib.rs"]) == [root / "build.rs"]
+    assert {source.name for dump in result.dumps for source in dump.sources} == {"lib.rs", "made.rs"}
 
 
 def test_proc_macro_member_and_its_output(root, host):
@@ -191,9 +191,7 @@ def test_features_and_targets_choose_the_code(root, host):
     }
     write(root, files)
     default = built(root, host)
-    assert default.unread(root / name for name in ("src/d.rs", "src/x.rs", "notes.txt")) == [
-        root / "src/x.rs"
-    ]
+    assert {source.name for dump in default.dumps for source in dump.sources} == {"lib.rs", "d.rs"}
     assert default.left_out == ("binary `tool` of `a` needs the features x",)
     assert functions(built(root, host, "--no-default-features -F x"), root).keys() == {"x", "main"}
     with_tests = built(root, host, "--tests")
