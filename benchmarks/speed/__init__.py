@@ -1,0 +1,1 @@
+"""Times `rcanary scan` beside `cargo check` and `cargo clippy`. Linux only."""

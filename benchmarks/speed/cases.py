@@ -1,0 +1,96 @@
+"""The measurements. Runs that are compared take turns, so that a change of load falls on both."""
+
+import sys
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from statistics import median
+
+from benchmarks.speed.subjects import Subject
+from benchmarks.speed.timing import Bench, Scan
+
+
+@dataclass
+class FullScans:
+    subject: Subject
+    check: list[float] = field(default_factory=list)
+    clippy: list[float] = field(default_factory=list)
+    cold: list[Scan] = field(default_factory=list)
+    repeated: list[Scan] = field(default_factory=list)
+
+
+@dataclass
+class PullRequests:
+    """`check` is of the edited member alone. A `leaking` change makes us build the base as well."""
+
+    subject: Subject
+    prose: Scan
+    check: list[float] = field(default_factory=list)
+    clean: list[Scan] = field(default_factory=list)
+    leaking: list[Scan] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Size:
+    """`analysis_seconds` leaves out start-up, which would flatter a ratio."""
+
+    name: str
+    own_seconds: float
+    analysis_seconds: float
+    megabytes: float
+    skipped: int
+
+
+def middle(scans: Iterable[Scan], measure: Callable[[Scan], float] = lambda scan: scan.seconds) -> float:
+    return median(map(measure, scans))
+
+
+def time_full_scans(bench: Bench, subject: Subject, runs: int) -> FullScans:
+    _announce("full scans", subject)
+    result = FullScans(subject)
+    for _ in range(runs):
+        result.check.append(bench.cargo("check", subject, cold=True))
+        result.cold.append(bench.scan(subject, cold=True))
+        result.repeated.append(bench.scan(subject))
+        result.clippy.append(bench.cargo("clippy", subject, cold=True))
+    return result
+
+
+def time_pull_requests(bench: Bench, subject: Subject, runs: int) -> PullRequests:
+    _announce("pull requests", subject)
+    (subject.root / "NEWS.md").write_text("Nothing that cargo reads.\n")
+    result = PullRequests(subject, bench.scan(subject, "--base=HEAD"))
+    only_edited = f"--package={subject.package}"
+    # Builds the dependencies, whose features may differ from those of the whole workspace.
+    subject.change_function(1)
+    bench.cargo("check", subject, only_edited)
+    bench.scan(subject, "--base=HEAD")
+    for number in range(2, runs + 2):
+        subject.change_function(number)
+        result.check.append(bench.cargo("check", subject, only_edited))
+        result.clean.append(bench.scan(subject, "--base=HEAD"))
+        subject.change_function(number, leak=True)
+        result.leaking.append(bench.scan(subject, "--base=HEAD"))
+        if result.leaking[-1].findings <= result.clean[-1].findings or not result.clean[-1].functions:
+            sys.exit(f"the scan of {subject.name} overlooked the changed function")
+    return result
+
+
+def time_size(bench: Bench, subject: Subject, runs: int) -> Size:
+    _announce("growth", subject)
+    scans = [bench.scan(subject, cold=True) for _ in range(runs)]
+    return Size(
+        subject.name,
+        middle(scans, lambda scan: scan.own_seconds),
+        middle(scans, lambda scan: sum(scan.phases[name] for name in ("parse", "constraints", "solving"))),
+        peak_megabytes(bench, subject),
+        scans[0].skipped,
+    )
+
+
+def peak_megabytes(bench: Bench, subject: Subject) -> float:
+    """In a run of its own, since watching costs time."""
+    return bench.scan(subject, "--no-cache", watch=True).megabytes
+
+
+def _announce(case: str, subject: Subject) -> None:
+    print(f"{case}: {subject.name}", file=sys.stderr)

@@ -1,0 +1,118 @@
+"""The projects that are timed: copies of published crates, and generated ones. Each is a git repository."""
+
+import shutil
+import subprocess
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+
+import tomli_w
+
+from benchmarks.scanner import write_files
+from rcanary_ci.cargo.published import open_crate
+
+WORKSPACE_CRATES = (
+    "arc-swap@1.7.1",
+    "async-task@4.7.1",
+    "bumpalo@3.19.0",
+    "bytes@1.12.1",
+    "concurrent-queue@2.5.0",
+    "crossbeam-epoch@0.9.18",
+    "crossbeam-queue@0.3.12",
+    "hashbrown@0.16.1",
+    "lru@0.16.4",
+)
+
+# The function that a pull request changes. It releases ownership, so the solver has work to do.
+_CHANGED = """
+#[allow(warnings, missing_docs)]
+pub fn changed_by_the_pull_request() -> usize {{
+    extern crate std as standard;
+    let raw = standard::boxed::Box::into_raw(standard::boxed::Box::new({number}usize));
+    unsafe {{ {result} }}
+}}
+"""
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A pull request edits the file `edited`, in the member `package`."""
+
+    name: str
+    root: Path
+    flags: tuple[str, ...] = ()
+    package: str = ""
+    edited: str = "src/lib.rs"
+
+    def change_function(self, number: int, *, leak: bool = False) -> None:
+        path = self.root / self.edited
+        rest = path.read_text(encoding="utf-8").partition(_CHANGED.partition("{")[0])[0]
+        result = "*raw" if leak else "*standard::boxed::Box::from_raw(raw)"
+        path.write_text(rest + _CHANGED.format(number=number, result=result), encoding="utf-8")
+
+
+def published(spec: str, folder: Path, *flags: str) -> Subject:
+    root = folder / spec
+    _copy(spec, root)
+    return _commit(Subject(" ".join([spec, *flags]), root, flags, spec.partition("@")[0]))
+
+
+def workspace(folder: Path) -> Subject:
+    root = folder / "workspace"
+    names = [spec.partition("@")[0] for spec in WORKSPACE_CRATES]
+    for name, spec in zip(names, WORKSPACE_CRATES, strict=True):
+        _copy(spec, root / name)
+        manifest = tomllib.loads((root / name / "Cargo.toml").read_text(encoding="utf-8"))
+        del manifest["workspace"]
+        write_files(root / name, {"Cargo.toml": tomli_w.dumps(manifest)})
+    write_files(root, {"Cargo.toml": tomli_w.dumps({"workspace": {"members": names, "resolver": "2"}})})
+    return _commit(Subject(f"workspace of {len(names)} crates", root, (), "bytes", "bytes/src/lib.rs"))
+
+
+def many_functions(count: int, folder: Path) -> Subject:
+    """Half release a box, and half take it back, through a shared helper."""
+    pairs = (
+        f"pub fn make{n}(x: u32) -> *mut u32 {{ Box::into_raw(Box::new(x ^ {n})) }}\n"
+        f"pub fn use{n}(x: u32) -> u32 {{\n"
+        f"    let p = make{n}(x);\n    if x > {n} {{ free(p); return 0; }}\n    free(p)\n}}\n"
+        for n in range(count // 2)
+    )
+    helper = "fn free(p: *mut u32) -> u32 { unsafe { *Box::from_raw(p) } }\n"
+    return _generated(f"{count} functions", helper + "".join(pairs), folder)
+
+
+def many_branches(count: int, folder: Path) -> Subject:
+    """One released box lives through them all. Every other branch frees it and returns."""
+    arms = ("unsafe { *p ^= x }", "return unsafe { *Box::from_raw(p) };")
+    branches = "".join(f"    if test({n}) {{ {arms[n % 2]} }}\n" for n in range(count))
+    source = (
+        "fn test(n: u32) -> bool { std::hint::black_box(n) == 0 }\n"
+        f"pub fn branchy(x: u32) -> u32 {{\n    let p = Box::into_raw(Box::new(x));\n{branches}"
+        "    unsafe { *Box::from_raw(p) }\n}\n"
+    )
+    return _generated(f"{count} branches", source, folder)
+
+
+def _generated(name: str, source: str, folder: Path) -> Subject:
+    root = folder / name.replace(" ", "-")
+    manifest = '[package]\nname = "generated"\nversion = "0.1.0"\nedition = "2021"\n[workspace]\n'
+    write_files(root, {"Cargo.toml": manifest, "src/lib.rs": source})
+    return _commit(Subject(name, root))
+
+
+def _copy(spec: str, root: Path) -> None:
+    shutil.copytree(open_crate(spec).root, root, copy_function=shutil.copy)
+
+
+def _commit(subject: Subject) -> Subject:
+    if subject.package:
+        subject.change_function(0)
+    identity = ["-c", "user.name=benchmark", "-c", "user.email=benchmark@example.invalid"]
+    for command in (
+        ["cargo", "fetch", "--quiet"],
+        ["git", "init", "--quiet"],
+        ["git", "add", "--all", "--force"],
+        ["git", *identity, "-c", "commit.gpgsign=false", "commit", "--quiet", "--message", "Base"],
+    ):
+        subprocess.run(command, cwd=subject.root, check=True, capture_output=True)
+    return subject

@@ -1,0 +1,90 @@
+"""The measurements as Markdown."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from statistics import median
+
+from benchmarks.speed.cases import FullScans, PullRequests, Size, middle
+from benchmarks.speed.timing import Scan
+
+Row = Sequence[str]
+_PHASES = ("build", "parse", "constraints", "solving")
+
+
+def table(columns: Row, rows: Iterable[Row]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in [columns, ["---"] * len(columns), *rows])
+
+
+def side_by_side(results: Iterable[FullScans]) -> str:
+    columns = ["project", "functions", "`cargo check`", "`cargo clippy`", "`rcanary scan`", *_PHASES]
+    return table(columns, map(_times, results))
+
+
+def _times(result: FullScans) -> Row:
+    seconds = [median(result.check), median(result.clippy), middle(result.cold)]
+    seconds += [median(scan.phases[phase] for scan in result.cold) for phase in _PHASES]
+    return [result.subject.name, str(result.cold[0].functions), *(f"{value:.2f} s" for value in seconds)]
+
+
+def targets(rows: Iterable[Row]) -> str:
+    return table(["case", "measured", "target", "met"], rows)
+
+
+def cold_scan(result: FullScans) -> Row:
+    case = f"cold scan / cold `cargo check`, {result.subject.name}"
+    return _ratio(case, middle(result.cold), median(result.check), 1.6)
+
+
+def small_scan(result: FullScans) -> Row:
+    extra = middle(result.cold) - median(result.check)
+    case = f"cold scan less cold `cargo check`, {result.subject.name}"
+    return _row(case, f"{extra:.2f} s", "1 s", met=extra <= 1)
+
+
+def own_time(result: FullScans) -> Row:
+    case = f"our own time in a full scan / cold `cargo check`, {result.subject.name}"
+    return _ratio(case, middle(result.cold, _own), median(result.check), 0.5)
+
+
+def repeated_scan(result: FullScans) -> Row:
+    case = f"repeated scan / the first, {result.subject.name}"
+    return _ratio(case, middle(result.repeated), middle(result.cold), 0.15)
+
+
+def pull_request(result: PullRequests) -> Iterator[Row]:
+    name, check = result.subject.name, median(result.check)
+    case = f"one-function pull request / `cargo check` of that member, {name}"
+    yield _ratio(case, middle(result.clean), check, 2)
+    yield _ratio("the same when it leaks, so that the base is built too", middle(result.leaking), check, None)
+
+
+def prose_only(result: PullRequests) -> Row:
+    scan = result.prose
+    case = f"pull request that touches nothing cargo reads, {result.subject.name}"
+    return _row(case, f"{scan.builds} builds, {scan.seconds:.2f} s", "0 builds", met=not scan.builds)
+
+
+def memory(name: str, megabytes: float) -> Row:
+    return _row(f"our processes' memory, {name}", f"{megabytes:.0f} MB", "500 MB", met=megabytes < 500)
+
+
+def growth(small: Size, large: Size) -> Iterator[Row]:
+    sizes = f"{large.name} / {small.name}" + (f" ({large.skipped} skipped)" if large.skipped else "")
+    yield _ratio(f"our own time, {sizes}", large.own_seconds, small.own_seconds, 12)
+    yield _ratio("the same without start-up", large.analysis_seconds, small.analysis_seconds, 12)
+    yield _ratio(f"our memory, {sizes}", large.megabytes, small.megabytes, 12, "MB")
+
+
+def _own(scan: Scan) -> float:
+    return scan.own_seconds
+
+
+def _ratio(case: str, ours: float, other: float, limit: float | None, unit: str = "s") -> Row:
+    digits = 2 if unit == "s" else 0
+    measured = f"{ours / other:.2f} ({ours:.{digits}f} {unit} / {other:.{digits}f} {unit})"
+    if limit is None:
+        return [case, measured, "none", ""]
+    return _row(case, measured, str(limit), met=ours / other <= limit)
+
+
+def _row(case: str, measured: str, limit: str, *, met: bool) -> Row:
+    return [case, measured, f"≤ {limit}", "yes" if met else "**no**"]
