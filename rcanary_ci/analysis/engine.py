@@ -35,7 +35,7 @@ def analyse(
     verdicts = {function: _counted(outcomes, function) for function in in_scope}
 
     findings = _one_per_source(
-        _placed(program, outcomes, chain, verdict.finding)
+        _placed(program, chain, _site(outcomes, chain, verdict), verdict.finding)
         for found in verdicts.values()
         for chain, verdict in found.items()
         if verdict.finding and not _is_reported_otherwise(outcomes, verdict)
@@ -91,7 +91,13 @@ def _check_bottom_up(knowledge: Knowledge, candidates: set[Function], workers: W
             if verdict.export and len(chain) < LONGEST_CHAIN and (function.id, chain) not in exported
         ]
         exported |= {(function.id, chain): how for function, chain, how in fresh}
-        callers = (caller for function, _, _ in fresh for caller in _receivers(program, function))
+        callers = (
+            caller
+            for function, how in dict.fromkeys((function, how) for function, _, how in fresh)
+            for caller in _receivers(program, function)
+            # Only code that sees a type's private fields can reach past its methods.
+            if how is not Export.OWNED or caller.span.path == function.span.path
+        )
         wave = [caller for caller in dict.fromkeys(callers) if caller in candidates]
     return outcomes
 
@@ -130,14 +136,14 @@ def _is_reported_otherwise(outcomes: Mapping[str, Outcome], verdict: Verdict) ->
     return any(span.contains(verdict.finding.source.span) for f in others if f for span in f.involved)
 
 
-def _site(outcomes: Mapping[str, Outcome], chain: Chain) -> int:
+def _site(outcomes: Mapping[str, Outcome], chain: Chain, verdict: Verdict) -> int:
     """The link at which to report: the last call that returned the pointer."""
+    moves_on = {Export.RETURNED} if verdict.lost_by_callee else {Export.RETURNED, Export.WRAPPED}
     exports = _exports(outcomes, chain)
-    return next((n for n, how in enumerate(exports) if how is not Export.RETURNED), len(exports))
+    return next((n for n, how in enumerate(exports) if how not in moves_on), len(exports))
 
 
-def _placed(program: Program, outcomes: Mapping[str, Outcome], chain: Chain, finding: Finding) -> Finding:
-    index = _site(outcomes, chain)
+def _placed(program: Program, chain: Chain, index: int, finding: Finding) -> Finding:
     if index == 0:
         return finding
     link = chain[index]
@@ -172,12 +178,17 @@ def _unknown(
         parent = outcomes.get(function.parent or "")
         for chain, verdict in found.items():
             reason = verdict.unknown
-            if verdict.export and function.kind == "closure" and parent and chain not in parent.verdicts:
+            if (
+                verdict.export not in (None, Export.OWNED)
+                and function.kind == "closure"
+                and parent
+                and chain not in parent.verdicts
+            ):
                 reason = "the closure passes it to a caller that the model does not follow"
-            elif verdict.export and len(chain) >= LONGEST_CHAIN:
+            elif verdict.export not in (None, Export.OWNED) and len(chain) >= LONGEST_CHAIN:
                 reason = f"it is passed on through more than {LONGEST_CHAIN} calls"
             if reason:
-                link = chain[_site(outcomes, chain)]
+                link = chain[_site(outcomes, chain, verdict)]
                 gaps.append(Gap(program.name(program.function(link.function)), link.span, reason))
     reported = {finding.source.span for finding in findings}
     by_span = {gap.span: gap for gap in reversed(gaps) if gap.span not in reported}

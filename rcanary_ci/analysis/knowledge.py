@@ -10,12 +10,21 @@ from rcanary_ci.analysis.encoder import Encoder
 from rcanary_ci.analysis.execution.schedule import Loop, schedule
 from rcanary_ci.analysis.execution.values import Slot
 from rcanary_ci.analysis.settings import Settings
-from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, field_types, is_std, name_of, parts
+from rcanary_ci.analysis.shapes import (
+    UNKNOWN_TYPE,
+    field_types,
+    first_argument,
+    is_abstract,
+    is_std,
+    name_of,
+    parts,
+)
 from rcanary_ci.analysis.terms import Term
 from rcanary_ci.mir.display import show_name
+from rcanary_ci.mir.ir import Drop
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.program import MirError, Program
-from rcanary_ci.mir.types import Adt, Array, Slice, Tuple, Type
+from rcanary_ci.mir.types import Adt, Array, FnPointer, Pointer, Primitive, Slice, Tuple, Type
 
 if TYPE_CHECKING:
     from rcanary_ci.analysis.summaries import Summaries
@@ -47,6 +56,15 @@ class Knowledge:
                 sum(line.startswith(" " * 8) and "; " in line for line in lines) <= budget.SMALL_BODY
             )
         return self._small[function]
+
+    def drops_locals_of(self, function: Function) -> dict[Type, bool]:
+        """For each generic type of which the body has a variable, whether it ever drops one."""
+        body = self.program.body(function)
+        drops = (block.terminator for block in body.blocks if isinstance(block.terminator, Drop))
+        dropped = {body.locals[drop.place.local].ty for drop in drops if not drop.place.projections}
+        # The result is not dropped, and neither is what a call that cannot unwind leaves in a temporary.
+        named = (local for local in body.locals[1:] if local.name and is_abstract(local.ty))
+        return {local.ty: local.ty in dropped for local in named} | dict.fromkeys(dropped, True)
 
     def has_loop(self, function: Function) -> bool:
         return any(isinstance(step, Loop) for step in self.schedule(function))
@@ -119,6 +137,14 @@ class Knowledge:
                 map(self.has_destructor, fields)
             )
         return self._destructors[name]
+
+    def is_function_table(self, ty: Type) -> bool:
+        definition = self.program.type_def(name_of(ty))
+        fields = (
+            [field.ty for variant in definition.variants for field in variant.fields] if definition else []
+        )
+        inner = [first_argument(field) if name_of(field) == std.OPTION else field for field in fields]
+        return bool(inner) and all(isinstance(field, FnPointer | Primitive | Pointer) for field in inner)
 
     def has_cell(self, ty: Type) -> bool:
         """Whether a shared reference is enough to change one of the type's own fields."""

@@ -50,6 +50,8 @@ def write_script(cases: Sequence[Mapping[str, Term]]) -> Script:
             else:
                 variables[name] = term
                 declarations.append(f"(declare-const {name} {'Bool' if term.op == 'bool' else 'Int'})")
+                if term.value:
+                    declarations.append(f"(assert (< {name} {term.value}))")
                 if term.low is not None:
                     declarations.append(f"(assert (>= {name} {_numeral(term.low)}))")
         return names[term]

@@ -25,6 +25,7 @@ ATOMIC_PTR = "std::sync::atomic::AtomicPtr"
 LOCAL_KEY = "std::thread::LocalKey"
 _UNIQUE = "std::ptr::Unique"
 _RAW_VEC = "std::raw_vec::RawVec"
+INFALLIBLE = Adt("std::convert::Infallible")
 GLOBAL_ALLOCATOR = Adt("std::alloc::Global")
 
 COUNTED = frozenset({"std::rc::Rc", "std::sync::Arc", "std::rc::Weak", "std::sync::Weak"})

@@ -17,7 +17,8 @@ from rcanary_ci.analysis.budget import MOST_TERMS, OverBudget
 UNKNOWN_STATE = 1  # Flags, variants and pointers in memory that was there before, and unmodelled results.
 STORED_NUMBER = 2  # Lengths and counts in such memory.
 GIVEN_NUMBER = 4  # Numbers from the caller, and sizes of types.
-VAGUE = UNKNOWN_STATE | STORED_NUMBER
+IMPRECISION = 8  # What the model once knew and gave up, such as which of several elements a value is.
+VAGUE = UNKNOWN_STATE | STORED_NUMBER | IMPRECISION
 ANY_DOUBT = VAGUE | GIVEN_NUMBER
 
 
@@ -87,6 +88,17 @@ ONE = const(1)
 def integer(*, vague: bool, low: int | None = None) -> Term:
     term = Term("int", low=low)
     term.doubt = UNKNOWN_STATE if vague else 0
+    return term
+
+
+def address() -> Term:
+    """Never null, aligned, and below the values that stand for errors. `value` is the upper bound."""
+    return times(Term("int", value=1 << 54, low=1), 8)
+
+
+def blurred(low: int | None = None) -> Term:
+    term = Term("int", low=low)
+    term.doubt = IMPRECISION
     return term
 
 
@@ -197,7 +209,10 @@ def equal(a: Term, b: Term) -> Term:
             if key not in _interned:
                 _interned[key] = select(a.args[0], equal(a.args[1], b), equal(a.args[2], b))
             return _interned[key]
-    return _make("=", a, b)
+    term = _make("=", a, b)
+    if a.op == b.op == "int" and term.doubt == GIVEN_NUMBER:
+        term.doubt = 0  # The caller can pass the same key twice.
+    return term
 
 
 def less(a: Term, b: Term) -> Term:

@@ -12,6 +12,7 @@ from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution.values import (
     CONSTANT,
     MOVED,
+    POINTEE,
     Address,
     Choice,
     Items,
@@ -39,11 +40,10 @@ from rcanary_ci.analysis.shapes import (
     peel,
 )
 from rcanary_ci.analysis.terms import FALSE, TRUE, ZERO, Term, both, either, negate, select
-from rcanary_ci.mir.types import Closure, Primitive, Type
+from rcanary_ci.mir.types import Adt, Closure, Primitive, Type
 
-# Fields of a run of elements: how many lie beyond the listed ones, and whether their indices have moved.
+# The field of a run of elements that says how many lie beyond the listed ones.
 REST = "rest"
-SHIFTED = "shifted"
 
 _Target = TypeVar("_Target")
 
@@ -183,6 +183,8 @@ def field(value: Value, key: Key, ty: Type = UNKNOWN_TYPE) -> Value:
             return found
         if is_run(value) and isinstance(key, Slot):
             return field(_element(value, ZERO, UNKNOWN_TYPE), key, ty)
+        if isinstance(key, Slot) and (header := _header(value, key)):
+            return field(value.fields[header], key, ty)
         if value.base is not None:
             return field(value.base, key, ty)
         if isinstance(key, Slot) and not any(
@@ -205,27 +207,30 @@ def field(value: Value, key: Key, ty: Type = UNKNOWN_TYPE) -> Value:
     return value
 
 
+def _header(record: Record, key: Slot) -> Key | None:
+    """The first field, if a pointer to the record was cast to that field's type, as C does for base classes."""
+    first = next(iter(record.fields), None)
+    inner = record.fields[first] if first is not None else MOVED
+    return first if key.owner and name_of(record.ty) != key.owner == name_of(type_of(inner)) else None
+
+
 def _element(run: Record, index: Term, ty: Type) -> Value:
     if not is_run(run):
         return run if index is ZERO else several([run])
-    exact = SHIFTED not in run.fields
-    if exact and index in run.fields and presence(run.fields[index]) is TRUE:
-        return run.fields[index]
+    if index in run.fields and (_is_made_up(index) or presence(run.fields[index]) is TRUE):
+        return gather(alternatives(run.fields[index]))
     listed = [(key, value) for key, value in run.fields.items() if isinstance(key, Term)]
-    if exact and not index.vague and not any(key.vague for key, _ in listed):
-        cases = [(both(terms.equal(key, index), presence(value)), value) for key, value in listed]
-        cases += [(TRUE, field(run.base, index, ty))] if run.base else []
-        if possible := [case for case in cases if case[0] is not FALSE]:
-            return gather([(guard, gather(alternatives(value))) for guard, value in possible])
-    candidates = [
-        value
-        for key, value in run.fields.items()
-        if isinstance(key, Term) and not (exact and terms.equal(key, index) is FALSE)
-    ]
-    if run.base is None:
-        return several(candidates)
-    older = field(run.base, index, ty)
-    return several([*candidates, older]) if candidates else older
+    cases = [(both(terms.equal(key, index), presence(value)), value) for key, value in listed]
+    cases = [(guard, gather(alternatives(value))) for guard, value in cases if guard is not FALSE]
+    cases += [(TRUE, field(run.base, index, ty))] if run.base else []
+    if len(cases) > 1 and (_is_made_up(index) or any(_is_made_up(key) for key, _ in listed)):
+        return several(value for _, value in cases)
+    return gather(cases)
+
+
+def _is_made_up(index: Term) -> bool:
+    """Such an index only names an element, whose position is not known."""
+    return bool(index.doubt & (terms.IMPRECISION | terms.UNKNOWN_STATE))
 
 
 def with_field(value: Value, key: Key, new: Value) -> Value:
@@ -234,6 +239,8 @@ def with_field(value: Value, key: Key, new: Value) -> Value:
             return Record(UNKNOWN_TYPE, {ZERO: value, key: new})
         if isinstance(key, Slot) and is_run(value):
             return with_field(value, ZERO, with_field(field(value, ZERO), key, new))
+        if isinstance(key, Slot) and key not in value.fields and (header := _header(value, key)):
+            return with_field(value, header, with_field(value.fields[header], key, new))
         kept = _without_element(value, key) if isinstance(key, Term) and _is_pointer(new) else value.fields
         return Record(value.ty, kept | {key: new}, value.tag, value.base, value.closure)
     if isinstance(value, Choice):
@@ -244,9 +251,19 @@ def with_field(value: Value, key: Key, new: Value) -> Value:
             )
     if isinstance(value, Moved | Choice):
         return Record(UNKNOWN_TYPE, {key: new})
-    if isinstance(key, Term) and not isinstance(value, Lazy):
+    if isinstance(key, Term) and not (isinstance(value, Lazy) and _may_be_buffer(value.origin)):
         return Record(UNKNOWN_TYPE, {ZERO: value, key: new})
     return Record(value.origin.ty if isinstance(value, Lazy) else UNKNOWN_TYPE, {key: new}, base=value)
+
+
+def _may_be_buffer(origin: Origin) -> bool:
+    """False for one element, which was written through a pointer to the buffer's start."""
+    return (
+        origin.key == POINTEE
+        or origin.root is CONSTANT
+        or origin.ty is UNKNOWN_TYPE
+        or element(origin.ty) is not UNKNOWN_TYPE
+    )
 
 
 def _is_pointer(value: Value) -> bool:
@@ -258,7 +275,7 @@ def _is_pointer(value: Value) -> bool:
 
 def _without_element(run: Record, index: Term) -> dict[Key, Value]:
     """The fields of a run, less the element that is at the index under another name."""
-    if index.vague or SHIFTED in run.fields:
+    if index.vague:
         return run.fields
     return {
         key: merge(terms.equal(key, index), MOVED, value)
@@ -301,7 +318,7 @@ def _compound_scalar(value: Record | Choice | Several | Moved, ty: Type) -> Scal
     targets = union([(both(present, guard), to) for guard, to in one.targets] for present, one in scalars)
     lows = [one.term.low for _, one in scalars]
     low = min(low or 0 for low in lows) if lows and None not in lows else 0 if is_unsigned(ty) else None
-    return Scalar(terms.integer(vague=True, low=low), targets)
+    return Scalar(terms.blurred(low), targets)
 
 
 def _new_scalar(origin: Origin, wanted: Type) -> Scalar:
@@ -324,7 +341,10 @@ def _new_scalar(origin: Origin, wanted: Type) -> Scalar:
         origin.scalar = Scalar(number, ((TRUE, Address(origin.item())),) if may_be_address(ty) else ())
     else:
         nullable = is_abstract(ty) or (is_raw_pointer(ty) and name_of(ty) != std.NON_NULL)
-        address = terms.integer(vague=origin.vague, low=0 if nullable else 1)
+        owner = name_of(ty) in std.OWNERS
+        address = (
+            origin.item().address if owner else terms.integer(vague=origin.vague, low=0 if nullable else 1)
+        )
         origin.scalar = Scalar(address, ((TRUE, Address(origin.item().memory)),))
     return origin.scalar
 
@@ -336,7 +356,13 @@ def tag(value: Value) -> Term:
     if isinstance(value, Lazy):
         origin = value.origin
         if origin.tag is None:
-            if name_of(peel(origin.ty)) in (std.OPTION, std.RESULT, std.CONTROL_FLOW, std.POLL):
+            if (
+                isinstance(origin.ty, Adt)
+                and origin.ty.name == std.RESULT
+                and origin.ty.args[1:] == (std.INFALLIBLE,)
+            ):
+                origin.tag = ZERO
+            elif name_of(peel(origin.ty)) in (std.OPTION, std.RESULT, std.CONTROL_FLOW, std.POLL):
                 origin.tag = terms.as_number(terms.boolean(vague=origin.vague))
             else:
                 origin.tag = terms.integer(vague=origin.vague)
@@ -345,7 +371,7 @@ def tag(value: Value) -> Term:
         return scalar(gather([(guard, Scalar(tag(side))) for guard, side in alternatives(value)])).term
     if isinstance(value, Several):
         tags = {tag(option) for option in value.options}
-        return tags.pop() if len(tags) == 1 else terms.applied(("tag", value), (), doubt=terms.UNKNOWN_STATE)
+        return tags.pop() if len(tags) == 1 else terms.applied(("tag", value), (), doubt=terms.IMPRECISION)
     if isinstance(value, Scalar | Owner):  # A pointer read as an `Option` of one.
         return terms.as_number(terms.nonzero(scalar(value).term))
     return terms.integer(vague=True)

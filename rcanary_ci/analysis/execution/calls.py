@@ -259,7 +259,8 @@ def call_value(
         return _call_closure(m, body, callee, call, keep=keep)
     if isinstance(callee, Scalar | Owner | Several) and depth < 3:
         targets = scalar(callee).targets
-        if targets and all(address.obj.code for _, address in targets):
+        exclusive = len({guard for guard, _ in targets}) == len(targets)
+        if targets and exclusive and all(address.obj.code for _, address in targets):
             return m.cases(
                 [(guard, partial(_call_code, m, to.obj.code, call)) for guard, to in targets if to.obj.code]
             )
@@ -267,6 +268,8 @@ def call_value(
             inner = m.load(targets[0][1])
             if (body := closure_body(m, inner)) and isinstance(callee, Scalar):
                 return _call_closure(m, body, inner, call, keep=True, reference=callee)
+            for guard, item in callee.items if isinstance(callee, Owner) and not keep else ():
+                tokens.free(m, item, guard)
             return call_value(
                 m, inner, UNKNOWN_TYPE, call, keep=keep or isinstance(callee, Scalar), depth=depth + 1
             )

@@ -96,7 +96,8 @@ def destroy(m: Machine, address: Address, ty: Type, guard: Term = TRUE, depth: i
     if isinstance(value, Lazy):
         origin = value.origin
         rehearsed = m.rehearsing and depth < _DEEPEST_REHEARSAL and m.knowledge.has_destructor(ty)
-        if not (origin.children or origin.known_item or origin.holds or rehearsed):
+        if not (origin.children or origin.known_item or rehearsed):
+            _forget_holds(m, value, ty, guard)
             m.raise_flag(origin, guard)
             return
     _destroy_as(m, address, value, ty, guard, depth + 1)
@@ -132,7 +133,12 @@ def _destroy_as(m: Machine, address: Address, value: Value, ty: Type, guard: Ter
 def _forget_holds(m: Machine, value: Value, ty: Type, guard: Term) -> None:
     """An unmodelled call may have put a value with a destructor of its own in here."""
     origin = origin_of(value)
-    if origin and origin.holds and m.knowledge.has_destructor(ty):
+    if (
+        origin
+        and origin.holds
+        and (m.knowledge.has_destructor(ty) or (is_abstract(ty) and ty is not UNKNOWN_TYPE))
+        and m.matters(*origin.holds)
+    ):
         m.when(
             guard,
             lambda: m.hand_over("escaped", Several(origin.holds), f"the destructor of `{show_type(ty)}`"),

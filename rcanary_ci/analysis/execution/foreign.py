@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis.execution import destructors, tokens, unmodelled
 from rcanary_ci.analysis.execution.access import scalar, several
 from rcanary_ci.analysis.execution.ledger import Happening
@@ -36,6 +37,11 @@ LIBC_BORROWS = frozenset(
 )
 
 
+_RETURN_ARGUMENT = frozenset(
+    {"fgets", "getcwd", "memcpy", "memmove", "memset", "mkdtemp", "realpath", "strcat", "strcpy", "strncpy"}
+)
+
+
 def call_foreign(m: Machine, call: Call) -> Value:
     path = call.callee.path if call.callee else ""
     name = path.rpartition("::")[2]
@@ -43,9 +49,16 @@ def call_foreign(m: Machine, call: Call) -> Value:
     result = unknown(call.result, root=_FOREIGN)
     frees = name in LIBC_FREES or is_named(path, settings.takes_ownership)
     known_borrow = is_named(path, settings.borrows) or name in LIBC_BORROWS
+    if name in _RETURN_ARGUMENT:
+        result = unknown(call.result, *call.args[:2], root=_FOREIGN)
     callbacks = _callbacks(m, call)
     finalized = any(
         m.knowledge.summaries.takes_pointer(callback, nested=m.tracks_everything) for callback in callbacks
+    )
+
+    # Beside user data, a string is a name, and the finalizer is not for it.
+    has_other_data = any(
+        _is_opaque_pointer(ty) and scalar(arg).targets for arg, ty in zip(call.args, call.types, strict=True)
     )
 
     for value, ty in zip(call.args, call.types, strict=True):
@@ -54,22 +67,23 @@ def call_foreign(m: Machine, call: Call) -> Value:
             destructors.consume(m, value, call.label)
         if not pointers:
             continue
+        if _is_opaque_pointer(ty) or (isinstance(ty, Pointer) and ty.target == std.U8):
+            unmodelled.expose_bytes(m, value, call.label)
         if frees:
             for guard, item in tokens.pointed_items(m, several(pointers), call.label):
                 tokens.free(m, item, guard)
                 for release in [release for release in m.live_releases() if release.item.shared is item]:
                     tokens.settle(m, release.item, guard)
-        elif finalized and not is_text(ty):
-            m.hand_over("finalized", value, call.label).content = (
-                None if call.result == Primitive("!") else result.origin
-            )
+        elif finalized and not (is_text(ty) and has_other_data):
+            given = several([value, *unmodelled.values_behind(m, value)])
+            m.hand_over("finalized", given, call.label).content = result.origin
         elif known_borrow:
             m.note(Happening.LEND, call.label, about=value)
         elif assumption := _reason_to_assume_borrow(m, call, value, ty, bool(callbacks)):
             m.note(Happening.LEND, call.label, about=value, assumption=assumption)
             _hand_over_nested(m, call, value, ty)
         else:
-            m.hand_over("foreign", several([value, *_locals_behind(m, value)]), call.label)
+            m.hand_over("foreign", several([value, *unmodelled.values_behind(m, value)]), call.label)
         if isinstance(ty, Pointer) and ty.mutable:
             for _, address in scalar(value).targets:
                 if address.obj.kind == "local" and not m.released_in([m.load(address)]):
@@ -120,7 +134,3 @@ def _hand_over_nested(m: Machine, call: Call, value: Value, ty: Type) -> None:
         nested = list(unmodelled.pointers_in(m, m.deref(value)))
         if nested:
             m.hand_over("foreign", several(nested), call.label)
-
-
-def _locals_behind(m: Machine, value: Value) -> list[Value]:
-    return [m.load(address) for _, address in scalar(value).targets if address.obj.kind == "local"]

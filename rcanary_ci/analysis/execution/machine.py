@@ -121,13 +121,12 @@ class Machine(Memory):
         return bool(self.released_in(self.state.content(obj) for obj in self.statics.values()))
 
     def is_copy(self, ty: Type) -> bool:
-        """Whether a generic parameter of the checked function is bound by `Copy`."""
-        if not (isinstance(ty, Param) and self.frame):
-            return False
-        declared = (self.knowledge.outermost(frame.function) for frame in self.frames())
-        return any(
-            ty.name in self.knowledge.program.declaration(function).copy_params for function in declared
-        )
+        """Whether a generic type is `Copy`, by any bound: rustc then drops no variable of it."""
+        drops = [self.knowledge.drops_locals_of(frame.function).get(ty) for frame in self.frames()]
+        if False in drops and True not in drops:
+            return True
+        declared = (self.knowledge.program.declaration(frame.function) for frame in self.frames())
+        return isinstance(ty, Param) and any(ty.name in each.copy_params for each in declared)
 
     def call_function(self, function: Function, args: list[Value]) -> Value:
         return calls.call_function(self, function, args)
@@ -244,11 +243,11 @@ class Machine(Memory):
         for obj in (frame.locals[local] for local in loop.changed_locals if local in frame.locals):
             value = self.state.memory.get(obj)
             if isinstance(obj.ty, Primitive) and value is not None and not self.released_in([value]):
-                self.state.memory[obj] = unknown(obj.ty)
+                self.state.memory[obj] = Scalar(terms.blurred())
             elif isinstance(value, Record):
                 for key, part in value.fields.items():
                     if isinstance(part, Scalar) and not part.targets:
-                        value = with_field(value, key, Scalar(terms.integer(vague=True)))
+                        value = with_field(value, key, Scalar(terms.blurred()))
                 self.state.memory[obj] = value
         if freeing:
             remaining = tuple(pointer_to(Address(release.item.memory)) for release in self.live_releases())

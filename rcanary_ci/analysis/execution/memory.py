@@ -33,7 +33,7 @@ from rcanary_ci.analysis.execution.values import (
     Value,
     unknown,
 )
-from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, element, is_abstract, peel
+from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, element, is_abstract, is_raw_pointer, peel
 from rcanary_ci.analysis.terms import FALSE, TRUE, ZERO, Term, either, negate
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.types import Pointer, Type
@@ -162,7 +162,11 @@ class Memory:
 
     def deref(self, pointer: Value, ty: Type = UNKNOWN_TYPE) -> Value:
         """The value, of type `ty`, behind a pointer."""
-        return self.read(self.targets(pointer), ty)
+        targets = self.targets(pointer)
+        value = self.read(targets, ty)
+        if is_raw_pointer(ty) and has_elements(value):  # A buffer's pointer also points to its first element.
+            return self.read(tuple((guard, address.at(ZERO)) for guard, address in targets), ty)
+        return value
 
     def store(self, address: Address, value: Value) -> None:
         content = self.state.content(address.obj) if address.path else MOVED

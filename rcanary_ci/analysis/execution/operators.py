@@ -2,11 +2,13 @@
 
 import operator
 from collections.abc import Callable, Mapping
+from functools import reduce
 
+from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution.access import union
-from rcanary_ci.analysis.execution.values import Scalar, Targets, truth
-from rcanary_ci.analysis.shapes import is_unsigned, may_be_address
+from rcanary_ci.analysis.execution.values import Obj, Scalar, Targets, truth
+from rcanary_ci.analysis.shapes import is_unsigned, may_be_address, name_of, peel
 from rcanary_ci.analysis.terms import FALSE, TRUE, ZERO, Term, any_of, both, either, negate, nonzero
 from rcanary_ci.mir.types import Pointer, Primitive, Type
 
@@ -18,6 +20,7 @@ _EXACT: Mapping[str, Callable[[int, int], int]] = {
     "Div": operator.floordiv,
     "Shr": operator.rshift,
 }
+_MOST_BITS = 4
 _PAGE = 4096
 _KEEP_ADDRESS = frozenset({"Add", "Sub", "BitAnd", "BitOr", "BitXor", "Shl", "Shr", "Offset"})
 
@@ -35,16 +38,25 @@ def from_bits(bits: int, ty: Type) -> int:
 
 
 def same(a: Scalar, b: Scalar) -> Term:
-    """Equality, knowing that a new allocation differs from every pointer that does not lead to it."""
+    """Equality. An owner's allocation is taken to differ from every pointer that does not lead to it."""
     equal = terms.equal(a.term, b.term)
     if equal is TRUE or equal is FALSE:
         return equal
     for one, other in ((a, b), (b, a)):
-        theirs = {address.obj for _, address in other.targets}
-        if theirs and not any(obj.content and obj.content.holds for obj in theirs):
-            apart = (guard for guard, to in one.targets if to.obj.kind == "heap" and to.obj not in theirs)
-            equal = both(equal, negate(any_of(apart)))
+        if any(to.obj.content and to.obj.content.holds and to.obj.kind == "raw" for _, to in other.targets):
+            continue
+        for guard, mine in one.targets:
+            if _has_owner(mine.obj):
+                elsewhere = any_of(theirs for theirs, to in other.targets if to.obj is not mine.obj)
+                also_here = any_of(theirs for theirs, to in other.targets if to.obj is mine.obj)
+                equal = both(equal, negate(both(guard, both(elsewhere, negate(also_here)))))
     return equal
+
+
+def _has_owner(obj: Obj) -> bool:
+    return obj.kind in ("heap", "owned") or (
+        obj.holder is not None and name_of(peel(obj.holder.ty)) in std.COUNTED
+    )
 
 
 def compare(name: str, a: Scalar, b: Scalar) -> Term | None:
@@ -120,8 +132,11 @@ def _bitwise(name: str, a: Term, mask: int, bits: int) -> Term | None:
     cleared = (1 << bits) - 1 - mask
     if mask & (mask + 1) == 0:
         return terms.modulo(a, mask + 1)
-    if mask & (mask - 1) == 0:
-        return terms.minus(terms.modulo(a, 2 * mask), terms.modulo(a, mask))
+    if mask.bit_count() <= _MOST_BITS:
+        chosen = (1 << n for n in range(bits) if mask >> n & 1)
+        return reduce(
+            terms.plus, (terms.minus(terms.modulo(a, 2 * bit), terms.modulo(a, bit)) for bit in chosen)
+        )
     return terms.minus(a, terms.modulo(a, cleared + 1)) if cleared & (cleared + 1) == 0 else None
 
 
@@ -145,6 +160,7 @@ def convert(value: Scalar, source: Type, target: Type) -> Scalar:
     if may_be_address(target) and value.targets and not floats:
         return value
     widens = width(target) >= width(source) and (is_unsigned(source) or not is_unsigned(target))
-    if value.term.enumerated or (widens and not floats):
+    # Lengths are cast to `c_int` and back all the time, and are taken to fit.
+    if value.term.enumerated or ((widens or width(target) >= 32) and not floats):
         return Scalar(value.term)
     return Scalar(terms.applied(("as", target), (value.term,), 0 if is_unsigned(target) else None))

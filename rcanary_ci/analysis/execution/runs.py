@@ -7,7 +7,6 @@ elements that were there before, the first two are kept, and the rest only as a 
 from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution.access import (
     REST,
-    SHIFTED,
     alternatives,
     field,
     gather,
@@ -27,6 +26,7 @@ from rcanary_ci.analysis.execution.values import (
     Scalar,
     Several,
     Value,
+    unknown,
 )
 from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, peel
 from rcanary_ci.analysis.terms import FALSE, ZERO, Term, both, either, negate
@@ -106,16 +106,25 @@ def updated(run: Record, fields: dict[Key, Value]) -> Record:
 
 
 def with_fresh_indices(run: Record) -> Record:
-    return updated(run, {SHIFTED: Scalar(ZERO)})
+    """The run after its elements have moved."""
+    kept: dict[Key, Value] = {key: value for key, value in run.fields.items() if not isinstance(key, Term)}
+    fields: dict[Key, Value] = {terms.blurred(0): value for _, value in entries(run)}
+    origin = origin_of(run)
+    older = unknown(origin.ty, *origin.holds, root=origin.root) if origin else run.base
+    return Record(run.ty, fields | kept, base=older)
 
 
-def pushed(run: Record, element: Value, *, front: bool = False) -> Record:
-    index = length(run)
-    if front or index.op != "const" or index in run.fields:
-        index = terms.integer(vague=True, low=0)
+def pushed(run: Record, element: Value, *, front: bool = False, ordered: bool = True) -> Record:
     if front:
-        return with_fresh_indices(Record(run.ty, {index: element} | run.fields, base=run.base))
-    return updated(run, {index: element})
+        return with_fresh_indices(Record(run.ty, {terms.blurred(0): element} | run.fields, base=run.base))
+    index = length(run) if ordered else terms.blurred(0)
+    if run.fields.get(index, MOVED) is not MOVED:
+        index = terms.blurred(0)
+    return Record(
+        run.ty,
+        {key: v for key, v in run.fields.items() if key is not index} | {index: element},
+        base=run.base,
+    )
 
 
 def taken(run: Record, *, last: bool) -> tuple[Term, Value, Record]:
@@ -131,8 +140,7 @@ def taken(run: Record, *, last: bool) -> tuple[Term, Value, Record]:
         found = either(found, here)
         if negate(found) is FALSE:
             break
-    remaining = updated(run, left)
-    return found, gather(cases), remaining if last else with_fresh_indices(remaining)
+    return found, gather(cases), updated(run, left)
 
 
 def split(run: Record, count: Term) -> tuple[Record, Record]:
@@ -145,3 +153,18 @@ def split(run: Record, count: Term) -> tuple[Record, Record]:
         first[index], others[index] = merge(early, element, MOVED), merge(early, MOVED, element)
         before = terms.plus(before, terms.as_number(presence(element)))
     return updated(run, first), updated(run, others)
+
+
+def extract(run: Record, position: Term) -> tuple[Term, Value, Record]:
+    """Takes out the listed element at a position: whether it is one, its value, and the run without it."""
+    cases: list[tuple[Term, Value]] = []
+    left: dict[Key, Value] = {}
+    before = ZERO
+    for index, element in entries(run):
+        # An element that was pushed onto unlisted ones has its position as its index.
+        known = index if index.op != "const" and not index.doubt & terms.IMPRECISION else before
+        chosen = both(terms.equal(known, position), presence(element))
+        cases.append((chosen, gather(alternatives(element))))
+        left[index] = merge(chosen, MOVED, element)
+        before = terms.plus(before, terms.as_number(presence(element)))
+    return terms.any_of(chosen for chosen, _ in cases), gather(cases), with_fresh_indices(updated(run, left))

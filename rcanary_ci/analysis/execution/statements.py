@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution import operators, runs, tokens
-from rcanary_ci.analysis.execution.access import scalar, tag, without_heap
+from rcanary_ci.analysis.execution.access import field, has_elements, scalar, tag, without_heap
 from rcanary_ci.analysis.execution.ledger import Frame, Happening, Manner
 from rcanary_ci.analysis.execution.places import type_of_place
 from rcanary_ci.analysis.execution.values import (
@@ -34,7 +34,10 @@ from rcanary_ci.analysis.shapes import (
     element,
     first_argument,
     is_abstract,
+    is_raw_pointer,
+    is_reference,
     is_std,
+    may_be_address,
     name_of,
     peel,
     pointee,
@@ -103,6 +106,10 @@ def operand(m: Machine, frame: Frame, source: ir.Operand) -> tuple[Value, Type]:
         if source.place.projections:
             targets, ty = locate(m, frame, source.place)
             value = m.read(targets, ty)
+            if is_raw_pointer(ty) and has_elements(value):
+                value = field(value, terms.ZERO, ty)
+            elif isinstance(value, Lazy) and value.origin.holds and isinstance(element(ty), Primitive):
+                value = without_heap(ty)
         else:
             obj = local_object(frame, source.place.local)
             targets, ty, value = ((TRUE, Address(obj)),), obj.ty, m.state.memory.get(obj, MOVED)
@@ -115,10 +122,20 @@ def operand(m: Machine, frame: Frame, source: ir.Operand) -> tuple[Value, Type]:
                 m.store(address, MOVED)
         return value, ty
     if isinstance(source, ir.StaticAddress):
-        return pointer_to(Address(m.static(source.name, pointee(source.ty)))), source.ty
+        return _static(m, source), source.ty
     if isinstance(source, ir.FnRef):
         return m.code(source), source.signature or UNKNOWN_TYPE
     return _constant(m, source), source.ty
+
+
+def _static(m: Machine, static: ir.StaticAddress) -> Value:
+    """A table of functions is known from its initialiser, as nothing can change it."""
+    ty = pointee(static.ty)
+    known = static.name in m.statics
+    obj = m.static(static.name, ty)
+    if not known and is_reference(static.ty) and m.knowledge.is_function_table(ty):
+        obj.initial = m.evaluate_constant(ir.Constant(ty, static.name, item=static.name)) or obj.initial
+    return pointer_to(Address(obj))
 
 
 def _constant(m: Machine, constant: ir.Constant) -> Value:
@@ -169,7 +186,15 @@ def evaluate(m: Machine, frame: Frame, rvalue: ir.Rvalue, destination: ir.Place)
         value, source = operand(m, frame, rvalue.operand)
         if rvalue.kind == "Transmute":
             return transmute(m, value, source, rvalue.ty)
-        return cast(value, source, rvalue.ty)
+        result = cast(value, source, rvalue.ty)
+        if (
+            isinstance(rvalue.ty, Primitive)
+            and not scalar(result).targets
+            and may_be_address(source)
+            and m.matters(value)
+        ):
+            m.hand_over("escaped", value, f"a cast to `{rvalue.ty.name}`")
+        return result
     if isinstance(rvalue, ir.Discriminant):
         targets, ty = locate(m, frame, rvalue.place)
         frame.tested[destination.local] = ty

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis import terms
-from rcanary_ci.analysis.execution import destructors
+from rcanary_ci.analysis.execution import destructors, runs
 from rcanary_ci.analysis.execution.access import (
     alternatives,
+    closure_of,
     field,
     is_run,
     items,
@@ -23,10 +24,8 @@ from rcanary_ci.analysis.execution.access import (
 )
 from rcanary_ci.analysis.execution.ledger import Event, Frame, Happening, Manner, Release, Site
 from rcanary_ci.analysis.execution.memory import Diverged
-from rcanary_ci.analysis.execution.reach import enclosing_objects
 from rcanary_ci.analysis.execution.values import (
     CALL_RESULT,
-    CONSTANT,
     Address,
     Lazy,
     Obj,
@@ -49,11 +48,12 @@ from rcanary_ci.analysis.shapes import (
     is_std,
     name_of,
     peel,
+    pointee,
 )
 from rcanary_ci.analysis.terms import FALSE, TRUE, Term, any_of, both, either, negate
 from rcanary_ci.mir.display import show_type
 from rcanary_ci.mir.matching import head
-from rcanary_ci.mir.types import Adt, Array, Closure, Param, Tuple, Type
+from rcanary_ci.mir.types import Adt, Array, Closure, Param, Primitive, Slice, Tuple, Type
 
 if TYPE_CHECKING:
     from rcanary_ci.analysis.execution.machine import Machine
@@ -220,7 +220,7 @@ def owned_tokens(m: Machine, value: Value, ty: Type, guard: Term) -> Iterator[To
         present = both(guard, condition)
         origin = origin_of(side)
         if origin:
-            present = FALSE if origin.root is CONSTANT else both(present, negate(m.flag(origin)))
+            present = FALSE if origin.root.kind == "constant" else both(present, negate(m.flag(origin)))
         if present is not FALSE and not isinstance(side, Several):
             yield from _tokens_of(m, side, destructors.concrete_type(ty, side), present)
 
@@ -238,7 +238,7 @@ def _tokens_of(m: Machine, value: Value, ty: Type, guard: Term) -> Iterator[Toke
     elif name in std.OWNERS:
         for condition, item in items(value):
             if item.name != "borrowed":
-                yield Token(both(guard, both(condition, _is_allocated(m, item))), item)
+                yield Token(both(guard, both(condition, _is_allocated(m, item, ty))), item)
     elif isinstance(value, Record) and (is_run(value) or is_abstract(ty) or isinstance(ty, Closure)):
         for part in list(known_parts(value).values()):
             yield from owned_tokens(m, part, element(ty), guard)
@@ -268,8 +268,13 @@ def _tokens_of(m: Machine, value: Value, ty: Type, guard: Term) -> Iterator[Toke
         yield Token(guard, value.origin.item(), assumption, doubtful=not isinstance(ty, Param))
 
 
-def _is_allocated(m: Machine, item: Obj) -> Term:
-    """An empty collection has no allocation to lose."""
+def _is_allocated(m: Machine, item: Obj, ty: Type) -> Term:
+    """An empty collection has no allocation to lose, and neither has a closure without captures."""
+    content = m.state.content(item.memory)
+    if name_of(ty) == std.BOX and isinstance(content, Record) and closure_of(content) and not content.fields:
+        return FALSE
+    if name_of(ty) == std.BOX and (isinstance(pointee(ty), Slice) or pointee(ty) == Primitive("str")):
+        return terms.less(terms.ZERO, runs.length(m.state.content(item)))
     sides = alternatives(m.state.content(item.memory))
     if isinstance(item.initial, Record):
         return any_of(guard for guard, side in sides if side is not item.initial)
@@ -301,20 +306,16 @@ def _freed_by_destructor(m: Machine, value: Value, ty: Type) -> list[Token]:
 
 
 def _belongs_to_value(m: Machine, item: Obj) -> bool:
-    """False for what a guard frees on behalf of others, and for what lies behind the first raw pointer."""
+    """False for what a guard frees on behalf of others."""
     if releases_of(m, item):
         return True
     holder = item.holder
-    if (
-        holder is None
-        or item.memory.kind != "raw"
-        or holder.root.kind != "argument"
-        or enclosing_objects(item)
-    ):
+    if holder is None or item.memory.kind != "raw" or holder.root.kind != "argument":
         return False
-    return any(
-        isinstance(origin.key, Slot) and m.knowledge.program.drop_of(origin.key.owner)
-        for origin in holder.lineage()
+    pointers = [origin for origin in holder.lineage()[1:-1] if origin.known_item]
+    dropped = (is_own_slot(o.key) and m.knowledge.program.drop_of(o.key.owner) for o in holder.lineage())
+    return any(dropped) and all(
+        origin.known_item and origin.known_item.kind == "owned" for origin in pointers
     )
 
 

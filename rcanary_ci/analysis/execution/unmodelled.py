@@ -12,12 +12,21 @@ from typing import TYPE_CHECKING
 from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution import calls, destructors
-from rcanary_ci.analysis.execution.access import alternatives, inner_values, items, scalar, several, type_of
+from rcanary_ci.analysis.execution.access import (
+    alternatives,
+    has_elements,
+    inner_values,
+    items,
+    scalar,
+    several,
+    type_of,
+)
 from rcanary_ci.analysis.execution.ledger import Happening, Manner
 from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.values import (
     CALL_RESULT,
     CONSTANT,
+    REBUILT,
     Address,
     Lazy,
     Owner,
@@ -42,7 +51,7 @@ from rcanary_ci.analysis.shapes import (
     pointee,
 )
 from rcanary_ci.mir.items import Function
-from rcanary_ci.mir.types import Adt, Pointer, Primitive, Tuple, Type
+from rcanary_ci.mir.types import Adt, Param, Pointer, Primitive, Tuple, Type
 
 if TYPE_CHECKING:
     from rcanary_ci.analysis.execution.calls import Call
@@ -72,11 +81,16 @@ def call_std(m: Machine, call: Call) -> Value:
         inside = list(pointers_in(m, m.deref(value, pointee(ty)) if is_reference(ty) else value))
         stored = n > 0 and module not in _PLAIN_MODULES if not keeps else any(other != n for other in keeps)
         stored |= module == "task"  # A waker gives its pointer to its vtable.
-        passed_on = (runs_user_code and _can_yield_pointers(ty)) or (stored and not is_reference(ty))
+        passed_on = (
+            (runs_user_code and _can_yield_pointers(ty))
+            or has_elements(value)
+            or (stored and not is_reference(ty))
+        )
         # Which of a container's pointers come out again, if any, is not known.
         passed_on |= _gives_pointers(call.result) and _can_yield_pointers(ty) and not is_raw_pointer(peel(ty))
         if not is_reference(ty) and not is_raw_pointer(ty):
             inside += [p for pointer in inside for p in pointers_in(m, m.deref(pointer))]
+        passed_on |= may_be_address(ty) and call.result != Primitive("bool")  # It may only change its form.
         handed = [value, *inside] if passed_on and not is_reference(ty) else inside
         if (
             is_reference(ty)
@@ -87,10 +101,23 @@ def call_std(m: Machine, call: Call) -> Value:
             passed_on, handed = True, [value]
         if passed_on and m.matters(*handed) and module != "fmt":
             m.hand_over("escaped", several(handed), call.label)
-        holds += [value] if is_reference(ty) and _can_borrow(call.result) else inside
+        holds += (
+            [value, *_counted_in(m, value, ty)] if is_reference(ty) and _can_borrow(call.result) else inside
+        )
     key = None if module in _IMPURE_MODULES or runs_user_code else _identity(m, call)
     _take_arguments(m, call, root=CALL_RESULT)
+    if module in ("slice", "iter") and any(isinstance(ty, Param) for ty in call.types[1:]):
+        m.may_panic(f"the function given to {call.label} can panic")
+    if key is None and any(map(_is_borrowed_owner, call.args)):
+        return unknown(call.result, *holds, root=REBUILT)
     return _result(m, call, key, holds)
+
+
+def _is_borrowed_owner(value: Value) -> bool:
+    """An owner that was rebuilt from someone else's pointer. What is made of it is right to forget again."""
+    if isinstance(value, Lazy):
+        return value.origin.root is REBUILT
+    return isinstance(value, Owner) and any(item.memory.kind == "raw" for _, item in value.items)
 
 
 def call_unknown(m: Machine, call: Call, function: Function | None = None, *, panics: bool = False) -> Value:
@@ -118,6 +145,9 @@ def call_unknown(m: Machine, call: Call, function: Function | None = None, *, pa
         m.may_panic(f"{call.label} can panic")
     if call.result == Primitive("!"):
         raise Diverged
+    if any(map(is_raw_pointer, call.types)) and not any(map(is_raw_pointer, parts(call.result))):
+        # What is made from a pointer may be a view of someone else's value, which is right to forget.
+        return unknown(call.result, *holds, root=REBUILT) if key is None else _result(m, call, key, holds)
     return _result(m, call, key, holds)
 
 
@@ -138,7 +168,9 @@ def hand_over_argument(m: Machine, value: Value, to: str) -> None:
         targets = [
             address for pointer in pointers if isinstance(pointer, Scalar) for _, address in pointer.targets
         ]
-        behind = [m.load(address) for address in targets if address.obj.kind in ("local", "heap")]
+        behind = [m.load(address) for address in targets if address.obj.kind == "heap"] + values_behind(
+            m, value
+        )
         m.hand_over("escaped", several([value, *behind]), to)
 
 
@@ -202,6 +234,11 @@ def _can_yield_pointers(ty: Type) -> bool:
     return may_be_address(ty) or may_hold_pointer(ty)
 
 
+def _counted_in(m: Machine, reference: Value, ty: Type) -> list[Value]:
+    """A borrow from an `Rc` or `Arc` points into its allocation, and outlasts the variable."""
+    return [scalar(m.deref(reference, pointee(ty)))] if name_of(pointee(ty)) in std.COUNTED else []
+
+
 def _gives_pointers(ty: Type) -> bool:
     addresses = (
         isinstance(ty, Adt)
@@ -260,6 +297,9 @@ def _identity(m: Machine, call: Call) -> tuple[object, ...] | None:
         return None
     key: list[object] = [call.callee]
     for value, ty in zip(call.args, call.types, strict=True):
+        if is_raw_pointer(ty) and call.callee.path.startswith("std::ptr::"):
+            key.append(scalar(value, ty).term)
+            continue
         if isinstance(ty, Pointer) and ty.mutable:
             return None
         while isinstance(ty, Pointer) or name_of(ty) in std.OWNERS:
@@ -306,3 +346,23 @@ def _result(m: Machine, call: Call, key: tuple[object, ...] | None, holds: list[
     if key is not None:
         m.pure_results[key] = result
     return result
+
+
+def expose_bytes(m: Machine, pointer: Value, to: str) -> None:
+    """Code that sees a variable as bytes may move its value elsewhere, before the variable is forgotten."""
+    values = values_behind(m, pointer)
+    if any(not isinstance(value, Scalar) or value.targets for value in values):
+        m.hand_over("escaped", several(values), to)
+
+
+def values_behind(m: Machine, pointer: Value) -> list[Value]:
+    """What is in the variables that a pointer leads to, directly or through one another."""
+    found: dict[Address, Value] = {}
+    work = [pointer]
+    while work:
+        for each in pointers_in(m, work.pop()):
+            for _, address in scalar(each).targets:
+                if address.obj.kind == "local" and address not in found:
+                    found[address] = m.load(address)
+                    work.append(found[address])
+    return list(found.values())

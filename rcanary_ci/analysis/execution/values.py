@@ -85,9 +85,8 @@ class Obj:
 
     @property
     def address(self) -> Term:
-        """Never null, and aligned, so that tags in the low bits can be told from it."""
         if self._address is None:
-            self._address = terms.times(terms.integer(vague=False, low=1), 8)
+            self._address = terms.address()
         return self._address
 
     @property
@@ -194,6 +193,8 @@ class Root(NamedTuple):
 
 CALL_RESULT = Root("call")
 CONSTANT = Root("constant")
+# Made from a pointer, and so perhaps only a view of what someone else owns.
+REBUILT = Root("constant", "rebuilt")
 
 
 class Scalar:

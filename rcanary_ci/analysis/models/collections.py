@@ -1,22 +1,20 @@
-"""`Vec`, `VecDeque`, maps and slices, whose elements the paper leaves out."""
+"""`Vec`, `VecDeque` and slices, whose elements the paper leaves out."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis import terms
-from rcanary_ci.analysis.execution import destructors, operators, runs
+from rcanary_ci.analysis.execution import calls, destructors, runs, tokens
 from rcanary_ci.analysis.execution.access import (
     REST,
-    alternatives,
     field,
-    gather,
     merge,
     presence,
     scalar,
-    several,
 )
 from rcanary_ci.analysis.execution.ledger import Happening
 from rcanary_ci.analysis.execution.memory import SplitPaths
@@ -24,18 +22,20 @@ from rcanary_ci.analysis.execution.values import (
     MOVED,
     Address,
     Key,
+    Obj,
     Record,
     Scalar,
+    Slot,
     Value,
     pointer_to,
     position,
     truth,
-    tuple_of,
+    unknown,
 )
-from rcanary_ci.analysis.models.owners import content_pointer
+from rcanary_ci.analysis.models.owners import content_pointer, default_value
 from rcanary_ci.analysis.models.variants import optional
-from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, element, is_raw_pointer, name_of, peel, pointee
-from rcanary_ci.analysis.terms import FALSE, TRUE, ZERO, Term, any_of, both, negate
+from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, element, name_of, peel, pointee
+from rcanary_ci.analysis.terms import FALSE, TRUE, ZERO, Term, negate
 from rcanary_ci.mir.types import Array, Pointer, Primitive, Slice, Type
 
 if TYPE_CHECKING:
@@ -103,37 +103,70 @@ def insert_at(m: Machine, call: Call, address: Address, run: Record) -> Value:
 
 
 def take_one(m: Machine, run: Record, *, last: bool) -> tuple[Term, Value, Record]:
-    """Paths on which only unlisted elements are left end here, unless there are no others."""
+    """Paths on which only unlisted elements are left end here. If there are no others, one stands for all."""
     found, value, rest = runs.taken(run, last=last)
     exhausted = terms.either(found, terms.equal(runs.rest_of(run), ZERO))
-    if exhausted is not FALSE:
-        m.cuts += m.state.path.decide(exhausted) is not TRUE and m.has_released()
-        m.assume(exhausted)
+    if exhausted is FALSE:
+        return terms.nonzero(terms.blurred()), _unlisted(), rest
+    m.cuts += m.state.path.decide(exhausted) is not TRUE and m.has_released()
+    m.assume(exhausted)
     return found, value, rest
+
+
+def _unlisted() -> Value:
+    value = unknown(UNKNOWN_TYPE)
+    value.origin.scalar = Scalar(
+        terms.blurred(), ((TRUE, Address(Obj("raw", unknown(UNKNOWN_TYPE).origin))),)
+    )
+    return value
 
 
 def pop(*, last: bool) -> Model:
     def operation(m: Machine, call: Call, address: Address, run: Record) -> Value:
         found, value, rest = take_one(m, run, last=last)
-        m.store(address, rest)
+        m.store(address, rest if last else runs.with_fresh_indices(rest))
         m.note(Happening.DISCARD, "", about=value)
         return optional(found, value)
 
     return on_elements(operation)
 
 
-def remove_at(m: Machine, call: Call, address: Address, run: Record) -> Value | None:
-    """The element at an index is not followed, but the only element of a run is known."""
-    listed = runs.entries(run)
-    if scalar(call.args[1]).term is not ZERO and len(listed) > 1:
-        return None
-    found, value, rest = take_one(m, run, last=False)
+def remove_at(m: Machine, call: Call, address: Address, run: Record) -> Value:
+    at = scalar(call.args[1], call.types[1]).term
+    found, value, rest = runs.extract(run, at)
+    fallible = name_of(call.result) == std.OPTION and element(elements_type(call.types[0])) != call.result
+    m.assume(terms.either(found, negate(terms.less(at, runs.length(run)))) if fallible else found)
     m.store(address, rest)
-    m.note(Happening.DISCARD, "", about=value)
-    if name_of(call.result) == std.OPTION and element(elements_type(call.types[0])) != call.result:
-        return optional(found, value)
-    m.assume(found)
-    return value
+    m.note(Happening.DISCARD, about=value)
+    return optional(found, value) if fallible else value
+
+
+def retain(m: Machine, call: Call, address: Address, run: Record) -> Value:
+    test, ty = pointer_to(m.temporary(call.args[1])), element(elements_type(call.types[0]))
+    m.store(address, run)
+
+    def sift(at: Address) -> None:
+        parts = [at.at(position(n)) for n in (0, 1)] if name_of(pointee(call.types[0])) in std.MAPS else [at]
+        keep = terms.nonzero(scalar(calls.apply(m, test, [pointer_to(part) for part in parts])).term)
+        m.when(negate(keep), lambda: discard(at))
+
+    def discard(at: Address) -> None:
+        m.note(Happening.DISCARD, about=m.load(at))
+        destructors.destroy(m, at, ty)
+        m.store(at, MOVED)
+
+    for index, value in runs.entries(run):
+        m.when(presence(value), partial(sift, address.at(index)))
+    m.store(address, runs.with_fresh_indices(runs.as_run(m.load(address))))
+    return MOVED
+
+
+def shrink(m: Machine, call: Call, address: Address, run: Record) -> Value:
+    """An empty collection gives its allocation back."""
+    if runs.length(run) is ZERO:
+        tokens.free(m, address.obj, TRUE)
+        m.write(m.targets(call.args[0]), default_value(pointee(call.types[0])))
+    return MOVED
 
 
 def clear(m: Machine, call: Call, address: Address, run: Record) -> Value:
@@ -189,8 +222,6 @@ def index(*, checked: bool) -> Model:
     """`v[i]`, `get` and `get_unchecked`. A range gives a slice that stands for the whole."""
 
     def model(m: Machine, call: Call) -> Value | None:
-        if name_of(pointee(call.types[0])) in std.MAPS:
-            return lookup(m, call)
         address = storage(m, call)
         if address is None:
             return None
@@ -198,6 +229,8 @@ def index(*, checked: bool) -> Model:
         if not isinstance(call.types[1], Primitive):
             if not name_of(call.types[1]).endswith("RangeFull") and checked and not optional_result:
                 m.may_panic("this range can be out of bounds")
+            if not optional_result and _is_empty_range(call.args[1], call.types[1]):
+                return pointer_to(m.temporary(runs.run_of([])))
             whole = name_of(call.types[1]).endswith("RangeFull") or m.matters(pointer_to(address))
             return pointer_to(address) if whole and not optional_result else None
         at = scalar(call.args[1], call.types[1]).term
@@ -211,69 +244,6 @@ def index(*, checked: bool) -> Model:
     return model
 
 
-def _matches(m: Machine, call: Call, run: Record, key: Value) -> list[tuple[Term, Term, Value]] | None:
-    """For each entry of a map: when it has the key, its index and its value. None for other keys."""
-    ty = peel(pointee(call.types[0]))
-    key_type = ty.args[0] if hasattr(ty, "args") and ty.args else UNKNOWN_TYPE
-    if not (isinstance(key_type, Primitive) or is_raw_pointer(key_type)):
-        return None
-    wanted = scalar(key, key_type)
-    found: list[tuple[Term, Term, Value]] = []
-    for at, entry in reversed(runs.entries(run)):
-        equal = operators.same(scalar(field(entry, position(0), key_type), key_type), wanted)
-        earlier = any_of(guard for guard, _, _ in found)
-        found.append((both(both(presence(entry), equal), negate(earlier)), at, gather(alternatives(entry))))
-    return found
-
-
-def _found(m: Machine, call: Call, run: Record) -> list[tuple[Term, Term, Value]]:
-    """Where keys cannot be compared, a lookup stands for every entry."""
-    matches = _matches(m, call, run, m.deref(call.args[1]))
-    return [(presence(entry), at, entry) for at, entry in runs.entries(run)] if matches is None else matches
-
-
-def _pick(cases: list[tuple[Term, Value]], *, exact: bool) -> Value:
-    return gather(cases) if exact else several(value for _, value in cases)
-
-
-def insert(m: Machine, call: Call, address: Address, run: Record) -> Value:
-    matches = _matches(m, call, run, call.args[1]) or []
-    replaced = any_of(guard for guard, _, _ in matches)
-    old = gather([(guard, field(entry, position(1))) for guard, _, entry in matches])
-    left: dict[Key, Value] = {at: merge(guard, MOVED, run.fields[at]) for guard, at, _ in matches}
-    m.store(address, runs.pushed(runs.updated(run, left), tuple_of(call.args[1], call.args[2])))
-    m.note(Happening.OVERWRITE, "entry", about=old, guard=replaced)
-    return optional(replaced, old)
-
-
-def remove(m: Machine, call: Call, address: Address, run: Record) -> Value:
-    found = _found(m, call, run)
-    exact = _matches(m, call, run, m.deref(call.args[1])) is not None
-    value = _pick(
-        [(guard, field(entry, position(1))) for guard, _, entry in found], exact=exact or len(found) == 1
-    )
-    m.store(address, runs.updated(run, {at: merge(guard, MOVED, run.fields[at]) for guard, at, _ in found}))
-    m.note(Happening.DISCARD, "", about=value)
-    return optional(any_of(guard for guard, _, _ in found), value)
-
-
-def lookup(m: Machine, call: Call) -> Value | None:
-    address = storage(m, call)
-    if address is None:
-        return None
-    run = runs.as_run(m.load(address))
-    exact = _matches(m, call, run, m.deref(call.args[1])) is not None
-    if not exact and not m.released_in([run]):
-        return None
-    m.store(address, run)
-    found = _found(m, call, run)
-    present = any_of(guard for guard, _, _ in found)
-    if call.result == Primitive("bool"):
-        return truth(present) if exact else None
-    pointer = _pick(
-        [(guard, pointer_to(address.at(at).at(position(1)))) for guard, at, _ in found], exact=exact
-    )
-    if name_of(call.result) == std.OPTION:
-        return optional(present if exact else both(present, terms.boolean(vague=True)), pointer)
-    m.assume(present)
-    return pointer
+def _is_empty_range(bounds: Value, ty: Type) -> bool:
+    end = {"std::ops::RangeTo": 0, "std::ops::Range": 1}.get(name_of(ty))
+    return end is not None and scalar(field(bounds, Slot(name_of(ty), "", end)), std.USIZE).term is ZERO

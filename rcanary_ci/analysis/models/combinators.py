@@ -178,11 +178,11 @@ def fill(*, lazily: bool, always: bool = False) -> Model:
         old = m.deref(call.args[0], ty)
 
         def put() -> None:
-            m.once_depth += name_of(pointee(call.types[0])) in std.ONCE_CELLS
+            m.once_depth += name_of(pointee(call.types[0])) == "std::sync::OnceLock"
             try:
                 new = _Evaluation(m, call, MOVED, UNKNOWN_TYPE).run("Some(a())" if lazily else "Some(a)")
             finally:
-                m.once_depth -= name_of(pointee(call.types[0])) in std.ONCE_CELLS
+                m.once_depth -= name_of(pointee(call.types[0])) == "std::sync::OnceLock"
             destructors.destroy_value(m, old, ty)
             m.write(m.targets(call.args[0]), new, ty)
 

@@ -13,7 +13,7 @@ from rcanary_ci.analysis.execution.access import field, merge, scalar, without_h
 from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.state import join
 from rcanary_ci.analysis.execution.values import MOVED, Scalar, Value, position, unknown
-from rcanary_ci.analysis.models.variants import variant
+from rcanary_ci.analysis.models.variants import is_variant, payload, variant
 from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, first_argument, name_of, pointee
 from rcanary_ci.mir.types import Pointer, Tuple, Type
 
@@ -98,6 +98,18 @@ def call_once(m: Machine, call: Call) -> Value:
 
     m.when(terms.equal(scalar(m.deref(call.args[0], std.U8), std.U8).term, terms.ZERO), first_time)
     return MOVED
+
+
+def fetch_update(m: Machine, call: Call) -> Value:
+    ty = first_argument(call.result)
+    old = m.deref(call.args[0], ty)
+    new = _run(m, call, 3, [old])
+
+    def store() -> Value:
+        m.write(m.targets(call.args[0]), payload(new, "Some", ty), ty)
+        return variant("Ok", old)
+
+    return m.branch(is_variant(new, "Some"), store, lambda: variant("Err", old))
 
 
 def _thread_local(m: Machine, call: Call) -> Scalar:

@@ -116,8 +116,8 @@ def _iterator(run: Record) -> Record:
     )
 
 
-def iterate(part: int | None = None) -> Model:
-    """`iter` and `iter_mut`, or with a `part`, a map's `keys` or `values`."""
+def iterate(half: int | None = None) -> Model:
+    """`iter` and `iter_mut`, or with a `half`, a map's `keys` or `values`."""
 
     def model(m: Machine, call: Call) -> Value | None:
         address = storage(m, call)
@@ -131,7 +131,7 @@ def iterate(part: int | None = None) -> Model:
                 m.load(at, element(elements_type(call.types[0])))
                 return pointer_to(at)
             pair = [pointer_to(at.at(position(n))) for n in (0, 1)]
-            return tuple_of(*pair) if part is None else pair[part]
+            return tuple_of(*pair) if half is None else pair[half]
 
         return references(address, run, view)
 
@@ -211,7 +211,12 @@ def _each(m: Machine, run: Record, function: Callable[[Value], Value]) -> Record
 def _with_closure(body: Callable[[Machine, Callable[[Value], Value], Value], Value]) -> Model:
     def adapt(m: Machine, call: Call, run: Record) -> Value:
         closure = pointer_to(m.temporary(call.args[1]))
+        known = len(m.releases)
         done = _each(m, run, lambda value: body(m, lambda arg: calls.apply(m, closure, [arg]), value))
+        if len(m.releases) > known and runs.rest_of(run).op != "const":
+            # As with a loop, the paths on which more values are released than are listed end here.
+            m.assume(terms.equal(runs.rest_of(run), ZERO))
+            done = runs.updated(done, {REST: Scalar(ZERO)})
         return runs.updated(done, {_EAGER: Scalar(ZERO)})
 
     return adaptor(adapt)
@@ -236,13 +241,26 @@ filtered = _with_closure(_kept_if)
 filter_mapped = _with_closure(_some_of)
 
 
+def part(*, first: bool) -> _Adaptor:
+    """`take` and `skip`."""
+
+    def adapt(m: Machine, call: Call, run: Record) -> Value | None:
+        if runs.rest_of(run) is not ZERO or _EAGER in run.fields:
+            return None
+        early, late = runs.split(run, scalar(call.args[1], call.types[1]).term)
+        destructors.destroy_value(m, late if first else early, UNKNOWN_TYPE)
+        return early if first else late
+
+    return adapt
+
+
 def reverse(m: Machine, call: Call, run: Record) -> Value:
     return Record(UNKNOWN_TYPE, dict(reversed(run.fields.items())))
 
 
 def copied(m: Machine, call: Call, run: Record) -> Value | None:
     """`cloned` copies too, where the elements are plain pointers."""
-    plain = any(is_raw_pointer(part) for part in parts(call.types[0])) and not m.knowledge.is_own_type(
+    plain = any(is_raw_pointer(ty) for ty in parts(call.types[0])) and not m.knowledge.is_own_type(
         call.types[0]
     )
     return _each(m, run, m.deref) if plain or call.name.endswith("copied") else None
@@ -272,9 +290,9 @@ def numbered(m: Machine, call: Call, run: Record) -> Value:
     return runs.updated(run, fields)
 
 
-def _appended(run: Record, more: Record) -> Record:
+def _appended(run: Record, more: Record, *, ordered: bool = True) -> Record:
     for _, value in runs.entries(more):
-        run = runs.pushed(run, value)
+        run = runs.pushed(run, value, ordered=ordered)
     return runs.updated(run, {REST: Scalar(terms.plus(runs.rest_of(run), runs.rest_of(more)))})
 
 
@@ -284,11 +302,7 @@ def chain(m: Machine, call: Call, run: Record) -> Value:
 
 def zipped(m: Machine, call: Call, run: Record) -> Value | None:
     """Both sides are taken to be equally long, as they nearly always are."""
-    if isinstance(call.types[1], Pointer):
-        borrowed = iterate()(m, replace(call, args=call.args[1:], types=call.types[1:]))
-        other = runs.as_run(borrowed or unknown(UNKNOWN_TYPE))
-    else:
-        other = _yielded_or_unknown(m, call)
+    other = _yielded_or_unknown(m, call)
     left, right = runs.entries(run), runs.entries(other)
     if len(right) > len(left) and m.matters(other):
         m.hand_over("escaped", other, call.label)
@@ -301,9 +315,12 @@ def zipped(m: Machine, call: Call, run: Record) -> Value | None:
 
 
 def _yielded_or_unknown(m: Machine, call: Call) -> Record:
+    second = replace(call, args=call.args[1:], types=call.types[1:])
+    if isinstance(call.types[1], Pointer) and (borrowed := iterate()(m, second)):
+        return runs.as_run(borrowed)
     run = _yielded(m, call.args[1], call.types[1])
     if run is None:
-        if m.matters(call.args[1]) and not isinstance(call.types[1], Pointer):
+        if m.matters(call.args[1]):
             m.hand_over("escaped", call.args[1], call.label)
         destructors.consume(m, call.args[1], call.label)
     return run or runs.as_run(unknown(UNKNOWN_TYPE))
@@ -328,7 +345,11 @@ def collect(m: Machine, call: Call) -> Value | None:
     ):
         return None
     run = None if isinstance(call.types[0], Pointer) else _yielded(m, call.args[0], call.types[0])
-    return None if run is None else new_owner(m, call.result, _appended(runs.run_of([]), run))
+    return (
+        None
+        if run is None
+        else new_owner(m, call.result, _appended(runs.run_of([]), run, ordered=into not in std.MAPS))
+    )
 
 
 def fold(m: Machine, call: Call, run: Record) -> Value:

@@ -28,6 +28,7 @@ from rcanary_ci.analysis.models.variants import variant
 from rcanary_ci.analysis.shapes import (
     UNKNOWN_TYPE,
     first_argument,
+    is_abstract,
     is_raw_pointer,
     is_reference,
     name_of,
@@ -75,8 +76,8 @@ def default_value(ty: Type) -> Value:
     return without_heap(ty)
 
 
-def default(m: Machine, call: Call) -> Value:
-    return default_value(call.result)
+def default(m: Machine, call: Call) -> Value | None:
+    return None if is_abstract(call.result) else default_value(call.result)
 
 
 def release_to_pointer(manner: Manner) -> Model:

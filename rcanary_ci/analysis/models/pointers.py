@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis import terms
-from rcanary_ci.analysis.execution import destructors, operators, runs, statements, tokens
+from rcanary_ci.analysis.execution import destructors, operators, runs, statements, tokens, unmodelled
 from rcanary_ci.analysis.execution.access import (
     alternatives,
     gather,
@@ -18,6 +18,7 @@ from rcanary_ci.analysis.execution.access import (
     origin_of,
     scalar,
     several,
+    tag,
     type_of,
     without_heap,
 )
@@ -31,6 +32,7 @@ from rcanary_ci.analysis.execution.values import (
     Slot,
     Targets,
     Value,
+    pointer_to,
     truth,
     unknown,
 )
@@ -113,12 +115,34 @@ def compare(operator: str) -> Model:
 
     def model(m: Machine, call: Call) -> Value | None:
         ty = pointee(call.types[0])
+        own = (
+            m.knowledge.program.method(ty, "std::cmp::PartialEq", "eq")
+            if operator == "Ne" and name_of(ty)
+            else None
+        )
+        if own and call.types[0] == call.types[1]:
+            return truth(terms.equal(scalar(m.call_function(own, call.args), call.result).term, ZERO))
+        if name_of(ty) == "std::cmp::Ordering":
+            a, b = (Scalar(tag(m.deref(arg, ty))) for arg in call.args)
+            return operators.binary(operator, a, b, ty)
         if not (is_raw_pointer(ty) or (isinstance(ty, Primitive) and ty.name not in ("str", "f32", "f64"))):
             return None
         a, b = (scalar(m.deref(arg, ty), ty) for arg in call.args)
         return operators.binary(operator, a, b, ty)
 
     return model
+
+
+def discriminant(m: Machine, call: Call) -> Value:
+    return Scalar(tag(m.deref(call.args[0], pointee(call.types[0]))))
+
+
+def write_to_memory(m: Machine, call: Call) -> Value | None:
+    """Writing to a `String` or a `Vec` cannot fail."""
+    if name_of(pointee(call.types[0])) not in std.GROWABLE:
+        return None
+    unmodelled.call_std(m, call)
+    return variant("Ok", unknown(first_argument(call.result)))
 
 
 def offset(direction: int, *, elements: bool = True) -> Model:
@@ -251,7 +275,7 @@ def copy(*, source: int) -> Model:
             if start.obj.kind == "local" and not has_elements(m.load(start)):
                 m.store(start, several([copied, m.load(start)]))
             else:
-                m.store(start.at(terms.integer(vague=True, low=0)), copied)
+                m.store(start.at(terms.blurred(0)), copied)
         return MOVED
 
     return model
@@ -309,7 +333,18 @@ def _drop_wrapper(m: Machine, call: Call, targets: Targets, ty: Type) -> Value:
 def slice_of(m: Machine, call: Call) -> Value:
     """A slice from a pointer into a buffer stands for the whole buffer."""
     pointer = _pointer(call)
+    if peel(pointee(call.types[0])) == std.U8:
+        unmodelled.expose_bytes(m, pointer, "a slice of its bytes")
     return Scalar(pointer.term, tuple((guard, _start(address)) for guard, address in pointer.targets))
+
+
+def view_of(m: Machine, call: Call) -> Value:
+    empty = (
+        _pointer(call, 1).term is ZERO
+        and m.tearing_down
+        and not isinstance(element(pointee(call.result)), Primitive)
+    )
+    return pointer_to(m.temporary(runs.run_of([]))) if empty else slice_of(m, call)
 
 
 def transmute(m: Machine, call: Call) -> Value:

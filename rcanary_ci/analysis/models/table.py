@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 
 from rcanary_ci.analysis.execution.ledger import Manner
-from rcanary_ci.analysis.models import collections, combinators, control, iterators, owners, pointers
+from rcanary_ci.analysis.models import collections, combinators, control, iterators, maps, owners, pointers
 from rcanary_ci.analysis.models.collections import on_elements
 from rcanary_ci.analysis.models.combinators import by_variant
 from rcanary_ci.analysis.models.iterators import adaptor
@@ -87,18 +87,20 @@ _POINTERS: dict[str, Model] = {
     "NonNull::{new_unchecked,from_ref,from_mut} ptr::{from_ref,from_mut} CStr::from_ptr "
     "ptr::{with_exposed_provenance,with_exposed_provenance_mut} "
     "str::{from_utf8_unchecked,from_utf8_unchecked_mut}": pointers.same_pointer,
-    "slice::{from_raw_parts,from_raw_parts_mut} ptr::{slice_from_raw_parts,slice_from_raw_parts_mut} "
-    "NonNull::slice_from_raw_parts": pointers.slice_of,
+    "slice::{from_raw_parts,from_raw_parts_mut}": pointers.view_of,
+    "ptr::{slice_from_raw_parts,slice_from_raw_parts_mut} NonNull::slice_from_raw_parts": pointers.slice_of,
     "ptr::{null,null_mut} Once::new": pointers.constant(0),
-    "mem::needs_drop": pointers.constant(1),
+    f"mem::needs_drop {_PTR}::is_aligned": pointers.constant(1),
     "{ptr,NonNull}::dangling ptr::dangling_mut": pointers.dangling,
-    "MaybeUninit::uninit mem::uninitialized "
+    "MaybeUninit::uninit mem::uninitialized Weak::new "
     "{ptr,mut_ptr,intrinsics}::write_bytes Vec::set_len": pointers.nothing,
     "{MaybeUninit,mem}::zeroed": pointers.zeroed,
     "mem::{size_of,size_of_val,align_of} Layout::size": pointers.size_of,
     f"{_PTR}::is_null": pointers.is_null,
     "NonNull::new {mut_ptr,const_ptr}::{as_ref,as_mut}": pointers.unless_null,
     "ptr::{eq,addr_eq}": pointers.equal,
+    "intrinsics::discriminant_value": pointers.discriminant,
+    "Write::{write,write_all,write_fmt,write_str,write_char}": pointers.write_to_memory,
     "PartialEq::eq": pointers.compare("Eq"),
     "PartialEq::ne": pointers.compare("Ne"),
     f"{_PTR}::{{add,offset,wrapping_add,wrapping_offset}}": pointers.offset(1),
@@ -119,6 +121,7 @@ _POINTERS: dict[str, Model] = {
     f"{_PTR}::{{copy_from,copy_from_nonoverlapping}}": pointers.copy(source=1),
     "mem::transmute_copy": pointers.transmute_copy,
     f"{_ATOMIC}::{{compare_exchange,compare_exchange_weak,compare_and_swap}}": pointers.compare_exchange,
+    f"{_ATOMIC}::fetch_update": control.fetch_update,
     f"{_ATOMIC}::fetch_add": pointers.fetch("Add"),
     f"{_ATOMIC}::fetch_sub": pointers.fetch("Sub"),
     f"{_ATOMIC}::fetch_or": pointers.fetch("BitOr"),
@@ -182,20 +185,26 @@ _COLLECTIONS: dict[str, Model] = {
     f"{_SEQUENCE}::{{push,push_back}} {_SET}::insert": collections.push(),
     f"{_SEQUENCE}::push_front": collections.push(front=True),
     "{Vec,VecDeque}::insert": on_elements(collections.insert_at),
-    f"{_SEQUENCE}::{{pop,pop_back}}": collections.pop(last=True),
-    f"{_SEQUENCE}::pop_front": collections.pop(last=False),
+    f"{_SEQUENCE}::{{pop,pop_back}} {{BTreeMap,BTreeSet}}::pop_last": collections.pop(last=True),
+    f"{_SEQUENCE}::pop_front {{BTreeMap,BTreeSet}}::pop_first": collections.pop(last=False),
     "{Vec,VecDeque}::remove Vec::swap_remove": on_elements(collections.remove_at),
     f"{_COLLECTION}::clear": on_elements(collections.clear),
     "{Vec,VecDeque}::truncate": on_elements(collections.truncate),
-    f"{_COLLECTION}::{{reserve,reserve_exact,shrink_to_fit}}": on_elements(collections.reserve),
+    f"{_COLLECTION}::{{reserve,reserve_exact}}": on_elements(collections.reserve),
+    f"{_COLLECTION}::shrink_to_fit String::shrink_to_fit": on_elements(collections.shrink),
+    f"{_COLLECTION}::{{retain,retain_mut}}": on_elements(collections.retain),
+    f"{_MAP}::entry": on_elements(maps.entry),
+    "Entry::{or_insert,or_insert_with,or_default}": maps.or_insert,
+    "VacantEntry::insert": maps.fill_vacant,
+    "OccupiedEntry::{get,get_mut,into_mut}": maps.occupied_value,
     "slice::{sort,sort_unstable,reverse,swap,rotate_left,rotate_right}": on_elements(collections.reorder),
     "slice::{first,first_mut} {VecDeque,LinkedList}::{front,front_mut}": collections.end(last=False),
     "slice::{last,last_mut} {VecDeque,LinkedList}::{back,back_mut}": collections.end(last=True),
-    "Index::index IndexMut::index_mut {slice,VecDeque}::{get,get_mut}": collections.index(checked=True),
+    "Index::index IndexMut::index_mut {slice,VecDeque}::{get,get_mut}": maps.subscript,
     "slice::{get_unchecked,get_unchecked_mut}": collections.index(checked=False),
-    f"{_MAP}::insert": on_elements(collections.insert),
-    f"{_MAP}::remove": on_elements(collections.remove),
-    f"{_MAP}::{{get,get_mut,contains_key}}": collections.lookup,
+    f"{_MAP}::insert": on_elements(maps.insert),
+    f"{_MAP}::remove": on_elements(maps.remove),
+    f"{_MAP}::{{get,get_mut,contains_key}}": maps.lookup,
 }
 
 _ITERATORS: dict[str, Model] = {
@@ -210,6 +219,8 @@ _ITERATORS: dict[str, Model] = {
     "Iterator::{map,for_each}": iterators.mapped,
     "Iterator::filter": iterators.filtered,
     "Iterator::filter_map": iterators.filter_mapped,
+    "Iterator::skip": adaptor(iterators.part(first=False)),
+    "Iterator::take": adaptor(iterators.part(first=True)),
     "Iterator::rev": adaptor(iterators.reverse),
     "Iterator::{copied,cloned}": adaptor(iterators.copied),
     "Iterator::flatten": adaptor(iterators.flatten),

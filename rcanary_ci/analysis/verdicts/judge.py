@@ -8,10 +8,11 @@ from rcanary_ci.analysis.entries import source_calls
 from rcanary_ci.analysis.knowledge import Knowledge
 from rcanary_ci.analysis.shapes import is_reference, name_of, parts, pointee
 from rcanary_ci.analysis.solver import Solver, SolverGaveUp
+from rcanary_ci.analysis.terms import ANY_DOUBT, IMPRECISION
 from rcanary_ci.analysis.verdicts import explain
 from rcanary_ci.analysis.verdicts.case import Case
 from rcanary_ci.analysis.verdicts.handoffs import judge_finalized, judge_handoff, left_the_model
-from rcanary_ci.analysis.verdicts.interface import constructors
+from rcanary_ci.analysis.verdicts.interface import constructors, is_callable
 from rcanary_ci.analysis.verdicts.keepers import Keeper, sort_holders
 from rcanary_ci.analysis.verdicts.local_losses import is_untraceable, judge_loss
 from rcanary_ci.analysis.verdicts.losses import Questions
@@ -21,6 +22,7 @@ from rcanary_ci.analysis.verdicts.proxies import judge_passed_on, judge_proxy
 from rcanary_ci.analysis.verdicts.trials import Ending, Life
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.program import MirError
+from rcanary_ci.mir.types import Pointer
 from rcanary_ci.report.finding import Finding, Gap
 
 _MOST_CONSTRUCTORS = 3
@@ -59,7 +61,9 @@ def _verdict(
 ) -> Verdict:
     if loss := next(filter(None, map(ask.loss, [life.returned, *life.looping])), None):
         # What a helper stored lies in a data structure, on whose invariants this function may rely.
-        certain = ask.certain_loss(loss.trial) if exports - {Export.RETURNED} else loss
+        certain = ask.certain_loss(
+            loss.trial, ANY_DOUBT if exports & {Export.STORED, Export.OWNED} else IMPRECISION
+        )
         if certain:
             return judge_loss(knowledge, ask, certain)
         if Export.OWNED not in exports:
@@ -79,7 +83,9 @@ def _follow(case: Case) -> Verdict:
     keepers = case.kept.keys()
     if Keeper.ORIGINAL in keepers and keepers <= {Keeper.ORIGINAL, Keeper.CALLER}:
         return Verdict()
-    lends = any(map(is_reference, parts(case.life.first.result_type)))
+    lends = any(
+        isinstance(ty, Pointer) and not (ty.raw and ty.mutable) for ty in parts(case.life.first.result_type)
+    )
     returned = Keeper.CALLER in keepers and not (lends and keepers & {Keeper.TYPE, Keeper.STATIC})
     stays = case.trial.ending is Ending.RETURN and not returned
     if stays and Keeper.STATIC in keepers and Keeper.TYPE not in keepers:
@@ -87,7 +93,10 @@ def _follow(case: Case) -> Verdict:
     if Keeper.FINALIZER in keepers:
         return judge_finalized(case)
     if stays and Keeper.TYPE in keepers:
-        return judge_proxy(case) or _on_constructed_receivers(case) or _undecided(case)
+        verdict = judge_proxy(case)
+        if verdict is None or verdict.export is Export.OWNED:
+            verdict = _on_constructed_receivers(case) or verdict
+        return verdict or _undecided(case)
     if keepers & {Keeper.CALLER, Keeper.ARGUMENT, Keeper.TYPE}:
         return judge_passed_on(case)
     return judge_handoff(case)
@@ -98,17 +107,19 @@ def _on_constructed_receivers(case: Case) -> Verdict | None:
     owner, life = case.kept[Keeper.TYPE][0].slots[0].owner, case.life
     types = life.first.arg_types
     numbers = [n for n, ty in enumerate(types) if is_reference(ty) and name_of(pointee(ty)) == owner]
-    if life.is_built or not numbers:
+    if life.is_built or not numbers or case.kept[Keeper.TYPE][0].root.kind == "result":
         return None
     verdicts = []
-    for constructor in islice(constructors(case.knowledge, owner), _MOST_CONSTRUCTORS):
+    makers: list[Function | None] = list(islice(constructors(case.knowledge, owner), _MOST_CONSTRUCTORS))
+    for constructor in makers or [None]:
         built = life.on_receiver_from(numbers[0], constructor)
         if built and case.chain in built.sources:
             ask = case.ask.about(built.sources[case.chain])
             verdicts.append(_verdict(case.knowledge, built, case.chain, ask, set()))
             if verdicts[-1].finding:
-                return verdicts[-1]
-    return Verdict() if verdicts and all(verdict == Verdict() for verdict in verdicts) else None
+                return verdicts[-1] if is_callable(case.knowledge, case.function) else None
+    owned = Verdict(export=Export.OWNED)
+    return owned if verdicts and all(verdict == owned for verdict in verdicts) else None
 
 
 def _undecided(case: Case) -> Verdict:
@@ -120,6 +131,7 @@ def _undecided(case: Case) -> Verdict:
         verdict.unknown = f"whether dropping {owner} frees it depends on state that the model does not know"
     if len(case.chain) == 1 and not any(map(case.has_drop, kept)):
         verdict.export = Export.STORED
+    verdict.export = verdict.export or Export.OWNED
     return verdict
 
 

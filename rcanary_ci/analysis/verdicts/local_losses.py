@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from rcanary_ci.analysis.execution.ledger import Happening, Manner, Release
+from rcanary_ci.analysis.execution.reach import enclosing_objects
 from rcanary_ci.analysis.execution.tokens import EVERY_ELEMENT
 from rcanary_ci.analysis.knowledge import Knowledge
 from rcanary_ci.analysis.verdicts import explain
@@ -25,16 +26,32 @@ def judge_loss(knowledge: Knowledge, ask: Questions, loss: Loss) -> Verdict:
         release.manner is Manner.WRITTEN and sometimes and store and store.text == "field"
     ):
         return Verdict(unknown="it moves between elements, which the model does not tell apart")
+    dropped = last_of(loss, Happening.DROP)
+    if dropped and dropped.function and sometimes and not ask.certain_loss(loss.trial):
+        return Verdict(
+            unknown="whether its holder's `Drop` frees it depends on state that the model does not know"
+        )
     discarded = last_of(loss, Happening.DISCARD, Happening.OVERWRITE)
     if release.inferred and not discarded and not ask.about([release]).certain_loss(loss.trial):
         return Verdict(unknown="what its `Drop` would free depends on state that the model does not know")
     if not sometimes and _forgets_argument(release) and _has_only_known_callers(knowledge, function):
         return Verdict(export=Export.STORED)  # They may have kept a pointer to it.
+    if (
+        not sometimes
+        and _forgets_argument(release)
+        and release.item.shared
+        and enclosing_objects(release.item)
+    ):
+        return Verdict(unknown="the caller has the same `Rc` or `Arc`, and may give the count back")
     finding = explain.lost_in_function(knowledge, loss, sometimes=sometimes)
     if reason := _reason_to_think_it_intended(knowledge, ask, loss, sometimes=sometimes):
         finding = replace(finding, level="note", assumption=reason)
     overwriter = store.frame.function.id if store and store.frame and store.frame.depth else None
-    return Verdict(finding, overwriter=overwriter, fallback=release.manner is Manner.SKIPPED)
+    last = last_of(loss, Happening.DISCARD, Happening.DROP)
+    by_callee = bool(last and last.frame and last.frame.depth)
+    return Verdict(
+        finding, overwriter=overwriter, fallback=release.manner is Manner.SKIPPED, lost_by_callee=by_callee
+    )
 
 
 def is_untraceable(release: Release) -> bool:
@@ -49,11 +66,8 @@ def _forgets_argument(release: Release) -> bool:
 
 
 def _has_only_known_callers(knowledge: Knowledge, function: Function) -> bool:
-    return (
-        function.kind == "fn"
-        and not is_interface(knowledge, function)
-        and bool(knowledge.program.callers(function))
-    )
+    known = function.kind != "coroutine" and bool(knowledge.program.callers(function))
+    return known and not is_interface(knowledge, function)
 
 
 def _reason_to_think_it_intended(

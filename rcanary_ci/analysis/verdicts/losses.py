@@ -11,6 +11,7 @@ from rcanary_ci.analysis.solver import Solver
 from rcanary_ci.analysis.terms import (
     ANY_DOUBT,
     FALSE,
+    IMPRECISION,
     TRUE,
     UNKNOWN_STATE,
     Term,
@@ -94,7 +95,7 @@ class Questions:
     def loss(self, trial: Trial | None) -> Loss | None:
         return self._find(trial, "is it lost on some path?", self._unreachable(trial)) if trial else None
 
-    def certain_loss(self, trial: Trial | None) -> Loss | None:
+    def certain_loss(self, trial: Trial | None, doubt: int = ANY_DOUBT) -> Loss | None:
         """A loss that does not hinge on state the model made up, where an invariant may rule it out.
 
         Whether `Drop` frees often turns on a length or a count, which the type keeps right in ways that
@@ -102,8 +103,13 @@ class Questions:
         """
         if trial is None or not self.loss(trial):
             return None
-        doubt = UNKNOWN_STATE if trial.ending is Ending.REPEAT else ANY_DOUBT
+        doubt &= UNKNOWN_STATE | IMPRECISION if trial.ending is Ending.REPEAT else ANY_DOUBT
         cases = self._unreachable(trial)
+        doubted = (
+            term.doubt & doubt for case in cases.values() for term in (case["unowned"], case["unreachable"])
+        )
+        if trial.within_bounds is TRUE and not any(doubted):
+            return Loss(trial, self._solver, cases)
         for release, case in cases.items():
             lost = both(case["unowned"], case["unreachable"])
             kept = {"reached": case["reached"], "released": case["released"], "kept": negate(lost)}

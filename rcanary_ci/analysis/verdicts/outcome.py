@@ -38,6 +38,7 @@ class Export(Enum):
     """How a function leaves a released value to its callers, which decides where a loss is reported."""
 
     RETURNED = auto()  # At the call: the function is itself a taint source.
+    WRAPPED = auto()  # Inside a handle: at the call, unless the handle's destructor ran and missed it.
     OWNED = auto()  # At the source: its type frees it, unless the caller reaches past the type's methods.
     STORED = auto()  # At the source: the caller never sees the pointer.
 
@@ -55,6 +56,7 @@ class Verdict:
     unknown: str | None = None
     overwriter: str | None = None
     fallback: bool = False
+    lost_by_callee: bool = False
 
 
 @dataclass(slots=True)

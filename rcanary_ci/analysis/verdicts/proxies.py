@@ -1,6 +1,7 @@
 """Verdicts for a value that is kept in a field of one of the program's types."""
 
 from rcanary_ci.analysis import terms
+from rcanary_ci.analysis.execution.ledger import Manner
 from rcanary_ci.analysis.execution.values import Obj
 from rcanary_ci.analysis.verdicts import explain
 from rcanary_ci.analysis.verdicts.case import Case
@@ -30,7 +31,7 @@ def judge_proxy(case: Case) -> Verdict | None:
     function, kept = case.function, case.kept[Keeper.TYPE]
     in_argument = any(keeping.root.kind != "result" for keeping in kept)
     if (in_argument and function.kind != "fn") or case.knowledge.program.declaration(function).abi != "Rust":
-        return Verdict(export=Export.STORED if in_argument else Export.RETURNED)
+        return Verdict(export=Export.STORED if in_argument else Export.WRAPPED)
     owners = tuple(dict.fromkeys([case.life.first.result, *(keeping.root for keeping in kept)]))
     dropped = case.life.drop(case.trial, owners)
     loss = case.ask.certain_loss(dropped)
@@ -41,16 +42,25 @@ def judge_proxy(case: Case) -> Verdict | None:
         return Verdict(finding)
     if verdict or dropped is None or case.ask.is_unowned(dropped):
         return verdict
-    if is_callable(case.knowledge, function) and (finding := _lost_later(case, kept[0], owners)):
-        return Verdict(finding)
-    return Verdict(export=None if in_argument or is_interface(case.knowledge, function) else Export.OWNED)
+    callable_later = is_callable(case.knowledge, function) and (case.life.is_built or not in_argument)
+    finding = _lost_later(case, kept[0], owners) if callable_later else None
+    return Verdict(finding) if finding else Verdict(export=Export.OWNED)
 
 
 def judge_passed_on(case: Case) -> Verdict:
     """The caller gets a pointer. If that leads to the value through a field, the field's type has duties."""
     passed = Verdict(export=Export.STORED if case.kept.keys() == {Keeper.TYPE} else Export.RETURNED)
     kept = case.kept.get(Keeper.CALLER, []) + case.kept.get(Keeper.ARGUMENT, [])
-    if case.trial.ending is not Ending.RETURN or not kept or not all(keeping.slots for keeping in kept):
+    if case.trial.ending is not Ending.RETURN or not kept:
+        return passed
+    if case.kept.keys() == {Keeper.CALLER} and _is_owned_by_result(case):
+        return Verdict()
+    if (
+        all(keeping.slots or len(keeping.holder.route) > 1 for keeping in kept)
+        and passed.export is Export.RETURNED
+    ):
+        passed = Verdict(export=Export.WRAPPED)
+    if not all(keeping.slots for keeping in kept):
         return passed
     slots, owner, finding = kept[0].slots, kept[0].structs[0].obj, None
     if owner.kind != "heap" and kept[0].root.kind != "result":
@@ -60,6 +70,14 @@ def judge_passed_on(case: Case) -> Verdict:
         if loss and duty_for(case.knowledge, slots) is Duty.NOBODY:
             finding = explain.not_freed(case.knowledge, loss, slots)
     return Verdict(finding) if finding else passed
+
+
+def _is_owned_by_result(case: Case) -> bool:
+    """The value was only read out as another type, whose drop frees it."""
+    if any(release.manner is not Manner.FORGOTTEN for release in case.ask.releases):
+        return False
+    dropped = case.life.drop(case.trial, ())
+    return dropped is not None and not case.ask.is_unowned(dropped)
 
 
 def _not_freed_by_drop(case: Case, loss: Loss, kept: list[Keeping]) -> Verdict:
@@ -79,7 +97,7 @@ def _judge_field(case: Case, loss: Loss, keeping: Keeping) -> Verdict:
         return Verdict(unknown="its type is defined out of the model's sight")
     duty, field = duty_for(knowledge, slots), explain.field_name(knowledge, slots[-1])
     if duty is Duty.DESTRUCTOR or is_foreign_data(knowledge, slots[0].owner):
-        return Verdict(export=Export.RETURNED if keeping.root.kind == "result" else Export.STORED)
+        return Verdict(export=Export.WRAPPED if keeping.root.kind == "result" else Export.STORED)
     if duty is Duty.CONTAINER or (duty is Duty.ACCESSOR and not is_interface(knowledge, function)):
         return Verdict(export=Export.STORED)
     if duty is Duty.UNKNOWN:

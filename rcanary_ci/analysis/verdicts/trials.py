@@ -22,10 +22,12 @@ from rcanary_ci.analysis.execution.machine import Machine
 from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.reach import Reach, enclosing_objects
 from rcanary_ci.analysis.execution.state import State
-from rcanary_ci.analysis.execution.values import MOVED, Address, Obj, Scalar, Value, pointer_to
+from rcanary_ci.analysis.execution.values import MOVED, Address, Obj, Record, Scalar, Slot, Value, pointer_to
 from rcanary_ci.analysis.knowledge import Knowledge
+from rcanary_ci.analysis.models.owners import default_value
 from rcanary_ci.analysis.models.variants import is_variant, payload
 from rcanary_ci.analysis.shapes import (
+    field_types,
     is_raw_pointer,
     is_reference,
     is_unsigned,
@@ -39,7 +41,7 @@ from rcanary_ci.analysis.terms import TRUE, Term
 from rcanary_ci.analysis.verdicts.outcome import Chain, chain_of
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.program import MirError
-from rcanary_ci.mir.types import Primitive, Type
+from rcanary_ci.mir.types import Adt, Array, Primitive, Type
 
 
 class Ending(Enum):
@@ -81,7 +83,7 @@ class Life:
 
     `helpers` are the callees known to pass a released value on. An `optional` life is run for the sake of
     another verdict, out of that one's allowance. With `built`, the argument of that number
-    is made by that constructor instead of being unknown.
+    is made by that constructor, or is empty, instead of being unknown.
     """
 
     def __init__(
@@ -90,7 +92,7 @@ class Life:
         function: Function,
         allowance: budget.Allowance,
         helpers: frozenset[Function],
-        built: tuple[int, Function] | None = None,
+        built: tuple[int, Function | None] | None = None,
         *,
         optional: bool = False,
     ) -> None:
@@ -108,7 +110,7 @@ class Life:
         m.helpers, m.follows_unwinding = helpers, not optional
         m.callee_steps = None if optional else budget.ALL_CALLEES
         try:
-            self.first = activate(m, function, {built[0]: self._construct(built[1])} if built else {})
+            self.first = activate(m, function, {built[0]: self._receiver(*built)} if built else {})
         except RecursionError:
             raise OverBudget from None
         finally:
@@ -126,12 +128,30 @@ class Life:
             trial for state in self.first.looping if (trial := self._ending(Ending.ITERATION, state))
         ]
 
-    def _on_receiver_from(self, number: int, constructor: Function) -> Life | None:
+    def _on_receiver_from(self, number: int, constructor: Function | None) -> Life | None:
         knowledge, built = self.machine.knowledge, (number, constructor)
         try:
             return Life(knowledge, self.function, self.allowance, self.helpers, built, optional=True)
         except (OverBudget, MirError):
             return None
+
+    def _receiver(self, number: int, constructor: Function | None) -> Value:
+        m = self.machine
+        ty = pointee(m.knowledge.program.body(self.function).locals[number + 1].ty)
+        receiver = Obj("borrowed", ty=ty)
+        value = self._construct(constructor) if constructor else self._empty(ty)
+        m.state.memory[receiver] = value
+        return pointer_to(Address(receiver))
+
+    def _empty(self, ty: Type) -> Value:
+        """A struct of empty collections, null pointers and zeros, which is how most start out."""
+        definition = self.machine.knowledge.program.type_def(name_of(ty))
+        if not isinstance(ty, Adt) or definition is None or definition.kind != "struct":
+            raise OverBudget
+        types = field_types(ty, definition, definition.variants[0])
+        if any(name_of(peel(each)) == std.NON_NULL or isinstance(each, Array) for each in types):
+            raise OverBudget
+        return Record(ty, {Slot(ty.name, "", n): default_value(each) for n, each in enumerate(types)})
 
     def _construct(self, constructor: Function) -> Value:
         m = self.machine
@@ -146,10 +166,8 @@ class Life:
                 m.assume(is_variant(value, case))
             except Diverged:
                 raise OverBudget from None
-            value, ty = payload(value, case, pointee(ty)), pointee(ty)
-        receiver = Obj("borrowed", ty=ty)
-        m.state.memory[receiver] = value
-        return pointer_to(Address(receiver))
+            return payload(value, case, pointee(ty))
+        return value
 
     def _ending(self, ending: Ending, state: State | None) -> Trial | None:
         if state is None:
