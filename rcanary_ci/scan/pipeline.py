@@ -34,7 +34,8 @@ def _analyse(project: Project, built: Build, clock: Stopwatch) -> Report:
 
     head = Revision(project.sources, built, clock)
     report = head.check(head.scope(project), project)
-    report = replace(report, not_analysed=head.left_out(project))
+    coverage = head.with_undumped(report.coverage, project)
+    report = replace(report, coverage=coverage, not_analysed=head.left_out(project))
     if apply_policy(report, project, built).findings:
         report = compare_with_base(report, head, project)
     return describe_run(apply_policy(report, project, built), project, built)

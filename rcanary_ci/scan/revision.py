@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from rcanary_ci.diff.scope import Scope
 from rcanary_ci.errors import RcanaryError
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.load import load_program
+from rcanary_ci.report.finding import Coverage, Gap
 from rcanary_ci.report.report import Omission, Report
 from rcanary_ci.report.wording import plural
 from rcanary_ci.scan.project import Project
@@ -69,6 +71,18 @@ class Revision:
         if folder is not None:
             _write_scripts(analysis.smt, folder)
         return Report(tuple(identify(analysis.findings, self.lookup, self.packages)), analysis.coverage)
+
+    def with_undumped(self, coverage: Coverage, project: Project) -> Coverage:
+        """Counts the functions that rustc wrote no MIR for. Of a change, `left_out` names them."""
+        if project.change and not project.request.whole:
+            return coverage
+        gaps = tuple(
+            Gap(name, span, "rustc wrote no MIR for it, as happens when its path is too long for a file name")
+            for crate, package in self.packages.items()
+            if package in project.members
+            for name, span in self.lookup.program.undumped(crate)
+        )
+        return replace(coverage, in_scope=coverage.in_scope + len(gaps), skipped=coverage.skipped + gaps)
 
     def left_out(self, project: Project) -> tuple[Omission, ...]:
         """The changed code that this run is responsible for, and that no build saw."""

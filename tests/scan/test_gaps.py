@@ -34,6 +34,13 @@ def test_changed_code_that_the_features_leave_out_is_named(tmp_path):
     assert "was not analysed" not in enabled.stdout
 
 
+def test_a_function_that_rustc_does_not_dump_is_skipped(tmp_path):
+    Repo(tmp_path, package(sound("short") + leaking("long" * 70)))
+    done = rcanary("scan", "--strict", cwd=tmp_path)
+    assert done.returncode == 2
+    assert "2 functions in scope, 1 checked, 1 skipped" in done.stdout
+
+
 def test_one_member_that_does_not_compile_costs_only_itself_and_its_dependents(tmp_path):
     libraries = {"bad": BROKEN, "blocked": sound("blocked"), "good": leaking("good")}
     repo = Repo(tmp_path, workspace(libraries, {"blocked": "bad"}))
