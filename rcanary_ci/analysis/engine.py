@@ -95,11 +95,16 @@ def _check_bottom_up(knowledge: Knowledge, candidates: set[Function], workers: W
             caller
             for function, how in dict.fromkeys((function, how) for function, _, how in fresh)
             for caller in _receivers(program, function)
-            # Only code that sees a type's private fields can reach past its methods.
-            if how is not Export.OWNED or caller.span.path == function.span.path
+            if how is not Export.OWNED or _can_reach_fields(knowledge, caller, function)
         )
         wave = [caller for caller in dict.fromkeys(callers) if caller in candidates]
     return outcomes
+
+
+def _can_reach_fields(knowledge: Knowledge, caller: Function, method: Function) -> bool:
+    """Whether it sees a type's private fields without being a method, which would be tried anyway."""
+    is_method = knowledge.program.declaration(knowledge.outermost(caller)).self_type is not None
+    return caller.span.path == method.span.path and not is_method
 
 
 def _receivers(program: Program, function: Function) -> list[Function]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from rcanary_ci.analysis import budget, terms
 from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis.encoder import Encoder
+from rcanary_ci.analysis.execution.places import type_of_place
 from rcanary_ci.analysis.execution.schedule import Loop, schedule
 from rcanary_ci.analysis.execution.values import Slot
 from rcanary_ci.analysis.settings import Settings
@@ -21,7 +22,8 @@ from rcanary_ci.analysis.shapes import (
 )
 from rcanary_ci.analysis.terms import Term
 from rcanary_ci.mir.display import show_name
-from rcanary_ci.mir.ir import Drop
+from rcanary_ci.mir.flow import operands
+from rcanary_ci.mir.ir import Copy, Drop
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.program import MirError, Program
 from rcanary_ci.mir.types import Adt, Array, FnPointer, Pointer, Primitive, Slice, Tuple, Type
@@ -58,13 +60,15 @@ class Knowledge:
         return self._small[function]
 
     def drops_locals_of(self, function: Function) -> dict[Type, bool]:
-        """For each generic type of which the body has a variable, whether it ever drops one."""
+        """For each generic type of which the body has a variable or a copy, whether it ever drops one."""
         body = self.program.body(function)
         drops = (block.terminator for block in body.blocks if isinstance(block.terminator, Drop))
         dropped = {body.locals[drop.place.local].ty for drop in drops if not drop.place.projections}
         # The result is not dropped, and neither is what a call that cannot unwind leaves in a temporary.
         named = (local for local in body.locals[1:] if local.name and is_abstract(local.ty))
-        return {local.ty: local.ty in dropped for local in named} | dict.fromkeys(dropped, True)
+        copied = (type_of_place(body, each.place) for each in operands(body) if isinstance(each, Copy))
+        seen = [*(local.ty for local in named), *filter(is_abstract, copied)]
+        return dict.fromkeys(seen, False) | dict.fromkeys(dropped, True)
 
     def has_loop(self, function: Function) -> bool:
         return any(isinstance(step, Loop) for step in self.schedule(function))

@@ -23,7 +23,7 @@ ANY_DOUBT = VAGUE | GIVEN_NUMBER
 
 
 class Term:
-    """`low` is a known lower bound."""
+    """`low` is a known lower bound. For a variable, a `value` other than zero is an upper one."""
 
     __slots__ = ("args", "doubt", "enumerated", "low", "op", "value")
 
@@ -92,7 +92,7 @@ def integer(*, vague: bool, low: int | None = None) -> Term:
 
 
 def address() -> Term:
-    """Never null, aligned, and below the values that stand for errors. `value` is the upper bound."""
+    """Never null, aligned, and below the values that stand for errors."""
     return times(Term("int", value=1 << 54, low=1), 8)
 
 

@@ -217,9 +217,11 @@ def _header(record: Record, key: Slot) -> Key | None:
 def _element(run: Record, index: Term, ty: Type) -> Value:
     if not is_run(run):
         return run if index is ZERO else several([run])
-    if index in run.fields and (_is_made_up(index) or presence(run.fields[index]) is TRUE):
-        return gather(alternatives(run.fields[index]))
     listed = [(key, value) for key, value in run.fields.items() if isinstance(key, Term)]
+    if (own := run.fields.get(index, MOVED)) is not MOVED:
+        alone = all(key.op == "const" or _is_made_up(key) for key, _ in listed)
+        if alone or _is_made_up(index) or presence(own) is TRUE:
+            return gather(alternatives(own))
     cases = [(both(terms.equal(key, index), presence(value)), value) for key, value in listed]
     cases = [(guard, gather(alternatives(value))) for guard, value in cases if guard is not FALSE]
     cases += [(TRUE, field(run.base, index, ty))] if run.base else []
@@ -268,6 +270,8 @@ def _may_be_buffer(origin: Origin) -> bool:
 
 def _is_pointer(value: Value) -> bool:
     """Indices are trusted in a table of pointers. Other buffers may be indexed as several types."""
+    if isinstance(value, Choice):
+        return any(_is_pointer(side) for _, side in alternatives(value))
     if isinstance(value, Record) and value.tag:
         return all(map(_is_pointer, value.fields.values()))
     return isinstance(value, Scalar) and bool(value.targets)

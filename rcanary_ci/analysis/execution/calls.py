@@ -11,7 +11,7 @@ from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution import destructors, foreign, generics, statements, tokens, unmodelled
 from rcanary_ci.analysis.execution.access import alternatives, closure_of, scalar, type_of
 from rcanary_ci.analysis.execution.ledger import Frame, Manner
-from rcanary_ci.analysis.execution.memory import Diverged, SplitPaths
+from rcanary_ci.analysis.execution.memory import Diverged, SplitPaths, exclusive
 from rcanary_ci.analysis.execution.values import Lazy, Owner, Scalar, Several, Value, pointer_to, unknown
 from rcanary_ci.analysis.knowledge import is_named
 from rcanary_ci.analysis.shapes import (
@@ -259,8 +259,7 @@ def call_value(
         return _call_closure(m, body, callee, call, keep=keep)
     if isinstance(callee, Scalar | Owner | Several) and depth < 3:
         targets = scalar(callee).targets
-        exclusive = len({guard for guard, _ in targets}) == len(targets)
-        if targets and exclusive and all(address.obj.code for _, address in targets):
+        if targets and exclusive(targets) and all(address.obj.code for _, address in targets):
             return m.cases(
                 [(guard, partial(_call_code, m, to.obj.code, call)) for guard, to in targets if to.obj.code]
             )

@@ -36,7 +36,7 @@ from rcanary_ci.analysis.execution.values import (
 from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, element, is_abstract, is_raw_pointer, peel
 from rcanary_ci.analysis.terms import FALSE, TRUE, ZERO, Term, either, negate
 from rcanary_ci.mir.items import Function
-from rcanary_ci.mir.types import Pointer, Type
+from rcanary_ci.mir.types import Opaque, Param, Pointer, Type
 from rcanary_ci.span import NO_SPAN, Span
 
 
@@ -158,7 +158,7 @@ class Memory:
         if len(targets) == 1:
             return self.load(targets[0][1], ty)
         cases = [(guard, self.load(address, ty)) for guard, address in targets]
-        return gather(cases) if _exclusive(targets) else several(value for _, value in cases)
+        return gather(cases) if exclusive(targets) else several(value for _, value in cases)
 
     def deref(self, pointer: Value, ty: Type = UNKNOWN_TYPE) -> Value:
         """The value, of type `ty`, behind a pointer."""
@@ -181,7 +181,9 @@ class Memory:
                 if has_elements(old) and not has_elements(value) and _is_single(ty):
                     address = address.at(ZERO)  # A buffer's pointer also points to its first element.
                     old = self.load(address, ty)
-                if watch and old is not MOVED:
+                if _is_part_of(old, ty):
+                    value = several([value, old])
+                elif watch and old is not MOVED:
                     self.note(Happening.OVERWRITE, describe(address), about=old)
                 self.store(address, merge(guard if len(targets) > 1 else TRUE, value, old))
             else:
@@ -283,8 +285,20 @@ def _is_forever(ty: Type) -> bool:
     return isinstance(ty, Pointer) and ty.mutable
 
 
-def _exclusive(targets: Targets) -> bool:
-    return len({guard for guard, _ in targets}) == len(targets)
+def exclusive(targets: Targets) -> bool:
+    """False where a pointer stands for several places at once, and not for one on each path."""
+    guards = {guard for guard, _ in targets}
+    return len(guards) == len(targets) and (len(targets) == 1 or TRUE not in guards)
+
+
+def _is_part_of(old: Value, ty: Type) -> bool:
+    """Whether an associated type is written over a generic value, as an element is into its storage."""
+    return (
+        isinstance(old, Lazy)
+        and isinstance(old.origin.ty, Param)
+        and isinstance(ty, Opaque)
+        and ty is not UNKNOWN_TYPE
+    )
 
 
 def _is_single(ty: Type) -> bool:

@@ -26,6 +26,7 @@ from rcanary_ci.analysis.execution.values import (
     Slot,
     Targets,
     Value,
+    is_own_slot,
     pointer_to,
     tuple_of,
 )
@@ -79,10 +80,20 @@ def locate(m: Machine, frame: Frame, place: ir.Place) -> tuple[Targets, Type]:
         elif projection.offset is not None:
             key, ty = terms.const(projection.offset), element(ty)
         if key is not None:
-            targets = tuple((guard, address.at(key)) for guard, address in targets)
+            targets = tuple((guard, _outward(m, address, key).at(key)) for guard, address in targets)
             if m.tracks_everything and isinstance(key, Slot) and key.owner:
                 _remember_field(m, m.read(targets, ty), key)
     return targets, ty
+
+
+def _outward(m: Machine, address: Address, key: Key) -> Address:
+    """A pointer to a field, used as one to its struct, has been cast back. Only generics can nest so."""
+    last = address.path[-1] if address.path else ""
+    if is_own_slot(key) and is_own_slot(last) and key.owner == last.owner:
+        definition = m.knowledge.encoder.definition(key.owner)
+        if definition and not is_abstract(m.knowledge.field_type(Adt(key.owner), last)):
+            return Address(address.obj, address.path[:-1])
+    return address
 
 
 def _remember_field(m: Machine, value: Value, slot: Slot) -> None:
@@ -198,13 +209,21 @@ def evaluate(m: Machine, frame: Frame, rvalue: ir.Rvalue, destination: ir.Place)
     if isinstance(rvalue, ir.Discriminant):
         targets, ty = locate(m, frame, rvalue.place)
         frame.tested[destination.local] = ty
-        return Scalar(tag(m.read(targets, ty)))
+        return discriminant(m, m.read(targets, ty), ty)
     ty = type_of_place(frame.body, destination)
     if isinstance(rvalue, ir.Aggregate):
         return aggregate(m, ty, [operand(m, frame, source)[0] for source in rvalue.operands], rvalue)
     if isinstance(rvalue, ir.Repeat) and isinstance(ty, Array):
         return _repeat(operand(m, frame, rvalue.operand)[0], ty)
     return without_heap(ty)
+
+
+def discriminant(m: Machine, value: Value, ty: Type) -> Scalar:
+    term, definition = tag(value), m.knowledge.encoder.definition(name_of(ty))
+    numbers = [variant.discriminant for variant in definition.variants] if definition else []
+    if term.op == "int" and numbers and numbers == list(range(len(numbers))):
+        term.low, term.value = 0, len(numbers)
+    return Scalar(term)
 
 
 def _address_of(m: Machine, frame: Frame, place: ir.Place) -> Value:

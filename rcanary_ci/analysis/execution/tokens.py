@@ -220,7 +220,11 @@ def owned_tokens(m: Machine, value: Value, ty: Type, guard: Term) -> Iterator[To
         present = both(guard, condition)
         origin = origin_of(side)
         if origin:
-            present = FALSE if origin.root.kind == "constant" else both(present, negate(m.flag(origin)))
+            present = (
+                FALSE
+                if origin.root.kind in ("constant", "foreign")
+                else both(present, negate(m.flag(origin)))
+            )
         if present is not FALSE and not isinstance(side, Several):
             yield from _tokens_of(m, side, destructors.concrete_type(ty, side), present)
 

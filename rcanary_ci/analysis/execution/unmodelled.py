@@ -273,6 +273,7 @@ def _take_arguments(m: Machine, call: Call, root: Root) -> None:
 def scramble(m: Machine, address: Address, ty: Type, by: str, root: Root) -> None:
     """Forgets what is at an address that unknown code may have changed. An owner stays the same owner."""
     value = m.load(address, ty)
+    root = REBUILT if _is_borrowed_owner(value) else root
     if m.released_in([value]) or (m.tracks_everything and any(pointers_in(m, value))):
         if _can_yield_pointers(ty) and (inside := list(pointers_in(m, value))) and m.matters(*inside):
             m.hand_over("escaped", Several(tuple(inside)), by)

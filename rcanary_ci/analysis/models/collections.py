@@ -17,7 +17,7 @@ from rcanary_ci.analysis.execution.access import (
     scalar,
 )
 from rcanary_ci.analysis.execution.ledger import Happening
-from rcanary_ci.analysis.execution.memory import SplitPaths
+from rcanary_ci.analysis.execution.memory import SplitPaths, exclusive
 from rcanary_ci.analysis.execution.values import (
     MOVED,
     Address,
@@ -36,7 +36,7 @@ from rcanary_ci.analysis.models.owners import content_pointer, default_value
 from rcanary_ci.analysis.models.variants import optional
 from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, element, name_of, peel, pointee
 from rcanary_ci.analysis.terms import FALSE, TRUE, ZERO, Term, negate
-from rcanary_ci.mir.types import Array, Pointer, Primitive, Slice, Type
+from rcanary_ci.mir.types import Array, Param, Pointer, Primitive, Slice, Type
 
 if TYPE_CHECKING:
     from rcanary_ci.analysis.execution.calls import Call
@@ -60,7 +60,7 @@ def storage(m: Machine, call: Call) -> Address | None:
     targets = m.targets(pointer) if pointer is not None else ()
     if len(targets) > 1:
         guards = [guard for guard, _ in targets]
-        if len(set(guards)) < len(guards) or len(guards) > _MOST_PLACES:
+        if not exclusive(targets) or len(guards) > _MOST_PLACES:
             return None
         targets = tuple(target for target in targets if m.state.path.decide(target[0]) is TRUE)[:1]
         if not targets:
@@ -107,7 +107,7 @@ def take_one(m: Machine, run: Record, *, last: bool) -> tuple[Term, Value, Recor
     found, value, rest = runs.taken(run, last=last)
     exhausted = terms.either(found, terms.equal(runs.rest_of(run), ZERO))
     if exhausted is FALSE:
-        return terms.nonzero(terms.blurred()), _unlisted(), rest
+        return TRUE, _unlisted(), runs.updated(rest, {REST: Scalar(ZERO)})
     m.cuts += m.state.path.decide(exhausted) is not TRUE and m.has_released()
     m.assume(exhausted)
     return found, value, rest
@@ -195,6 +195,8 @@ def reserve(m: Machine, call: Call, address: Address, run: Record) -> Value:
 
 
 def reorder(m: Machine, call: Call, address: Address, run: Record) -> Value:
+    if any(isinstance(ty, Param) for ty in call.types[1:]):
+        m.may_panic(f"the function given to {call.label} can panic")
     m.store(address, runs.with_fresh_indices(run))
     return MOVED
 

@@ -19,6 +19,7 @@ from rcanary_ci.analysis.execution.access import (
     alternatives,
     field,
     gather,
+    has_elements,
     is_run,
     items,
     merge,
@@ -56,7 +57,7 @@ from rcanary_ci.analysis.shapes import (
     pointee,
 )
 from rcanary_ci.analysis.terms import TRUE, ZERO, Term
-from rcanary_ci.mir.types import Adt, Array, Pointer, Type
+from rcanary_ci.mir.types import Adt, Array, Pointer, Primitive, Type
 
 if TYPE_CHECKING:
     from rcanary_ci.analysis.execution.calls import Call
@@ -360,6 +361,24 @@ def fold(m: Machine, call: Call, run: Record) -> Value:
         return m.branch(presence(value), lambda: calls.apply(m, closure, args), lambda: total)
 
     return reduce(step, (value for _, value in runs.entries(run)), call.args[1])
+
+
+def search(m: Machine, call: Call) -> Value | None:
+    """`any`, `all` and `position` over references, whose test is taken to see every element."""
+    iterator = m.deref(call.args[0], pointee(call.types[0]))
+    if not has_elements(iterator) or _EAGER in runs.as_run(iterator).fields:
+        return None
+    run, test = runs.as_run(iterator), pointer_to(m.temporary(call.args[1]))
+    if not all(isinstance(gather(alternatives(value)), Scalar) for _, value in runs.entries(run)):
+        return None
+    reclaims = m.reclaims
+    _each(m, run, lambda value: calls.apply(m, test, [value]))
+    # If the test frees, the answer says how far it got, and that is not followed.
+    return (
+        Scalar(terms.blurred(0))
+        if m.reclaims > reclaims and call.result == Primitive("bool")
+        else unknown(call.result)
+    )
 
 
 def use_up(m: Machine, call: Call, run: Record) -> Value:

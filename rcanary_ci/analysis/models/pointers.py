@@ -24,9 +24,12 @@ from rcanary_ci.analysis.execution.access import (
 )
 from rcanary_ci.analysis.execution.ledger import Manner
 from rcanary_ci.analysis.execution.values import (
+    CONSTANT,
     MOVED,
     NULL,
     Address,
+    Lazy,
+    Record,
     Scalar,
     Several,
     Slot,
@@ -134,7 +137,8 @@ def compare(operator: str) -> Model:
 
 
 def discriminant(m: Machine, call: Call) -> Value:
-    return Scalar(tag(m.deref(call.args[0], pointee(call.types[0]))))
+    ty = pointee(call.types[0])
+    return statements.discriminant(m, m.deref(call.args[0], ty), ty)
 
 
 def write_to_memory(m: Machine, call: Call) -> Value | None:
@@ -148,7 +152,9 @@ def write_to_memory(m: Machine, call: Call) -> Value | None:
 def offset(direction: int, *, elements: bool = True) -> Model:
     def model(m: Machine, call: Call) -> Value:
         pointer, count = _pointer(call), terms.times(_pointer(call, 1).term, direction)
-        if count is ZERO:
+        if count is ZERO and not (
+            elements and pointee(call.types[0]) != std.U8 and _is_empty_buffer(m, pointer)
+        ):
             return pointer
         exact = elements and pointee(call.types[0]) != std.U8
         index = count if exact or _is_bytes(m, pointer) else terms.applied("bytes", (count,))
@@ -156,6 +162,12 @@ def offset(direction: int, *, elements: bool = True) -> Model:
         return Scalar(terms.plus(pointer.term, terms.times(count, 8 if exact else 1)), targets)
 
     return model
+
+
+def _is_empty_buffer(m: Machine, pointer: Scalar) -> bool:
+    """Indexing shows that it is a buffer, so its first element must not be taken for the whole."""
+    contents = [m.load(address) for _, address in pointer.targets]
+    return all(isinstance(content, Lazy) and content.origin.root is CONSTANT for content in contents)
 
 
 def _is_bytes(m: Machine, pointer: Scalar) -> bool:
@@ -274,8 +286,10 @@ def copy(*, source: int) -> Model:
             start = _start(address)
             if start.obj.kind == "local" and not has_elements(m.load(start)):
                 m.store(start, several([copied, m.load(start)]))
-            else:
-                m.store(start.at(terms.blurred(0)), copied)
+                continue
+            if isinstance(content := m.load(start), Record) and is_run(content):
+                m.store(start, runs.with_fresh_indices(content))
+            m.store(start.at(terms.blurred(0)), copied)
         return MOVED
 
     return model

@@ -197,7 +197,9 @@ _COLLECTIONS: dict[str, Model] = {
     "Entry::{or_insert,or_insert_with,or_default}": maps.or_insert,
     "VacantEntry::insert": maps.fill_vacant,
     "OccupiedEntry::{get,get_mut,into_mut}": maps.occupied_value,
-    "slice::{sort,sort_unstable,reverse,swap,rotate_left,rotate_right}": on_elements(collections.reorder),
+    "slice::{sort,sort_unstable}{,_by,_by_key} slice::{reverse,swap,rotate_left,rotate_right}": on_elements(
+        collections.reorder
+    ),
     "slice::{first,first_mut} {VecDeque,LinkedList}::{front,front_mut}": collections.end(last=False),
     "slice::{last,last_mut} {VecDeque,LinkedList}::{back,back_mut}": collections.end(last=True),
     "Index::index IndexMut::index_mut {slice,VecDeque}::{get,get_mut}": maps.subscript,
@@ -227,6 +229,7 @@ _ITERATORS: dict[str, Model] = {
     "Iterator::enumerate": adaptor(iterators.numbered),
     "Iterator::chain": adaptor(iterators.chain),
     "Iterator::zip": adaptor(iterators.zipped),
+    "Iterator::{any,all,position}": iterators.search,
     "Iterator::fold": adaptor(iterators.fold),
     "Iterator::{count,sum,product}": adaptor(iterators.use_up),
     "Iterator::collect FromIterator::from_iter": iterators.collect,

@@ -231,8 +231,8 @@ def not_freed(
     )
 
 
-def discarded(knowledge: Knowledge, loss: Loss, slots: list[Slot], method: Function) -> Finding:
-    """Another method of the type lets go of the value."""
+def discarded(knowledge: Knowledge, loss: Loss, rule: str, place: str, method: Function) -> Finding:
+    """Another function lets go of the value."""
     later = [event for n, event in loss.events if n >= loss.trial.later]
     removals = [
         event for event in later if event.kind in (Happening.OVERWRITE, Happening.DISCARD, Happening.DROP)
@@ -240,11 +240,11 @@ def discarded(knowledge: Knowledge, loss: Loss, slots: list[Slot], method: Funct
     lost = [Step(event.span, "this lets go of it without freeing it") for event in removals[-1:]]
     own = [event for event in removals if is_in(event, method)]
     lost = [Step(own[-1].span, "this lets go of it without freeing it")] if own else lost
-    name, field = knowledge.short_name(method), field_name(knowledge, slots[-1])
-    message = f"{_value(loss.release)} in {field} leaks when `{name}` is called"
+    name = knowledge.short_name(method)
+    message = f"{_value(loss.release)} in {place} leaks when `{name}` is called"
     advice = f"{_freeing(loss.release)} in `{name}`"
     lost = lost or [Step(_header(method), "this lets go of it without freeing it")]
-    return _finding(knowledge, loss, "proxy-type", message, lost, advice, involved=(method.span,))
+    return _finding(knowledge, loss, rule, message, lost, advice, involved=(method.span,))
 
 
 _GUARD_ADVICE = "keep an owner or a drop guard alive across that point"

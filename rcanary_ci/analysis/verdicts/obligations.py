@@ -5,11 +5,11 @@ from itertools import groupby
 
 from rcanary_ci.analysis.execution.values import Root, Slot
 from rcanary_ci.analysis.knowledge import Knowledge
-from rcanary_ci.analysis.shapes import is_raw_pointer, name_of, pointee
+from rcanary_ci.analysis.shapes import is_raw_pointer, name_of, parts, pointee
 from rcanary_ci.analysis.summaries import Effect, Fate
 from rcanary_ci.analysis.verdicts.interface import is_interface
 from rcanary_ci.mir.items import Function
-from rcanary_ci.mir.types import UNIT, Primitive
+from rcanary_ci.mir.types import UNIT, Primitive, Type
 
 _TAKEN = (Fate.FREED, Fate.REBUILT)
 
@@ -60,7 +60,24 @@ def _duty(knowledge: Knowledge, function: Function, effect: Effect | None, *, ha
         if gives_nothing and (closes or not effect.borrowed or declaration.unsafe):
             return Duty.DESTRUCTOR
         return Duty.ACCESSOR if effect.borrowed and not by_contract else Duty.CONTAINER
+    if effect.fate is Fate.RETURNED and signature and _can_be_retired(knowledge, signature.result, effect):
+        return Duty.CONTAINER
     return Duty.NOBODY if effect.borrowed and effect.fate is Fate.RETURNED else Duty.ACCESSOR
+
+
+def _can_be_retired(knowledge: Knowledge, handle: Type, effect: Effect) -> bool:
+    """The pointer is lent in a type of its own, which users can give to an unsafe function, as with epochs."""
+    program = knowledge.program
+    names = {name_of(part) for part in parts(handle) if program.type_def(name_of(part))}
+    for name in sorted(names - {effect.slot.owner if effect.slot else ""}):
+        for user in program.using_type(name):
+            signature = program.signature(user)
+            takes = (
+                signature is not None and signature.result == UNIT and name in map(name_of, signature.params)
+            )
+            if takes and program.declaration(user).unsafe and is_interface(knowledge, user):
+                return True
+    return False
 
 
 def is_foreign_data(knowledge: Knowledge, type_name: str) -> bool:

@@ -10,10 +10,10 @@ from rcanary_ci.analysis import budget
 from rcanary_ci.analysis.budget import OverBudget
 from rcanary_ci.analysis.execution.ledger import Happening, Release
 from rcanary_ci.analysis.shapes import is_std
-from rcanary_ci.analysis.terms import any_of
+from rcanary_ci.analysis.terms import TRUE, any_of
 from rcanary_ci.analysis.verdicts import explain
 from rcanary_ci.analysis.verdicts.case import Case
-from rcanary_ci.analysis.verdicts.interface import is_interface
+from rcanary_ci.analysis.verdicts.interface import is_callable, is_interface
 from rcanary_ci.analysis.verdicts.keepers import Keeper
 from rcanary_ci.analysis.verdicts.outcome import Verdict, chain_of
 from rcanary_ci.analysis.verdicts.trials import Life
@@ -33,6 +33,8 @@ def judge_static(case: Case) -> Verdict:
         return Verdict(finding)
     keeping = case.kept[Keeper.STATIC][0]
     name = str(keeping.root.content.root.name) if keeping.root.content else ""
+    if finding := _lost_by_another(case, name):
+        return Verdict(finding)
     if (
         Keeper.FINALIZER in case.kept
         or case.has_drop(keeping)
@@ -41,6 +43,24 @@ def judge_static(case: Case) -> Verdict:
         return Verdict()
     loss = case.ask.example(case.trial, keeping.release, held=keeping.holder.guard)
     return Verdict(explain.parked(case.knowledge, loss, f"`{keeping.root.name}`") if loss else None)
+
+
+def _lost_by_another(case: Case, static: str) -> Finding | None:
+    """Another function that anyone can call lets go of what the global holds."""
+    knowledge = case.knowledge
+    users = dict.fromkeys(map(knowledge.outermost, knowledge.program.using_static(static)))
+    for user in list(users)[:_MOST_CALLERS]:
+        if (
+            user.kind == "fn"
+            and user is not case.function
+            and is_interface(knowledge, user)
+            and is_callable(knowledge, user)
+        ):
+            after = case.life.call_method(case.trial, user, None, TRUE)
+            if after and not after.stores_its_own() and (loss := case.ask.certain_loss(after)):
+                place = f"`{case.kept[Keeper.STATIC][0].root.name}`"
+                return explain.discarded(knowledge, loss, "overwrite", place, user)
+    return None
 
 
 def overwritten(case: Case, *, only_if_seen: bool = False) -> Finding | None:

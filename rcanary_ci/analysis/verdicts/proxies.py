@@ -1,6 +1,5 @@
 """Verdicts for a value that is kept in a field of one of the program's types."""
 
-from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution.ledger import Manner
 from rcanary_ci.analysis.execution.values import Obj
 from rcanary_ci.analysis.verdicts import explain
@@ -125,16 +124,12 @@ def _lost_later(case: Case, keeping: Keeping, owners: tuple[Obj, ...]) -> Findin
         if method is case.function:
             continue
         after = life.call_method(case.trial, method, keeping.structs[0], keeping.holder.guard)
-        if after is None or _stores_its_own(after):
+        if after is None or after.stores_its_own():
             continue
         if loss := ask.certain_loss(after):
-            return explain.discarded(knowledge, loss, slots, method)
+            return explain.discarded(
+                knowledge, loss, "proxy-type", explain.field_name(knowledge, slots[-1]), method
+            )
         if loss := lost_by_drop(after):
             return explain.not_freed(knowledge, loss, slots, after=method)
     return None
-
-
-def _stores_its_own(trial: Trial) -> bool:
-    """Such a method is checked for overwriting by itself, and one fault gets one report."""
-    settled = trial.state.settled.items()
-    return any(release.frame is trial.last_call.frame and done is not terms.TRUE for release, done in settled)

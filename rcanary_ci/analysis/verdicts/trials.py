@@ -70,6 +70,11 @@ class Trial:
     # Whether code outside the model is taken to have only borrowed what it was given.
     only_lent: bool = False
 
+    def stores_its_own(self) -> bool:
+        """Whether the last call left a released value too. It is then checked for overwriting by itself."""
+        settled = self.state.settled.items()
+        return any(release.frame is self.last_call.frame and done is not TRUE for release, done in settled)
+
     @cached_property
     def reach(self) -> Reach:
         before = terms.count()
@@ -255,29 +260,31 @@ class Life:
             pointee(ty)
         )
 
-    def _call_method(self, trial: Trial, method: Function, receiver: Address, present: Term) -> Trial | None:
+    def _call_method(
+        self, trial: Trial, method: Function, receiver: Address | None, present: Term
+    ) -> Trial | None:
+        """`present` says when the value is at the receiver. A function of a global has none."""
         m = self.machine
-        try:
-            body = m.knowledge.program.body(method)
-        except MirError:
-            return None
-        by_reference = is_reference(body.locals[1].ty)
+        signature = m.knowledge.program.signature(method)
+        types = signature.params if signature else ()
+        consumes = receiver is not None and not is_reference(types[0])
 
         def arguments() -> dict[int, Value]:
             m.assume(present)
             # The user picks these freely, and no invariant of the type binds them.
             given: dict[int, Value] = {
                 n: Scalar(terms.integer(vague=False, low=0))
-                for n, local in enumerate(body.locals[1 : body.arg_count + 1])
-                if is_unsigned(local.ty) and not may_be_address(local.ty) and local.ty != Primitive("bool")
+                for n, ty in enumerate(types)
+                if is_unsigned(ty) and not may_be_address(ty) and ty != Primitive("bool")
             }
-            given[0] = pointer_to(receiver) if by_reference else m.load(receiver)
-            if not by_reference:
-                m.store(receiver, MOVED)
+            if receiver is not None:
+                given[0] = m.load(receiver) if consumes else pointer_to(receiver)
+                if consumes:
+                    m.store(receiver, MOVED)
             return given
 
         after, _ = self._call(trial, Ending.METHOD, method, arguments)
-        if after and by_reference and any(map(is_reference, parts(after.last_call.result_type))):
+        if after and not consumes and any(map(is_reference, parts(after.last_call.result_type))):
             after.state.memory.pop(after.last_call.result, None)
         return after
 
