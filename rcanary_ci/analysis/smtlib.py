@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from rcanary_ci.analysis.terms import Term
+from rcanary_ci.analysis.terms import FALSE, Term
 
 LOGIC = "(set-logic QF_LIA)"
 _MEANING: Mapping[str, Callable[..., int]] = {
@@ -57,7 +57,7 @@ def write_script(cases: Sequence[Mapping[str, Term]]) -> Script:
         return names[term]
 
     alternatives = []
-    for number, case in enumerate(cases):
+    for number, case in enumerate(case for case in cases if FALSE not in case.values()):
         for label, term in case.items():
             named = name_of(term)
             bindings.append(f"(let (({label}.{number} {named}))")

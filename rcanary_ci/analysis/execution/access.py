@@ -217,10 +217,15 @@ def _header(record: Record, key: Slot) -> Key | None:
 def _element(run: Record, index: Term, ty: Type) -> Value:
     if not is_run(run):
         return run if index is ZERO else several([run])
-    listed = [(key, value) for key, value in run.fields.items() if isinstance(key, Term)]
+    # Two terms can be the same index, and then the later write counts.
+    listed = [(key, value) for key, value in reversed(run.fields.items()) if isinstance(key, Term)]
     if (own := run.fields.get(index, MOVED)) is not MOVED:
         alone = all(key.op == "const" or _is_made_up(key) for key, _ in listed)
-        if alone or _is_made_up(index) or presence(own) is TRUE:
+        if (
+            alone
+            or _is_made_up(index)
+            or (presence(own) is TRUE and (index.op != "const" or listed[0][0] is index))
+        ):
             return gather(alternatives(own))
     cases = [(both(terms.equal(key, index), presence(value)), value) for key, value in listed]
     cases = [(guard, gather(alternatives(value))) for guard, value in cases if guard is not FALSE]

@@ -110,7 +110,8 @@ def with_fresh_indices(run: Record) -> Record:
     kept: dict[Key, Value] = {key: value for key, value in run.fields.items() if not isinstance(key, Term)}
     fields: dict[Key, Value] = {terms.blurred(0): value for _, value in entries(run)}
     origin = origin_of(run)
-    older = unknown(origin.ty, *origin.holds, root=origin.root) if origin else run.base
+    whole = [origin.lazy] if origin and origin.known_item else []  # Generic storage has a token of its own.
+    older = unknown(origin.ty, *origin.holds, *whole, root=origin.root) if origin else run.base
     return Record(run.ty, fields | kept, base=older)
 
 

@@ -93,13 +93,31 @@ def _follow(case: Case) -> Verdict:
     if Keeper.FINALIZER in keepers:
         return judge_finalized(case)
     if stays and Keeper.TYPE in keepers:
-        verdict = judge_proxy(case)
-        if verdict is None or verdict.export is Export.OWNED:
-            verdict = _on_constructed_receivers(case) or verdict
-        return verdict or _undecided(case)
+        return _in_field(case)
+    # The type may own the value and hand out a pointer too, or the pointer may be its user's to free.
+    if returned and _is_kept_without_result(case) and (verdict := _in_field(case)).export is Export.OWNED:
+        return verdict
     if keepers & {Keeper.CALLER, Keeper.ARGUMENT, Keeper.TYPE}:
         return judge_passed_on(case)
     return judge_handoff(case)
+
+
+def _is_kept_without_result(case: Case) -> bool:
+    kept = case.kept.get(Keeper.TYPE, [])
+    if case.trial is not case.life.returned or not any(
+        k.root.kind != "result" and case.has_drop(k) for k in kept
+    ):
+        return False
+    state = case.trial.state.fork()
+    del state.memory[case.life.first.result]
+    return case.ask.loss(replace(case.trial, state=state)) is None
+
+
+def _in_field(case: Case) -> Verdict:
+    verdict = judge_proxy(case)
+    if (verdict is None or verdict.export is Export.OWNED) and Keeper.UNKNOWN not in case.kept:
+        verdict = _on_constructed_receivers(case) or verdict
+    return verdict or _undecided(case)
 
 
 def _on_constructed_receivers(case: Case) -> Verdict | None:

@@ -1,5 +1,6 @@
 """The questions that are put to the solver about one source in one trial."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -147,20 +148,36 @@ class Questions:
         return self._solver.possible(self._question(trial, "is it ever kept?"), cases)
 
     def holders(self, trial: Trial) -> list[tuple[Release, Holder]]:
-        """The routes by which it can outlive the trial without an owner."""
-        question = self._question(trial, "can this pointer hold it?")
-        return [
-            (release, holder)
-            for release, case in self._cases(trial).items()
-            if case["unowned"] is not FALSE
-            for holder in trial.reach.holders(release.item)
-            if self._solver.possible(question, [case | {"held": holder.guard}])
-        ]
+        """The routes by which it can outlive the trial without an owner, one of each kind."""
+        question = self._question(trial, "can such a pointer hold it?")
+        kinds: dict[Hashable, list[tuple[Release, Holder, dict[str, Term]]]] = {}
+        for release, case in self._cases(trial).items():
+            for holder in trial.reach.holders(release.item) if case["unowned"] is not FALSE else ():
+                kinds.setdefault(_kind(holder), []).append((release, holder, case | {"held": holder.guard}))
+        found = []
+        for alike in kinds.values():
+            while alike and not self._solver.possible(question, [alike[0][2]]):
+                rest = alike[1:]
+                alike = (
+                    rest if len(rest) < 2 or self._solver.possible(question, [c for _, _, c in rest]) else []
+                )
+            found += [(release, holder) for release, holder, _ in alike[:1]]
+        return found
 
     def example(self, trial: Trial, release: Release, **conditions: Term) -> Loss | None:
         """An execution on which it has no owner, and the conditions hold."""
         cases = {each: case | conditions for each, case in self._cases(trial).items() if each is release}
         return self._find(trial, f"can it be unowned and {' and '.join(conditions)}?", cases)
+
+
+def _kind(holder: Holder) -> Hashable:
+    """Routes of one kind lead to the same verdict."""
+    root, slots = holder.root, tuple(slot for _, slot in holder.slots())
+    if root is None or root.kind in ("escaped", "foreign", "finalized"):
+        return root and root.kind
+    if root.kind == "raw" and root.content:
+        return root.content.root.kind, slots[-1:]
+    return root, slots[:1], slots[-1:]
 
 
 def _held(trial: Trial, release: Release) -> Term:

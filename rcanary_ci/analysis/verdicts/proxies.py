@@ -37,7 +37,7 @@ def judge_proxy(case: Case) -> Verdict | None:
     verdict = _not_freed_by_drop(case, loss, kept) if loss else None
     if verdict and (verdict.finding or not in_argument):
         return verdict
-    if finding := overwritten(case):
+    if Keeper.UNKNOWN not in case.kept and (finding := overwritten(case)):
         return Verdict(finding)
     if verdict or dropped is None or case.ask.is_unowned(dropped):
         return verdict
