@@ -181,6 +181,8 @@ def _unknown(
     gaps = [gap for function in verdicts for gap in outcomes[function.id].unreached]
     for function, found in verdicts.items():
         parent = outcomes.get(function.parent or "")
+        if function.parent and program.function(function.parent).kind in ("static", "const"):
+            parent = Outcome()
         for chain, verdict in found.items():
             reason = verdict.unknown
             if (

@@ -208,7 +208,7 @@ def field(value: Value, key: Key, ty: Type = UNKNOWN_TYPE) -> Value:
 
 
 def _header(record: Record, key: Slot) -> Key | None:
-    """The first field, if a pointer to the record was cast to that field's type, as C does for base classes."""
+    """The first field, if the record is seen as that field's type, as C does with base classes."""
     first = next(iter(record.fields), None)
     inner = record.fields[first] if first is not None else MOVED
     return first if key.owner and name_of(record.ty) != key.owner == name_of(type_of(inner)) else None

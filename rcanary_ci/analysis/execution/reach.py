@@ -226,5 +226,5 @@ def _through(edges: list[Edge], alive: dict[Obj, Term]) -> Term:
 def enclosing_objects(item: Obj) -> list[Obj]:
     """The lasting memory in which a lazy item was found. It holds the item until it is written to."""
     holder = item.holder
-    found = (origin.known_item for origin in holder.lineage()[:-1]) if holder else ()
-    return [obj.memory for obj in found if obj and obj.memory.kind in _LASTING]
+    found = (origin.home for origin in holder.lineage()) if holder else ()
+    return [obj for obj in found if obj and obj.kind in _LASTING]

@@ -75,6 +75,8 @@ class Obj:
     ) -> None:
         self.kind = kind
         self.content = content
+        if content:
+            content.home = self
         self.ty = ty
         self.name = ""
         self.shared: Obj | None = None
@@ -119,6 +121,7 @@ class Origin:
         "_item",
         "children",
         "holds",
+        "home",
         "key",
         "lazy",
         "parent",
@@ -135,6 +138,7 @@ class Origin:
         self.vague = vague
         self.holds = holds
         self.parent: Origin | None = None
+        self.home: Obj | None = None
         self.key: Key = ""
         self.children: dict[Key, Origin] = {}
         self.scalar: Scalar | None = None

@@ -148,6 +148,16 @@ def into_iter(m: Machine, call: Call) -> Value | None:
     return None if run is None else _iterator(run)
 
 
+def into_half(half: int) -> Model:
+    """A map's `into_keys` or `into_values`, which drop the other half of each entry."""
+
+    def keep(m: Machine, entry: Value) -> Value:
+        destructors.destroy_value(m, field(entry, position(1 - half)), UNKNOWN_TYPE)
+        return field(entry, position(half))
+
+    return adaptor(lambda m, call, run: _each(m, run, partial(keep, m)))
+
+
 def inclusive_range(m: Machine, call: Call) -> Value:
     return Record(
         call.result, {Slot(name_of(call.result), "", n): bound for n, bound in enumerate(call.args)}
@@ -253,6 +263,20 @@ def part(*, first: bool) -> _Adaptor:
         return early if first else late
 
     return adapt
+
+
+def once(m: Machine, call: Call) -> Value:
+    return runs.run_of(call.args)
+
+
+def take_while(m: Machine, call: Call, run: Record) -> Value:
+    test, going = pointer_to(m.temporary(call.args[1])), TRUE
+    fields: dict[Key, Value] = {}
+    for index, value in runs.entries(run):
+        sift = partial(_kept_if, m, lambda arg: calls.apply(m, test, [arg]), gather(alternatives(value)))
+        fields[index] = m.branch(terms.both(going, presence(value)), sift, lambda: MOVED)
+        going = terms.both(going, terms.either(presence(fields[index]), terms.negate(presence(value))))
+    return runs.updated(run, fields | {REST: Scalar(terms.choose(going, runs.rest_of(run), ZERO))})
 
 
 def reverse(m: Machine, call: Call, run: Record) -> Value:

@@ -144,9 +144,8 @@ def entry(m: Machine, call: Call, address: Address, run: Record) -> Value:
     inside, name = tuple_of(pointer_to(address), call.args[1], value), name_of(call.result)
     order = ("Vacant", "Occupied") if "btree" in name else ("Occupied", "Vacant")
     tag = terms.choose(occupied, *(terms.const(order.index(case)) for case in ("Occupied", "Vacant")))
-    return Record(
-        UNKNOWN_TYPE, {Slot(name, case, 0): inside for case in order} | {_OCCUPIED: truth(occupied)}, tag
-    )
+    fields: dict[Key, Value] = {Slot(name, case, 0): inside for case in order}
+    return Record(UNKNOWN_TYPE, fields | {_OCCUPIED: truth(occupied)}, tag)
 
 
 def _fill(m: Machine, vacant: Value, value: Value) -> Value:

@@ -7,7 +7,7 @@ from rcanary_ci.analysis.knowledge import Knowledge
 from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, name_of
 from rcanary_ci.analysis.verdicts.losses import Loss
 from rcanary_ci.analysis.verdicts.trials import Ending
-from rcanary_ci.analysis.verdicts.witness import exit_step, is_in, last_of, narrate
+from rcanary_ci.analysis.verdicts.witness import exit_step, is_in, last_of, last_store, narrate
 from rcanary_ci.mir.display import show_name, show_type
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.types import Adt
@@ -173,9 +173,10 @@ def _store(event: Event | None) -> tuple[str, list[Step]]:
 
 
 def overwritten(knowledge: Knowledge, loss: Loss) -> Finding:
-    place, lost = _store(last_of(loss, Happening.OVERWRITE))
+    repeated = loss.trial.ending is Ending.REPEAT
+    place, lost = _store(last_store(loss) if repeated else last_of(loss, Happening.OVERWRITE))
     when = f"{place} is assigned again"
-    if loss.trial.ending is Ending.REPEAT:
+    if repeated:
         when = f"a second call of `{knowledge.short_name(loss.trial.last_call.function)}` overwrites {place}"
         lost = [Step(step.span, "on the next call, this overwrites the only pointer to it") for step in lost]
     advice = f"take the old pointer out and {_freeing(loss.release)}, or store only once"

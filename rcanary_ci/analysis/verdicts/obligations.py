@@ -66,7 +66,7 @@ def _duty(knowledge: Knowledge, function: Function, effect: Effect | None, *, ha
 
 
 def _can_be_retired(knowledge: Knowledge, handle: Type, effect: Effect) -> bool:
-    """The pointer is lent in a type of its own, which users can give to an unsafe function, as with epochs."""
+    """The pointer is lent in a type that users can give to an unsafe function, as with epochs."""
     program = knowledge.program
     names = {name_of(part) for part in parts(handle) if program.type_def(name_of(part))}
     for name in sorted(names - {effect.slot.owner if effect.slot else ""}):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from rcanary_ci.analysis import budget
 from rcanary_ci.analysis.budget import OverBudget
-from rcanary_ci.analysis.execution.ledger import Happening, Release
+from rcanary_ci.analysis.execution.ledger import Release
 from rcanary_ci.analysis.shapes import is_std
 from rcanary_ci.analysis.terms import TRUE, any_of
 from rcanary_ci.analysis.verdicts import explain
@@ -17,7 +17,7 @@ from rcanary_ci.analysis.verdicts.interface import is_callable, is_interface
 from rcanary_ci.analysis.verdicts.keepers import Keeper
 from rcanary_ci.analysis.verdicts.outcome import Verdict, chain_of
 from rcanary_ci.analysis.verdicts.trials import Life
-from rcanary_ci.analysis.verdicts.witness import last_of
+from rcanary_ci.analysis.verdicts.witness import last_store
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.program import MirError
 from rcanary_ci.report.finding import Finding
@@ -69,8 +69,10 @@ def overwritten(case: Case, *, only_if_seen: bool = False) -> Finding | None:
         return None
     again, panicked = case.life.repeat(case.trial)
     if loss := case.ask.certain_loss(again):
-        store = last_of(loss, Happening.OVERWRITE)
-        callers = _Callers(case, store.span if store else None)
+        store = last_store(loss)
+        if store is None:
+            return None
+        callers = _Callers(case, store.span)
         happens = callers.lose_at_store() if only_if_seen else callers.can_repeat(case.function, ())
         return explain.overwritten(case.knowledge, loss) if happens else None
     loss = None if only_if_seen else case.ask.certain_loss(panicked)
@@ -80,7 +82,7 @@ def overwritten(case: Case, *, only_if_seen: bool = False) -> Finding | None:
 @dataclass(frozen=True)
 class _Callers:
     case: Case
-    store: Span | None
+    store: Span
 
     def lose_at_store(self) -> bool:
         """Whether one run of some caller loses a value at the store."""
@@ -138,6 +140,6 @@ class _Callers:
         for releases in life.sources.values():
             ask = self.case.ask.about(releases)
             for loss in filter(None, map(ask.certain_loss, [life.returned, *life.looping])):
-                if (event := last_of(loss, Happening.OVERWRITE)) and event.span == self.store:
+                if (event := last_store(loss)) and event.span == self.store:
                     return True
         return False

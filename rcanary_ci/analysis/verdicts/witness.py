@@ -13,6 +13,14 @@ def last_of(loss: Loss, *kinds: Happening) -> Event | None:
     return next((event for _, event in reversed(loss.events) if event.kind in kinds), None)
 
 
+def last_store(loss: Loss) -> Event | None:
+    """The last time that it left a field, a global or a collection, and not just a variable."""
+    events = (
+        event for _, event in reversed(loss.events) if event.kind in (Happening.OVERWRITE, Happening.DISCARD)
+    )
+    return next((event for event in events if not event.text.startswith("local")), None)
+
+
 def is_in(event: Event, function: Function) -> bool:
     return event.frame is not None and event.frame.function is function
 

@@ -1,0 +1,5 @@
+use std::mem;
+
+fn main() {
+    mem::forget(std::rc::Weak::<String>::new());
+}

@@ -1,0 +1,12 @@
+pub fn last(n: u32) -> Option<Box<u32>> {
+    (0..n)
+        .map(|i| Box::into_raw(Box::new(i)))
+        .reduce(|a, b| {
+            drop(unsafe { Box::from_raw(a) });
+            b
+        })
+        .map(|p| unsafe { Box::from_raw(p) })
+}
+fn main() {
+    last(3);
+}

@@ -1,0 +1,22 @@
+use std::hint::black_box;
+
+pub struct Scope {
+    cleanups: Vec<Box<dyn FnOnce()>>,
+}
+impl Scope {
+    pub fn keep(&mut self, text: String) -> *const String {
+        let raw = Box::into_raw(Box::new(text));
+        self.cleanups.push(Box::new(move || unsafe { drop(Box::from_raw(raw)) }));
+        raw
+    }
+}
+impl Drop for Scope {
+    fn drop(&mut self) {
+        for cleanup in self.cleanups.drain(..) {
+            cleanup();
+        }
+    }
+}
+fn main() {
+    black_box(Scope { cleanups: Vec::new() }.keep(black_box("a").into()));
+}
