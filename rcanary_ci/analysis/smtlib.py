@@ -1,6 +1,6 @@
 """Writes a question about terms as a stand-alone SMT-LIB2 script, and reads terms under its answer."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from rcanary_ci.analysis.terms import FALSE, Term
@@ -37,24 +37,19 @@ def write_script(cases: Sequence[Mapping[str, Term]]) -> Script:
     # Z3 takes a third of the time over `let` that it takes over named constants.
     bindings: list[str] = []
 
-    def name_of(term: Term) -> str:
-        if term.op == "const":
-            return _numeral(term.value)
-        if term.op in ("true", "false"):
-            return term.op
-        if term not in names:
-            args = " ".join([name_of(arg) for arg in term.args])
-            name = names[term] = f"{'t' if args else 'v'}{len(names)}"
-            if args:
+    def name_of(root: Term) -> str:
+        for term in _unseen_parts(root, names):
+            if term.op in ("const", "true", "false"):
+                names[term] = _numeral(term.value) if term.op == "const" else term.op
+            elif term.args:
+                name = names[term] = f"t{len(names)}"
+                args = " ".join([names[arg] for arg in term.args])
                 bindings.append(f"(let (({name} ({'ite' if term.op == 'select' else term.op} {args})))")
             else:
+                name = names[term] = f"v{len(names)}"
                 variables[name] = term
-                declarations.append(f"(declare-const {name} {'Bool' if term.op == 'bool' else 'Int'})")
-                if term.value:
-                    declarations.append(f"(assert (< {name} {term.value}))")
-                if term.low is not None:
-                    declarations.append(f"(assert (>= {name} {_numeral(term.low)}))")
-        return names[term]
+                declarations.extend(_declare(name, term))
+        return names[root]
 
     alternatives = []
     for number, case in enumerate(case for case in cases if FALSE not in case.values()):
@@ -64,6 +59,25 @@ def write_script(cases: Sequence[Mapping[str, Term]]) -> Script:
         alternatives.append(f"(and true {' '.join(f'{label}.{number}' for label in case)})")
     goal = f"(or false {' '.join(alternatives)}){')' * len(bindings)})"
     return Script("\n".join([*declarations, "(assert", *bindings, goal, "(check-sat)", ""]), variables)
+
+
+def _unseen_parts(root: Term, seen: Container[Term]) -> Iterator[Term]:
+    """Each term after its arguments, without recursion. The caller adds each to `seen` as it comes."""
+    stack = [root]
+    while stack:
+        waiting = [arg for arg in stack[-1].args if arg not in seen]
+        if waiting:
+            stack += reversed(waiting)
+        elif (term := stack.pop()) not in seen:
+            yield term
+
+
+def _declare(name: str, variable: Term) -> Iterator[str]:
+    yield f"(declare-const {name} {'Bool' if variable.op == 'bool' else 'Int'})"
+    if variable.low is not None:
+        yield f"(assert (>= {name} {_numeral(variable.low)}))"
+    if variable.value:
+        yield f"(assert (< {name} {variable.value}))"
 
 
 def _numeral(value: int) -> str:
@@ -76,15 +90,11 @@ class Witness:
     def __init__(self, values: Mapping[Term, int]) -> None:
         self._values = dict(values)
 
-    def holds(self, term: Term) -> bool:
-        return bool(self._value(term))
-
-    def _value(self, term: Term) -> int:
-        value = self._values.get(term)
-        if value is None:
+    def holds(self, condition: Term) -> bool:
+        values = self._values
+        for term in _unseen_parts(condition, values):
             if term.args:
-                value = _MEANING[term.op](*[self._value(arg) for arg in term.args])
+                values[term] = _MEANING[term.op](*[values[arg] for arg in term.args])
             else:
-                value = 1 if term.op == "true" else term.low or 0
-            self._values[term] = value
-        return value
+                values[term] = 1 if term.op == "true" else term.low or 0
+        return bool(values[condition])

@@ -83,16 +83,10 @@ def call_named(m: Machine, call: Call) -> Value:
 
     callee, program, settings = call.callee, m.knowledge.program, m.knowledge.settings
     assert callee is not None
-    if call.args and is_named(callee.path, settings.sources):
-        tokens.release(m, call.args[0], call.types[0], Manner.POINTER, call.name)
-        return scalar(call.args[0]) if is_raw_pointer(call.result) else unknown(call.result, call.args[0])
+    if is_named(callee.path, settings.sources):
+        return _configured_source(m, call)
     if is_named(callee.path, settings.sanitizers):
-        for arg in call.args:
-            for obj in m.reachable([arg]):
-                for release in [release for release in m.live_releases() if release.item.memory is obj]:
-                    tokens.settle(m, release.item, terms.TRUE)
-                m.raise_flag(obj, terms.TRUE if obj.kind == "raw" else terms.FALSE)
-        return unknown(call.result)
+        return _configured_sanitizer(m, call)
     function = program.resolve(callee)
     if function is not None and not (callee.trait and callee.self_type and is_abstract(callee.self_type)):
         return call_function(m, function, call.args, call)
@@ -109,6 +103,27 @@ def call_named(m: Machine, call: Call) -> Value:
     if program.is_foreign(callee):
         return foreign.call_foreign(m, call)
     return unmodelled.call_std(m, call) if is_std(callee.path) else unmodelled.call_unknown(m, call)
+
+
+def _configured_source(m: Machine, call: Call) -> Value:
+    """It releases the owners that it is given by value, and its result points to them."""
+    owners = [
+        (arg, ty) for arg, ty in zip(call.args, call.types, strict=True) if m.knowledge.encoder.holds_heap(ty)
+    ]
+    for value, ty in owners:
+        tokens.release(m, value, ty, Manner.POINTER, call.name)
+    if len(owners) == 1 and is_raw_pointer(call.result) and name_of(owners[0][1]) in std.OWNERS:
+        return scalar(*owners[0])
+    return unknown(call.result, *(value for value, _ in owners))
+
+
+def _configured_sanitizer(m: Machine, call: Call) -> Value:
+    for item in m.released_in(call.args):
+        tokens.settle(m, item, terms.TRUE)
+    for obj in m.reachable(call.args):
+        if obj.kind == "raw":
+            m.raise_flag(obj, terms.TRUE)
+    return unknown(call.result)
 
 
 def _call_where(m: Machine, call: Call, condition: terms.Term) -> Value:
