@@ -44,7 +44,11 @@ def scan(*arguments: str, cache: Path | None = None) -> list[Finding]:
     run = subprocess.run(command, env=environment, capture_output=True, encoding="utf-8", errors="replace")
     if run.returncode not in (0, 1) or not run.stdout:
         raise ScanFailed(f"{run.stderr[-2000:].strip()}\nthe scan ended with status {run.returncode}")
-    return [_finding(result) for result in json.loads(run.stdout)["runs"][0]["results"]]
+    (report,) = json.loads(run.stdout)["runs"]
+    for notification in report["invocations"][0].get("toolExecutionNotifications", []):
+        if "rcanary has a bug" in notification["message"]["text"]:
+            raise ScanFailed(notification["message"]["text"])
+    return [_finding(result) for result in report["results"]]
 
 
 def scan_binaries(programs: Sequence[str]) -> list[list[Finding]]:

@@ -16,9 +16,9 @@ from typing import NamedTuple
 from rcanary_ci.analysis import budget
 from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis.budget import OverBudget
-from rcanary_ci.analysis.execution.access import inner_values
 from rcanary_ci.analysis.execution.activation import Activation, activate
 from rcanary_ci.analysis.execution.calls import Call
+from rcanary_ci.analysis.execution.contents import inner_values
 from rcanary_ci.analysis.execution.ledger import Release
 from rcanary_ci.analysis.execution.machine import Machine
 from rcanary_ci.analysis.execution.places import fields_used

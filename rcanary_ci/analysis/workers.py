@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gc
 import sys
+import traceback
 from collections.abc import Sequence
 from functools import partial
 from time import perf_counter
@@ -81,7 +82,13 @@ class Workers:
         solver = self._solver
         solver.begin()
         with separate_terms():
-            outcome = check_function(self._knowledge, self._knowledge.program.function(id), solver, exported)
+            try:
+                outcome = check_function(
+                    self._knowledge, self._knowledge.program.function(id), solver, exported
+                )
+            except Exception as error:  # A bug in one model should not cost the user every other finding.
+                place = traceback.extract_tb(error.__traceback__)[-1].name
+                outcome = Outcome(skipped=f"rcanary has a bug; please report {error!r} in `{place}`")
         outcome.scripts, outcome.solving_seconds = solver.scripts, solver.seconds
         return outcome
 

@@ -2,6 +2,7 @@
 
 from rcanary_ci.analysis import budget, solver
 from rcanary_ci.analysis.engine import analyse
+from rcanary_ci.analysis.models.table import MODELS
 from rcanary_ci.analysis.settings import Settings
 
 LEAK = "pub fn f() { let _ = Box::into_raw(Box::new(1)); }"
@@ -33,6 +34,14 @@ def test_function_past_the_size_budget_is_skipped(check, monkeypatch):
     monkeypatch.setattr(budget, "OWN_BODY", 2)
     analysis = check(LEAK)
     assert (analysis.findings, gaps(analysis.coverage.skipped)) == ((), [("app::f", 1)])
+
+
+def test_bug_in_a_model_costs_one_function(check, monkeypatch):
+    monkeypatch.setitem(MODELS, "mem::forget", lambda m, call: 1 / 0)
+    analysis = check(f"{LEAK}\npub fn g(text: String) {{ std::mem::forget(text) }}")
+    assert [finding.function for finding in analysis.findings] == ["app::f"]
+    assert gaps(analysis.coverage.skipped) == [("app::g", 2)]
+    assert "ZeroDivisionError" in analysis.coverage.skipped[0].reason
 
 
 def test_source_past_the_solvers_budget_is_unknown(check, monkeypatch):

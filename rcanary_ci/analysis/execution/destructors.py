@@ -12,16 +12,8 @@ from typing import TYPE_CHECKING
 from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution import tokens
-from rcanary_ci.analysis.execution.access import (
-    alternatives,
-    is_run,
-    items,
-    known_parts,
-    origin_of,
-    presence,
-    tag,
-    type_of,
-)
+from rcanary_ci.analysis.execution.access import alternatives, is_run, items, presence, tag, type_of
+from rcanary_ci.analysis.execution.contents import known_parts, origin_of
 from rcanary_ci.analysis.execution.ledger import Happening
 from rcanary_ci.analysis.execution.values import (
     Address,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis.execution import destructors, tokens, unmodelled
+from rcanary_ci.analysis.execution import destructors, escapes, tokens
 from rcanary_ci.analysis.execution.access import scalar, several
 from rcanary_ci.analysis.execution.ledger import Happening
 from rcanary_ci.analysis.execution.memory import Diverged
@@ -62,20 +62,20 @@ def call_foreign(m: Machine, call: Call) -> Value:
     )
 
     for value, ty in zip(call.args, call.types, strict=True):
-        pointers = list(unmodelled.pointers_in(m, value))
+        pointers = list(escapes.pointers_in(m, value))
         if not isinstance(ty, Pointer | Primitive):
             destructors.consume(m, value, call.label)
         if not pointers:
             continue
         if _is_opaque_pointer(ty) or (isinstance(ty, Pointer) and ty.target == std.U8):
-            unmodelled.expose_bytes(m, value, call.label)
+            escapes.expose_bytes(m, value, call.label)
         if frees:
             for guard, item in tokens.pointed_items(m, several(pointers), call.label):
                 tokens.free(m, item, guard)
                 for release in [release for release in m.live_releases() if release.item.shared is item]:
                     tokens.settle(m, release.item, guard)
         elif finalized and not (is_text(ty) and has_other_data):
-            given = several([value, *unmodelled.values_behind(m, value)])
+            given = several([value, *escapes.values_behind(m, value)])
             m.hand_over("finalized", given, call.label).content = result.origin
         elif known_borrow:
             m.note(Happening.LEND, call.label, about=value)
@@ -83,7 +83,7 @@ def call_foreign(m: Machine, call: Call) -> Value:
             m.note(Happening.LEND, call.label, about=value, assumption=assumption)
             _hand_over_nested(m, call, value, ty)
         else:
-            m.hand_over("foreign", several([value, *unmodelled.values_behind(m, value)]), call.label)
+            m.hand_over("foreign", several([value, *escapes.values_behind(m, value)]), call.label)
         if isinstance(ty, Pointer) and ty.mutable:
             for _, address in scalar(value).targets:
                 if address.obj.kind == "local" and not m.released_in([m.load(address)]):
@@ -131,6 +131,6 @@ def _hand_over_nested(m: Machine, call: Call, value: Value, ty: Type) -> None:
     """Borrowing a struct says nothing about the pointers in it, unless those are `const` too."""
     inner = pointee(ty)
     if not (isinstance(inner, Pointer) and not inner.mutable) and not _is_opaque_pointer(ty):
-        nested = list(unmodelled.pointers_in(m, m.deref(value)))
+        nested = list(escapes.pointers_in(m, m.deref(value)))
         if nested:
             m.hand_over("foreign", several(nested), call.label)

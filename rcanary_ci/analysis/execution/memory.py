@@ -11,11 +11,11 @@ from rcanary_ci.analysis.execution.access import (
     gather,
     has_elements,
     merge,
-    reachable,
     scalar,
     several,
     with_field,
 )
+from rcanary_ci.analysis.execution.contents import reachable
 from rcanary_ci.analysis.execution.ledger import Event, Frame, Happening, Release
 from rcanary_ci.analysis.execution.state import Path, State, join
 from rcanary_ci.analysis.execution.values import (

@@ -9,7 +9,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from typing import NamedTuple
 
 from rcanary_ci.analysis.budget import OverBudget
-from rcanary_ci.analysis.execution.access import known_parts, origin_of
+from rcanary_ci.analysis.execution.contents import known_parts, origin_of
 from rcanary_ci.analysis.execution.state import State
 from rcanary_ci.analysis.execution.values import (
     Address,

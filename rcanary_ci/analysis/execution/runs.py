@@ -12,10 +12,10 @@ from rcanary_ci.analysis.execution.access import (
     gather,
     is_run,
     merge,
-    origin_of,
     presence,
     scalar,
 )
+from rcanary_ci.analysis.execution.contents import origin_of
 from rcanary_ci.analysis.execution.values import (
     MOVED,
     Choice,

@@ -15,13 +15,12 @@ from rcanary_ci.analysis.execution.access import (
     field,
     is_run,
     items,
-    known_parts,
-    origin_of,
     scalar,
     tag,
     type_of,
     union,
 )
+from rcanary_ci.analysis.execution.contents import known_parts, origin_of
 from rcanary_ci.analysis.execution.ledger import Event, Frame, Happening, Manner, Release, Site
 from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.values import (

@@ -6,23 +6,16 @@ keep or free leaves the model, and its source is counted as unknown.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution import calls, destructors
-from rcanary_ci.analysis.execution.access import (
-    alternatives,
-    has_elements,
-    inner_values,
-    items,
-    scalar,
-    several,
-    type_of,
-)
+from rcanary_ci.analysis.execution.access import has_elements, items, scalar, several, type_of
+from rcanary_ci.analysis.execution.escapes import hand_over_argument, pointers_in
 from rcanary_ci.analysis.execution.ledger import Happening, Manner
 from rcanary_ci.analysis.execution.memory import Diverged
+from rcanary_ci.analysis.execution.purity import call_identity
 from rcanary_ci.analysis.execution.values import (
     CALL_RESULT,
     CONSTANT,
@@ -30,7 +23,6 @@ from rcanary_ci.analysis.execution.values import (
     Address,
     Lazy,
     Owner,
-    Record,
     Root,
     Scalar,
     Several,
@@ -51,7 +43,7 @@ from rcanary_ci.analysis.shapes import (
     pointee,
 )
 from rcanary_ci.mir.items import Function
-from rcanary_ci.mir.types import Adt, Param, Pointer, Primitive, Tuple, Type
+from rcanary_ci.mir.types import Adt, Param, Pointer, Primitive, Type
 
 if TYPE_CHECKING:
     from rcanary_ci.analysis.execution.calls import Call
@@ -104,7 +96,7 @@ def call_std(m: Machine, call: Call) -> Value:
         holds += (
             [value, *_counted_in(m, value, ty)] if is_reference(ty) and _can_borrow(call.result) else inside
         )
-    key = None if module in _IMPURE_MODULES or runs_user_code else _identity(m, call)
+    key = None if module in _IMPURE_MODULES or runs_user_code else call_identity(m, call)
     _take_arguments(m, call, root=CALL_RESULT)
     if module in ("slice", "iter") and any(isinstance(ty, Param) for ty in call.types[1:]):
         m.may_panic(f"the function given to {call.label} can panic")
@@ -139,7 +131,7 @@ def call_unknown(m: Machine, call: Call, function: Function | None = None, *, pa
             m.hand_over("escaped", several(inside), call.label)
         if _can_borrow(call.result):
             holds.append(value)
-    key = _identity(m, call) if call.callee and not (panics and call.args) else None
+    key = call_identity(m, call) if call.callee and not (panics and call.args) else None
     _take_arguments(m, call, root=CONSTANT)
     if m.has_released() and (panics or (function and m.knowledge.summaries.may_panic(function))):
         m.may_panic(f"{call.label} can panic")
@@ -159,47 +151,6 @@ def _is_c_string(m: Machine, value: Value, ty: Type) -> bool:
         else []
     )
     return bool(released) and all(name_of(release.ty) == std.C_STRING for release in released)
-
-
-def hand_over_argument(m: Machine, value: Value, to: str) -> None:
-    """The callee may copy a value out through a raw pointer, before the caller forgets or frees its place."""
-    pointers = list(pointers_in(m, value))
-    if pointers or m.matters(value):
-        targets = [
-            address for pointer in pointers if isinstance(pointer, Scalar) for _, address in pointer.targets
-        ]
-        behind = [m.load(address) for address in targets if address.obj.kind == "heap"] + values_behind(
-            m, value
-        )
-        m.hand_over("escaped", several([value, *behind]), to)
-
-
-def pointers_in(m: Machine, value: Value) -> Iterator[Value]:
-    """The pointers that a value contains, in its fields or in the heap that it owns."""
-    seen: set[Value] = set()
-    work = [value]
-    while work:
-        value = work.pop()
-        if value in seen:
-            continue
-        seen.add(value)
-        if isinstance(value, Scalar):
-            if any(address.obj.kind != "code" for _, address in value.targets):
-                yield value
-        elif isinstance(value, Owner):
-            work += [m.state.content(item.memory) for _, item in value.items]
-        elif isinstance(value, Lazy) and _is_pointer(value):
-            yield scalar(value)
-        else:
-            work += inner_values(value)
-            item = value.origin.known_item if isinstance(value, Lazy) else None
-            if item and item.kind in ("owned", "share"):
-                work.append(m.state.content(item.memory))
-
-
-def _is_pointer(value: Lazy) -> bool:
-    ty = peel(value.origin.ty)
-    return is_raw_pointer(ty) or (is_reference(ty) and value.origin.known_item is not None)
 
 
 def _is_kept_forever(m: Machine, reference: Value) -> bool:
@@ -290,56 +241,6 @@ def scramble(m: Machine, address: Address, ty: Type, by: str, root: Root) -> Non
         )
 
 
-def _identity(m: Machine, call: Call) -> tuple[object, ...] | None:
-    """Equal for two calls that must give the same plain answer, so that a repeated test is correlated."""
-    if call.callee is None or may_hold_pointer_or_heap(m, call.result):
-        return None
-    if not call.args and not call.callee.trait:  # In a trait, such a function stands for a constant.
-        return None
-    key: list[object] = [call.callee]
-    for value, ty in zip(call.args, call.types, strict=True):
-        if is_raw_pointer(ty) and call.callee.path.startswith("std::ptr::"):
-            key.append(scalar(value, ty).term)
-            continue
-        if isinstance(ty, Pointer) and ty.mutable:
-            return None
-        while isinstance(ty, Pointer) or name_of(ty) in std.OWNERS:
-            ty = pointee(ty)
-            value = m.deref(value, ty)
-        key.append(_fingerprint(value))
-    return tuple(key)
-
-
-def _fingerprint(value: Value) -> object:
-    if isinstance(value, Scalar):
-        return value.term
-    if (
-        isinstance(value, Record)
-        and not value.closure
-        and len(alternatives(value)) == 1
-        and len(value.fields) < 4
-    ):
-        return (value.tag, value.base, *map(_fingerprint, value.fields.values()))
-    return (
-        value.origin.scalar.term
-        if isinstance(value, Lazy)
-        and isinstance(value.origin.ty, Primitive)
-        and scalar(value)
-        and value.origin.scalar
-        else value
-    )
-
-
-def may_hold_pointer_or_heap(m: Machine, ty: Type) -> bool:
-    return ty == Tuple(()) or any(
-        is_abstract(part)
-        or name_of(part) in std.OWNERS
-        or is_raw_pointer(part)
-        or not is_std(name_of(part) or "std::")
-        for part in parts(ty)
-    )
-
-
 def _result(m: Machine, call: Call, key: tuple[object, ...] | None, holds: list[Value]) -> Value:
     if key is not None and key in m.pure_results:
         return m.pure_results[key]
@@ -347,23 +248,3 @@ def _result(m: Machine, call: Call, key: tuple[object, ...] | None, holds: list[
     if key is not None:
         m.pure_results[key] = result
     return result
-
-
-def expose_bytes(m: Machine, pointer: Value, to: str) -> None:
-    """Code that sees a variable as bytes may move its value elsewhere, before the variable is forgotten."""
-    values = values_behind(m, pointer)
-    if any(not isinstance(value, Scalar) or value.targets for value in values):
-        m.hand_over("escaped", several(values), to)
-
-
-def values_behind(m: Machine, pointer: Value) -> list[Value]:
-    """What is in the variables that a pointer leads to, directly or through one another."""
-    found: dict[Address, Value] = {}
-    work = [pointer]
-    while work:
-        for each in pointers_in(m, work.pop()):
-            for _, address in scalar(each).targets:
-                if address.obj.kind == "local" and address not in found:
-                    found[address] = m.load(address)
-                    work.append(found[address])
-    return list(found.values())

@@ -9,13 +9,7 @@ from typing import TYPE_CHECKING
 from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution import calls, destructors, runs, tokens
-from rcanary_ci.analysis.execution.access import (
-    REST,
-    field,
-    merge,
-    presence,
-    scalar,
-)
+from rcanary_ci.analysis.execution.access import REST, field, merge, presence, scalar
 from rcanary_ci.analysis.execution.ledger import Happening
 from rcanary_ci.analysis.execution.memory import SplitPaths, exclusive
 from rcanary_ci.analysis.execution.values import (
@@ -32,7 +26,7 @@ from rcanary_ci.analysis.execution.values import (
     truth,
     unknown,
 )
-from rcanary_ci.analysis.models.owners import content_pointer, default_value
+from rcanary_ci.analysis.models.owners import Model, content_pointer, default_value
 from rcanary_ci.analysis.models.variants import optional
 from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, element, name_of, peel, pointee
 from rcanary_ci.analysis.terms import FALSE, TRUE, ZERO, Term, negate
@@ -42,7 +36,6 @@ if TYPE_CHECKING:
     from rcanary_ci.analysis.execution.calls import Call
     from rcanary_ci.analysis.execution.machine import Machine
 
-Model = Callable[["Machine", "Call"], Value | None]
 _MOST_PLACES = 8
 _Operation = Callable[["Machine", "Call", Address, Record], Value | None]
 

@@ -7,7 +7,6 @@ a reference to the payload, and `panic` panics. Whatever an expression leaves un
 from __future__ import annotations
 
 import ast
-from collections.abc import Callable
 from functools import cache
 from typing import TYPE_CHECKING
 
@@ -17,7 +16,7 @@ from rcanary_ci.analysis.execution import calls, destructors
 from rcanary_ci.analysis.execution.access import scalar, type_of
 from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.values import MOVED, Scalar, Value, pointer_to, truth, unknown
-from rcanary_ci.analysis.models.owners import default_value
+from rcanary_ci.analysis.models.owners import Model, default_value
 from rcanary_ci.analysis.models.variants import is_variant, is_variant_name, payload, payload_key, variant
 from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, first_argument, name_of, peel, pointee
 from rcanary_ci.mir.types import Adt, Pointer, Type
@@ -26,7 +25,6 @@ if TYPE_CHECKING:
     from rcanary_ci.analysis.execution.calls import Call
     from rcanary_ci.analysis.execution.machine import Machine
 
-Model = Callable[["Machine", "Call"], Value | None]
 _CASES = {std.OPTION: ("Some", "None"), std.RESULT: ("Ok", "Err"), std.POLL: ("Ready", "Pending")}
 
 

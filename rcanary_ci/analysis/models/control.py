@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -13,6 +12,7 @@ from rcanary_ci.analysis.execution.access import field, merge, scalar, without_h
 from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.state import join
 from rcanary_ci.analysis.execution.values import MOVED, Scalar, Value, position, unknown
+from rcanary_ci.analysis.models.owners import Model
 from rcanary_ci.analysis.models.variants import is_variant, payload, variant
 from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, first_argument, name_of, pointee
 from rcanary_ci.mir.types import Pointer, Tuple, Type
@@ -20,8 +20,6 @@ from rcanary_ci.mir.types import Pointer, Tuple, Type
 if TYPE_CHECKING:
     from rcanary_ci.analysis.execution.calls import Call
     from rcanary_ci.analysis.execution.machine import Machine
-
-Model = Callable[["Machine", "Call"], Value | None]
 
 
 def _run(m: Machine, call: Call, n: int, args: list[Value], result: Type = UNKNOWN_TYPE) -> Value:

@@ -1,36 +1,25 @@
-"""Iterators, as runs of the values that they will yield.
-
-An adaptor runs its closure when it is made, not when it is driven. That keeps the order of ownership
-events right for any iterator that is then used up.
-"""
+"""Iterators, as runs of the values that they will yield."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial, reduce
 from typing import TYPE_CHECKING
 
 from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis import terms
-from rcanary_ci.analysis.execution import calls, destructors, runs, tokens
+from rcanary_ci.analysis.execution import runs, tokens
 from rcanary_ci.analysis.execution.access import (
     REST,
     alternatives,
     field,
-    gather,
-    has_elements,
     is_run,
     items,
     merge,
-    presence,
     scalar,
     type_of,
 )
 from rcanary_ci.analysis.execution.values import (
     MOVED,
     Address,
-    Key,
     Lazy,
     Record,
     Scalar,
@@ -39,38 +28,33 @@ from rcanary_ci.analysis.execution.values import (
     pointer_to,
     position,
     tuple_of,
-    unknown,
 )
 from rcanary_ci.analysis.models.collections import elements_type, references, storage, take_one
-from rcanary_ci.analysis.models.owners import new_owner
+from rcanary_ci.analysis.models.owners import Model
 from rcanary_ci.analysis.models.variants import is_variant, optional, payload
 from rcanary_ci.analysis.shapes import (
     UNKNOWN_TYPE,
     element,
     first_argument,
     is_abstract,
-    is_raw_pointer,
     is_std,
     name_of,
-    parts,
     peel,
     pointee,
 )
-from rcanary_ci.analysis.terms import TRUE, ZERO, Term
-from rcanary_ci.mir.types import Adt, Array, Pointer, Primitive, Type
+from rcanary_ci.analysis.terms import Term
+from rcanary_ci.mir.types import Adt, Array, Pointer, Type
 
 if TYPE_CHECKING:
     from rcanary_ci.analysis.execution.calls import Call
     from rcanary_ci.analysis.execution.machine import Machine
 
-Model = Callable[["Machine", "Call"], Value | None]
-_Adaptor = Callable[["Machine", "Call", Record], Value | None]
 # Marks an iterator whose elements were made before they were asked for.
-_EAGER = "eager"
+EAGER = "eager"
 _RANGES = {"std::ops::Range": 0, "std::ops::RangeInclusive": 1}
 
 
-def _yielded(m: Machine, value: Value, ty: Type) -> Record | None:
+def yielded(m: Machine, value: Value, ty: Type) -> Record | None:
     """What an iterator, or anything that can become one, will yield."""
     name = name_of(ty) or name_of(type_of(value))
     if all(is_run(side) for _, side in alternatives(value)) or isinstance(ty, Array):
@@ -110,10 +94,10 @@ def _only_borrows(value: Lazy) -> bool:
     return all(isinstance(held, Scalar) for held in value.origin.holds)
 
 
-def _iterator(run: Record) -> Record:
+def as_iterator(run: Record) -> Record:
     return Record(
         UNKNOWN_TYPE,
-        {key: value for key, value in run.fields.items() if isinstance(key, Term) or key in (REST, _EAGER)},
+        {key: value for key, value in run.fields.items() if isinstance(key, Term) or key in (REST, EAGER)},
     )
 
 
@@ -144,18 +128,8 @@ def into_iter(m: Machine, call: Call) -> Value | None:
         return iterate()(m, call)
     if call.types[0] == call.result and name_of(call.result) not in _RANGES:
         return call.args[0]
-    run = _yielded(m, call.args[0], call.types[0])
-    return None if run is None else _iterator(run)
-
-
-def into_half(half: int) -> Model:
-    """A map's `into_keys` or `into_values`, which drop the other half of each entry."""
-
-    def keep(m: Machine, entry: Value) -> Value:
-        destructors.destroy_value(m, field(entry, position(1 - half)), UNKNOWN_TYPE)
-        return field(entry, position(half))
-
-    return adaptor(lambda m, call, run: _each(m, run, partial(keep, m)))
+    run = yielded(m, call.args[0], call.types[0])
+    return None if run is None else as_iterator(run)
 
 
 def inclusive_range(m: Machine, call: Call) -> Value:
@@ -170,7 +144,7 @@ def drain(m: Machine, call: Call) -> Value | None:
         return None
     run = runs.as_run(m.load(address))
     m.store(address, runs.run_of([]))
-    return _iterator(run)
+    return as_iterator(run)
 
 
 def advance(*, last: bool) -> Model:
@@ -179,7 +153,7 @@ def advance(*, last: bool) -> Model:
         while isinstance(ty, Pointer):
             pointer, ty = m.deref(pointer, ty), ty.target
         iterator = m.deref(pointer, ty)
-        run = _yielded(m, iterator, ty)
+        run = yielded(m, iterator, ty)
         if run is None:
             return None
         if is_abstract(ty) and not any(
@@ -189,7 +163,7 @@ def advance(*, last: bool) -> Model:
         ):
             m.may_panic("the iterator can panic")
         found, value, rest = take_one(m, run, last=last)
-        if _EAGER in rest.fields and m.matters(rest):
+        if EAGER in rest.fields and m.matters(rest):
             m.hand_over("escaped", rest, "an iterator that may not be used up")
         for _, address in m.targets(pointer):
             m.store(address, rest)
@@ -200,237 +174,5 @@ def advance(*, last: bool) -> Model:
     return model
 
 
-def adaptor(adapt: _Adaptor) -> Model:
-    def model(m: Machine, call: Call) -> Value | None:
-        if isinstance(call.types[0], Pointer):
-            return None
-        run = _yielded(m, call.args[0], call.types[0])
-        return None if run is None else adapt(m, call, _iterator(run))
-
-    return model
-
-
-def _each(m: Machine, run: Record, function: Callable[[Value], Value]) -> Record:
-    """Applies a function to each element that is there. It gives `MOVED` to leave the element out."""
-    fields: dict[Key, Value] = {}
-    for index, value in runs.entries(run):
-        here = gather(alternatives(value))
-        fields[index] = m.branch(presence(value), partial(function, here), lambda: MOVED)
-    return runs.updated(_iterator(run), fields)
-
-
-def _with_closure(body: Callable[[Machine, Callable[[Value], Value], Value], Value]) -> Model:
-    def adapt(m: Machine, call: Call, run: Record) -> Value:
-        closure = pointer_to(m.temporary(call.args[1]))
-        known = len(m.releases)
-        done = _each(m, run, lambda value: body(m, lambda arg: calls.apply(m, closure, [arg]), value))
-        if len(m.releases) > known and runs.rest_of(run).op != "const":
-            # As with a loop, the paths on which more values are released than are listed end here.
-            m.assume(terms.equal(runs.rest_of(run), ZERO))
-            done = runs.updated(done, {REST: Scalar(ZERO)})
-        return runs.updated(done, {_EAGER: Scalar(ZERO)})
-
-    return adaptor(adapt)
-
-
-def _kept_if(m: Machine, function: Callable[[Value], Value], value: Value) -> Value:
-    def discard() -> Value:
-        destructors.destroy_value(m, value, UNKNOWN_TYPE)
-        return MOVED
-
-    keep = terms.nonzero(scalar(function(pointer_to(m.temporary(value)))).term)
-    return m.branch(keep, lambda: value, discard)
-
-
-def _some_of(m: Machine, function: Callable[[Value], Value], value: Value) -> Value:
-    result = function(value)
-    return merge(is_variant(result, "Some"), payload(result, "Some"), MOVED)
-
-
-mapped = _with_closure(lambda m, function, value: function(value))
-filtered = _with_closure(_kept_if)
-filter_mapped = _with_closure(_some_of)
-
-
-def part(*, first: bool) -> _Adaptor:
-    """`take` and `skip`."""
-
-    def adapt(m: Machine, call: Call, run: Record) -> Value | None:
-        if runs.rest_of(run) is not ZERO or _EAGER in run.fields:
-            return None
-        early, late = runs.split(run, scalar(call.args[1], call.types[1]).term)
-        destructors.destroy_value(m, late if first else early, UNKNOWN_TYPE)
-        return early if first else late
-
-    return adapt
-
-
 def once(m: Machine, call: Call) -> Value:
     return runs.run_of(call.args)
-
-
-def take_while(m: Machine, call: Call, run: Record) -> Value:
-    test, going = pointer_to(m.temporary(call.args[1])), TRUE
-    fields: dict[Key, Value] = {}
-    for index, value in runs.entries(run):
-        sift = partial(_kept_if, m, lambda arg: calls.apply(m, test, [arg]), gather(alternatives(value)))
-        fields[index] = m.branch(terms.both(going, presence(value)), sift, lambda: MOVED)
-        going = terms.both(going, terms.either(presence(fields[index]), terms.negate(presence(value))))
-    return runs.updated(run, fields | {REST: Scalar(terms.choose(going, runs.rest_of(run), ZERO))})
-
-
-def reverse(m: Machine, call: Call, run: Record) -> Value:
-    return Record(UNKNOWN_TYPE, dict(reversed(run.fields.items())))
-
-
-def copied(m: Machine, call: Call, run: Record) -> Value | None:
-    """`cloned` copies too, where the elements are plain pointers."""
-    plain = any(is_raw_pointer(ty) for ty in parts(call.types[0])) and not m.knowledge.is_own_type(
-        call.types[0]
-    )
-    return _each(m, run, m.deref) if plain or call.name.endswith("copied") else None
-
-
-def flatten(m: Machine, call: Call, run: Record) -> Value | None:
-    """Only an iterator of `Option`s, which is how sparse tables of pointers are walked."""
-    inner = first_argument(call.types[0])
-    if name_of(inner) != std.OPTION:
-        return None
-
-    def some(value: Value) -> Value:
-        if isinstance(value, Scalar):
-            inside = tuple((guard, to.at(Slot(std.OPTION, "Some", 0))) for guard, to in value.targets)
-            return merge(is_variant(m.deref(value, inner), "Some"), Scalar(value.term, inside), MOVED)
-        return merge(is_variant(value, "Some"), payload(value, "Some"), MOVED)
-
-    return _each(m, run, some)
-
-
-def numbered(m: Machine, call: Call, run: Record) -> Value:
-    count = ZERO
-    fields: dict[Key, Value] = {}
-    for index, value in runs.entries(run):
-        fields[index] = merge(presence(value), tuple_of(Scalar(count), gather(alternatives(value))), MOVED)
-        count = terms.plus(count, terms.as_number(presence(value)))
-    return runs.updated(run, fields)
-
-
-def _appended(run: Record, more: Record, *, ordered: bool = True) -> Record:
-    for _, value in runs.entries(more):
-        run = runs.pushed(run, value, ordered=ordered)
-    return runs.updated(run, {REST: Scalar(terms.plus(runs.rest_of(run), runs.rest_of(more)))})
-
-
-def chain(m: Machine, call: Call, run: Record) -> Value:
-    return _appended(run, _yielded_or_unknown(m, call))
-
-
-def zipped(m: Machine, call: Call, run: Record) -> Value | None:
-    """Both sides are taken to be equally long, as they nearly always are."""
-    other = _yielded_or_unknown(m, call)
-    left, right = runs.entries(run), runs.entries(other)
-    if len(right) > len(left) and m.matters(other):
-        m.hand_over("escaped", other, call.label)
-    partners = [gather(alternatives(value)) for _, value in right]
-    for (_, mine), (_, theirs) in zip(left, right, strict=False):
-        m.assume(terms.select(presence(mine), presence(theirs), terms.negate(presence(theirs))))
-    partners += [unknown(UNKNOWN_TYPE) for _ in left[len(right) :]]
-    remaining = iter(partners)
-    return _each(m, run, lambda value: tuple_of(value, next(remaining)))
-
-
-def _yielded_or_unknown(m: Machine, call: Call) -> Record:
-    second = replace(call, args=call.args[1:], types=call.types[1:])
-    if isinstance(call.types[1], Pointer) and (borrowed := iterate()(m, second)):
-        return runs.as_run(borrowed)
-    run = _yielded(m, call.args[1], call.types[1])
-    if run is None:
-        if m.matters(call.args[1]):
-            m.hand_over("escaped", call.args[1], call.label)
-        destructors.consume(m, call.args[1], call.label)
-    return run or runs.as_run(unknown(UNKNOWN_TYPE))
-
-
-def extend(m: Machine, call: Call) -> Value | None:
-    address = storage(m, call)
-    if (
-        address is None
-        or isinstance(call.types[1], Pointer)
-        or name_of(pointee(call.types[0])) not in std.SEQUENCES
-    ):
-        return None
-    m.store(address, _appended(runs.as_run(m.load(address)), _yielded_or_unknown(m, call)))
-    return MOVED
-
-
-def collect(m: Machine, call: Call) -> Value | None:
-    into = name_of(call.result)
-    if into not in std.SEQUENCES | std.MAPS and not (
-        into == std.BOX and element(pointee(call.result)) is not UNKNOWN_TYPE
-    ):
-        return None
-    run = None if isinstance(call.types[0], Pointer) else _yielded(m, call.args[0], call.types[0])
-    return (
-        None
-        if run is None
-        else new_owner(m, call.result, _appended(runs.run_of([]), run, ordered=into not in std.MAPS))
-    )
-
-
-def fold(m: Machine, call: Call, run: Record) -> Value:
-    closure = pointer_to(m.temporary(call.args[2]))
-
-    def step(total: Value, value: Value) -> Value:
-        args = [total, gather(alternatives(value))]
-        return m.branch(presence(value), lambda: calls.apply(m, closure, args), lambda: total)
-
-    return reduce(step, (value for _, value in runs.entries(run)), call.args[1])
-
-
-def search(m: Machine, call: Call) -> Value | None:
-    """`any`, `all` and `position` over references, whose test is taken to see every element."""
-    iterator = m.deref(call.args[0], pointee(call.types[0]))
-    if not has_elements(iterator) or _EAGER in runs.as_run(iterator).fields:
-        return None
-    run, test = runs.as_run(iterator), pointer_to(m.temporary(call.args[1]))
-    if not all(isinstance(gather(alternatives(value)), Scalar) for _, value in runs.entries(run)):
-        return None
-    reclaims = m.reclaims
-    _each(m, run, lambda value: calls.apply(m, test, [value]))
-    # If the test frees, the answer says how far it got, and that is not followed.
-    return (
-        Scalar(terms.blurred(0))
-        if m.reclaims > reclaims and call.result == Primitive("bool")
-        else unknown(call.result)
-    )
-
-
-def use_up(m: Machine, call: Call, run: Record) -> Value:
-    """`count`, `sum` and their like, which drop every element."""
-    destructors.destroy_value(m, run, UNKNOWN_TYPE)
-    return unknown(call.result)
-
-
-def map_array(m: Machine, call: Call) -> Value | None:
-    return (
-        mapped(m, call)
-        if (isinstance(call.types[0], Array) and m.matters(call.args[0])) or _makes_pointers(call)
-        else None
-    )
-
-
-def _makes_pointers(call: Call) -> bool:
-    item = element(call.result)
-    return isinstance(item, Pointer) or name_of(item) in std.RAW_POINTERS | std.MANUAL
-
-
-def array_from_fn(m: Machine, call: Call) -> Value:
-    length = call.result.length if isinstance(call.result, Array) else None
-    present, rest = runs.first_few(
-        terms.applied(("length", call.result), (), 1) if length is None else terms.const(length)
-    )
-    closure = pointer_to(m.temporary(call.args[0]))
-    indices = runs.run_of(
-        [merge(here or TRUE, Scalar(terms.const(n)), MOVED) for n, here in enumerate(present)], rest
-    )
-    return _each(m, indices, lambda index: calls.apply(m, closure, [index]))

@@ -2,21 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution import calls, destructors, operators, runs
-from rcanary_ci.analysis.execution.access import (
-    alternatives,
-    field,
-    gather,
-    merge,
-    presence,
-    scalar,
-    several,
-)
+from rcanary_ci.analysis.execution.access import alternatives, field, gather, merge, presence, scalar, several
 from rcanary_ci.analysis.execution.ledger import Happening
 from rcanary_ci.analysis.execution.values import (
     MOVED,
@@ -49,8 +40,6 @@ from rcanary_ci.mir.types import Pointer, Primitive
 if TYPE_CHECKING:
     from rcanary_ci.analysis.execution.calls import Call
     from rcanary_ci.analysis.execution.machine import Machine
-
-Model = Callable[["Machine", "Call"], Value | None]
 
 
 _OCCUPIED = "occupied"

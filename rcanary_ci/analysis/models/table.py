@@ -8,10 +8,20 @@ import re
 from collections.abc import Iterator
 
 from rcanary_ci.analysis.execution.ledger import Manner
-from rcanary_ci.analysis.models import collections, combinators, control, iterators, maps, owners, pointers
+from rcanary_ci.analysis.models import (
+    adaptors,
+    collections,
+    combinators,
+    control,
+    iterators,
+    maps,
+    owners,
+    pointers,
+    stores,
+)
+from rcanary_ci.analysis.models.adaptors import adaptor
 from rcanary_ci.analysis.models.collections import on_elements
 from rcanary_ci.analysis.models.combinators import by_variant
-from rcanary_ci.analysis.models.iterators import adaptor
 from rcanary_ci.analysis.models.owners import Model
 from rcanary_ci.mir.ir import FnRef
 
@@ -34,7 +44,7 @@ SOURCES: dict[str, Model] = {
     "{Rc,Arc}::increment_strong_count": owners.increment,
     "alloc::{alloc,alloc_zeroed} GlobalAlloc::{alloc,alloc_zeroed}": owners.allocate_raw,
     "{alloc,GlobalAlloc}::realloc": owners.reallocate,
-    "{ptr,mut_ptr,NonNull}::{write,write_unaligned,write_volatile} MaybeUninit::write": pointers.write,
+    "{ptr,mut_ptr,NonNull}::{write,write_unaligned,write_volatile} MaybeUninit::write": stores.write,
     "{mem,intrinsics}::transmute": pointers.transmute,
 }
 
@@ -49,7 +59,7 @@ SANITIZERS: dict[str, Model] = {
         owners.unwrap_manual
     ),
     f"{_ANY_PTR}::drop_in_place ManuallyDrop::drop {{MaybeUninit,maybe_uninit}}::assume_init_drop": (
-        pointers.drop_in_place
+        stores.drop_in_place
     ),
 }
 
@@ -109,23 +119,23 @@ _POINTERS: dict[str, Model] = {
     f"{_PTR}::{{byte_sub,wrapping_byte_sub}}": pointers.offset(-1, elements=False),
     f"{_PTR}::{{with_addr,map_addr,mask}}": pointers.with_address,
     f"{_PTR}::len": pointers.slice_length,
-    f"{_ANY_PTR}::{{read,read_unaligned,read_volatile}} Cell::get {_ATOMIC}::load": pointers.load,
-    f"Cell::set {_ATOMIC}::store": pointers.assign,
-    f"{{mem,ptr,mut_ptr,NonNull,Cell,RefCell}}::replace {_ATOMIC}::swap": pointers.replace,
-    "Option::replace": pointers.replace_with_some,
-    "{mem,Option,Cell,RefCell,OnceCell,OnceLock}::take": pointers.take,
-    "{mem,ptr,mut_ptr,NonNull,Cell,RefCell}::swap": pointers.swap,
+    f"{_ANY_PTR}::{{read,read_unaligned,read_volatile}} Cell::get {_ATOMIC}::load": stores.load,
+    f"Cell::set {_ATOMIC}::store": stores.assign,
+    f"{{mem,ptr,mut_ptr,NonNull,Cell,RefCell}}::replace {_ATOMIC}::swap": stores.replace,
+    "Option::replace": stores.replace_with_some,
+    "{mem,Option,Cell,RefCell,OnceCell,OnceLock}::take": stores.take,
+    "{mem,ptr,mut_ptr,NonNull,Cell,RefCell}::swap": stores.swap,
     f"{{ptr,intrinsics}}::{{copy,copy_nonoverlapping}} {_PTR}::{{copy_to,copy_to_nonoverlapping}}": (
-        pointers.copy(source=0)
+        stores.copy(source=0)
     ),
-    f"{_PTR}::{{copy_from,copy_from_nonoverlapping}}": pointers.copy(source=1),
-    "mem::transmute_copy": pointers.transmute_copy,
-    f"{_ATOMIC}::{{compare_exchange,compare_exchange_weak,compare_and_swap}}": pointers.compare_exchange,
+    f"{_PTR}::{{copy_from,copy_from_nonoverlapping}}": stores.copy(source=1),
+    "mem::transmute_copy": stores.transmute_copy,
+    f"{_ATOMIC}::{{compare_exchange,compare_exchange_weak,compare_and_swap}}": stores.compare_exchange,
     f"{_ATOMIC}::fetch_update": control.fetch_update,
-    f"{_ATOMIC}::fetch_add": pointers.fetch("Add"),
-    f"{_ATOMIC}::fetch_sub": pointers.fetch("Sub"),
-    f"{_ATOMIC}::fetch_or": pointers.fetch("BitOr"),
-    f"{_ATOMIC}::fetch_and": pointers.fetch("BitAnd"),
+    f"{_ATOMIC}::fetch_add": stores.fetch("Add"),
+    f"{_ATOMIC}::fetch_sub": stores.fetch("Sub"),
+    f"{_ATOMIC}::fetch_or": stores.fetch("BitOr"),
+    f"{_ATOMIC}::fetch_and": stores.fetch("BitAnd"),
     "num::{wrapping_add,saturating_add,unchecked_add}": pointers.arithmetic("Add"),
     "Mutex::{lock,get_mut,into_inner} RwLock::{read,write,get_mut,into_inner}": pointers.locked,
 }
@@ -213,33 +223,33 @@ _ITERATORS: dict[str, Model] = {
     f"{_COLLECTION}::{{iter,iter_mut}} slice::{{iter,iter_mut}}": iterators.iterate(),
     f"{_MAP}::keys": iterators.iterate(0),
     f"{_MAP}::{{values,values_mut}}": iterators.iterate(1),
-    f"{_MAP}::into_keys": iterators.into_half(0),
-    f"{_MAP}::into_values": iterators.into_half(1),
+    f"{_MAP}::into_keys": adaptors.into_half(0),
+    f"{_MAP}::into_values": adaptors.into_half(1),
     f"{_COLLECTION}::drain": iterators.drain,
     "IntoIterator::into_iter": iterators.into_iter,
     "RangeInclusive::new": iterators.inclusive_range,
     "Iterator::next": iterators.advance(last=False),
     "DoubleEndedIterator::next_back": iterators.advance(last=True),
-    "Iterator::{map,for_each}": iterators.mapped,
-    "Iterator::filter": iterators.filtered,
-    "Iterator::filter_map": iterators.filter_mapped,
-    "Iterator::skip": adaptor(iterators.part(first=False)),
-    "Iterator::take": adaptor(iterators.part(first=True)),
-    "Iterator::take_while": adaptor(iterators.take_while),
+    "Iterator::{map,for_each}": adaptors.mapped,
+    "Iterator::filter": adaptors.filtered,
+    "Iterator::filter_map": adaptors.filter_mapped,
+    "Iterator::skip": adaptor(adaptors.part(first=False)),
+    "Iterator::take": adaptor(adaptors.part(first=True)),
+    "Iterator::take_while": adaptor(adaptors.take_while),
     "iter::once": iterators.once,
-    "Iterator::rev": adaptor(iterators.reverse),
-    "Iterator::{copied,cloned}": adaptor(iterators.copied),
-    "Iterator::flatten": adaptor(iterators.flatten),
-    "Iterator::enumerate": adaptor(iterators.numbered),
-    "Iterator::chain": adaptor(iterators.chain),
-    "Iterator::zip": adaptor(iterators.zipped),
-    "Iterator::{any,all,position}": iterators.search,
-    "Iterator::fold": adaptor(iterators.fold),
-    "Iterator::{count,sum,product}": adaptor(iterators.use_up),
-    "Iterator::collect FromIterator::from_iter": iterators.collect,
-    "Extend::extend": iterators.extend,
-    "array::map": iterators.map_array,
-    "array::from_fn": iterators.array_from_fn,
+    "Iterator::rev": adaptor(adaptors.reverse),
+    "Iterator::{copied,cloned}": adaptor(adaptors.copied),
+    "Iterator::flatten": adaptor(adaptors.flatten),
+    "Iterator::enumerate": adaptor(adaptors.numbered),
+    "Iterator::chain": adaptor(adaptors.chain),
+    "Iterator::zip": adaptor(adaptors.zipped),
+    "Iterator::{any,all,position}": adaptors.search,
+    "Iterator::fold": adaptor(adaptors.fold),
+    "Iterator::{count,sum,product}": adaptor(adaptors.use_up),
+    "Iterator::collect FromIterator::from_iter": adaptors.collect,
+    "Extend::extend": adaptors.extend,
+    "array::map": adaptors.map_array,
+    "array::from_fn": adaptors.array_from_fn,
 }
 
 _CONTROL: dict[str, Model] = {
@@ -250,10 +260,10 @@ _CONTROL: dict[str, Model] = {
     "panic::catch_unwind": control.catch_unwind,
     "Once::{call_once,call_once_force}": control.call_once,
     "LocalKey::{with,try_with,with_borrow,with_borrow_mut}": control.with_thread_local,
-    "LocalKey::get": control.on_thread_local(pointers.load),
-    "LocalKey::set": control.on_thread_local(pointers.assign),
-    "LocalKey::replace": control.on_thread_local(pointers.replace),
-    "LocalKey::take": control.on_thread_local(pointers.take),
+    "LocalKey::get": control.on_thread_local(stores.load),
+    "LocalKey::set": control.on_thread_local(stores.assign),
+    "LocalKey::replace": control.on_thread_local(stores.replace),
+    "LocalKey::take": control.on_thread_local(stores.take),
     "Future::poll": control.poll,
 }
 

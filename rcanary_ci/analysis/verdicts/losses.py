@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
 
-from rcanary_ci.analysis.execution.access import reachable
+from rcanary_ci.analysis.execution.contents import reachable
 from rcanary_ci.analysis.execution.ledger import Event, Release
 from rcanary_ci.analysis.execution.reach import Holder
 from rcanary_ci.analysis.smtlib import Witness

@@ -15,8 +15,8 @@ from rcanary_ci.analysis import budget, terms
 from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis.budget import OverBudget
 from rcanary_ci.analysis.execution import destructors
-from rcanary_ci.analysis.execution.access import origin_of
 from rcanary_ci.analysis.execution.activation import Activation, activate
+from rcanary_ci.analysis.execution.contents import origin_of
 from rcanary_ci.analysis.execution.ledger import Event, Release
 from rcanary_ci.analysis.execution.machine import Machine
 from rcanary_ci.analysis.execution.memory import Diverged

@@ -1,0 +1,85 @@
+"""Finds the pointers in a value, and gives them to code that the model does not follow."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from rcanary_ci.analysis.execution.access import scalar, several
+from rcanary_ci.analysis.execution.contents import inner_values
+from rcanary_ci.analysis.execution.values import (
+    Address,
+    Lazy,
+    Owner,
+    Scalar,
+    Value,
+)
+from rcanary_ci.analysis.shapes import (
+    is_raw_pointer,
+    is_reference,
+    peel,
+)
+
+if TYPE_CHECKING:
+    from rcanary_ci.analysis.execution.machine import Machine
+
+
+def hand_over_argument(m: Machine, value: Value, to: str) -> None:
+    """The callee may copy a value out through a raw pointer, before the caller forgets or frees its place."""
+    pointers = list(pointers_in(m, value))
+    if pointers or m.matters(value):
+        targets = [
+            address for pointer in pointers if isinstance(pointer, Scalar) for _, address in pointer.targets
+        ]
+        behind = [m.load(address) for address in targets if address.obj.kind == "heap"] + values_behind(
+            m, value
+        )
+        m.hand_over("escaped", several([value, *behind]), to)
+
+
+def pointers_in(m: Machine, value: Value) -> Iterator[Value]:
+    """The pointers that a value contains, in its fields or in the heap that it owns."""
+    seen: set[Value] = set()
+    work = [value]
+    while work:
+        value = work.pop()
+        if value in seen:
+            continue
+        seen.add(value)
+        if isinstance(value, Scalar):
+            if any(address.obj.kind != "code" for _, address in value.targets):
+                yield value
+        elif isinstance(value, Owner):
+            work += [m.state.content(item.memory) for _, item in value.items]
+        elif isinstance(value, Lazy) and _is_pointer(value):
+            yield scalar(value)
+        else:
+            work += inner_values(value)
+            item = value.origin.known_item if isinstance(value, Lazy) else None
+            if item and item.kind in ("owned", "share"):
+                work.append(m.state.content(item.memory))
+
+
+def _is_pointer(value: Lazy) -> bool:
+    ty = peel(value.origin.ty)
+    return is_raw_pointer(ty) or (is_reference(ty) and value.origin.known_item is not None)
+
+
+def expose_bytes(m: Machine, pointer: Value, to: str) -> None:
+    """Code that sees a variable as bytes may move its value elsewhere, before the variable is forgotten."""
+    values = values_behind(m, pointer)
+    if any(not isinstance(value, Scalar) or value.targets for value in values):
+        m.hand_over("escaped", several(values), to)
+
+
+def values_behind(m: Machine, pointer: Value) -> list[Value]:
+    """What is in the variables that a pointer leads to, directly or through one another."""
+    found: dict[Address, Value] = {}
+    work = [pointer]
+    while work:
+        for each in pointers_in(m, work.pop()):
+            for _, address in scalar(each).targets:
+                if address.obj.kind == "local" and address not in found:
+                    found[address] = m.load(address)
+                    work.append(found[address])
+    return list(found.values())
