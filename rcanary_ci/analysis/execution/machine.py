@@ -64,6 +64,7 @@ class Machine(Memory):
         self.knowledge = knowledge
         self.deepest_call = deepest_call
         self.releases_by_item: dict[Obj, list[Release]] = {}
+        self.rebuilt_in: dict[Obj, Frame | None] = {}
         self.constants: dict[ir.Constant, Value] = {}
         self.pure_results: dict[tuple[object, ...], Value] = {}
         # For a summary: the fields from which each object's pointer was read.

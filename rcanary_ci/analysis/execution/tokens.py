@@ -93,7 +93,7 @@ def release_item(m: Machine, token: Token, ty: Type, manner: Manner, callee: str
         return
     for earlier in releases_of(m, item):
         settled = m.state.settled[earlier]
-        if earlier.frame is not m.frame and settled is not FALSE and ("rebuilt", item) in m.state.flags:
+        if settled is not FALSE and _rebuilder(m, item) not in (None, earlier.frame):
             # A callee borrowed it the same way, so it is still the caller's to free.
             m.state.settled[earlier] = both(settled, negate(both(guard, earlier.born)))
             guard = both(guard, negate(_was_born(m, earlier)))
@@ -108,6 +108,14 @@ def release_item(m: Machine, token: Token, ty: Type, manner: Manner, callee: str
     m.releases.append(new)
     m.releases_by_item.setdefault(item, []).append(new)
     m.state.settled[new] = FALSE
+
+
+def _rebuilder(m: Machine, item: Obj) -> Frame | None:
+    """The running function that last gave the item an owner, itself or through a helper."""
+    frame, running = m.rebuilt_in.get(item), m.frames()
+    while frame and frame not in running:
+        frame = frame.parent
+    return frame
 
 
 def _was_born(m: Machine, release: Release) -> Term:
@@ -165,6 +173,7 @@ def reclaim(m: Machine, pointer: Value, ty: Type, callee: str) -> Owner:
     for guard, item in found:
         settle(m, item, guard)
         m.raise_flag(("rebuilt", item), guard)
+        m.rebuilt_in[item] = m.frame
     m.reclaims += 1
     return Owner(ty, tuple(found))
 
