@@ -26,6 +26,7 @@ from rcanary_ci.analysis.shapes import (
 )
 from rcanary_ci.mir import ir
 from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.matching import substitute
 from rcanary_ci.mir.program import MirError
 from rcanary_ci.mir.types import Adt, Closure, Dynamic, FnPointer, Param, Pointer, Primitive, Type
 
@@ -70,6 +71,8 @@ def call_terminator(m: Machine, frame: Frame, terminator: ir.Call) -> Value:
     args, types = [value for value, _ in operands], [ty for _, ty in operands]
     destination = terminator.destination
     result = statements.locate(m, frame, destination)[1] if terminator.target is not None else _NEVER
+    if frame.bindings:
+        types, result = [substitute(ty, frame.bindings) for ty in types], substitute(result, frame.bindings)
     if isinstance(terminator.callee, ir.FnRef):
         return call_named(
             m, Call(generics.instantiate(terminator.callee, frame.bindings), args, types, result)

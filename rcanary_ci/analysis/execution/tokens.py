@@ -173,7 +173,8 @@ def reclaim(m: Machine, pointer: Value, ty: Type, callee: str) -> Owner:
     for guard, item in found:
         settle(m, item, guard)
         m.raise_flag(("rebuilt", item), guard)
-        m.rebuilt_in[item] = m.frame
+        if not m.rehearsing:
+            m.rebuilt_in[item] = m.frame
     m.reclaims += 1
     return Owner(ty, tuple(found))
 
