@@ -100,7 +100,8 @@ def _expanded_reader(dump: CrateDump) -> Callable[[], bytes]:
 
 def _check_format(target: Target) -> None:
     """If no body has a header, a position and blocks, the compiler is one that we do not know."""
-    entries = target.entries
+    # The `main` of a test target has no position, and is all there is if `cfg` leaves the tests out.
+    entries = [e for e in target.entries if e.function.span.path or b"scope 0 at no-location" not in e.read()]
     known = (entry.header and entry.function.span.path and b"\n    bb0" in entry.read() for entry in entries)
     if entries and not any(known):
         raise _unknown_format(target.dump, entries[0].read()[:600].decode(errors="replace"))

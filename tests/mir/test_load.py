@@ -67,6 +67,11 @@ def test_an_unknown_format_is_an_error(dump, tmp_path, change):
     assert "--toolchain" in error.value.hint
 
 
+def test_test_target_without_tests_is_no_unknown_format(tmp_path):
+    program = load_program([compile_dump("#![cfg(any())]", tmp_path, kind="test")], tmp_path)
+    assert names(program, program.functions()) == ["app::main"]
+
+
 def test_unknown_file_names_are_an_error(dump, tmp_path):
     for path in list(dump.mir_dir.iterdir()):
         path.rename(str(path).replace("built", "lowered"))
