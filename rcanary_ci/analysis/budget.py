@@ -6,14 +6,14 @@ DEEPEST_CALL = 7
 # For each call that it makes, and for all of them. A call that takes more is tried again without following
 # its own calls, and then treated as unknown code.
 ONE_CALLEE = 2_000
-ALL_CALLEES = 8_000
+ALL_CALLEES = 6_000
 # Steps and call depth. A summary that takes too long is tried again with fewer callees followed.
 SUMMARY = ((1_000, 4), (3_000, 1))
 # For the summaries of all the functions that use one field.
 FIELD_USERS = 8_000
 ONE_TRIAL = 1_500
 # For everything after a function's first call: its trials, and the runs of its callers and constructors.
-LATER = 6_000
+LATER = 4_000
 # A step is about one statement's work. Making a term, or visiting a value, costs this much of one.
 STEPS_PER_VALUE = 0.1
 STEPS_PER_SMT_CHARACTER = 0.02

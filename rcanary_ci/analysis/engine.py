@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from time import perf_counter
 
-from rcanary_ci.analysis.entries import names_source, source_pattern
+from rcanary_ci.analysis.entries import with_sources
 from rcanary_ci.analysis.knowledge import Knowledge
 from rcanary_ci.analysis.result import Analysis
 from rcanary_ci.analysis.settings import Settings
@@ -72,17 +72,14 @@ def _with_callees(program: Program, functions: set[Function]) -> set[Function]:
 
 def _check_bottom_up(knowledge: Knowledge, candidates: set[Function], workers: Workers) -> dict[str, Outcome]:
     """Starts at the taint sources, and goes on to the callers of each function that passes a value on."""
-    program, pattern = knowledge.program, source_pattern(knowledge.settings)
-    wave = [
-        function
-        for function in program.functions()
-        if function in candidates
-        and program.mentions(function, pattern)
-        and names_source(knowledge, function)
-    ]
+    program = knowledge.program
+    waiting = with_sources(
+        knowledge, (function for function in program.functions() if function in candidates)
+    )
     outcomes: dict[str, Outcome] = {}
     exported: dict[tuple[str | None, Chain], Export] = {}
-    while wave:
+    while waiting:
+        wave, waiting = _callees_first(program, waiting) if outcomes else (waiting, [])
         outcomes.update(zip((f.id for f in wave), workers.check(wave, exported), strict=True))
         fresh = [
             (function, chain, verdict.export)
@@ -97,8 +94,18 @@ def _check_bottom_up(knowledge: Knowledge, candidates: set[Function], workers: W
             for caller in _receivers(program, function)
             if how is not Export.OWNED or _can_reach_fields(knowledge, caller, function)
         )
-        wave = [caller for caller in dict.fromkeys(callers) if caller in candidates]
+        waiting = [caller for caller in dict.fromkeys([*waiting, *callers]) if caller in candidates]
     return outcomes
+
+
+def _callees_first(program: Program, functions: list[Function]) -> tuple[list[Function], list[Function]]:
+    """Those to check now, and those that call one of them and might only have to be checked again."""
+    pending = set(functions)
+    later = [
+        f for f in functions if any(callee in pending and callee is not f for callee in program.callees(f))
+    ]
+    now = [function for function in functions if function not in later]
+    return (now, later) if now else (later, [])
 
 
 def _can_reach_fields(knowledge: Knowledge, caller: Function, method: Function) -> bool:

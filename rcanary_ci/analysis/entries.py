@@ -1,32 +1,42 @@
 """Finds the functions that contain a taint source, without parsing the others."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis.knowledge import Knowledge, is_named
 from rcanary_ci.analysis.models.table import SOURCE_NAMES, table_name
-from rcanary_ci.analysis.settings import Settings
 from rcanary_ci.analysis.shapes import is_std, name_of, pointee
 from rcanary_ci.mir import ir
 from rcanary_ci.mir.flow import operands
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.program import MirError
 
-# These words are too common to search for, so the names of their types stand in for them.
-_COMMON = frozenset({"new"})
+# A search for these alone would find most functions.
+_COMMON = frozenset({"new", "write"})
 
 
-def source_pattern(settings: Settings) -> re.Pattern[bytes]:
-    """Matches every dump that names a source, and some others."""
-    owners_and_names = [name.split("::") for name in SOURCE_NAMES]
-    words = {f"{owner}::<" if name in _COMMON else rf"{name}\b(?!::\w)" for owner, name in owners_and_names}
-    words.add("drop_in_place")
-    words |= {re.escape(name.rpartition("::")[2]) for name in settings.sources}
-    return re.compile(f"::(?:{'|'.join(sorted(words))})".encode())
+def with_sources(knowledge: Knowledge, functions: Iterable[Function]) -> list[Function]:
+    """A quick search, then a closer one, and only then the parser."""
+    pairs = [*(name.split("::") for name in SOURCE_NAMES), ["ptr", "drop_in_place"]]
+    configured = {re.escape(name.rpartition("::")[2]) for name in knowledge.settings.sources}
+    rare = {rf"{name}\b(?!::\w)" for _, name in pairs if name not in _COMMON} | configured
+    quick = rare | {
+        f"{owner}::<" if name == "new" else rf"{name}\b" for owner, name in pairs if name in _COMMON
+    }
+    close = {f"::{word}" for word in rare} | {
+        rf"{owner}::(?:<.*>::)?{name}\b" for owner, name in pairs if name in _COMMON
+    }
+    patterns = [
+        re.compile(text.encode()) for text in (f"::(?:{'|'.join(sorted(quick))})", "|".join(sorted(close)))
+    ]
+    mentions = knowledge.program.mentions
+    return [
+        f for f in functions if all(mentions(f, each) for each in patterns) and _names_source(knowledge, f)
+    ]
 
 
-def names_source(knowledge: Knowledge, function: Function) -> bool:
+def _names_source(knowledge: Knowledge, function: Function) -> bool:
     """True also for a body that cannot be read, so that it is listed as skipped."""
     try:
         body = knowledge.program.body(function)

@@ -51,7 +51,7 @@ from rcanary_ci.analysis.terms import FALSE, separate_terms
 from rcanary_ci.mir import ir
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.program import MirError
-from rcanary_ci.mir.types import Pointer, Primitive, Type
+from rcanary_ci.mir.types import Adt, Pointer, Primitive, Type
 
 _PANIC_DEPTH = 3
 _GETTER_DEPTH = 2
@@ -117,7 +117,7 @@ class Summaries:
 
     def uses_of(self, slot: Slot) -> Iterator[tuple[Function, Effect | None]]:
         """What any function does with a field's pointer, likely frees first. None stands for anything."""
-        projection = re.compile(rb"\.\d+: " if self._is_union(slot.owner) else rb"\.%d: " % slot.position)
+        projection = self._projection(slot)
         layer = [
             user
             for user in self._program.using_type(slot.owner)
@@ -136,6 +136,16 @@ class Summaries:
             yield from ((function, effect) for effect in summary.effects if effect.slot == slot)
             if not summary.complete:
                 yield function, None
+
+    def _projection(self, slot: Slot) -> re.Pattern[bytes]:
+        """How MIR prints a use of the field: its number, and then its type."""
+        if self._is_union(slot.owner):
+            return re.compile(rb"\.\d+: ")
+        ty = self._knowledge.field_type(Adt(slot.owner), slot)
+        # Newer compilers print `AtomicPtr<T>` as `Atomic<*mut T>`.
+        name = name_of(ty).rpartition("::")[2][: len("Atomic")]
+        start = rf"[\w:#]*{re.escape(name)}" if name else r"[*&]" if isinstance(ty, Pointer) else ""
+        return re.compile(rf"\.{slot.position}: {start}".encode())
 
     def _is_union(self, type_name: str) -> bool:
         definition = self._program.type_def(type_name)

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 # Below this, starting processes costs more than it saves.
-_SECONDS_ALONE = 0.15
+_SECONDS_ALONE = 0.05
 _FUNCTIONS_PER_PROCESS = 8
 _RECURSION_LIMIT = 6_000
 # Runs make many small objects and few cycles, so frequent collections would only cost time.

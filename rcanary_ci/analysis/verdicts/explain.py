@@ -126,8 +126,9 @@ def lost_in_function(
         )
     if release.manner is Manner.SKIPPED:
         message = f"{value} is never dropped: `drop_in_place` on its wrapper does nothing"
+        lost = [Step(release.sites[0].span, "this drops the wrapper, and not what is in it")]
         return _finding(
-            knowledge, loss, "orphan-object", message, [], "drop the content, through `as_mut_ptr`"
+            knowledge, loss, "orphan-object", message, lost, "drop the content, through `as_mut_ptr`"
         )
     last = last_of(loss, Happening.OVERWRITE, Happening.DROP, Happening.DISCARD, Happening.SCOPE_END)
     stored = last_of(loss, Happening.OVERWRITE)

@@ -34,7 +34,9 @@ def _is_outermost(event: Event) -> bool:
 def narrate(loss: Loss, lost: list[Step]) -> list[Step]:
     """The branches taken and the loans made between the release and the loss."""
     steps = []
-    for _, event in loss.events:
+    for number, event in loss.events:
+        if number >= loss.trial.later and loss.trial.ending is not Ending.DROP:
+            break  # The branches of a later call would read as if they were the first one's.
         if event.kind is Happening.LEND:
             steps.append(Step(event.span, f"{event.text} only borrows it"))
         elif event.kind is Happening.BRANCH and _is_outermost(event) and event.text[:1] != "?":
