@@ -63,6 +63,15 @@ def test_large_callee_costs_only_the_values_that_it_is_given(check):
     assert (gaps(analysis.coverage.unknown), analysis.coverage.skipped) == ([("app::f", 3)], ())
 
 
+def test_value_from_a_helper_that_is_too_large_to_follow_is_unknown(check):
+    filler = "n = n.wrapping_mul(3) ^ 5;" * 400
+    analysis = check(f"""
+        fn large(mut n: u8) -> *mut u8 {{ {filler} Box::into_raw(Box::new(n)) }}
+        pub fn f() {{ large(1); }}
+        """)
+    assert (analysis.findings, gaps(analysis.coverage.unknown)) == ((), [("app::f", 2)])
+
+
 def test_each_function_has_the_same_findings_alone(program):
     library = program("""
         pub struct Holder(*mut u8);

@@ -139,6 +139,18 @@ def test_callee_only_borrows_what_is_freed_on_success(check):
     assert (finding.rule, finding.level, lines(finding.lost)) == ("orphan-object", "warning", [5])
 
 
+@pytest.mark.parametrize(("freed_if", "rules"), [("!= 0", []), ("== 0", ["orphan-object"])])
+def test_user_data_that_is_freed_only_on_failure_is_taken_over(check, freed_if, rules):
+    source = f"""
+        extern "C" {{ fn attach(data: *const std::ffi::c_void) -> i32; }}
+        pub fn f() {{
+            let raw = Box::into_raw(Box::new(0u64));
+            if unsafe {{ attach(raw.cast()) }} {freed_if} {{ drop(unsafe {{ Box::from_raw(raw) }}) }}
+        }}
+        """
+    assert [finding.rule for finding in check(source).findings] == rules
+
+
 def test_error_after_a_finalizer_was_offered_is_a_note(check):
     source = """
         extern "C" { fn keep(data: *mut u64, done: unsafe extern "C" fn(*mut u64)) -> i32; }

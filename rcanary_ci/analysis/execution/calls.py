@@ -171,6 +171,8 @@ def call_function(m: Machine, function: Function, args: list[Value], call: Call 
                 return result
     except MirError:
         pass
+    if m.depth == 0 and function in m.helpers:
+        m.unfollowed.append((function, m.span))
     if call is None:
         signature = m.knowledge.program.signature(function)
         types: list[Type] = (

@@ -80,7 +80,10 @@ def call_foreign(m: Machine, call: Call) -> Value:
         elif known_borrow:
             m.note(Happening.LEND, call.label, about=value)
         elif assumption := _reason_to_assume_borrow(m, call, value, ty, bool(callbacks)):
-            m.note(Happening.LEND, call.label, about=value, assumption=assumption)
+            status = (
+                scalar(result).term if call.result == Primitive("i32") and _is_opaque_pointer(ty) else None
+            )
+            m.note(Happening.LEND, call.label, about=value, assumption=assumption, status=status)
             _hand_over_nested(m, call, value, ty)
         else:
             m.hand_over("foreign", several([value, *escapes.values_behind(m, value)]), call.label)

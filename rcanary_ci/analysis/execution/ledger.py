@@ -100,3 +100,4 @@ class Event(NamedTuple):
     assumption: str | None = None
     function: Function | None = None
     holder: Obj | None = None
+    status: Term | None = None  # The `c_int` that a foreign call returned.

@@ -38,6 +38,7 @@ from rcanary_ci.mir import ir
 from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.program import MirError
 from rcanary_ci.mir.types import Param, Pointer, Primitive, Type
+from rcanary_ci.span import Span
 
 # Two whole iterations and the test that ends the loop; one iteration cannot overwrite another's pointer.
 LOOP_PASSES = 3
@@ -69,6 +70,7 @@ class Machine(Memory):
         self.pure_results: dict[tuple[object, ...], Value] = {}
         # For a summary: the fields from which each object's pointer was read.
         self.read_from: dict[Obj, set[Slot]] = {}
+        self.unfollowed: list[tuple[Function, Span]] = []
         self.reached_calls: set[int] = set()
         self.dropping: set[Obj] = set()
         self.helpers: frozenset[Function] = frozenset()

@@ -258,13 +258,25 @@ class Memory:
         guard: Term = TRUE,
         assumption: str | None = None,
         function: Function | None = None,
+        status: Term | None = None,
     ) -> None:
         """Records an event, if it may concern something released."""
         plain = about is MOVED or (isinstance(about, Scalar) and not about.targets)
         if not plain and guard is not FALSE and self.has_released():
             guard, memory = terms.both(self.state.path.term, guard), self.state.memory.copy()
             self.events.append(
-                Event(kind, guard, self.frame, self.span, text, about, memory, assumption, function)
+                Event(
+                    kind,
+                    guard,
+                    self.frame,
+                    self.span,
+                    text,
+                    about,
+                    memory,
+                    assumption,
+                    function,
+                    status=status,
+                )
             )
 
 

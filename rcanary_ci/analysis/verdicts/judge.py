@@ -1,5 +1,6 @@
 """Gives each source of one function its verdict, by putting the function through its trials."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
@@ -37,11 +38,7 @@ def check_function(knowledge: Knowledge, function: Function, solver: Solver, exp
         return Outcome(skipped=f"its MIR cannot be read: {error}")
     except OverBudget:
         return Outcome(skipped="it is past the size budget")
-    outcome = Outcome()
-    for call in source_calls(knowledge, function):
-        if id(call) not in life.machine.reached_calls:
-            reason = "no path within the model's bounds leads here"
-            outcome.unreached.append(Gap(knowledge.program.name(function), call.span, reason))
+    outcome = Outcome(unreached=list(_unreached(knowledge, life, exported)))
     for chain, releases in life.sources.items():
         exports = {exported.get((link.helper, chain[:n])) for n, link in enumerate(chain[1:], 1)}
         if None not in exports:
@@ -54,6 +51,18 @@ def check_function(knowledge: Knowledge, function: Function, solver: Solver, exp
         for verdict in outcome.verdicts.values():  # Callers would only see that fault's consequences.
             verdict.export = None if verdict.export is Export.OWNED else verdict.export
     return outcome
+
+
+def _unreached(knowledge: Knowledge, life: Life, exported: Exported) -> Iterator[Gap]:
+    """The sources, and the calls of helpers that return a released value, which the run did not see."""
+    name = knowledge.program.name(life.function)
+    for call in source_calls(knowledge, life.function):
+        if id(call) not in life.machine.reached_calls:
+            yield Gap(name, call.span, "no path within the model's bounds leads here")
+    returning = {helper for (helper, _), how in exported.items() if how in (Export.RETURNED, Export.WRAPPED)}
+    for helper, span in life.machine.unfollowed:
+        if helper.id in returning:
+            yield Gap(name, span, f"`{knowledge.short_name(helper)}` returns it, but is too large to follow")
 
 
 def _verdict(

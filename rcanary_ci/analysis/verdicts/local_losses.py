@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution.ledger import Happening, Manner, Release
 from rcanary_ci.analysis.execution.reach import enclosing_objects
 from rcanary_ci.analysis.execution.tokens import EVERY_ELEMENT
@@ -26,6 +27,8 @@ def judge_loss(knowledge: Knowledge, ask: Questions, loss: Loss) -> Verdict:
         release.manner is Manner.WRITTEN and sometimes and store and store.text == "field"
     ):
         return Verdict(unknown="it moves between elements, which the model does not tell apart")
+    if sometimes and _is_taken_on_success(ask, loss):
+        return Verdict()
     dropped = last_of(loss, Happening.DROP)
     if dropped and dropped.function and sometimes and not ask.certain_loss(loss.trial):
         return Verdict(
@@ -52,6 +55,12 @@ def judge_loss(knowledge: Knowledge, ask: Questions, loss: Loss) -> Verdict:
     return Verdict(
         finding, overwriter=overwriter, fallback=release.manner is Manner.SKIPPED, lost_by_callee=by_callee
     )
+
+
+def _is_taken_on_success(ask: Questions, loss: Loss) -> bool:
+    """User data is freed whenever the foreign call fails, and not otherwise, so the callee keeps it."""
+    statuses = [event.status for _, event in loss.events if event.status is not None]
+    return bool(statuses) and not (ask.example(loss.trial, loss.release, failed=terms.nonzero(statuses[-1])))
 
 
 def is_untraceable(release: Release) -> bool:
