@@ -80,9 +80,8 @@ def call_foreign(m: Machine, call: Call) -> Value:
         elif known_borrow:
             m.note(Happening.LEND, call.label, about=value)
         elif assumption := _reason_to_assume_borrow(m, call, value, ty, bool(callbacks)):
-            status = (
-                scalar(result).term if call.result == Primitive("i32") and _is_opaque_pointer(ty) else None
-            )
+            may_keep = _is_opaque_pointer(ty) and not callbacks and call.result == Primitive("i32")
+            status = scalar(result).term if may_keep else None
             m.note(Happening.LEND, call.label, about=value, assumption=assumption, status=status)
             _hand_over_nested(m, call, value, ty)
         else:
