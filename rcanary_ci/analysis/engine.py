@@ -15,7 +15,7 @@ from rcanary_ci.mir.items import Function
 from rcanary_ci.mir.program import Program
 from rcanary_ci.report.finding import LEVELS, Coverage, Finding, Gap, Step
 
-# A released value is followed out through this many calls.
+# A released value is followed through this many functions: the one with the source, and its callers.
 LONGEST_CHAIN = 6
 
 
@@ -60,11 +60,10 @@ def analyse(
 
 def _with_callees(program: Program, functions: set[Function]) -> set[Function]:
     """The functions from which a released value can reach the given ones."""
-    crates = {function.crate for function in functions}
     if all(function in functions for function in program.functions()):
         return functions
     found, layer = set(functions), set(functions)
-    for _ in range(2 * LONGEST_CHAIN if crates else 0):
+    for _ in range(2 * LONGEST_CHAIN):  # A closure can stand between each two calls.
         layer = {callee for function in layer for callee in program.callees(function)} - found
         found |= layer
     return found
@@ -101,10 +100,8 @@ def _check_bottom_up(knowledge: Knowledge, candidates: set[Function], workers: W
 def _callees_first(program: Program, functions: list[Function]) -> tuple[list[Function], list[Function]]:
     """Those to check now, and those that call one of them and might only have to be checked again."""
     pending = set(functions)
-    later = [
-        f for f in functions if any(callee in pending and callee is not f for callee in program.callees(f))
-    ]
-    now = [function for function in functions if function not in later]
+    waits = {f: not pending.isdisjoint(set(program.callees(f)) - {f}) for f in functions}
+    now, later = [f for f in functions if not waits[f]], [f for f in functions if waits[f]]
     return (now, later) if now else (later, [])
 
 
@@ -200,7 +197,7 @@ def _unknown(
             ):
                 reason = "the closure passes it to a caller that the model does not follow"
             elif verdict.export not in (None, Export.OWNED) and len(chain) >= LONGEST_CHAIN:
-                reason = f"it is passed on through more than {LONGEST_CHAIN} calls"
+                reason = f"it is passed on through more than {LONGEST_CHAIN} functions"
             if reason:
                 link = chain[_site(outcomes, chain, verdict)]
                 gaps.append(Gap(program.name(program.function(link.function)), link.span, reason))
