@@ -18,12 +18,20 @@ from tests.cargo.projects import package, write
 
 # rustc 1.63 has `black_box`, which nearly every case uses, and more behind gates. Scans allow gates.
 _GATES = """#![feature(bench_black_box, let_else, once_cell, raw_ref_op, slice_ptr_len)]
-#![feature(local_key_cell_methods, inline_const)]
+#![feature(local_key_cell_methods, inline_const, map_first_last, const_btree_new, new_uninit)]
+#![feature(strict_provenance, pointer_is_aligned, mixed_integer_ops)]
 """
 # It also has C's types only under their older path.
 _C_TYPE = re.compile(r"^use std::ffi::(?:c_\w+|\{.*c_.*\});", re.MULTILINE)
 _BOTH_PATHS = "use std::{ffi::*, os::raw::*};"
+# And it has no literal for a C string.
+_C_STRING = re.compile(r'(?<![\w"])c"([^"\\\n]*)"')
+_FROM_BYTES = r'(unsafe { std::ffi::CStr::from_bytes_with_nul_unchecked(b"\1\\0") })'
 _CHECK = "src/lib.rs --crate-type=lib --edition=2021 --emit=metadata --error-format=short --cap-lints=allow"
+
+
+def _portable(source):
+    return _C_STRING.sub(_FROM_BYTES, _C_TYPE.sub(_BOTH_PATHS, source))
 
 
 class Corpus:
@@ -33,8 +41,7 @@ class Corpus:
         self._folder = folder
         cases = load_cases(only=only)
         self.modules = {
-            re.sub(r"\W", "_", case.name.removesuffix(".rs")): _C_TYPE.sub(_BOTH_PATHS, case.unmarked)
-            for case in cases
+            re.sub(r"\W", "_", case.name.removesuffix(".rs")): _portable(case.unmarked) for case in cases
         }
 
     def verdicts(self, toolchain=None):
