@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import TYPE_CHECKING
 
 from rcanary_ci.analysis import budget, terms
@@ -42,24 +43,19 @@ class Knowledge:
         self.program = program
         self.settings = settings
         self.encoder = Encoder(program.type_def)
-        self._schedules: dict[Function, tuple[int | Loop, ...]] = {}
-        self._small: dict[Function, bool] = {}
+        self.schedule = cache(self._schedule)
+        self.is_small = cache(self._is_small)
+        self.drops_locals_of = cache(self._drops_locals_of)
         self._destructors: dict[str, bool] = {}
 
-    def schedule(self, function: Function) -> tuple[int | Loop, ...]:
-        if function not in self._schedules:
-            self._schedules[function] = schedule(self.program.body(function))
-        return self._schedules[function]
+    def _schedule(self, function: Function) -> tuple[int | Loop, ...]:
+        return schedule(self.program.body(function))
 
-    def is_small(self, function: Function) -> bool:
-        if function not in self._small:
-            lines = self.program.dump_text(function).splitlines()
-            self._small[function] = (
-                sum(line.startswith(" " * 8) and "; " in line for line in lines) <= budget.SMALL_BODY
-            )
-        return self._small[function]
+    def _is_small(self, function: Function) -> bool:
+        lines = self.program.dump_text(function).splitlines()
+        return sum(line.startswith(" " * 8) and "; " in line for line in lines) <= budget.SMALL_BODY
 
-    def drops_locals_of(self, function: Function) -> dict[Type, bool]:
+    def _drops_locals_of(self, function: Function) -> dict[Type, bool]:
         """For each generic type of which the body has a variable or a copy, whether it ever drops one."""
         body = self.program.body(function)
         drops = (block.terminator for block in body.blocks if isinstance(block.terminator, Drop))
@@ -122,7 +118,7 @@ class Knowledge:
                 return any(self.has_destructor(item) for item in items)
             case Array(item=item) | Slice(item=item):
                 return self.has_destructor(item)
-            case Adt(name, args) if name not in std.MANUAL | std.RAW_POINTERS | std.GUARDS | {std.PHANTOM}:
+            case Adt(name, args) if name not in std.NOTHING_TO_DROP:
                 return self._defines_destructor(name) or any(self.has_destructor(arg) for arg in args)
         return False
 
@@ -131,31 +127,24 @@ class Knowledge:
             return False
         if name not in self._destructors:
             self._destructors[name] = False
-            definition = self.program.type_def(name)
-            fields = (
-                [field.ty for variant in definition.variants for field in variant.fields]
-                if definition
-                else []
-            )
+            fields = self._declared_fields(name)
             self._destructors[name] = bool(self.program.drop_of(name)) or any(
                 map(self.has_destructor, fields)
             )
         return self._destructors[name]
 
+    def _declared_fields(self, name: str) -> list[Type]:
+        definition = self.program.type_def(name)
+        return [field.ty for variant in definition.variants for field in variant.fields] if definition else []
+
     def is_function_table(self, ty: Type) -> bool:
-        definition = self.program.type_def(name_of(ty))
-        fields = (
-            [field.ty for variant in definition.variants for field in variant.fields] if definition else []
-        )
+        fields = self._declared_fields(name_of(ty))
         inner = [first_argument(field) if name_of(field) == std.OPTION else field for field in fields]
         return bool(inner) and all(isinstance(field, FnPointer | Primitive | Pointer) for field in inner)
 
     def has_cell(self, ty: Type) -> bool:
         """Whether a shared reference is enough to change one of the type's own fields."""
-        definition = self.program.type_def(name_of(ty))
-        fields = (
-            (field.ty for variant in definition.variants for field in variant.fields) if definition else ()
-        )
+        fields = self._declared_fields(name_of(ty))
         return any(word in name_of(part) for field in fields for part in parts(field) for word in _CELLS)
 
     def is_own_type(self, ty: Type) -> bool:

@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterator
 
 from rcanary_ci.analysis import std_types as std
 from rcanary_ci.mir.items import TypeDef, VariantDef
-from rcanary_ci.mir.matching import substitute
+from rcanary_ci.mir.matching import components, substitute
 from rcanary_ci.mir.types import (
     Adt,
     Array,
     Closure,
     Dynamic,
+    FnPointer,
     Opaque,
     Param,
     Pointer,
@@ -79,9 +80,7 @@ def pointee(ty: Type) -> Type:
     if name in std.SEQUENCES:
         return Slice(first_argument(ty))
     return (
-        Slice(std.U8)
-        if name in std.OWNERS and name_of(ty) != std.BOX and not _args(ty)
-        else first_argument(ty)
+        Slice(std.U8) if name in std.OWNERS and name != std.BOX and not components(ty) else first_argument(ty)
     )
 
 
@@ -90,19 +89,10 @@ def element(ty: Type) -> Type:
     return ty.item if isinstance(ty, Array | Slice) else UNKNOWN_TYPE
 
 
-def _args(ty: Type) -> tuple[Type, ...]:
-    match ty:
-        case Adt(args=args) | Tuple(items=args):
-            return args
-        case Pointer(target=inner) | Array(item=inner) | Slice(item=inner):
-            return (inner,)
-    return ()
-
-
 def parts(ty: Type) -> Iterator[Type]:
-    """The type and every type written inside it."""
+    """The type and every type written inside it, except in a function pointer, which holds none of them."""
     yield ty
-    for inner in _args(ty):
+    for inner in () if isinstance(ty, FnPointer) else components(ty):
         yield from parts(inner)
 
 

@@ -67,6 +67,7 @@ GUARDS = frozenset(
     {"std::cell::Ref", "std::cell::RefMut"}
     | {f"std::sync::{name}Guard" for name in ("Mutex", "RwLockRead", "RwLockWrite")}
 )
+NOTHING_TO_DROP = MANUAL | RAW_POINTERS | GUARDS | {PHANTOM}
 
 
 def _variant(name: str, *fields: Type, discriminant: int = 0) -> VariantDef:

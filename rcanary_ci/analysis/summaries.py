@@ -18,7 +18,7 @@ from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis.budget import OverBudget
 from rcanary_ci.analysis.execution.activation import Activation, activate
 from rcanary_ci.analysis.execution.calls import Call
-from rcanary_ci.analysis.execution.contents import inner_values
+from rcanary_ci.analysis.execution.contents import each_once, inner_values
 from rcanary_ci.analysis.execution.ledger import Release
 from rcanary_ci.analysis.execution.machine import Machine
 from rcanary_ci.analysis.execution.places import fields_used
@@ -311,15 +311,10 @@ def _lies_in(origin: Origin, obj: Obj) -> bool:
     return obj.content in origin.lineage()
 
 
-def _origins_in(m: Machine, value: Value) -> Iterator[Origin]:
+def _origins_in(m: Machine, start: Value) -> Iterator[Origin]:
     """The lazy pointers and values inside a value, or in the new allocations that it leads to."""
-    seen: set[Value] = set()
-    work = [value]
-    while work:
-        value = work.pop()
-        if value in seen:
-            continue
-        seen.add(value)
+    work = [start]
+    for value in each_once(work, set()):
         if isinstance(value, Lazy):
             if not isinstance(value.origin.ty, Primitive) or value.origin.known_item:
                 yield value.origin

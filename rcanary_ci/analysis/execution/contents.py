@@ -49,15 +49,20 @@ def origin_of(value: Value) -> Origin | None:
     return value.origin if isinstance(value, Lazy) else None
 
 
+def each_once(work: list[Value], seen: set[Value]) -> Iterator[Value]:
+    """Empties a work list that the caller may add to meanwhile, and skips what it has seen."""
+    while work:
+        value = work.pop()
+        if value not in seen:
+            seen.add(value)
+            yield value
+
+
 def reachable(values: Iterable[Value], memory: Mapping[Obj, Value], seen: set[Value]) -> Iterator[Obj]:
     """The objects that the values lead to, on any path. `seen` collects the values on the way."""
     objects: set[Obj] = set()
     work = list(values)
-    while work:
-        value = work.pop()
-        if value in seen:
-            continue
-        seen.add(value)
+    for value in each_once(work, seen):
         if isinstance(value, Scalar):
             found = [address.obj for _, address in value.targets]
         elif isinstance(value, Owner):

@@ -47,7 +47,6 @@ from rcanary_ci.mir.types import Adt, FnPointer, Pointer, Primitive, Tuple, Type
 if TYPE_CHECKING:
     from rcanary_ci.analysis.execution.machine import Machine
 
-_NOTHING_TO_DROP = std.MANUAL | std.RAW_POINTERS | std.GUARDS | {std.PHANTOM}
 _DEEPEST_VALUE = 24
 _DEEPEST_REHEARSAL = 4
 
@@ -68,7 +67,11 @@ def destroy_value(m: Machine, value: Value, ty: Type) -> None:
 
 
 def destroy(m: Machine, address: Address, ty: Type, guard: Term = TRUE, depth: int = 0) -> None:
-    if guard is FALSE or isinstance(ty, Primitive | Pointer | FnPointer) or name_of(ty) in _NOTHING_TO_DROP:
+    if (
+        guard is FALSE
+        or isinstance(ty, Primitive | Pointer | FnPointer)
+        or name_of(ty) in std.NOTHING_TO_DROP
+    ):
         return
     m.spend(1)
     value = m.load(address, ty)

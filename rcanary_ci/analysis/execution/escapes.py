@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from rcanary_ci.analysis.execution.access import scalar, several
-from rcanary_ci.analysis.execution.contents import inner_values
+from rcanary_ci.analysis.execution.contents import each_once, inner_values
 from rcanary_ci.analysis.execution.values import (
     Address,
     Lazy,
@@ -37,15 +37,10 @@ def hand_over_argument(m: Machine, value: Value, to: str) -> None:
         m.hand_over("escaped", several([value, *behind]), to)
 
 
-def pointers_in(m: Machine, value: Value) -> Iterator[Value]:
+def pointers_in(m: Machine, start: Value) -> Iterator[Value]:
     """The pointers that a value contains, in its fields or in the heap that it owns."""
-    seen: set[Value] = set()
-    work = [value]
-    while work:
-        value = work.pop()
-        if value in seen:
-            continue
-        seen.add(value)
+    work = [start]
+    for value in each_once(work, set()):
         if isinstance(value, Scalar):
             if any(address.obj.kind != "code" for _, address in value.targets):
                 yield value

@@ -117,9 +117,6 @@ class Machine(Memory):
             frame = frame.parent
         return found
 
-    def visible_locals(self) -> list[Obj]:
-        return [obj for obj in self.state.memory if obj.kind == "local"]
-
     def statics_matter(self) -> bool:
         return bool(self.released_in(self.state.content(obj) for obj in self.statics.values()))
 

@@ -280,7 +280,6 @@ def expand(names: str) -> Iterator[str]:
 _GROUPS = (SOURCES, SANITIZERS, _OWNERS, _POINTERS, _VARIANTS, _COLLECTIONS, _ITERATORS, _CONTROL)
 MODELS = {name: model for group in _GROUPS for names, model in group.items() for name in expand(names)}
 SOURCE_NAMES = frozenset(name for names in SOURCES for name in expand(names))
-SANITIZER_NAMES = frozenset(name for names in SANITIZERS for name in expand(names))
 
 
 def table_name(callee: FnRef) -> str:

@@ -89,7 +89,7 @@ class Questions:
     def _unreachable(self, trial: Trial) -> dict[Release, dict[str, Term]]:
         return {
             release: case
-            | {"unreachable": TRUE if case["unowned"] is FALSE else negate(_held(trial, release))}
+            | {"unreachable": TRUE if case["unowned"] is FALSE else negate(trial.reach.held(release.item))}
             for release, case in self._cases(trial).items()
         }
 
@@ -178,7 +178,3 @@ def _kind(holder: Holder) -> Hashable:
     if root.kind == "raw" and root.content:
         return root.content.root.kind, slots[-1:]
     return root, slots[:1], slots[-1:]
-
-
-def _held(trial: Trial, release: Release) -> Term:
-    return trial.reach.held(release.item)
