@@ -11,7 +11,7 @@ from rcanary_ci.analysis.settings import Settings
 from rcanary_ci.analysis.summaries import Summaries
 from rcanary_ci.analysis.verdicts.outcome import Chain, Export, Outcome, Verdict
 from rcanary_ci.analysis.workers import Workers
-from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.program import Program
 from rcanary_ci.report.finding import LEVELS, Coverage, Finding, Gap, Step
 

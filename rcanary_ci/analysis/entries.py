@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis.knowledge import Knowledge, is_named
 from rcanary_ci.analysis.models.table import SOURCE_NAMES, table_name
-from rcanary_ci.analysis.shapes import is_std, name_of, pointee
-from rcanary_ci.mir import ir
-from rcanary_ci.mir.flow import operands
-from rcanary_ci.mir.items import Function
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import is_std, name_of, pointee
+from rcanary_ci.mir.ir import ops
+from rcanary_ci.mir.ir.flow import operands
+from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.program import MirError
 
 # A search for these alone would find most functions.
@@ -42,17 +42,17 @@ def _names_source(knowledge: Knowledge, function: Function) -> bool:
         body = knowledge.program.body(function)
     except MirError:
         return True
-    return any(isinstance(each, ir.FnRef) and _is_source(knowledge, each) for each in operands(body))
+    return any(isinstance(each, ops.FnRef) and _is_source(knowledge, each) for each in operands(body))
 
 
-def source_calls(knowledge: Knowledge, function: Function) -> Iterator[ir.Call]:
+def source_calls(knowledge: Knowledge, function: Function) -> Iterator[ops.Call]:
     for block in knowledge.program.body(function).blocks:
         call = block.terminator
-        if isinstance(call, ir.Call) and isinstance(call.callee, ir.FnRef) and not block.cleanup:
+        if isinstance(call, ops.Call) and isinstance(call.callee, ops.FnRef) and not block.cleanup:
             yield from [call] if _is_source(knowledge, call.callee) else []
 
 
-def _is_source(knowledge: Knowledge, callee: ir.FnRef) -> bool:
+def _is_source(knowledge: Knowledge, callee: ops.FnRef) -> bool:
     if is_named(callee.path, knowledge.settings.sources):
         return True
     if callee.name == "drop_in_place" and callee.signature and is_std(callee.path):

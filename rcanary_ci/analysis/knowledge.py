@@ -5,14 +5,16 @@ from __future__ import annotations
 from functools import cache
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis import budget, terms
-from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis.encoder import Encoder
+from rcanary_ci.analysis import budget
 from rcanary_ci.analysis.execution.places import type_of_place
 from rcanary_ci.analysis.execution.schedule import Loop, schedule
 from rcanary_ci.analysis.execution.values import Slot
+from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.logic.terms import Term
 from rcanary_ci.analysis.settings import Settings
-from rcanary_ci.analysis.shapes import (
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.encoder import Encoder
+from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
     field_types,
     first_argument,
@@ -21,13 +23,12 @@ from rcanary_ci.analysis.shapes import (
     name_of,
     parts,
 )
-from rcanary_ci.analysis.terms import Term
-from rcanary_ci.mir.display import show_name
-from rcanary_ci.mir.flow import operands
-from rcanary_ci.mir.ir import Copy, Drop
-from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.ir.display import show_name
+from rcanary_ci.mir.ir.flow import operands
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.ops import Copy, Drop
+from rcanary_ci.mir.ir.types import Adt, Array, FnPointer, Pointer, Primitive, Slice, Tuple, Type
 from rcanary_ci.mir.program import MirError, Program
-from rcanary_ci.mir.types import Adt, Array, FnPointer, Pointer, Primitive, Slice, Tuple, Type
 
 if TYPE_CHECKING:
     from rcanary_ci.analysis.summaries import Summaries

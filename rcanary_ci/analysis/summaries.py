@@ -14,7 +14,6 @@ from functools import cache
 from typing import NamedTuple
 
 from rcanary_ci.analysis import budget
-from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis.budget import OverBudget
 from rcanary_ci.analysis.execution.activation import Activation, activate
 from rcanary_ci.analysis.execution.calls import Call
@@ -36,8 +35,10 @@ from rcanary_ci.analysis.execution.values import (
     is_own_slot,
 )
 from rcanary_ci.analysis.knowledge import Knowledge
+from rcanary_ci.analysis.logic.terms import FALSE, separate_terms
 from rcanary_ci.analysis.models.table import table_name
-from rcanary_ci.analysis.shapes import (
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import (
     is_abstract,
     is_raw_pointer,
     is_reference,
@@ -47,11 +48,10 @@ from rcanary_ci.analysis.shapes import (
     parts,
     peel,
 )
-from rcanary_ci.analysis.terms import FALSE, separate_terms
-from rcanary_ci.mir import ir
-from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.ir import ops
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.types import Adt, Pointer, Primitive, Type
 from rcanary_ci.mir.program import MirError
-from rcanary_ci.mir.types import Adt, Pointer, Primitive, Type
 
 _PANIC_DEPTH = 3
 _GETTER_DEPTH = 2
@@ -216,15 +216,15 @@ class Summaries:
                 ]
         return found
 
-    def _terminators(self, function: Function) -> list[ir.Terminator]:
+    def _terminators(self, function: Function) -> list[ops.Terminator]:
         try:
             return [block.terminator for block in self._program.body(function).blocks if not block.cleanup]
         except MirError:
             return []
 
-    def _callees(self, function: Function) -> list[ir.FnRef]:
-        calls = (terminator for terminator in self._terminators(function) if isinstance(terminator, ir.Call))
-        return [call.callee for call in calls if isinstance(call.callee, ir.FnRef)]
+    def _callees(self, function: Function) -> list[ops.FnRef]:
+        calls = (terminator for terminator in self._terminators(function) if isinstance(terminator, ops.Call))
+        return [call.callee for call in calls if isinstance(call.callee, ops.FnRef)]
 
     def may_panic(self, function: Function) -> bool:
         return self._may_panic(function, _PANIC_DEPTH)
@@ -237,7 +237,7 @@ class Summaries:
         return depth > 1 and any(self._may_panic(callee, depth - 1) for callee in resolved if callee)
 
     def may_suspend(self, coroutine: Function) -> bool:
-        return any(isinstance(terminator, ir.Yield) for terminator in self._terminators(coroutine))
+        return any(isinstance(terminator, ops.Yield) for terminator in self._terminators(coroutine))
 
     def polls_once(self, function: Function) -> bool:
         """Whether a plain function polls a future outside any loop, and so may drop it unfinished."""
@@ -247,8 +247,8 @@ class Summaries:
             return False
         calls = (blocks[step].terminator for step in steps if isinstance(step, int))
         polls = any(
-            isinstance(c, ir.Call)
-            and isinstance(c.callee, ir.FnRef)
+            isinstance(c, ops.Call)
+            and isinstance(c.callee, ops.FnRef)
             and table_name(c.callee) == "Future::poll"
             for c in calls
         )

@@ -11,11 +11,11 @@ from time import perf_counter
 from typing import TYPE_CHECKING
 
 from rcanary_ci.analysis.knowledge import Knowledge
-from rcanary_ci.analysis.solver import Solver
-from rcanary_ci.analysis.terms import separate_terms
+from rcanary_ci.analysis.logic.solver import Solver
+from rcanary_ci.analysis.logic.terms import separate_terms
 from rcanary_ci.analysis.verdicts.judge import check_function
 from rcanary_ci.analysis.verdicts.outcome import Exported, Outcome
-from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.ir.items import Function
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

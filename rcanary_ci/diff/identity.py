@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from rcanary_ci.diff.lookup import Lookup
-from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.report.finding import Finding
 from rcanary_ci.source import tokens
 from rcanary_ci.span import Span

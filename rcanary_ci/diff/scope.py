@@ -14,9 +14,9 @@ from rcanary_ci.diff.change import Altered, Change
 from rcanary_ci.diff.lookup import Lookup
 from rcanary_ci.diff.outline import Item
 from rcanary_ci.diff.patch import Edit, FileChange
-from rcanary_ci.mir.items import Function
-from rcanary_ci.mir.matching import walk
-from rcanary_ci.mir.types import Adt, Array, Pointer, Primitive, Slice, Tuple, Type
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.matching import walk
+from rcanary_ci.mir.ir.types import Adt, Array, Pointer, Primitive, Slice, Tuple, Type
 
 _Node = TypeVar("_Node")
 

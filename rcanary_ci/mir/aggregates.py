@@ -12,11 +12,22 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from rcanary_ci.mir.errors import MirError
-from rcanary_ci.mir.ir import Aggregate, Assign, Block, Copy, Deref, Field, Move, Operand, Place, Statement
-from rcanary_ci.mir.items import FieldDef
-from rcanary_ci.mir.matching import fit, substitute
-from rcanary_ci.mir.types import Adt, FnPointer, Pointer, Primitive, Tuple, Type
+from rcanary_ci.mir.ir.errors import MirError
+from rcanary_ci.mir.ir.items import FieldDef
+from rcanary_ci.mir.ir.matching import fit, substitute
+from rcanary_ci.mir.ir.ops import (
+    Aggregate,
+    Assign,
+    Block,
+    Copy,
+    Deref,
+    Field,
+    Move,
+    Operand,
+    Place,
+    Statement,
+)
+from rcanary_ci.mir.ir.types import Adt, FnPointer, Pointer, Primitive, Tuple, Type
 from rcanary_ci.mir.values import ValueParser
 
 _VARIABLE = re.compile(r"\n +debug (?:r#)?(\S+) => ([_(].*?); +// in scope \d+ at (.*)")

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from functools import lru_cache
 
-from rcanary_ci.mir.errors import MirError
 from rcanary_ci.mir.index import Entry
-from rcanary_ci.mir.ir import Aggregate, Assign, Body
-from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.ir.errors import MirError
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.ops import Aggregate, Assign, Body
 from rcanary_ci.mir.macros import place_in_own_text
 from rcanary_ci.mir.origins import invocation_by_arguments, invocation_by_names
 from rcanary_ci.mir.own_text import OwnText

@@ -8,13 +8,13 @@ from functools import cache
 
 from rcanary_ci.mir.impls import Impl
 from rcanary_ci.mir.index import Entry
-from rcanary_ci.mir.ir import FnRef
-from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.ops import FnRef
+from rcanary_ci.mir.ir.types import Adt, Dynamic, Opaque, Param
 from rcanary_ci.mir.names import AMBIGUOUS
 from rcanary_ci.mir.references import References, functions_in
 from rcanary_ci.mir.scopes import Item
 from rcanary_ci.mir.target import Target
-from rcanary_ci.mir.types import Adt, Dynamic, Opaque, Param
 from rcanary_ci.mir.workspace import Workspace
 
 # std's blanket impls that do nothing but call the opposite conversion.

@@ -8,13 +8,13 @@ from functools import cache
 from typing import TYPE_CHECKING, Literal, cast
 
 from rcanary_ci.mir import std_names
-from rcanary_ci.mir.errors import MirError
-from rcanary_ci.mir.items import Declaration, FieldDef, TypeDef, VariantDef
-from rcanary_ci.mir.matching import substitute
+from rcanary_ci.mir.ir.errors import MirError
+from rcanary_ci.mir.ir.items import Declaration, FieldDef, TypeDef, VariantDef
+from rcanary_ci.mir.ir.matching import substitute
+from rcanary_ci.mir.ir.types import Adt, Dynamic, Opaque, Param, Type
 from rcanary_ci.mir.scopes import ADT_KINDS, Item, Namespace, Resolution, text_of, visibility
 from rcanary_ci.mir.syntax import find, split
 from rcanary_ci.mir.type_parser import PRIMITIVES, Path, TypeParser
-from rcanary_ci.mir.types import Adt, Dynamic, Opaque, Param, Type
 
 if TYPE_CHECKING:
     from tree_sitter import Node

@@ -7,11 +7,11 @@ or a re-export that MIR prints under another path. A body that uses the field sh
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
-from rcanary_ci.mir.flow import operand_type, places, project
-from rcanary_ci.mir.ir import Aggregate, Assign, Body, Downcast, Field
-from rcanary_ci.mir.items import TypeDef
-from rcanary_ci.mir.matching import walk
-from rcanary_ci.mir.types import Adt, Opaque, Param, Type
+from rcanary_ci.mir.ir.flow import operand_type, places, project
+from rcanary_ci.mir.ir.items import TypeDef
+from rcanary_ci.mir.ir.matching import walk
+from rcanary_ci.mir.ir.ops import Aggregate, Assign, Body, Downcast, Field
+from rcanary_ci.mir.ir.types import Adt, Opaque, Param, Type
 
 
 def with_observed_fields(

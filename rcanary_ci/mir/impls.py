@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from rcanary_ci.mir.declarations import ImplHeader
-from rcanary_ci.mir.matching import Fit, fit_all, head, substitute, walk
+from rcanary_ci.mir.ir.matching import Fit, fit_all, head, substitute, walk
+from rcanary_ci.mir.ir.types import Adt, Dynamic, Opaque, Param, Type
 from rcanary_ci.mir.scopes import Item
-from rcanary_ci.mir.types import Adt, Dynamic, Opaque, Param, Type
 
 if TYPE_CHECKING:
     from rcanary_ci.mir.target import Target

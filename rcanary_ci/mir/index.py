@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.names import COROUTINE
 from rcanary_ci.mir.origins import given_spans, invocation_by_arguments
 from rcanary_ci.span import NO_SPAN, Span

@@ -6,8 +6,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from rcanary_ci.mir.ir import Assign, Block, Call, Drop, FnRef, Goto, Operand, OtherValue, Place, Use
-from rcanary_ci.mir.types import Adt, FnPointer, Pointer, Primitive, Type
+from rcanary_ci.mir.ir.ops import Assign, Block, Call, Drop, FnRef, Goto, Operand, OtherValue, Place, Use
+from rcanary_ci.mir.ir.types import Adt, FnPointer, Pointer, Primitive, Type
 from rcanary_ci.span import Span
 
 _RENAMED_CASTS = {

@@ -13,9 +13,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from rcanary_ci.mir.errors import MirError
 from rcanary_ci.mir.index import Entry
-from rcanary_ci.mir.matching import fit, walk
+from rcanary_ci.mir.ir.errors import MirError
+from rcanary_ci.mir.ir.matching import fit, walk
 from rcanary_ci.mir.scopes import Item, text_of
 from rcanary_ci.mir.signatures import read_signature
 

@@ -16,8 +16,8 @@ from dataclasses import replace
 from functools import cache
 from typing import NamedTuple, TypeVar
 
-from rcanary_ci.mir.flow import reverse_postorder, successors
-from rcanary_ci.mir.ir import (
+from rcanary_ci.mir.ir.flow import reverse_postorder, successors
+from rcanary_ci.mir.ir.ops import (
     AddressOf,
     Assert,
     Assign,

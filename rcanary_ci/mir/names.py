@@ -11,13 +11,13 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from rcanary_ci.mir import std_names
-from rcanary_ci.mir.errors import MirError
-from rcanary_ci.mir.ir import FnRef, Place
-from rcanary_ci.mir.matching import fit
+from rcanary_ci.mir.ir.errors import MirError
+from rcanary_ci.mir.ir.matching import fit
+from rcanary_ci.mir.ir.ops import FnRef, Place
+from rcanary_ci.mir.ir.types import Adt, Closure, Dynamic, FnPointer, Opaque, Param, Type
 from rcanary_ci.mir.scopes import ADT_KINDS, Item, Namespace, Resolution, descend
 from rcanary_ci.mir.signatures import read_signature
 from rcanary_ci.mir.type_parser import PRIMITIVES, Path, TypeParser
-from rcanary_ci.mir.types import Adt, Closure, Dynamic, FnPointer, Opaque, Param, Type
 
 if TYPE_CHECKING:
     from rcanary_ci.mir.target import Target

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from functools import cache
 
 from rcanary_ci.mir.aggregates import repair_aggregates
-from rcanary_ci.mir.errors import MirError
-from rcanary_ci.mir.flow import successors
-from rcanary_ci.mir.ir import (
+from rcanary_ci.mir.ir.errors import MirError
+from rcanary_ci.mir.ir.flow import successors
+from rcanary_ci.mir.ir.ops import (
     Assert,
     Assign,
     Block,
@@ -28,11 +28,11 @@ from rcanary_ci.mir.ir import (
     Terminator,
     Yield,
 )
+from rcanary_ci.mir.ir.types import Primitive
 from rcanary_ci.mir.legacy import drop_and_replace, modernise_calls
 from rcanary_ci.mir.names import MirNames
 from rcanary_ci.mir.signatures import read_signature
 from rcanary_ci.mir.syntax import CHAR, STRING, find, last_group, quote, split
-from rcanary_ci.mir.types import Primitive
 from rcanary_ci.mir.values import NO_NOTES, Notes, ValueParser, literal, width
 from rcanary_ci.span import Span
 

@@ -13,18 +13,18 @@ from functools import cache
 from rcanary_ci.mir.bodies import find_invocation, read_body
 from rcanary_ci.mir.calls import Calls
 from rcanary_ci.mir.declarations import is_public
-from rcanary_ci.mir.display import show_name, show_type
-from rcanary_ci.mir.errors import MirError
 from rcanary_ci.mir.fields import with_observed_fields
-from rcanary_ci.mir.flow import operands
 from rcanary_ci.mir.index import Entry
-from rcanary_ci.mir.ir import Body, Constant, FnRef, StaticAddress
-from rcanary_ci.mir.items import Declaration, Function, TypeDef
-from rcanary_ci.mir.matching import walk
+from rcanary_ci.mir.ir.display import show_name, show_type
+from rcanary_ci.mir.ir.errors import MirError
+from rcanary_ci.mir.ir.flow import operands
+from rcanary_ci.mir.ir.items import Declaration, Function, TypeDef
+from rcanary_ci.mir.ir.matching import walk
+from rcanary_ci.mir.ir.ops import Body, Constant, FnRef, StaticAddress
+from rcanary_ci.mir.ir.types import Adt, Closure, FnPointer, Param, Type
 from rcanary_ci.mir.scopes import ADT_KINDS, Item, text_of
 from rcanary_ci.mir.signatures import read_signature
 from rcanary_ci.mir.target import Target
-from rcanary_ci.mir.types import Adt, Closure, FnPointer, Param, Type
 from rcanary_ci.mir.undumped import undumped_closures, undumped_functions
 from rcanary_ci.mir.workspace import Workspace
 from rcanary_ci.span import Span

@@ -7,9 +7,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
 
-from rcanary_ci.mir.errors import MirError
 from rcanary_ci.mir.index import Entry
-from rcanary_ci.mir.ir import FnRef
+from rcanary_ci.mir.ir.errors import MirError
+from rcanary_ci.mir.ir.ops import FnRef
 from rcanary_ci.mir.target import Target
 from rcanary_ci.mir.type_parser import is_signature, split_fn_item
 

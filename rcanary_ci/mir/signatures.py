@@ -2,10 +2,10 @@
 
 import re
 
-from rcanary_ci.mir.errors import MirError
+from rcanary_ci.mir.ir.errors import MirError
+from rcanary_ci.mir.ir.types import FnPointer
 from rcanary_ci.mir.syntax import closing, quote, split
 from rcanary_ci.mir.type_parser import TypeParser
-from rcanary_ci.mir.types import FnPointer
 
 _PARAMETERS = re.compile(r"\((?:_1: |\) -> )")
 

@@ -3,8 +3,8 @@
 import re
 from functools import cache
 
+from rcanary_ci.mir.ir.types import UNIT, Adt, Pointer, Primitive, Type
 from rcanary_ci.mir.type_parser import PRIMITIVES
-from rcanary_ci.mir.types import UNIT, Adt, Pointer, Primitive, Type
 
 STD_CRATES = frozenset({"std", "core", "alloc"})
 

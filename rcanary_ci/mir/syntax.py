@@ -3,7 +3,7 @@
 import re
 from functools import cache
 
-from rcanary_ci.mir.errors import MirError
+from rcanary_ci.mir.ir.errors import MirError
 
 POSITION = r":\d+:\d+: \d+:\d+"
 STRING = r'"(?:[^"\\]++|\\.)*+"'

@@ -9,11 +9,11 @@ from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
 from rcanary_ci.errors import RcanaryError
-from rcanary_ci.mir.display import show_name
 from rcanary_ci.mir.dump import CrateDump
-from rcanary_ci.mir.errors import MirError
 from rcanary_ci.mir.expanded import read_items
 from rcanary_ci.mir.index import DumpFile, Entry, index_file
+from rcanary_ci.mir.ir.display import show_name
+from rcanary_ci.mir.ir.errors import MirError
 from rcanary_ci.mir.linking import link
 from rcanary_ci.mir.names import Environment, MirNames, closure_key
 from rcanary_ci.mir.origins import invocations_by_word

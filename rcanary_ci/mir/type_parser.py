@@ -6,9 +6,8 @@ import re
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
-from rcanary_ci.mir.errors import MirError
-from rcanary_ci.mir.syntax import LOCATED, closing, find, last_group, quote, split
-from rcanary_ci.mir.types import (
+from rcanary_ci.mir.ir.errors import MirError
+from rcanary_ci.mir.ir.types import (
     UNIT,
     Array,
     Closure,
@@ -21,6 +20,7 @@ from rcanary_ci.mir.types import (
     Tuple,
     Type,
 )
+from rcanary_ci.mir.syntax import LOCATED, closing, find, last_group, quote, split
 
 INTEGERS = [sign + size for sign in "iu" for size in ("8", "16", "32", "64", "128", "size")]
 PRIMITIVES = {

@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
-from rcanary_ci.mir.errors import MirError
-from rcanary_ci.mir.flow import operand_type, place_type
-from rcanary_ci.mir.ir import (
+from rcanary_ci.mir.ir.errors import MirError
+from rcanary_ci.mir.ir.flow import operand_type, place_type
+from rcanary_ci.mir.ir.ops import (
     AddressOf,
     Aggregate,
     Cast,
@@ -32,12 +32,12 @@ from rcanary_ci.mir.ir import (
     StaticAddress,
     Use,
 )
+from rcanary_ci.mir.ir.types import UNIT, Adt, Array, Opaque, Type
 from rcanary_ci.mir.legacy import cast_kind
 from rcanary_ci.mir.names import AMBIGUOUS, MirNames
 from rcanary_ci.mir.scopes import Item
 from rcanary_ci.mir.syntax import CHAR, LOCATED, STRING, closing, find, last_group, quote, split
 from rcanary_ci.mir.type_parser import INTEGERS, PRIMITIVES, is_signature, split_fn_item
-from rcanary_ci.mir.types import UNIT, Adt, Array, Opaque, Type
 from rcanary_ci.span import NO_SPAN, Span
 
 _DEREF = Deref()

@@ -10,12 +10,12 @@ from rcanary_ci.mir.declarations import Declarations
 from rcanary_ci.mir.dump import CrateDump
 from rcanary_ci.mir.impls import Impls
 from rcanary_ci.mir.index import DumpFile
-from rcanary_ci.mir.items import TypeDef
+from rcanary_ci.mir.ir.items import TypeDef
+from rcanary_ci.mir.ir.types import Adt
 from rcanary_ci.mir.scopes import ADT_KINDS, Item, Namespace
 from rcanary_ci.mir.sources import Sources
 from rcanary_ci.mir.std_names import STD_CRATES
 from rcanary_ci.mir.target import Target
-from rcanary_ci.mir.types import Adt
 
 
 class Workspace:

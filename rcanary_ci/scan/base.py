@@ -12,7 +12,7 @@ from rcanary_ci.diff.compare import classify
 from rcanary_ci.diff.identity import short_name
 from rcanary_ci.diff.lookup import own_name
 from rcanary_ci.errors import RcanaryError
-from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.report.finding import Finding
 from rcanary_ci.report.report import Comparison, Report
 from rcanary_ci.scan.export import exported

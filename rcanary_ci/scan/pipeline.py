@@ -48,6 +48,6 @@ def _import_analysis() -> None:
 
 
 def _import_solver() -> None:
-    from rcanary_ci.analysis.solver import preload
+    from rcanary_ci.analysis.logic.solver import preload
 
     preload()

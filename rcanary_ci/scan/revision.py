@@ -13,7 +13,7 @@ from rcanary_ci.diff.lookup import Lookup
 from rcanary_ci.diff.packages import owner, rebuilt_members
 from rcanary_ci.diff.scope import Scope
 from rcanary_ci.errors import RcanaryError
-from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.load import load_program
 from rcanary_ci.report.finding import Coverage, Gap
 from rcanary_ci.report.report import Omission, Report

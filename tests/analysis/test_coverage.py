@@ -1,7 +1,8 @@
 """What the analysis cannot decide is counted, and what it decides does not depend on the scope."""
 
-from rcanary_ci.analysis import budget, solver
+from rcanary_ci.analysis import budget
 from rcanary_ci.analysis.engine import analyse
+from rcanary_ci.analysis.logic import solver
 from rcanary_ci.analysis.models.table import MODELS
 from rcanary_ci.analysis.settings import Settings
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from rcanary_ci.analysis.encoder import AdtResult, Encoder
+from rcanary_ci.analysis.types.encoder import AdtResult, Encoder
 from tests.mir.compile import compile_program
 
 DEFINITIONS = """

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rcanary_ci.analysis import solver, terms
-from rcanary_ci.analysis.smtlib import Witness
-from rcanary_ci.analysis.solver import Solver, SolverGaveUp
+from rcanary_ci.analysis.logic import solver, terms
+from rcanary_ci.analysis.logic.smtlib import Witness
+from rcanary_ci.analysis.logic.solver import Solver, SolverGaveUp
 
 NUMBERS = [terms.integer(vague=False, low=0), terms.integer(vague=True, low=0)]
 FLAGS = [terms.boolean(vague=False), terms.boolean(vague=True)]

@@ -12,9 +12,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from rcanary_ci.errors import RcanaryError
-from rcanary_ci.mir.flow import places, successors
+from rcanary_ci.mir.ir.flow import places, successors
+from rcanary_ci.mir.ir.printer import show_body
 from rcanary_ci.mir.load import load_program
-from rcanary_ci.mir.printer import show_body
 from rcanary_ci.mir.program import MirError
 from tests.mir import test_calls, test_definitions, test_parser, test_spans
 from tests.mir.compile import compile_dump

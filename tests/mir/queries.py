@@ -1,7 +1,7 @@
 """Short ways to ask about a compiled program."""
 
-from rcanary_ci.mir.display import show_type
-from rcanary_ci.mir.ir import Assign, Call, FnRef
+from rcanary_ci.mir.ir.display import show_type
+from rcanary_ci.mir.ir.ops import Assign, Call, FnRef
 
 
 def named(program, name):

@@ -4,8 +4,8 @@ import re
 
 import pytest
 
+from rcanary_ci.mir.ir.types import Adt
 from rcanary_ci.mir.load import load_program
-from rcanary_ci.mir.types import Adt
 from tests.mir.compile import compile_dump
 from tests.mir.queries import calls, field_types, named, names, variables
 

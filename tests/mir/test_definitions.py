@@ -3,9 +3,9 @@
 import pytest
 
 from rcanary_ci.mir import words
-from rcanary_ci.mir.items import Declaration
+from rcanary_ci.mir.ir.items import Declaration
+from rcanary_ci.mir.ir.types import Adt, Param
 from rcanary_ci.mir.load import load_program
-from rcanary_ci.mir.types import Adt, Param
 from tests.mir.compile import compile_dump
 from tests.mir.queries import field_types, named, names, variables
 

@@ -6,8 +6,8 @@ import pytest
 
 from rcanary_ci.errors import RcanaryError
 from rcanary_ci.mir import load
+from rcanary_ci.mir.ir.printer import show_body
 from rcanary_ci.mir.load import load_program
-from rcanary_ci.mir.printer import show_body
 from rcanary_ci.mir.program import MirError
 from tests.mir.compile import compile_dump
 from tests.mir.queries import named, names

@@ -2,9 +2,9 @@
 
 import pytest
 
-from rcanary_ci.mir.display import show_type
-from rcanary_ci.mir.flow import operands
-from rcanary_ci.mir.ir import (
+from rcanary_ci.mir.ir.display import show_type
+from rcanary_ci.mir.ir.flow import operands
+from rcanary_ci.mir.ir.ops import (
     AddressOf,
     Aggregate,
     Assert,
@@ -28,8 +28,8 @@ from rcanary_ci.mir.ir import (
     Use,
     Yield,
 )
-from rcanary_ci.mir.printer import show_body, show_operand
-from rcanary_ci.mir.types import UNIT, Adt, Closure, Dynamic, FnPointer, Opaque, Param, Pointer, Primitive
+from rcanary_ci.mir.ir.printer import show_body, show_operand
+from rcanary_ci.mir.ir.types import UNIT, Adt, Closure, Dynamic, FnPointer, Opaque, Param, Pointer, Primitive
 from tests.mir.queries import calls, named, terminators, values, variables
 
 U8 = Primitive("u8")

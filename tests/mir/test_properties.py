@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rcanary_ci.mir import syntax
-from rcanary_ci.mir.display import show_type
+from rcanary_ci.mir.ir.display import show_type
+from rcanary_ci.mir.ir.types import Adt, Array, Dynamic, FnPointer, Pointer, Slice, Tuple
 from rcanary_ci.mir.type_parser import PRIMITIVES, TypeParser
-from rcanary_ci.mir.types import Adt, Array, Dynamic, FnPointer, Pointer, Slice, Tuple
 from tests.mir.fuzz import Fuzzer
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=200)

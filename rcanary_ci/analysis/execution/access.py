@@ -7,8 +7,6 @@ the value that keeps the most pointers.
 from collections.abc import Iterable
 from typing import TypeVar
 
-from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution.values import (
     CONSTANT,
     MOVED,
@@ -28,7 +26,10 @@ from rcanary_ci.analysis.execution.values import (
     Value,
     unknown,
 )
-from rcanary_ci.analysis.shapes import (
+from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.logic.terms import FALSE, TRUE, ZERO, Term, both, either, negate, select
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
     element,
     is_abstract,
@@ -38,8 +39,7 @@ from rcanary_ci.analysis.shapes import (
     name_of,
     peel,
 )
-from rcanary_ci.analysis.terms import FALSE, TRUE, ZERO, Term, both, either, negate, select
-from rcanary_ci.mir.types import Adt, Closure, Primitive, Type
+from rcanary_ci.mir.ir.types import Adt, Closure, Primitive, Type
 
 # The field of a run of elements that says how many lie beyond the listed ones.
 REST = "rest"

@@ -9,8 +9,8 @@ from rcanary_ci.analysis.execution.ledger import Frame
 from rcanary_ci.analysis.execution.machine import Machine
 from rcanary_ci.analysis.execution.state import State
 from rcanary_ci.analysis.execution.values import MOVED, Obj, Origin, Root, Value
-from rcanary_ci.mir.items import Function
-from rcanary_ci.mir.types import Type
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.types import Type
 
 _MOST_ITERATIONS = 4
 

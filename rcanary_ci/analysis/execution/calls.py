@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution import destructors, foreign, generics, statements, tokens, unmodelled
 from rcanary_ci.analysis.execution.access import alternatives, closure_of, scalar, type_of
 from rcanary_ci.analysis.execution.ledger import Frame, Manner
 from rcanary_ci.analysis.execution.memory import Diverged, SplitPaths, exclusive
 from rcanary_ci.analysis.execution.values import Lazy, Owner, Scalar, Several, Value, pointer_to, unknown
 from rcanary_ci.analysis.knowledge import is_named
-from rcanary_ci.analysis.shapes import (
+from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
     is_abstract,
     is_raw_pointer,
@@ -24,11 +24,11 @@ from rcanary_ci.analysis.shapes import (
     peel,
     pointee,
 )
-from rcanary_ci.mir import ir
-from rcanary_ci.mir.items import Function
-from rcanary_ci.mir.matching import substitute
+from rcanary_ci.mir.ir import ops
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.matching import substitute
+from rcanary_ci.mir.ir.types import Adt, Closure, Dynamic, FnPointer, Param, Pointer, Primitive, Type
 from rcanary_ci.mir.program import MirError
-from rcanary_ci.mir.types import Adt, Closure, Dynamic, FnPointer, Param, Pointer, Primitive, Type
 
 if TYPE_CHECKING:
     from rcanary_ci.analysis.execution.machine import Machine
@@ -43,7 +43,7 @@ _NEVER = Primitive("!")
 class Call:
     """`callee` is None for a call through a pointer or a closure that is not known."""
 
-    callee: ir.FnRef | None
+    callee: ops.FnRef | None
     args: list[Value]
     types: list[Type]
     result: Type
@@ -66,14 +66,14 @@ class Call:
         return f"`{self.name}`" if self.callee else self.name
 
 
-def call_terminator(m: Machine, frame: Frame, terminator: ir.Call) -> Value:
+def call_terminator(m: Machine, frame: Frame, terminator: ops.Call) -> Value:
     operands = [statements.operand(m, frame, arg) for arg in terminator.args]
     args, types = [value for value, _ in operands], [ty for _, ty in operands]
     destination = terminator.destination
     result = statements.locate(m, frame, destination)[1] if terminator.target is not None else _NEVER
     if frame.bindings:
         types, result = [substitute(ty, frame.bindings) for ty in types], substitute(result, frame.bindings)
-    if isinstance(terminator.callee, ir.FnRef):
+    if isinstance(terminator.callee, ops.FnRef):
         return call_named(
             m, Call(generics.instantiate(terminator.callee, frame.bindings), args, types, result)
         )
@@ -138,7 +138,7 @@ def _receiver_type(ty: Type) -> Type:
     return _receiver_type(ty.target) if isinstance(ty, Pointer) and not ty.raw else ty
 
 
-def _construct(m: Machine, callee: ir.FnRef, call: Call) -> Value | None:
+def _construct(m: Machine, callee: ops.FnRef, call: Call) -> Value | None:
     """A tuple struct or a variant that is used as a function, as in `.map(Some)`."""
     if (
         not callee.name[:1].isupper()
@@ -153,9 +153,9 @@ def _construct(m: Machine, callee: ir.FnRef, call: Call) -> Value | None:
         and definition.kind == "enum"
         and any(case.name == callee.name for case in definition.variants)
     ):
-        return statements.aggregate(m, ty, call.args, ir.Aggregate((), callee.name))
+        return statements.aggregate(m, ty, call.args, ops.Aggregate((), callee.name))
     named = definition is not None and ty.name.endswith(f"::{callee.name}")
-    return statements.aggregate(m, ty, call.args, ir.Aggregate(())) if named else None
+    return statements.aggregate(m, ty, call.args, ops.Aggregate(())) if named else None
 
 
 def call_function(m: Machine, function: Function, args: list[Value], call: Call | None = None) -> Value:
@@ -181,7 +181,7 @@ def call_function(m: Machine, function: Function, args: list[Value], call: Call 
             else [UNKNOWN_TYPE] * len(args)
         )
         call = Call(
-            ir.FnRef(m.knowledge.short_name(function)),
+            ops.FnRef(m.knowledge.short_name(function)),
             args,
             types,
             signature.result if signature else UNKNOWN_TYPE,
@@ -209,7 +209,7 @@ def _worth_following(
     return m.depth == 0 or is_test or (call is not None and m.knowledge.summaries.can_carry(call))
 
 
-def _dispatch(m: Machine, callee: ir.FnRef, call: Call) -> Value:
+def _dispatch(m: Machine, callee: ops.FnRef, call: Call) -> Value:
     """A trait method of a parameter or a trait object."""
     program = m.knowledge.program
     assert callee.trait is not None and callee.self_type is not None
@@ -302,7 +302,7 @@ def call_value(
     return unmodelled.call_unknown(m, call, panics=True)
 
 
-def _call_code(m: Machine, code: ir.FnRef, call: Call) -> Value:
+def _call_code(m: Machine, code: ops.FnRef, call: Call) -> Value:
     signature = code.signature
     if signature and len(signature.params) == len(call.args):
         return call_named(m, Call(code, call.args, list(signature.params), signature.result))

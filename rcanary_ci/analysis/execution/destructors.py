@@ -9,8 +9,6 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution import tokens
 from rcanary_ci.analysis.execution.access import alternatives, is_run, items, presence, tag, type_of
 from rcanary_ci.analysis.execution.contents import known_parts, origin_of
@@ -28,7 +26,10 @@ from rcanary_ci.analysis.execution.values import (
     Value,
     pointer_to,
 )
-from rcanary_ci.analysis.shapes import (
+from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.logic.terms import FALSE, TRUE, Term, both
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
     element,
     field_types,
@@ -39,10 +40,9 @@ from rcanary_ci.analysis.shapes import (
     peel,
     pointee,
 )
-from rcanary_ci.analysis.terms import FALSE, TRUE, Term, both
-from rcanary_ci.mir.display import show_type
-from rcanary_ci.mir.items import TypeDef
-from rcanary_ci.mir.types import Adt, FnPointer, Pointer, Primitive, Tuple, Type
+from rcanary_ci.mir.ir.display import show_type
+from rcanary_ci.mir.ir.items import TypeDef
+from rcanary_ci.mir.ir.types import Adt, FnPointer, Pointer, Primitive, Tuple, Type
 
 if TYPE_CHECKING:
     from rcanary_ci.analysis.execution.machine import Machine

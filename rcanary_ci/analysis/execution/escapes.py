@@ -14,7 +14,7 @@ from rcanary_ci.analysis.execution.values import (
     Scalar,
     Value,
 )
-from rcanary_ci.analysis.shapes import (
+from rcanary_ci.analysis.types.shapes import (
     is_raw_pointer,
     is_reference,
     peel,

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis.execution import destructors, escapes, tokens
 from rcanary_ci.analysis.execution.access import scalar, several
 from rcanary_ci.analysis.execution.ledger import Happening
 from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.values import Root, Value, unknown
 from rcanary_ci.analysis.knowledge import is_named
-from rcanary_ci.analysis.shapes import is_reference, is_text, name_of, pointee
-from rcanary_ci.mir.items import Function
-from rcanary_ci.mir.types import UNIT, Pointer, Primitive, Type
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import is_reference, is_text, name_of, pointee
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.types import UNIT, Pointer, Primitive, Type
 
 if TYPE_CHECKING:
     from rcanary_ci.analysis.execution.calls import Call

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis.shapes import is_abstract
-from rcanary_ci.mir.ir import FnRef
-from rcanary_ci.mir.items import Function
-from rcanary_ci.mir.matching import substitute
-from rcanary_ci.mir.types import Adt, Param, Type
+from rcanary_ci.analysis.types.shapes import is_abstract
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.matching import substitute
+from rcanary_ci.mir.ir.ops import FnRef
+from rcanary_ci.mir.ir.types import Adt, Param, Type
 
 if TYPE_CHECKING:
     from rcanary_ci.analysis.execution.machine import Machine

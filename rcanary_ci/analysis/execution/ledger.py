@@ -8,10 +8,10 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from rcanary_ci.analysis.execution.values import Obj, Value
-from rcanary_ci.analysis.terms import Term
-from rcanary_ci.mir.ir import Body
-from rcanary_ci.mir.items import Function
-from rcanary_ci.mir.types import Type
+from rcanary_ci.analysis.logic.terms import Term
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.ops import Body
+from rcanary_ci.mir.ir.types import Type
 from rcanary_ci.span import Span
 
 

@@ -10,8 +10,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from rcanary_ci.analysis import budget, terms
-from rcanary_ci.analysis import std_types as std
+from rcanary_ci.analysis import budget
 from rcanary_ci.analysis.budget import OverBudget
 from rcanary_ci.analysis.execution import calls, destructors, generics, operators, statements, tokens
 from rcanary_ci.analysis.execution.access import scalar, with_field
@@ -32,12 +31,14 @@ from rcanary_ci.analysis.execution.values import (
     unknown,
 )
 from rcanary_ci.analysis.knowledge import Knowledge
-from rcanary_ci.analysis.shapes import name_of
-from rcanary_ci.analysis.terms import FALSE, TRUE, Term, negate
-from rcanary_ci.mir import ir
-from rcanary_ci.mir.items import Function
+from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.logic.terms import FALSE, TRUE, Term, negate
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import name_of
+from rcanary_ci.mir.ir import ops
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.types import Param, Pointer, Primitive, Type
 from rcanary_ci.mir.program import MirError
-from rcanary_ci.mir.types import Param, Pointer, Primitive, Type
 from rcanary_ci.span import Span
 
 # Two whole iterations and the test that ends the loop; one iteration cannot overwrite another's pointer.
@@ -66,7 +67,7 @@ class Machine(Memory):
         self.deepest_call = deepest_call
         self.releases_by_item: dict[Obj, list[Release]] = {}
         self.rebuilt_in: dict[Obj, Frame | None] = {}
-        self.constants: dict[ir.Constant, Value] = {}
+        self.constants: dict[ops.Constant, Value] = {}
         self.pure_results: dict[tuple[object, ...], Value] = {}
         # For a summary: the fields from which each object's pointer was read.
         self.read_from: dict[Obj, set[Slot]] = {}
@@ -81,16 +82,16 @@ class Machine(Memory):
         self.once_depth = 0
         self.rehearsing = False
         self.tearing_down = False
-        self._code: dict[ir.FnRef, Scalar] = {}
+        self._code: dict[ops.FnRef, Scalar] = {}
 
-    def code(self, function: ir.FnRef) -> Scalar:
+    def code(self, function: ops.FnRef) -> Scalar:
         if function not in self._code:
             obj = Obj("code")
             obj.code = function
             self._code[function] = pointer_to(Address(obj))
         return self._code[function]
 
-    def evaluate_constant(self, constant: ir.Constant) -> Value | None:
+    def evaluate_constant(self, constant: ops.Constant) -> Value | None:
         """The value of a `const` item that can hold a pointer or a flag, such as an empty or a vtable."""
         initializer = self.knowledge.program.initializer(constant.item) if constant.item else None
         if initializer is None or (isinstance(constant.ty, Pointer) and not constant.ty.raw):
@@ -132,7 +133,7 @@ class Machine(Memory):
         return calls.call_function(self, function, args)
 
     def invoke_within_budget(
-        self, function: Function, args: list[Value], callee: ir.FnRef | None
+        self, function: Function, args: list[Value], callee: ops.FnRef | None
     ) -> Value | None:
         """None if the call takes too long, in which case it has changed nothing."""
         if self.callee_steps is None or self.depth != 0:
@@ -156,7 +157,7 @@ class Machine(Memory):
                 self.grant(own_steps)
         return None
 
-    def invoke(self, function: Function, args: list[Value], callee: ir.FnRef | None = None) -> Value:
+    def invoke(self, function: Function, args: list[Value], callee: ops.FnRef | None = None) -> Value:
         """Runs a callee's body in the caller's state."""
         frame, exits = self.run(function, args, callee)
         for state in exits.unwound:
@@ -183,7 +184,7 @@ class Machine(Memory):
         return result
 
     def run(
-        self, function: Function, args: list[Value], callee: ir.FnRef | None = None
+        self, function: Function, args: list[Value], callee: ops.FnRef | None = None
     ) -> tuple[Frame, Exits]:
         body = self.knowledge.program.body(function)
         frame = Frame(function, body, self.frame, self.depth + 1, function.span)
@@ -192,7 +193,7 @@ class Machine(Memory):
         self.frame = frame
         try:
             for local, value in enumerate(args[: body.arg_count], 1):
-                statements.assign(self, frame, ir.Place(local), value)
+                statements.assign(self, frame, ops.Place(local), value)
             self._run_steps(frame, self.knowledge.schedule(function), {0: [self.state]}, exits)
         finally:
             self.frame = frame.parent
@@ -253,11 +254,11 @@ class Machine(Memory):
             remaining = tuple(pointer_to(Address(release.item.memory)) for release in self.live_releases())
             self.hand_over("escaped", Several(remaining), "a loop with too many iterations to follow")
 
-    def _run_block(self, frame: Frame, block: ir.Block, pending: Pending, exits: Exits) -> None:
+    def _run_block(self, frame: Frame, block: ops.Block, pending: Pending, exits: Exits) -> None:
         self.spend(len(block.statements) + 1)
         for statement in block.statements:
             frame.span = statement.span
-            if isinstance(statement, ir.StorageDead):
+            if isinstance(statement, ops.StorageDead):
                 statements.end_storage(self, frame, statement.local)
                 continue
             value = statements.evaluate(self, frame, statement.value, statement.place)
@@ -265,11 +266,11 @@ class Machine(Memory):
 
         terminator = block.terminator
         frame.span = terminator.span
-        if isinstance(terminator, ir.Goto):
+        if isinstance(terminator, ops.Goto):
             pending.setdefault(terminator.target, []).append(self.state)
-        elif isinstance(terminator, ir.Switch):
+        elif isinstance(terminator, ops.Switch):
             self._switch(frame, terminator, pending)
-        elif isinstance(terminator, ir.Call | ir.Drop | ir.Assert):
+        elif isinstance(terminator, ops.Call | ops.Drop | ops.Assert):
             outer, self.unwound = self.unwound, []
             try:
                 self._fallible(frame, terminator, pending)
@@ -281,7 +282,7 @@ class Machine(Memory):
                         if terminator.unwind is None
                         else pending.setdefault(terminator.unwind, [])
                     ).extend(unwound)
-        elif isinstance(terminator, ir.Yield):
+        elif isinstance(terminator, ops.Yield):
             if (
                 terminator.drop is not None
                 and frame.depth == 0
@@ -290,7 +291,7 @@ class Machine(Memory):
             ):
                 self._record(Happening.CANCEL, self.state)
                 pending.setdefault(terminator.drop, []).append(self.state)
-        elif isinstance(terminator, ir.InlineAsm):
+        elif isinstance(terminator, ops.InlineAsm):
             inputs = tuple(statements.operand(self, frame, source)[0] for source in terminator.inputs)
             self.hand_over("escaped", Several(inputs), "inline assembly")
             for place in terminator.outputs:
@@ -302,7 +303,7 @@ class Machine(Memory):
                 terminator.kind
             ].append(self.state)
 
-    def _assign(self, frame: Frame, place: ir.Place, value: Value) -> None:
+    def _assign(self, frame: Frame, place: ops.Place, value: Value) -> None:
         if place.local == 0 and self.state.settled:
             self._record(Happening.RETURN, self.state)
         statements.assign(self, frame, place, value)
@@ -310,11 +311,11 @@ class Machine(Memory):
     def _record(self, kind: Happening, state: State, text: str = "") -> None:
         self.events.append(Event(kind, state.path.term, self.frame, self.span, text))
 
-    def _fallible(self, frame: Frame, terminator: ir.Call | ir.Drop | ir.Assert, pending: Pending) -> None:
-        if isinstance(terminator, ir.Call):
+    def _fallible(self, frame: Frame, terminator: ops.Call | ops.Drop | ops.Assert, pending: Pending) -> None:
+        if isinstance(terminator, ops.Call):
             self.reached_calls.add(id(terminator))
             self._assign(frame, terminator.destination, calls.call_terminator(self, frame, terminator))
-        elif isinstance(terminator, ir.Drop):
+        elif isinstance(terminator, ops.Drop):
             targets, ty = statements.locate(self, frame, terminator.place)
             for guard, address in targets:
                 destructors.destroy(self, address, ty, guard if len(targets) > 1 else TRUE)
@@ -331,11 +332,13 @@ class Machine(Memory):
         if terminator.target is not None:
             pending.setdefault(terminator.target, []).append(self.state)
 
-    def _switch(self, frame: Frame, switch: ir.Switch, pending: Pending) -> None:
+    def _switch(self, frame: Frame, switch: ops.Switch, pending: Pending) -> None:
         value, ty = statements.operand(self, frame, switch.operand)
         term = scalar(value, ty).term
         state = self.state
-        tested = frame.tested.get(switch.operand.place.local) if isinstance(switch.operand, ir.Move) else None
+        tested = (
+            frame.tested.get(switch.operand.place.local) if isinstance(switch.operand, ops.Move) else None
+        )
         choices = [(operators.from_bits(bits, ty), target) for bits, target in switch.cases]
         narrate = bool(state.settled) and term.op != "const"
         # With no other variant left, the last case needs no test, and the conditions cancel at the join.
@@ -367,5 +370,5 @@ class Machine(Memory):
         return "" if number is None or name_of(ty) else str(number)
 
 
-def _is_unreachable(block: ir.Block) -> bool:
-    return isinstance(block.terminator, ir.Exit) and block.terminator.kind == "unreachable"
+def _is_unreachable(block: ops.Block) -> bool:
+    return isinstance(block.terminator, ops.Exit) and block.terminator.kind == "unreachable"

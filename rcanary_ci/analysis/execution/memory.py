@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
 
-from rcanary_ci.analysis import budget, terms
+from rcanary_ci.analysis import budget
 from rcanary_ci.analysis.budget import OverBudget
 from rcanary_ci.analysis.execution.access import (
     field,
@@ -33,10 +33,11 @@ from rcanary_ci.analysis.execution.values import (
     Value,
     unknown,
 )
-from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, element, is_abstract, is_raw_pointer, peel
-from rcanary_ci.analysis.terms import FALSE, TRUE, ZERO, Term, either, negate
-from rcanary_ci.mir.items import Function
-from rcanary_ci.mir.types import Opaque, Param, Pointer, Type
+from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.logic.terms import FALSE, TRUE, ZERO, Term, either, negate
+from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, element, is_abstract, is_raw_pointer, peel
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.types import Opaque, Param, Pointer, Type
 from rcanary_ci.span import NO_SPAN, Span
 
 

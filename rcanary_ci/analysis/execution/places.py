@@ -3,29 +3,29 @@
 from collections.abc import Iterator
 
 from rcanary_ci.analysis.execution.values import Slot
-from rcanary_ci.analysis.shapes import element, name_of, pointee
-from rcanary_ci.mir import ir
-from rcanary_ci.mir.flow import places
-from rcanary_ci.mir.types import Type
+from rcanary_ci.analysis.types.shapes import element, name_of, pointee
+from rcanary_ci.mir.ir import ops
+from rcanary_ci.mir.ir.flow import places
+from rcanary_ci.mir.ir.types import Type
 
 
-def fields_used(body: ir.Body) -> set[Slot]:
+def fields_used(body: ops.Body) -> set[Slot]:
     """The fields that the body reads, borrows, assigns or drops."""
     return {slot for place in places(body) for slot, _ in _steps(body, place) if slot}
 
 
-def type_of_place(body: ir.Body, place: ir.Place) -> Type:
+def type_of_place(body: ops.Body, place: ops.Place) -> Type:
     return [body.locals[place.local].ty, *(ty for _, ty in _steps(body, place))][-1]
 
 
-def _steps(body: ir.Body, place: ir.Place) -> Iterator[tuple[Slot | None, Type]]:
+def _steps(body: ops.Body, place: ops.Place) -> Iterator[tuple[Slot | None, Type]]:
     ty, variant = body.locals[place.local].ty, ""
     for projection in place.projections:
-        if isinstance(projection, ir.Downcast):
+        if isinstance(projection, ops.Downcast):
             variant = projection.variant
-        elif isinstance(projection, ir.Field):
+        elif isinstance(projection, ops.Field):
             yield Slot(name_of(ty), variant, projection.index), projection.ty
             ty, variant = projection.ty, ""
         else:
-            ty = pointee(ty) if isinstance(projection, ir.Deref) else element(ty)
+            ty = pointee(ty) if isinstance(projection, ops.Deref) else element(ty)
             yield None, ty

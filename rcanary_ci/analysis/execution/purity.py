@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis.execution.access import alternatives, scalar
 from rcanary_ci.analysis.execution.values import (
     Lazy,
@@ -12,7 +11,8 @@ from rcanary_ci.analysis.execution.values import (
     Scalar,
     Value,
 )
-from rcanary_ci.analysis.shapes import (
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import (
     is_abstract,
     is_raw_pointer,
     is_std,
@@ -20,7 +20,7 @@ from rcanary_ci.analysis.shapes import (
     parts,
     pointee,
 )
-from rcanary_ci.mir.types import Pointer, Primitive, Tuple, Type
+from rcanary_ci.mir.ir.types import Pointer, Primitive, Tuple, Type
 
 if TYPE_CHECKING:
     from rcanary_ci.analysis.execution.calls import Call

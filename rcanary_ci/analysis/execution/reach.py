@@ -25,7 +25,7 @@ from rcanary_ci.analysis.execution.values import (
     Value,
     is_own_slot,
 )
-from rcanary_ci.analysis.terms import FALSE, TRUE, Term, any_of, both, either, negate, possibly
+from rcanary_ci.analysis.logic.terms import FALSE, TRUE, Term, any_of, both, either, negate, possibly
 
 # Memory that outlives the function.
 _LASTING = frozenset({"borrowed", "raw", "static", "result", "escaped", "foreign", "finalized"})

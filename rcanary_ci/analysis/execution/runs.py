@@ -4,7 +4,6 @@ Each element that the function put in is kept apart, with the condition under wh
 elements that were there before, the first two are kept, and the rest only as a count.
 """
 
-from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution.access import (
     REST,
     alternatives,
@@ -28,9 +27,10 @@ from rcanary_ci.analysis.execution.values import (
     Value,
     unknown,
 )
-from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, peel
-from rcanary_ci.analysis.terms import FALSE, ZERO, Term, both, either, negate
-from rcanary_ci.mir.types import Array, Type
+from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.logic.terms import FALSE, ZERO, Term, both, either, negate
+from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, peel
+from rcanary_ci.mir.ir.types import Array, Type
 
 KEPT_ELEMENTS = 2
 KEPT_CONSTANT_ELEMENTS = 4

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from rcanary_ci.mir.ir import (
+from rcanary_ci.mir.ir.ops import (
     AddressOf,
     Assert,
     Assign,

@@ -7,7 +7,7 @@ from collections.abc import Hashable
 from rcanary_ci.analysis.execution.access import merge
 from rcanary_ci.analysis.execution.ledger import Release
 from rcanary_ci.analysis.execution.values import Obj, Value
-from rcanary_ci.analysis.terms import FALSE, TRUE, Term, all_of, both, either, negate, opposite, select
+from rcanary_ci.analysis.logic.terms import FALSE, TRUE, Term, all_of, both, either, negate, opposite, select
 
 # How far back a branch looks for the same test. The solver catches what lies further.
 _RECENT_CONDITIONS = 48

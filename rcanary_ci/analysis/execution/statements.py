@@ -8,8 +8,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution import operators, runs, tokens
 from rcanary_ci.analysis.execution.access import field, has_elements, scalar, tag, without_heap
 from rcanary_ci.analysis.execution.ledger import Frame, Happening, Manner
@@ -30,7 +28,10 @@ from rcanary_ci.analysis.execution.values import (
     pointer_to,
     tuple_of,
 )
-from rcanary_ci.analysis.shapes import (
+from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.logic.terms import TRUE
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
     element,
     first_argument,
@@ -43,9 +44,8 @@ from rcanary_ci.analysis.shapes import (
     peel,
     pointee,
 )
-from rcanary_ci.analysis.terms import TRUE
-from rcanary_ci.mir import ir
-from rcanary_ci.mir.types import Adt, Array, Closure, FnPointer, Pointer, Primitive, Type
+from rcanary_ci.mir.ir import ops
+from rcanary_ci.mir.ir.types import Adt, Array, Closure, FnPointer, Pointer, Primitive, Type
 
 if TYPE_CHECKING:
     from rcanary_ci.analysis.execution.machine import Machine
@@ -62,17 +62,17 @@ def local_object(frame: Frame, local: int) -> Obj:
     return obj
 
 
-def locate(m: Machine, frame: Frame, place: ir.Place) -> tuple[Targets, Type]:
+def locate(m: Machine, frame: Frame, place: ops.Place) -> tuple[Targets, Type]:
     obj = local_object(frame, place.local)
     targets: Targets = ((TRUE, Address(obj)),)
     ty, variant = obj.ty, ""
     for projection in place.projections:
         key: Key | None = None
-        if isinstance(projection, ir.Deref):
+        if isinstance(projection, ops.Deref):
             targets, ty = m.targets(m.read(targets, ty), ty), pointee(ty)
-        elif isinstance(projection, ir.Downcast):
+        elif isinstance(projection, ops.Downcast):
             variant = projection.variant
-        elif isinstance(projection, ir.Field):
+        elif isinstance(projection, ops.Field):
             key = _field_key(m, ty, variant, projection.index)
             ty, variant = projection.ty, ""
         elif projection.local is not None:
@@ -112,8 +112,8 @@ def _field_key(m: Machine, ty: Type, variant: str, index: int) -> Slot | None:
     return Slot(name, variant, 0 if definition and definition.kind == "union" else index)
 
 
-def operand(m: Machine, frame: Frame, source: ir.Operand) -> tuple[Value, Type]:
-    if isinstance(source, ir.Copy | ir.Move):
+def operand(m: Machine, frame: Frame, source: ops.Operand) -> tuple[Value, Type]:
+    if isinstance(source, ops.Copy | ops.Move):
         if source.place.projections:
             targets, ty = locate(m, frame, source.place)
             value = m.read(targets, ty)
@@ -125,31 +125,31 @@ def operand(m: Machine, frame: Frame, source: ir.Operand) -> tuple[Value, Type]:
             obj = local_object(frame, source.place.local)
             targets, ty, value = ((TRUE, Address(obj)),), obj.ty, m.state.memory.get(obj, MOVED)
         if (
-            isinstance(source, ir.Move)
+            isinstance(source, ops.Move)
             and not isinstance(value, Scalar)
             and not isinstance(ty, Pointer | Primitive)
         ):
             for _, address in targets:
                 m.store(address, MOVED)
         return value, ty
-    if isinstance(source, ir.StaticAddress):
+    if isinstance(source, ops.StaticAddress):
         return _static(m, source), source.ty
-    if isinstance(source, ir.FnRef):
+    if isinstance(source, ops.FnRef):
         return m.code(source), source.signature or UNKNOWN_TYPE
     return _constant(m, source), source.ty
 
 
-def _static(m: Machine, static: ir.StaticAddress) -> Value:
+def _static(m: Machine, static: ops.StaticAddress) -> Value:
     """A table of functions is known from its initialiser, as nothing can change it."""
     ty = pointee(static.ty)
     known = static.name in m.statics
     obj = m.static(static.name, ty)
     if not known and is_reference(static.ty) and m.knowledge.is_function_table(ty):
-        obj.initial = m.evaluate_constant(ir.Constant(ty, static.name, item=static.name)) or obj.initial
+        obj.initial = m.evaluate_constant(ops.Constant(ty, static.name, item=static.name)) or obj.initial
     return pointer_to(Address(obj))
 
 
-def _constant(m: Machine, constant: ir.Constant) -> Value:
+def _constant(m: Machine, constant: ops.Constant) -> Value:
     if constant.value is not None:
         return Scalar(terms.const(constant.value))
     if isinstance(constant.ty, Closure):
@@ -161,7 +161,7 @@ def _constant(m: Machine, constant: ir.Constant) -> Value:
     return m.constants[constant]
 
 
-def assign(m: Machine, frame: Frame, place: ir.Place, value: Value) -> None:
+def assign(m: Machine, frame: Frame, place: ops.Place, value: Value) -> None:
     if place.projections:
         targets, ty = locate(m, frame, place)
         m.write(targets, value, ty)
@@ -186,14 +186,14 @@ def end_storage(m: Machine, frame: Frame, local: int) -> None:
         del m.state.memory[obj]
 
 
-def evaluate(m: Machine, frame: Frame, rvalue: ir.Rvalue, destination: ir.Place) -> Value:
-    if isinstance(rvalue, ir.Use):
+def evaluate(m: Machine, frame: Frame, rvalue: ops.Rvalue, destination: ops.Place) -> Value:
+    if isinstance(rvalue, ops.Use):
         return operand(m, frame, rvalue.operand)[0]
-    if isinstance(rvalue, ir.AddressOf):
+    if isinstance(rvalue, ops.AddressOf):
         return _address_of(m, frame, rvalue.place)
-    if isinstance(rvalue, ir.Operation):
+    if isinstance(rvalue, ops.Operation):
         return _operation(m, rvalue.operator, [operand(m, frame, source) for source in rvalue.operands])
-    if isinstance(rvalue, ir.Cast):
+    if isinstance(rvalue, ops.Cast):
         value, source = operand(m, frame, rvalue.operand)
         if rvalue.kind == "Transmute":
             return transmute(m, value, source, rvalue.ty)
@@ -206,14 +206,14 @@ def evaluate(m: Machine, frame: Frame, rvalue: ir.Rvalue, destination: ir.Place)
         ):
             m.hand_over("escaped", value, f"a cast to `{rvalue.ty.name}`")
         return result
-    if isinstance(rvalue, ir.Discriminant):
+    if isinstance(rvalue, ops.Discriminant):
         targets, ty = locate(m, frame, rvalue.place)
         frame.tested[destination.local] = ty
         return discriminant(m, m.read(targets, ty), ty)
     ty = type_of_place(frame.body, destination)
-    if isinstance(rvalue, ir.Aggregate):
+    if isinstance(rvalue, ops.Aggregate):
         return aggregate(m, ty, [operand(m, frame, source)[0] for source in rvalue.operands], rvalue)
-    if isinstance(rvalue, ir.Repeat) and isinstance(ty, Array):
+    if isinstance(rvalue, ops.Repeat) and isinstance(ty, Array):
         return _repeat(operand(m, frame, rvalue.operand)[0], ty)
     return without_heap(ty)
 
@@ -226,9 +226,9 @@ def discriminant(m: Machine, value: Value, ty: Type) -> Scalar:
     return Scalar(term)
 
 
-def _address_of(m: Machine, frame: Frame, place: ir.Place) -> Value:
-    if place.projections and isinstance(place.projections[-1], ir.Deref):
-        targets, ty = locate(m, frame, ir.Place(place.local, place.projections[:-1]))
+def _address_of(m: Machine, frame: Frame, place: ops.Place) -> Value:
+    if place.projections and isinstance(place.projections[-1], ops.Deref):
+        targets, ty = locate(m, frame, ops.Place(place.local, place.projections[:-1]))
         return scalar(m.read(targets, ty), ty)  # A reborrow is the same pointer.
     targets, ty = locate(m, frame, place)
     m.read(targets, ty)  # Tells a lazy part its type, which a pointer to it does not carry.
@@ -280,7 +280,7 @@ def _frees_something(m: Machine, ty: Type) -> bool:
     return m.knowledge.encoder.holds_heap(ty) or m.knowledge.has_destructor(ty)
 
 
-def aggregate(m: Machine, ty: Type, values: list[Value], shape: ir.Aggregate) -> Value:
+def aggregate(m: Machine, ty: Type, values: list[Value], shape: ops.Aggregate) -> Value:
     """The local constructor: each field brings its own token."""
     if isinstance(ty, Array):
         return runs.run_of(values, ty=ty)

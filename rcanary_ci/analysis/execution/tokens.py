@@ -6,8 +6,6 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution import destructors, runs
 from rcanary_ci.analysis.execution.access import (
     alternatives,
@@ -39,7 +37,10 @@ from rcanary_ci.analysis.execution.values import (
     pointer_to,
     position,
 )
-from rcanary_ci.analysis.shapes import (
+from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.logic.terms import FALSE, TRUE, Term, any_of, both, either, negate
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import (
     element,
     field_types,
     first_argument,
@@ -49,10 +50,9 @@ from rcanary_ci.analysis.shapes import (
     peel,
     pointee,
 )
-from rcanary_ci.analysis.terms import FALSE, TRUE, Term, any_of, both, either, negate
-from rcanary_ci.mir.display import show_type
-from rcanary_ci.mir.matching import head
-from rcanary_ci.mir.types import Adt, Array, Closure, Param, Primitive, Slice, Tuple, Type
+from rcanary_ci.mir.ir.display import show_type
+from rcanary_ci.mir.ir.matching import head
+from rcanary_ci.mir.ir.types import Adt, Array, Closure, Param, Primitive, Slice, Tuple, Type
 
 if TYPE_CHECKING:
     from rcanary_ci.analysis.execution.machine import Machine

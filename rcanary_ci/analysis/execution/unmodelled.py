@@ -8,8 +8,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution import calls, destructors
 from rcanary_ci.analysis.execution.access import has_elements, items, scalar, several, type_of
 from rcanary_ci.analysis.execution.escapes import hand_over_argument, pointers_in
@@ -29,7 +27,9 @@ from rcanary_ci.analysis.execution.values import (
     Value,
     unknown,
 )
-from rcanary_ci.analysis.shapes import (
+from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import (
     is_abstract,
     is_raw_pointer,
     is_reference,
@@ -42,8 +42,8 @@ from rcanary_ci.analysis.shapes import (
     peel,
     pointee,
 )
-from rcanary_ci.mir.items import Function
-from rcanary_ci.mir.types import Adt, Param, Pointer, Primitive, Type
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.types import Adt, Param, Pointer, Primitive, Type
 
 if TYPE_CHECKING:
     from rcanary_ci.analysis.execution.calls import Call

@@ -9,9 +9,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypeGuard
 
-from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis import terms
-from rcanary_ci.analysis.shapes import (
+from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.logic.terms import TRUE, Term
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
     is_raw_pointer,
     is_reference,
@@ -20,11 +21,10 @@ from rcanary_ci.analysis.shapes import (
     peel,
     pointee,
 )
-from rcanary_ci.analysis.terms import TRUE, Term
-from rcanary_ci.mir.types import Primitive, Type
+from rcanary_ci.mir.ir.types import Primitive, Type
 
 if TYPE_CHECKING:
-    from rcanary_ci.mir.ir import FnRef
+    from rcanary_ci.mir.ir.ops import FnRef
 
 
 class Slot(NamedTuple):

@@ -11,8 +11,6 @@ from dataclasses import replace
 from functools import partial, reduce
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution import calls, destructors, runs
 from rcanary_ci.analysis.execution.access import (
     REST,
@@ -36,11 +34,14 @@ from rcanary_ci.analysis.execution.values import (
     tuple_of,
     unknown,
 )
+from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.logic.terms import TRUE, ZERO
 from rcanary_ci.analysis.models.collections import storage
 from rcanary_ci.analysis.models.iterators import EAGER, as_iterator, iterate, yielded
 from rcanary_ci.analysis.models.owners import Model, new_owner
 from rcanary_ci.analysis.models.variants import is_variant, payload
-from rcanary_ci.analysis.shapes import (
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
     element,
     first_argument,
@@ -49,8 +50,7 @@ from rcanary_ci.analysis.shapes import (
     parts,
     pointee,
 )
-from rcanary_ci.analysis.terms import TRUE, ZERO
-from rcanary_ci.mir.types import Array, Pointer, Primitive
+from rcanary_ci.mir.ir.types import Array, Pointer, Primitive
 
 if TYPE_CHECKING:
     from rcanary_ci.analysis.execution.calls import Call

@@ -6,8 +6,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution import calls, destructors, runs, tokens
 from rcanary_ci.analysis.execution.access import REST, field, merge, presence, scalar
 from rcanary_ci.analysis.execution.ledger import Happening
@@ -26,11 +24,13 @@ from rcanary_ci.analysis.execution.values import (
     truth,
     unknown,
 )
+from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.logic.terms import FALSE, TRUE, ZERO, Term, negate
 from rcanary_ci.analysis.models.owners import Model, content_pointer, default_value
 from rcanary_ci.analysis.models.variants import optional
-from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, element, name_of, peel, pointee
-from rcanary_ci.analysis.terms import FALSE, TRUE, ZERO, Term, negate
-from rcanary_ci.mir.types import Array, Param, Pointer, Primitive, Slice, Type
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, element, name_of, peel, pointee
+from rcanary_ci.mir.ir.types import Array, Param, Pointer, Primitive, Slice, Type
 
 if TYPE_CHECKING:
     from rcanary_ci.analysis.execution.calls import Call

@@ -5,17 +5,17 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution import calls, destructors
 from rcanary_ci.analysis.execution.access import field, merge, scalar, without_heap
 from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.state import join
 from rcanary_ci.analysis.execution.values import MOVED, Scalar, Value, position, unknown
+from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.models.owners import Model
 from rcanary_ci.analysis.models.variants import is_variant, payload, variant
-from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, first_argument, name_of, pointee
-from rcanary_ci.mir.types import Pointer, Tuple, Type
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, first_argument, name_of, pointee
+from rcanary_ci.mir.ir.types import Pointer, Tuple, Type
 
 if TYPE_CHECKING:
     from rcanary_ci.analysis.execution.calls import Call

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution import runs, tokens
 from rcanary_ci.analysis.execution.access import (
     REST,
@@ -29,10 +27,13 @@ from rcanary_ci.analysis.execution.values import (
     position,
     tuple_of,
 )
+from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.logic.terms import Term
 from rcanary_ci.analysis.models.collections import elements_type, references, storage, take_one
 from rcanary_ci.analysis.models.owners import Model
 from rcanary_ci.analysis.models.variants import is_variant, optional, payload
-from rcanary_ci.analysis.shapes import (
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
     element,
     first_argument,
@@ -42,8 +43,7 @@ from rcanary_ci.analysis.shapes import (
     peel,
     pointee,
 )
-from rcanary_ci.analysis.terms import Term
-from rcanary_ci.mir.types import Adt, Array, Pointer, Type
+from rcanary_ci.mir.ir.types import Adt, Array, Pointer, Type
 
 if TYPE_CHECKING:
     from rcanary_ci.analysis.execution.calls import Call

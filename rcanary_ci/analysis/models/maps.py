@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution import calls, destructors, operators, runs
 from rcanary_ci.analysis.execution.access import alternatives, field, gather, merge, presence, scalar, several
 from rcanary_ci.analysis.execution.ledger import Happening
@@ -22,10 +20,13 @@ from rcanary_ci.analysis.execution.values import (
     tuple_of,
     unknown,
 )
+from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.logic.terms import Term, any_of, both, negate
 from rcanary_ci.analysis.models.collections import index, storage
 from rcanary_ci.analysis.models.owners import default_value
 from rcanary_ci.analysis.models.variants import optional
-from rcanary_ci.analysis.shapes import (
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
     element,
     first_argument,
@@ -34,8 +35,7 @@ from rcanary_ci.analysis.shapes import (
     peel,
     pointee,
 )
-from rcanary_ci.analysis.terms import Term, any_of, both, negate
-from rcanary_ci.mir.types import Pointer, Primitive
+from rcanary_ci.mir.ir.types import Pointer, Primitive
 
 if TYPE_CHECKING:
     from rcanary_ci.analysis.execution.calls import Call

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution import destructors, runs, statements, tokens
 from rcanary_ci.analysis.execution.access import items, scalar, without_heap
 from rcanary_ci.analysis.execution.ledger import Manner
@@ -24,8 +22,11 @@ from rcanary_ci.analysis.execution.values import (
     tuple_of,
     unknown,
 )
+from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.logic.terms import TRUE
 from rcanary_ci.analysis.models.variants import variant
-from rcanary_ci.analysis.shapes import (
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
     first_argument,
     is_abstract,
@@ -35,8 +36,7 @@ from rcanary_ci.analysis.shapes import (
     peel,
     pointee,
 )
-from rcanary_ci.analysis.terms import TRUE
-from rcanary_ci.mir.types import Adt, Array, Pointer, Primitive, Slice, Tuple, Type
+from rcanary_ci.mir.ir.types import Adt, Array, Pointer, Primitive, Slice, Tuple, Type
 
 if TYPE_CHECKING:
     from rcanary_ci.analysis.execution.calls import Call

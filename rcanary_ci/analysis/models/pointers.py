@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution import (
     escapes,
     operators,
@@ -29,9 +27,12 @@ from rcanary_ci.analysis.execution.values import (
     truth,
     unknown,
 )
+from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.logic.terms import ONE, ZERO, Term
 from rcanary_ci.analysis.models.owners import Model
 from rcanary_ci.analysis.models.variants import optional, variant
-from rcanary_ci.analysis.shapes import (
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import (
     element,
     first_argument,
     is_raw_pointer,
@@ -39,8 +40,7 @@ from rcanary_ci.analysis.shapes import (
     peel,
     pointee,
 )
-from rcanary_ci.analysis.terms import ONE, ZERO, Term
-from rcanary_ci.mir.types import Primitive
+from rcanary_ci.mir.ir.types import Primitive
 
 if TYPE_CHECKING:
     from rcanary_ci.analysis.execution.calls import Call

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution import (
     destructors,
     operators,
@@ -34,10 +32,13 @@ from rcanary_ci.analysis.execution.values import (
     Value,
     unknown,
 )
+from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.logic.terms import ONE, TRUE, ZERO, Term, both, negate
 from rcanary_ci.analysis.models.owners import Model, default_value
 from rcanary_ci.analysis.models.pointers import argument, buffer_of
 from rcanary_ci.analysis.models.variants import variant
-from rcanary_ci.analysis.shapes import (
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
     element,
     first_argument,
@@ -45,8 +46,7 @@ from rcanary_ci.analysis.shapes import (
     peel,
     pointee,
 )
-from rcanary_ci.analysis.terms import ONE, TRUE, ZERO, Term, both, negate
-from rcanary_ci.mir.types import Pointer, Primitive, Slice, Type
+from rcanary_ci.mir.ir.types import Pointer, Primitive, Slice, Type
 
 if TYPE_CHECKING:
     from rcanary_ci.analysis.execution.calls import Call

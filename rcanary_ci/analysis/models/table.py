@@ -23,7 +23,7 @@ from rcanary_ci.analysis.models.adaptors import adaptor
 from rcanary_ci.analysis.models.collections import on_elements
 from rcanary_ci.analysis.models.combinators import by_variant
 from rcanary_ci.analysis.models.owners import Model
-from rcanary_ci.mir.ir import FnRef
+from rcanary_ci.mir.ir.ops import FnRef
 
 _PTR = "{mut_ptr,const_ptr,NonNull}"
 _ANY_PTR = "{ptr,mut_ptr,const_ptr,NonNull,intrinsics}"

@@ -7,7 +7,7 @@ from rcanary_ci.analysis.verdicts.keepers import Keeper, Keeping
 from rcanary_ci.analysis.verdicts.losses import Questions
 from rcanary_ci.analysis.verdicts.outcome import Chain
 from rcanary_ci.analysis.verdicts.trials import Life, Trial
-from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.ir.items import Function
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,16 +1,16 @@
 """Words a loss as a finding: what leaks, on which path, and how to repair it."""
 
-from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis.execution.ledger import Event, Happening, Manner, Release
 from rcanary_ci.analysis.execution.values import Obj, Slot
 from rcanary_ci.analysis.knowledge import Knowledge
-from rcanary_ci.analysis.shapes import UNKNOWN_TYPE, name_of
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, name_of
 from rcanary_ci.analysis.verdicts.losses import Loss
 from rcanary_ci.analysis.verdicts.trials import Ending
 from rcanary_ci.analysis.verdicts.witness import exit_step, is_in, last_of, last_store, narrate
-from rcanary_ci.mir.display import show_name, show_type
-from rcanary_ci.mir.items import Function
-from rcanary_ci.mir.types import Adt
+from rcanary_ci.mir.ir.display import show_name, show_type
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.types import Adt
 from rcanary_ci.report.finding import Finding, Level, Step
 from rcanary_ci.report.rules import RULES
 from rcanary_ci.span import Span

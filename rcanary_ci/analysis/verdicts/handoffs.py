@@ -2,17 +2,17 @@
 
 from dataclasses import replace
 
-from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution.access import scalar
+from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.models.variants import is_variant
-from rcanary_ci.analysis.shapes import name_of, parts
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import name_of, parts
 from rcanary_ci.analysis.verdicts import explain
 from rcanary_ci.analysis.verdicts.case import Case
 from rcanary_ci.analysis.verdicts.interface import is_interface
 from rcanary_ci.analysis.verdicts.keepers import Keeper, Keeping
 from rcanary_ci.analysis.verdicts.outcome import Export, Verdict
-from rcanary_ci.mir.types import Dynamic, FnPointer, Param
+from rcanary_ci.mir.ir.types import Dynamic, FnPointer, Param
 from rcanary_ci.report.finding import Finding
 
 _SUCCESS = {std.RESULT: "Ok", std.OPTION: "Some"}

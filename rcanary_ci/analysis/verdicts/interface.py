@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from rcanary_ci.analysis import std_types as std
 from rcanary_ci.analysis.knowledge import Knowledge
-from rcanary_ci.analysis.shapes import first_argument, is_reference, name_of, parts, pointee
-from rcanary_ci.mir.items import Function
-from rcanary_ci.mir.types import Pointer, Type
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import first_argument, is_reference, name_of, parts, pointee
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.types import Pointer, Type
 
 _MOST_METHODS = 24
 _READING_TRAITS = ("std::ops::Drop", "std::fmt::", "std::cmp::", "std::hash::")

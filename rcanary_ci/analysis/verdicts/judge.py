@@ -7,9 +7,9 @@ from itertools import islice
 from rcanary_ci.analysis.budget import OverBudget
 from rcanary_ci.analysis.entries import source_calls
 from rcanary_ci.analysis.knowledge import Knowledge
-from rcanary_ci.analysis.shapes import is_reference, name_of, parts, pointee
-from rcanary_ci.analysis.solver import Solver, SolverGaveUp
-from rcanary_ci.analysis.terms import ANY_DOUBT, IMPRECISION
+from rcanary_ci.analysis.logic.solver import Solver, SolverGaveUp
+from rcanary_ci.analysis.logic.terms import ANY_DOUBT, IMPRECISION
+from rcanary_ci.analysis.types.shapes import is_reference, name_of, parts, pointee
 from rcanary_ci.analysis.verdicts import explain
 from rcanary_ci.analysis.verdicts.case import Case
 from rcanary_ci.analysis.verdicts.handoffs import judge_finalized, judge_handoff, left_the_model
@@ -21,9 +21,9 @@ from rcanary_ci.analysis.verdicts.outcome import Chain, Export, Exported, Outcom
 from rcanary_ci.analysis.verdicts.overwrites import judge_static
 from rcanary_ci.analysis.verdicts.proxies import judge_passed_on, judge_proxy
 from rcanary_ci.analysis.verdicts.trials import Ending, Life
-from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.types import Pointer
 from rcanary_ci.mir.program import MirError
-from rcanary_ci.mir.types import Pointer
 from rcanary_ci.report.finding import Finding, Gap
 
 _MOST_CONSTRUCTORS = 3

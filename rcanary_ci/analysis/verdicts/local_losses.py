@@ -2,19 +2,19 @@
 
 from dataclasses import replace
 
-from rcanary_ci.analysis import terms
 from rcanary_ci.analysis.execution.ledger import Happening, Manner, Release
 from rcanary_ci.analysis.execution.reach import enclosing_objects
 from rcanary_ci.analysis.execution.tokens import EVERY_ELEMENT
 from rcanary_ci.analysis.knowledge import Knowledge
+from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.verdicts import explain
 from rcanary_ci.analysis.verdicts.interface import is_interface
 from rcanary_ci.analysis.verdicts.losses import Loss, Questions
 from rcanary_ci.analysis.verdicts.outcome import Export, Verdict
 from rcanary_ci.analysis.verdicts.trials import Ending
 from rcanary_ci.analysis.verdicts.witness import last_of
-from rcanary_ci.mir import ir
-from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.ir import ops
+from rcanary_ci.mir.ir.items import Function
 
 
 def judge_loss(knowledge: Knowledge, ask: Questions, loss: Loss) -> Verdict:
@@ -91,7 +91,7 @@ def _reason_to_think_it_intended(
     if release.manner is Manner.FOREVER and knowledge.is_main(function) and not knowledge.has_loop(function):
         return "it is not meant to last until the process ends"
     calls = [
-        b.terminator for b in knowledge.program.body(function).blocks if isinstance(b.terminator, ir.Call)
+        b.terminator for b in knowledge.program.body(function).blocks if isinstance(b.terminator, ops.Call)
     ]
     if _forgets_argument(release) and len(calls) == 1 and is_interface(knowledge, function):
         return (

@@ -7,9 +7,9 @@ from functools import cached_property
 from rcanary_ci.analysis.execution.contents import reachable
 from rcanary_ci.analysis.execution.ledger import Event, Release
 from rcanary_ci.analysis.execution.reach import Holder
-from rcanary_ci.analysis.smtlib import Witness
-from rcanary_ci.analysis.solver import Solver
-from rcanary_ci.analysis.terms import (
+from rcanary_ci.analysis.logic.smtlib import Witness
+from rcanary_ci.analysis.logic.solver import Solver
+from rcanary_ci.analysis.logic.terms import (
     ANY_DOUBT,
     FALSE,
     IMPRECISION,

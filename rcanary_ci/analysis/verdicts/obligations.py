@@ -5,11 +5,11 @@ from itertools import groupby
 
 from rcanary_ci.analysis.execution.values import Root, Slot
 from rcanary_ci.analysis.knowledge import Knowledge
-from rcanary_ci.analysis.shapes import is_raw_pointer, name_of, parts, pointee
 from rcanary_ci.analysis.summaries import Effect, Fate
+from rcanary_ci.analysis.types.shapes import is_raw_pointer, name_of, parts, pointee
 from rcanary_ci.analysis.verdicts.interface import is_interface
-from rcanary_ci.mir.items import Function
-from rcanary_ci.mir.types import UNIT, Primitive, Type
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.types import UNIT, Primitive, Type
 
 _TAKEN = (Fate.FREED, Fate.REBUILT)
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from rcanary_ci.analysis import budget
 from rcanary_ci.analysis.budget import OverBudget
 from rcanary_ci.analysis.execution.ledger import Release
-from rcanary_ci.analysis.shapes import is_std
-from rcanary_ci.analysis.terms import TRUE, any_of
+from rcanary_ci.analysis.logic.terms import TRUE, any_of
+from rcanary_ci.analysis.types.shapes import is_std
 from rcanary_ci.analysis.verdicts import explain
 from rcanary_ci.analysis.verdicts.case import Case
 from rcanary_ci.analysis.verdicts.interface import is_callable, is_interface
@@ -18,7 +18,7 @@ from rcanary_ci.analysis.verdicts.keepers import Keeper
 from rcanary_ci.analysis.verdicts.outcome import Verdict, chain_of
 from rcanary_ci.analysis.verdicts.trials import Life
 from rcanary_ci.analysis.verdicts.witness import last_store
-from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.program import MirError
 from rcanary_ci.report.finding import Finding
 from rcanary_ci.span import Span

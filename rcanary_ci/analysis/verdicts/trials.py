@@ -11,8 +11,7 @@ from dataclasses import dataclass
 from enum import Enum
 from functools import cache, cached_property
 
-from rcanary_ci.analysis import budget, terms
-from rcanary_ci.analysis import std_types as std
+from rcanary_ci.analysis import budget
 from rcanary_ci.analysis.budget import OverBudget
 from rcanary_ci.analysis.execution import destructors
 from rcanary_ci.analysis.execution.activation import Activation, activate
@@ -24,9 +23,12 @@ from rcanary_ci.analysis.execution.reach import Reach, enclosing_objects
 from rcanary_ci.analysis.execution.state import State
 from rcanary_ci.analysis.execution.values import MOVED, Address, Obj, Record, Scalar, Slot, Value, pointer_to
 from rcanary_ci.analysis.knowledge import Knowledge
+from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.logic.terms import TRUE, Term
 from rcanary_ci.analysis.models.owners import default_value
 from rcanary_ci.analysis.models.variants import is_variant, payload
-from rcanary_ci.analysis.shapes import (
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import (
     field_types,
     is_raw_pointer,
     is_reference,
@@ -37,11 +39,10 @@ from rcanary_ci.analysis.shapes import (
     peel,
     pointee,
 )
-from rcanary_ci.analysis.terms import TRUE, Term
 from rcanary_ci.analysis.verdicts.outcome import Chain, chain_of
-from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.types import Adt, Array, Primitive, Type
 from rcanary_ci.mir.program import MirError
-from rcanary_ci.mir.types import Adt, Array, Primitive, Type
 
 
 class Ending(Enum):

@@ -3,7 +3,7 @@
 from rcanary_ci.analysis.execution.ledger import Event, Happening
 from rcanary_ci.analysis.verdicts.losses import Loss
 from rcanary_ci.analysis.verdicts.trials import Ending
-from rcanary_ci.mir.items import Function
+from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.report.finding import Step
 
 _MOST_STEPS = 8

@@ -6,8 +6,8 @@ and leave the rest out. A std type that is not listed holds no heap of its own.
 
 from typing import Literal
 
-from rcanary_ci.mir.items import FieldDef, TypeDef, VariantDef
-from rcanary_ci.mir.types import Adt, Param, Pointer, Primitive, Tuple, Type
+from rcanary_ci.mir.ir.items import FieldDef, TypeDef, VariantDef
+from rcanary_ci.mir.ir.types import Adt, Param, Pointer, Primitive, Tuple, Type
 
 T, E, K, V, A = Param("T"), Param("E"), Param("K"), Param("V"), Param("A")
 U8, USIZE = Primitive("u8"), Primitive("usize")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from rcanary_ci.mir.types import Type
+from rcanary_ci.mir.ir.types import Type
 from rcanary_ci.span import Span
 
 

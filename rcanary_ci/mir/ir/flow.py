@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from rcanary_ci.mir.ir import (
+from rcanary_ci.mir.ir.ops import (
     AddressOf,
     Aggregate,
     Assert,
@@ -32,7 +32,7 @@ from rcanary_ci.mir.ir import (
     Use,
     Yield,
 )
-from rcanary_ci.mir.types import Adt, Array, Pointer, Slice, Type
+from rcanary_ci.mir.ir.types import Adt, Array, Pointer, Slice, Type
 
 
 def successors(terminator: Terminator) -> Sequence[int]:

@@ -6,8 +6,8 @@ from time import perf_counter
 from typing import Any
 
 from rcanary_ci.analysis import budget
-from rcanary_ci.analysis.smtlib import LOGIC, Script, Witness, write_script
-from rcanary_ci.analysis.terms import Term
+from rcanary_ci.analysis.logic.smtlib import LOGIC, Script, Witness, write_script
+from rcanary_ci.analysis.logic.terms import Term
 
 # Counted in Z3's own steps, so that a busy machine gives the same results as an idle one.
 RESOURCE_LIMIT = 5_000_000

@@ -1,7 +1,7 @@
 """Prints the IR, for bug reports and tests."""
 
-from rcanary_ci.mir.display import show_type
-from rcanary_ci.mir.ir import (
+from rcanary_ci.mir.ir.display import show_type
+from rcanary_ci.mir.ir.ops import (
     AddressOf,
     Aggregate,
     Assert,
@@ -36,7 +36,7 @@ from rcanary_ci.mir.ir import (
     Use,
     Yield,
 )
-from rcanary_ci.mir.types import Type
+from rcanary_ci.mir.ir.types import Type
 
 
 def show_body(body: Body, spans: bool = True) -> str:

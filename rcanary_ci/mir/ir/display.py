@@ -2,7 +2,7 @@
 
 import re
 
-from rcanary_ci.mir.types import (
+from rcanary_ci.mir.ir.types import (
     UNIT,
     Adt,
     Array,

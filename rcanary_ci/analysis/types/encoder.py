@@ -8,8 +8,8 @@ depends on, which visits them in the same order.
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from rcanary_ci.analysis import std_types as std
-from rcanary_ci.analysis.shapes import (
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import (
     Definitions,
     field_types,
     first_argument,
@@ -18,8 +18,8 @@ from rcanary_ci.analysis.shapes import (
     name_of,
     parts,
 )
-from rcanary_ci.mir.items import TypeDef
-from rcanary_ci.mir.types import Adt, Array, Closure, Dynamic, Opaque, Param, Pointer, Slice, Tuple, Type
+from rcanary_ci.mir.ir.items import TypeDef
+from rcanary_ci.mir.ir.types import Adt, Array, Closure, Dynamic, Opaque, Param, Pointer, Slice, Tuple, Type
 
 Rtoken = tuple[int, ...]
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from enum import IntEnum
 
-from rcanary_ci.mir.types import Adt, Array, Dynamic, FnPointer, Opaque, Param, Pointer, Slice, Tuple, Type
+from rcanary_ci.mir.ir.types import Adt, Array, Dynamic, FnPointer, Opaque, Param, Pointer, Slice, Tuple, Type
 
 
 class Fit(IntEnum):

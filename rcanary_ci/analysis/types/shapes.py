@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterator
 
-from rcanary_ci.analysis import std_types as std
-from rcanary_ci.mir.items import TypeDef, VariantDef
-from rcanary_ci.mir.matching import components, substitute
-from rcanary_ci.mir.types import (
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.mir.ir.items import TypeDef, VariantDef
+from rcanary_ci.mir.ir.matching import components, substitute
+from rcanary_ci.mir.ir.types import (
     Adt,
     Array,
     Closure,

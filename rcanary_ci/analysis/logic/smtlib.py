@@ -3,7 +3,7 @@
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from rcanary_ci.analysis.terms import FALSE, Term
+from rcanary_ci.analysis.logic.terms import FALSE, Term
 
 LOGIC = "(set-logic QF_LIA)"
 _MEANING: Mapping[str, Callable[..., int]] = {

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from rcanary_ci.mir.types import FnPointer, Type
+from rcanary_ci.mir.ir.types import FnPointer, Type
 from rcanary_ci.span import Span
 
 

@@ -1,0 +1,1 @@
+"""Terms, SMT-LIB2 and Z3."""

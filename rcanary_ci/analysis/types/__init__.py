@@ -1,0 +1,1 @@
+"""What types hold: the paper's encoder, and std's types as data."""

@@ -1,0 +1,1 @@
+"""Bodies, types and items, as plain data. It imports nothing else of `mir`."""
