@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from rcanary_ci.report.repair import Repair
 from rcanary_ci.span import Span
 
 Level = Literal["error", "warning", "note"]
@@ -33,6 +34,7 @@ class Finding:
     that outlast moved lines, a renamed file and reformatting. `status` is "new" unless a comparison with
     the base says otherwise. `cause` is the changed line behind a new finding whose source is unchanged.
     Where that change only deletes, `cause` is beside the gap and `deleted` is the line in the base.
+    `repair` is an edit that was proved to end the leak.
     """
 
     rule: str
@@ -50,6 +52,7 @@ class Finding:
     status: Status = "new"
     cause: Step | None = None
     deleted: Span | None = None
+    repair: Repair | None = None
 
     def reaches(self, level: Level) -> bool:
         return LEVELS.index(self.level) <= LEVELS.index(level)
