@@ -16,7 +16,7 @@ from rcanary_ci.report.report import Report
 
 FORMAT_VERSION = 1
 _LARGEST = 20_000_000
-_HINT = "Use the same release of the action in both workflows, and pass on the `report-file` unchanged."
+_HINT = "Pass on the `report-file` unchanged, to a `publish` step that is no older than the action."
 
 
 @dataclass(frozen=True, slots=True)

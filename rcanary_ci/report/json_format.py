@@ -1,20 +1,21 @@
 """The report as versioned JSON, and a reader that trusts nothing in it.
 
-Keys are the names of the dataclasses' fields, so renaming a field changes the format.
+Keys are the names of the dataclasses' fields, so renaming a field changes the format. To add a key, give its
+field a default, which is what the files of earlier releases are read with.
 """
 
 import json
 import re
 from collections.abc import Mapping
-from dataclasses import fields, is_dataclass
+from dataclasses import MISSING, fields, is_dataclass
 from functools import cache
 from types import UnionType
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from rcanary_ci import __version__
 from rcanary_ci.errors import RcanaryError
-from rcanary_ci.report.finding import LEVELS
-from rcanary_ci.report.report import Report
+from rcanary_ci.report.finding import LEVELS, Coverage, Finding
+from rcanary_ci.report.report import Comparison, Failure, Omission, Report, Suppression
 from rcanary_ci.report.rules import RULES
 from rcanary_ci.report.wording import printable, shorten
 from rcanary_ci.span import Span
@@ -25,6 +26,17 @@ _FINGERPRINT = re.compile("[0-9a-f]{16}")
 _LINE_NUMBER = re.compile("[0-9]{1,9}")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _DERIVED = ("version", "tool", "summary")
+# Every release has written these, so a file without one is damaged, although their fields have defaults.
+_FIRST_KEYS = {
+    Report: "findings coverage comparison fixed suppressions ignored config_changes not_analysed failures "
+    "notices partial shard excerpts",
+    Finding: "assumption involved fingerprint status cause deleted",
+    Coverage: "in_scope releasing skipped unknown",
+    Comparison: "built",
+    Suppression: "added silenced",
+    Omission: "function",
+    Failure: "detail",
+}
 
 
 def render_json(report: Report) -> str:
@@ -55,7 +67,7 @@ def from_data(data: object) -> Report:
     if data["version"] != FORMAT_VERSION:
         raise RcanaryError(
             f"the report has format version {data['version']}, and this release reads {FORMAT_VERSION}",
-            hint="use the same release of rcanary to write and to read it",
+            hint="read it with the release of rcanary that wrote it, or a later one",
         )
     report: Report = _decode({key: data[key] for key in data if key not in _DERIVED}, Report, "report")
     _check_findings(report)
@@ -67,6 +79,14 @@ def _members(record: type) -> dict[str, Any]:
     """The fields that the format holds. Timings take no part in comparisons, and are left out."""
     hints = get_type_hints(record)
     return {f.name: hints[f.name] for f in fields(record) if f.compare} if is_dataclass(record) else hints
+
+
+@cache
+def _required(record: type) -> set[str]:
+    """All keys but those that were added to the format later."""
+    described = fields(record) if is_dataclass(record) else ()
+    optional = {f.name for f in described if f.default is not MISSING or f.default_factory is not MISSING}
+    return _members(record).keys() - optional.difference(_FIRST_KEYS.get(record, "").split())
 
 
 def _encode(value: object) -> Any:
@@ -113,11 +133,11 @@ def _key(key: str, kind: type, where: str) -> str | int:
 def _record(value: Any, kind: type, where: str) -> Any:
     _require(isinstance(value, dict), where, "must be an object")
     members = _members(kind)
-    for key in sorted(members.keys() ^ value.keys()):
-        raise _invalid(f"{where}.{key}", "is missing" if key in members else "is not a known key")
-    record = kind(
-        **{name: _decode(value[name], member, f"{where}.{name}") for name, member in members.items()}
-    )
+    for key in sorted(_required(kind) - value.keys()):
+        raise _invalid(f"{where}.{key}", "is missing")
+    for key in sorted(value.keys() - members.keys()):
+        raise _invalid(f"{where}.{key}", "is not a known key", "if a later release wrote the report, upgrade")
+    record = kind(**{name: _decode(value[name], members[name], f"{where}.{name}") for name in value})
     if isinstance(record, Span):
         _require(
             record.path.startswith("/") or ".." not in record.path.split("/"), where, "leaves the repository"
@@ -143,8 +163,7 @@ def _require(condition: object, where: str, problem: str) -> None:
         raise _invalid(where, problem)
 
 
-def _invalid(where: str, problem: str) -> RcanaryError:
-    return RcanaryError(
-        f"not a valid rcanary report: {printable(shorten(where, 200))} {problem}",
-        hint="write the report again with `rcanary scan --format json`",
-    )
+def _invalid(
+    where: str, problem: str, hint: str = "write the report again with `rcanary scan --format json`"
+) -> RcanaryError:
+    return RcanaryError(f"not a valid rcanary report: {printable(shorten(where, 200))} {problem}", hint=hint)

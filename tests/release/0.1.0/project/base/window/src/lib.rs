@@ -1,0 +1,1 @@
+//! Bindings to a window system.

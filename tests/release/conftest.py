@@ -1,0 +1,3 @@
+from tests.github.conftest import github
+
+__all__ = ["github"]

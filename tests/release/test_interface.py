@@ -1,0 +1,77 @@
+"""Every command, flag, input, output and rule of a release is still there."""
+
+import shlex
+
+import pytest
+import yaml
+
+from rcanary_ci.cli import make_parser
+from rcanary_ci.github.inputs import read_inputs
+from rcanary_ci.report.rules import RULES
+from tests.release.project import RELEASE, files, stored
+from tests.support.command import rcanary
+from tests.support.repo import ROOT, Repo
+
+INTERFACE = stored("interface.json")
+OPERANDS = {"merge": ["report.json"], "survey": ["list.txt"]}
+
+
+@pytest.mark.parametrize("command", INTERFACE["commands"])
+def test_each_flag_takes_what_it_took(command):
+    parser = make_parser(command)
+    for option in INTERFACE["commands"][command]:
+        count = {None: 1, "+": 3}.get(option["values"], option["values"])
+        operands = [] if option["flags"][0] in ("--merge", "--compare") else OPERANDS.get(command, [])
+        for flag in set(option["flags"]) - {"-h", "--help"}:
+            readings = [
+                vars(parser.parse_args([command, *operands, flag, *[value] * count]))
+                for value in option["choices"] or ["7"]
+            ]
+            assert all(readings.count(reading) == 1 for reading in readings), flag
+    assert rcanary(command, "--help").stdout.startswith(f"usage: rcanary {command}")
+
+
+def test_the_flags_of_scan_work_together(tmp_path):
+    repo = Repo(tmp_path / "project", files("base"))
+    repo.write(files("head"))
+    flags = shlex.split(
+        "--manifest-path Cargo.toml --base main --whole --shard 1/1 --workspace --exclude window -F extra "
+        "--no-default-features --tests --offline --format markdown -o ../out.md --show-unknown --strict "
+        "--category other --color never -q -j 1 --emit-smt ../smt --no-cache --timings"
+    )
+    done = rcanary("scan", *flags, "--config", RELEASE / "project/base/.rcanary.yml", cwd=repo.root)
+    assert (done.returncode, done.stdout, done.stderr[:9]) == (1, "", "timings: ")
+    summary = (tmp_path / "out.md").read_text()
+    assert "pool/src/lib.rs" in summary and "window/" not in summary and "left_out" not in summary
+    assert any((tmp_path / "smt").rglob("*.smt2"))
+
+
+@pytest.mark.parametrize(
+    ("flags", "status"),
+    [([], 1), (["--fail-on=never"], 0), (["--fail-on=never", "--strict"], 2), (["missing.json"], 2)],
+)
+def test_the_exit_statuses(flags, status):
+    assert rcanary("merge", "shard-1.json", "shard-2.json", *flags, cwd=RELEASE).returncode == status
+
+
+@pytest.mark.parametrize("name", INTERFACE["actions"])
+def test_the_actions_keep_their_inputs_defaults_and_outputs(name):
+    old, new = INTERFACE["actions"][name], yaml.safe_load((ROOT / name).read_text())
+    assert {key: new["inputs"][key].get("default") for key in old["inputs"]} == old["inputs"]
+    assert not any(new["inputs"][key].get("required") for key in new["inputs"].keys() - old["inputs"].keys())
+    assert set(old["outputs"]) <= new["outputs"].keys()
+
+
+def test_each_input_is_still_read():
+    defaults = INTERFACE["actions"]["action.yml"]["inputs"]
+    others = {"mode": "full", "fail-on": "note", "max-comments": "3", "build-env": "A=b"}
+    env = {f"INPUT_{name.upper()}": value for name, value in defaults.items()}
+    for name, default in defaults.items():
+        value = others.get(name) or {"true": "false", "false": "true"}.get(default, "other")
+        assert read_inputs(env | {f"INPUT_{name.upper()}": value}) != read_inputs(env), name
+
+
+@pytest.mark.parametrize(("rule", "level"), INTERFACE["rules"].items())
+def test_rules_keep_their_ids_and_levels(rule, level):
+    assert RULES[rule].level == level
+    assert rule in rcanary("explain", rule).stdout
