@@ -26,7 +26,7 @@ def chores(given: Iterable[Chore], incoming: Path) -> Iterator[bool]:
 
 def _parse_expansions(incoming: Path) -> Iterator[bool]:
     """Trees are kept under their source, so a file that was read half-written only wastes the effort."""
-    from rcanary_ci.mir.expanded import TREES_KEPT, syntax_tree
+    from rcanary_ci.mir.expanded.reader import TREES_KEPT, syntax_tree
 
     parsed: set[Path] = set()
     while len(parsed) < TREES_KEPT:

@@ -9,11 +9,12 @@ from pathlib import Path
 
 from rcanary_ci.errors import RcanaryError
 from rcanary_ci.mir.dump import CrateDump
-from rcanary_ci.mir.index import DumpFile
 from rcanary_ci.mir.program import Program
-from rcanary_ci.mir.sources import Sources
-from rcanary_ci.mir.target import Target
-from rcanary_ci.mir.workspace import Workspace
+from rcanary_ci.mir.program.target import DumpFile, Target
+from rcanary_ci.mir.program.workspace import Workspace
+from rcanary_ci.mir.spans.sources import Sources
+
+__all__ = ["CrateDump", "load_program"]
 
 # Dumps past this many bytes are read from the disk again at each use.
 MEMORY_BUDGET = 128 << 20
@@ -32,7 +33,7 @@ def load_program(dumps: Iterable[CrateDump], root: Path) -> Program:
     for dump in dumps:
         _check_format(workspace.add(dump, store.files(dump), _expanded_reader(dump)))
     program = Program(workspace)
-    program.parse_seconds = time.perf_counter() - started
+    program.load_seconds = time.perf_counter() - started
     return program
 
 

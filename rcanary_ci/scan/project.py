@@ -1,11 +1,8 @@
 """All that is known before anything is built: the workspace, its configuration, and the change."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from rcanary_ci.cargo.changes import affected_members
 from rcanary_ci.cargo.options import BuildOptions
@@ -15,10 +12,8 @@ from rcanary_ci.config import FILE_NAMES, Config, describe_changes, find_config,
 from rcanary_ci.diff.change import Change
 from rcanary_ci.diff.git import Repository, repository_root
 from rcanary_ci.errors import RcanaryError
+from rcanary_ci.scan.request import ScanRequest
 from rcanary_ci.source import SourceTree
-
-if TYPE_CHECKING:
-    from rcanary_ci.scan.request import ScanRequest
 
 
 @dataclass(frozen=True, slots=True)

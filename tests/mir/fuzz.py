@@ -16,8 +16,11 @@ from rcanary_ci.mir.ir.flow import places, successors
 from rcanary_ci.mir.ir.printer import show_body
 from rcanary_ci.mir.load import load_program
 from rcanary_ci.mir.program import MirError
-from tests.mir import test_calls, test_definitions, test_parser, test_spans
 from tests.mir.compile import compile_dump
+from tests.mir.expanded import test_definitions
+from tests.mir.program import test_calls
+from tests.mir.spans import test_spans
+from tests.mir.text import test_parser
 
 _TOKEN = re.compile(rb"\w+|[^\w\s]|\s+")
 _PIECES = [

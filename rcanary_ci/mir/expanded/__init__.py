@@ -1,0 +1,1 @@
+"""Items, names and declarations, from the expanded source."""

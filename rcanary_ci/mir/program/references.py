@@ -1,0 +1,52 @@
+"""Which functions each body names, read from the dump's comments without parsing the body."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+from rcanary_ci.mir.ir.errors import MirError
+from rcanary_ci.mir.ir.ops import FnRef
+from rcanary_ci.mir.program.contexts import Contexts
+from rcanary_ci.mir.program.target import Entry, Target
+from rcanary_ci.mir.text.search import function_name, function_types
+from rcanary_ci.mir.text.type_parser import is_signature, split_fn_item
+
+
+class References:
+    def __init__(self, contexts: Contexts) -> None:
+        self._contexts = contexts
+        self._by_name = cache(_index)
+        self.named_in = cache(self._named_in)
+
+    def naming(self, target: Target, name: str) -> Iterator[Entry]:
+        """The bodies that name a function whose last name is `name`, some more than once."""
+        return (entry for _, entries in self._by_name(target).get(name, ()) for entry in entries)
+
+    def uses(self, target: Target, name: str) -> Iterator[tuple[Entry, FnRef]]:
+        for text, entries in self._by_name(target).get(name, ()):
+            for entry in entries:
+                if (callee := self._read(entry, text)) is not None:
+                    yield entry, callee
+
+    def _named_in(self, entry: Entry) -> Sequence[FnRef]:
+        return tuple([callee for text in function_types(entry.read()) if (callee := self._read(entry, text))])
+
+    def _read(self, entry: Entry, raw: bytes) -> FnRef | None:
+        text = raw.decode(errors="replace")
+        try:
+            if is_signature(text) and split_fn_item(text)[1]:
+                return self._contexts.of(entry).function_of(text)
+        except (MirError, RecursionError, ValueError):
+            pass  # The body itself is then unreadable, and is counted as such.
+        return None
+
+
+def _index(target: Target) -> dict[str, list[tuple[bytes, list[Entry]]]]:
+    users: defaultdict[bytes, list[Entry]] = defaultdict(list)
+    for entry in target.entries:
+        for text in function_types(entry.read()):
+            users[text].append(entry)
+    by_name = defaultdict(list)
+    for text, entries in users.items():
+        by_name[function_name(text)].append((text, entries))
+    return by_name

@@ -1,0 +1,1 @@
+"""From the positions that rustc prints to the lines that users wrote."""

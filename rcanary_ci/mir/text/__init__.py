@@ -1,0 +1,1 @@
+"""The parser of rustc's dumps, and the differences between compilers."""
