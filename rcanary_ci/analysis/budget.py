@@ -11,8 +11,8 @@ ALL_CALLEES = 6_000
 SUMMARY = ((1_000, 4), (3_000, 1))
 # For the summaries of all the functions that use one field.
 FIELD_USERS = 8_000
-ONE_TRIAL = 1_500
-# For everything after a function's first call: its trials, and the runs of its callers and constructors.
+ONE_SCENARIO = 1_500
+# For everything after a function's first call: its scenarios, and the runs of its callers and constructors.
 LATER = 4_000
 # A step is about one statement's work. Making a term, or visiting a value, costs this much of one.
 STEPS_PER_VALUE = 0.1

@@ -5,18 +5,22 @@ from dataclasses import replace
 from time import perf_counter
 
 from rcanary_ci.analysis.entries import with_sources
-from rcanary_ci.analysis.knowledge import Knowledge
+from rcanary_ci.analysis.execution.bodies import Bodies
+from rcanary_ci.analysis.execution.machine import Environment
+from rcanary_ci.analysis.functions import outermost
+from rcanary_ci.analysis.models.table import find_model
 from rcanary_ci.analysis.result import Analysis
+from rcanary_ci.analysis.rules.verdict import Outcome, Passed, Verdict
+from rcanary_ci.analysis.scenarios.trace import Trace
 from rcanary_ci.analysis.settings import Settings
-from rcanary_ci.analysis.summaries import Summaries
-from rcanary_ci.analysis.verdicts.outcome import Chain, Export, Outcome, Verdict
+from rcanary_ci.analysis.types.layout import Types
 from rcanary_ci.analysis.workers import Workers
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.program import Program
 from rcanary_ci.report.finding import LEVELS, Coverage, Finding, Gap, Step
 
 # A released value is followed through this many functions: the one with the source, and its callers.
-LONGEST_CHAIN = 6
+LONGEST_TRACE = 6
 
 
 def analyse(
@@ -24,20 +28,19 @@ def analyse(
 ) -> Analysis:
     """Checks the functions in `scope`, or all. Their callees are read, but not reported on."""
     started, parsed = perf_counter(), program.parse_seconds
-    knowledge = Knowledge(program, settings)
-    knowledge.summaries = Summaries(knowledge)
+    environment = Environment(Types(program), Bodies(program), settings, find_model)
     chosen = set(program.functions() if scope is None else scope)
-    with Workers(knowledge, jobs) as workers:
-        outcomes = _check_bottom_up(knowledge, _with_callees(program, chosen), workers)
+    with Workers(environment, jobs) as workers:
+        outcomes = _check_bottom_up(environment, _with_callees(program, chosen), workers)
     in_scope = [
         function for function in program.functions() if function in chosen and function.id in outcomes
     ]
     verdicts = {function: _counted(outcomes, function) for function in in_scope}
 
     findings = _one_per_source(
-        _placed(program, chain, _site(outcomes, chain, verdict), verdict.finding)
+        _placed(program, trace, _site(outcomes, trace, verdict), verdict.finding)
         for found in verdicts.values()
-        for chain, verdict in found.items()
+        for trace, verdict in found.items()
         if verdict.finding and not _is_reported_otherwise(outcomes, verdict)
     )
     coverage = Coverage(
@@ -63,35 +66,37 @@ def _with_callees(program: Program, functions: set[Function]) -> set[Function]:
     if all(function in functions for function in program.functions()):
         return functions
     found, layer = set(functions), set(functions)
-    for _ in range(2 * LONGEST_CHAIN):  # A closure can stand between each two calls.
+    for _ in range(2 * LONGEST_TRACE):  # A closure can stand between each two calls.
         layer = {callee for function in layer for callee in program.callees(function)} - found
         found |= layer
     return found
 
 
-def _check_bottom_up(knowledge: Knowledge, candidates: set[Function], workers: Workers) -> dict[str, Outcome]:
+def _check_bottom_up(
+    environment: Environment, candidates: set[Function], workers: Workers
+) -> dict[str, Outcome]:
     """Starts at the taint sources, and goes on to the callers of each function that passes a value on."""
-    program = knowledge.program
+    program = environment.types.program
     waiting = with_sources(
-        knowledge, (function for function in program.functions() if function in candidates)
+        environment, (function for function in program.functions() if function in candidates)
     )
     outcomes: dict[str, Outcome] = {}
-    exported: dict[tuple[str | None, Chain], Export] = {}
+    passing: dict[tuple[str | None, Trace], Passed] = {}
     while waiting:
         wave, waiting = _callees_first(program, waiting) if outcomes else (waiting, [])
-        outcomes.update(zip((f.id for f in wave), workers.check(wave, exported), strict=True))
+        outcomes.update(zip((f.id for f in wave), workers.check(wave, passing), strict=True))
         fresh = [
-            (function, chain, verdict.export)
+            (function, trace, verdict.passed)
             for function in wave
-            for chain, verdict in outcomes[function.id].verdicts.items()
-            if verdict.export and len(chain) < LONGEST_CHAIN and (function.id, chain) not in exported
+            for trace, verdict in outcomes[function.id].verdicts.items()
+            if verdict.passed and len(trace) < LONGEST_TRACE and (function.id, trace) not in passing
         ]
-        exported |= {(function.id, chain): how for function, chain, how in fresh}
+        passing |= {(function.id, trace): how for function, trace, how in fresh}
         callers = (
             caller
             for function, how in dict.fromkeys((function, how) for function, _, how in fresh)
             for caller in _receivers(program, function)
-            if how is not Export.OWNED or _can_reach_fields(knowledge, caller, function)
+            if how is not Passed.OWNED or _can_reach_fields(program, caller, function)
         )
         waiting = [caller for caller in dict.fromkeys([*waiting, *callers]) if caller in candidates]
     return outcomes
@@ -105,9 +110,9 @@ def _callees_first(program: Program, functions: list[Function]) -> tuple[list[Fu
     return (now, later) if now else (later, [])
 
 
-def _can_reach_fields(knowledge: Knowledge, caller: Function, method: Function) -> bool:
+def _can_reach_fields(program: Program, caller: Function, method: Function) -> bool:
     """Whether it sees a type's private fields without being a method, which would be tried anyway."""
-    is_method = knowledge.program.declaration(knowledge.outermost(caller)).self_type is not None
+    is_method = program.declaration(outermost(program, caller)).self_type is not None
     return caller.span.path == method.span.path and not is_method
 
 
@@ -122,16 +127,16 @@ def _receivers(program: Program, function: Function) -> list[Function]:
     return [caller for caller in callers + awaiting if caller.kind in ("fn", "closure", "coroutine")]
 
 
-def _exports(outcomes: Mapping[str, Outcome], chain: Chain) -> list[Export | None]:
-    """How each helper on the chain passed the value on. None where that helper has the last word."""
-    helpers = [outcomes.get(link.helper or "", Outcome()) for link in chain[1:]]
-    return [helper.verdicts.get(chain[:n], Verdict()).export for n, helper in enumerate(helpers, 1)]
+def _passes(outcomes: Mapping[str, Outcome], trace: Trace) -> list[Passed | None]:
+    """How each helper on the trace passed the value on. None where that helper has the last word."""
+    helpers = [outcomes.get(link.helper or "", Outcome()) for link in trace[1:]]
+    return [helper.verdicts.get(trace[:n], Verdict()).passed for n, helper in enumerate(helpers, 1)]
 
 
-def _counted(outcomes: Mapping[str, Outcome], function: Function) -> dict[Chain, Verdict]:
-    """A helper that was checked again may since have taken a chain back."""
+def _counted(outcomes: Mapping[str, Outcome], function: Function) -> dict[Trace, Verdict]:
+    """A helper that was checked again may since have taken a trace back."""
     verdicts = outcomes[function.id].verdicts
-    return {chain: verdict for chain, verdict in verdicts.items() if all(_exports(outcomes, chain))}
+    return {trace: verdict for trace, verdict in verdicts.items() if all(_passes(outcomes, trace))}
 
 
 def _is_reported_otherwise(outcomes: Mapping[str, Outcome], verdict: Verdict) -> bool:
@@ -145,26 +150,26 @@ def _is_reported_otherwise(outcomes: Mapping[str, Outcome], verdict: Verdict) ->
     return any(span.contains(verdict.finding.source.span) for f in others if f for span in f.involved)
 
 
-def _site(outcomes: Mapping[str, Outcome], chain: Chain, verdict: Verdict) -> int:
+def _site(outcomes: Mapping[str, Outcome], trace: Trace, verdict: Verdict) -> int:
     """The link at which to report: the last call that returned the pointer."""
-    moves_on = {Export.RETURNED} if verdict.lost_by_callee else {Export.RETURNED, Export.WRAPPED}
-    exports = _exports(outcomes, chain)
-    return next((n for n, how in enumerate(exports) if how not in moves_on), len(exports))
+    moves_on = {Passed.RETURNED} if verdict.lost_by_callee else {Passed.RETURNED, Passed.WRAPPED}
+    passes = _passes(outcomes, trace)
+    return next((n for n, how in enumerate(passes) if how not in moves_on), len(passes))
 
 
-def _placed(program: Program, chain: Chain, index: int, finding: Finding) -> Finding:
+def _placed(program: Program, trace: Trace, index: int, finding: Finding) -> Finding:
     if index == 0:
         return finding
-    link = chain[index]
+    link = trace[index]
     source = Step(link.span, f"`{link.callee}` returns it without an owner")
-    origin = Step(finding.source.span, f"`{chain[0].callee}` releases it here")
+    origin = Step(finding.source.span, f"`{trace[0].callee}` releases it here")
     return replace(
         finding,
         function=program.name(program.function(link.function)),
         source=source,
         lost=(*finding.lost, origin),
         path=(source, *finding.path[index + 1 :]),
-        involved=(*finding.involved, program.function(chain[0].function).span),
+        involved=(*finding.involved, program.function(trace[0].function).span),
     )
 
 
@@ -179,7 +184,7 @@ def _one_per_source(findings: Iterable[Finding]) -> tuple[Finding, ...]:
 def _unknown(
     program: Program,
     outcomes: Mapping[str, Outcome],
-    verdicts: Mapping[Function, Mapping[Chain, Verdict]],
+    verdicts: Mapping[Function, Mapping[Trace, Verdict]],
     findings: tuple[Finding, ...],
 ) -> tuple[Gap, ...]:
     gaps = [gap for function in verdicts for gap in outcomes[function.id].unreached]
@@ -187,19 +192,19 @@ def _unknown(
         parent = outcomes.get(function.parent or "")
         if function.parent and program.function(function.parent).kind in ("static", "const"):
             parent = Outcome()
-        for chain, verdict in found.items():
+        for trace, verdict in found.items():
             reason = verdict.unknown
             if (
-                verdict.export not in (None, Export.OWNED)
+                verdict.passed not in (None, Passed.OWNED)
                 and function.kind == "closure"
                 and parent
-                and chain not in parent.verdicts
+                and trace not in parent.verdicts
             ):
                 reason = "the closure passes it to a caller that the model does not follow"
-            elif verdict.export not in (None, Export.OWNED) and len(chain) >= LONGEST_CHAIN:
-                reason = f"it is passed on through more than {LONGEST_CHAIN} functions"
+            elif verdict.passed not in (None, Passed.OWNED) and len(trace) >= LONGEST_TRACE:
+                reason = f"it is passed on through more than {LONGEST_TRACE} functions"
             if reason:
-                link = chain[_site(outcomes, chain, verdict)]
+                link = trace[_site(outcomes, trace, verdict)]
                 gaps.append(Gap(program.name(program.function(link.function)), link.span, reason))
     reported = {finding.source.span for finding in findings}
     by_span = {gap.span: gap for gap in reversed(gaps) if gap.span not in reported}

@@ -16,3 +16,8 @@ class Settings:
     borrows: frozenset[str] = frozenset()
     takes_ownership: frozenset[str] = frozenset()
     keep_smt: bool = False
+
+
+def is_named(path: str, names: frozenset[str]) -> bool:
+    """Whether the configuration names this function, by its path or its last segments."""
+    return any(path == name or path.endswith(f"::{name}") for name in names)

@@ -10,11 +10,13 @@ from functools import partial
 from time import perf_counter
 from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis.knowledge import Knowledge
+from rcanary_ci.analysis.check import check_function
+from rcanary_ci.analysis.execution.machine import Environment
 from rcanary_ci.analysis.logic.solver import Solver
 from rcanary_ci.analysis.logic.terms import separate_terms
-from rcanary_ci.analysis.verdicts.judge import check_function
-from rcanary_ci.analysis.verdicts.outcome import Exported, Outcome
+from rcanary_ci.analysis.rules.verdict import Outcome, Passing
+from rcanary_ci.analysis.scenarios.scenario import Check
+from rcanary_ci.analysis.scenarios.summaries import Summaries
 from rcanary_ci.mir.ir.items import Function
 
 if TYPE_CHECKING:
@@ -31,11 +33,12 @@ _inherited: list[Workers] = []
 
 
 class Workers:
-    def __init__(self, knowledge: Knowledge, jobs: int) -> None:
+    def __init__(self, environment: Environment, jobs: int) -> None:
         self.used = 1
-        self._knowledge = knowledge
+        self._environment = environment
+        self._summaries = Summaries(environment)
         self._jobs = jobs if sys.platform == "linux" else 1
-        self._solver = Solver(keep_scripts=knowledge.settings.keep_smt)
+        self._answers: dict[str, bool] = {}
         self._pool: Executor | None = None
         self._seconds_alone = 0.0
         self._collection = gc.get_threshold()
@@ -53,7 +56,7 @@ class Workers:
             self._pool.shutdown(cancel_futures=True)
             _inherited.pop()
 
-    def check(self, functions: Sequence[Function], exported: Exported) -> list[Outcome]:
+    def check(self, functions: Sequence[Function], passing: Passing) -> list[Outcome]:
         ids = [function.id for function in functions]
         outcomes: list[Outcome] = []
         # Working alone at first also fills the caches that the other processes inherit.
@@ -63,12 +66,12 @@ class Workers:
                 self._start(min(self._jobs, 2 + left // _FUNCTIONS_PER_PROCESS))
                 break
             started = perf_counter()
-            outcomes.append(self.check_one(exported, ids[len(outcomes)]))
+            outcomes.append(self.check_one(passing, ids[len(outcomes)]))
             self._seconds_alone += perf_counter() - started
         if self._pool:
             rest = ids[len(outcomes) :]
             chunk = 1 + len(rest) // (16 * self.used)
-            outcomes += self._pool.map(partial(_check_inherited, exported), rest, chunksize=chunk)
+            outcomes += self._pool.map(partial(_check_inherited, passing), rest, chunksize=chunk)
         return outcomes
 
     def _start(self, processes: int) -> None:
@@ -78,14 +81,14 @@ class Workers:
         _inherited.append(self)
         self._pool, self.used = ProcessPoolExecutor(processes, get_context("fork")), processes
 
-    def check_one(self, exported: Exported, id: str) -> Outcome:
-        solver = self._solver
-        solver.begin()
+    def check_one(self, passing: Passing, id: str) -> Outcome:
+        program = self._environment.types.program
+        solver = Solver(self._answers, keep_scripts=self._environment.settings.keep_smt)
+        helpers = frozenset(program.function(helper) for helper, _ in passing if helper)
+        check = Check(self._environment, self._summaries, solver, helpers)
         with separate_terms():
             try:
-                outcome = check_function(
-                    self._knowledge, self._knowledge.program.function(id), solver, exported
-                )
+                outcome = check_function(check, program.function(id), passing)
             except Exception as error:  # A bug in one model should not cost the user every other finding.
                 place = traceback.extract_tb(error.__traceback__)[-1].name
                 outcome = Outcome(skipped=f"rcanary has a bug; please report {error!r} in `{place}`")
@@ -93,5 +96,5 @@ class Workers:
         return outcome
 
 
-def _check_inherited(exported: Exported, id: str) -> Outcome:
-    return _inherited[-1].check_one(exported, id)
+def _check_inherited(passing: Passing, id: str) -> Outcome:
+    return _inherited[-1].check_one(passing, id)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from rcanary_ci.analysis.execution.interpreter import Interpreter
 from rcanary_ci.analysis.execution.ledger import Frame
-from rcanary_ci.analysis.execution.machine import Machine
 from rcanary_ci.analysis.execution.state import State
 from rcanary_ci.analysis.execution.values import MOVED, Obj, Origin, Root, Value
 from rcanary_ci.mir.ir.items import Function
@@ -46,9 +46,9 @@ class Activation:
             yield state, MOVED
 
 
-def activate(m: Machine, function: Function, given: Mapping[int, Value] | None = None) -> Activation:
+def activate(m: Interpreter, function: Function, given: Mapping[int, Value] | None = None) -> Activation:
     """Runs the function from the machine's state. As in the paper, its inputs are fully initialised."""
-    body = m.knowledge.program.body(function)
+    body = m.program.body(function)
     args = [
         (given or {}).get(n) or Origin(local.ty, Root("argument", n), vague=False).lazy
         for n, local in enumerate(body.locals[1 : body.arg_count + 1])

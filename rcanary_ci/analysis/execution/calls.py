@@ -2,17 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
-from rcanary_ci.analysis.execution import destructors, foreign, generics, statements, tokens, unmodelled
+from rcanary_ci.analysis.execution import (
+    destructors,
+    foreign,
+    generics,
+    releases,
+    statements,
+    tokens,
+    unmodelled,
+)
 from rcanary_ci.analysis.execution.access import alternatives, closure_of, scalar, type_of
 from rcanary_ci.analysis.execution.ledger import Frame, Manner
+from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.memory import Diverged, SplitPaths, exclusive
 from rcanary_ci.analysis.execution.values import Lazy, Owner, Scalar, Several, Value, pointer_to, unknown
-from rcanary_ci.analysis.knowledge import is_named
+from rcanary_ci.analysis.functions import short_name
 from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.settings import is_named
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
@@ -27,43 +36,13 @@ from rcanary_ci.analysis.types.shapes import (
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.matching import substitute
-from rcanary_ci.mir.ir.types import Adt, Closure, Dynamic, FnPointer, Param, Pointer, Primitive, Type
+from rcanary_ci.mir.ir.types import Adt, Dynamic, FnPointer, Param, Pointer, Primitive, Type
 from rcanary_ci.mir.program import MirError
-
-if TYPE_CHECKING:
-    from rcanary_ci.analysis.execution.machine import Machine
 
 # A call that is given nothing released may still be a getter, a test or a constructor that does matter.
 _DEEPEST_ASIDE = 4
 _MOST_IMPLEMENTATIONS = 6
 _NEVER = Primitive("!")
-
-
-@dataclass(frozen=True, slots=True)
-class Call:
-    """`callee` is None for a call through a pointer or a closure that is not known."""
-
-    callee: ops.FnRef | None
-    args: list[Value]
-    types: list[Type]
-    result: Type
-
-    @property
-    def name(self) -> str:
-        """The callee as a reader would write it: `Box::into_raw`, `mem::forget`, `puts`."""
-        if self.callee is None:
-            return "a callback"
-        segments = self.callee.path.split("::")
-        qualified = is_std(self.callee.path) or (len(segments) > 1 and segments[-2][:1].isupper())
-        return (
-            "::".join(segments[-2:] if qualified else segments[-1:])
-            .replace("mut_ptr", "ptr")
-            .replace("const_ptr", "ptr")
-        )
-
-    @property
-    def label(self) -> str:
-        return f"`{self.name}`" if self.callee else self.name
 
 
 def call_terminator(m: Machine, frame: Frame, terminator: ops.Call) -> Value:
@@ -82,9 +61,7 @@ def call_terminator(m: Machine, frame: Frame, terminator: ops.Call) -> Value:
 
 
 def call_named(m: Machine, call: Call) -> Value:
-    from rcanary_ci.analysis.models.table import find_model  # The models call back into this module.
-
-    callee, program, settings = call.callee, m.knowledge.program, m.knowledge.settings
+    callee, program, settings = call.callee, m.program, m.settings
     assert callee is not None
     if is_named(callee.path, settings.sources):
         return _configured_source(m, call)
@@ -93,7 +70,7 @@ def call_named(m: Machine, call: Call) -> Value:
     function = program.resolve(callee)
     if function is not None and not (callee.trait and callee.self_type and is_abstract(callee.self_type)):
         return call_function(m, function, call.args, call)
-    if is_std(callee.path) and (model := find_model(callee)):
+    if is_std(callee.path) and (model := m.find_model(callee)):
         try:
             if (value := model(m, call)) is not None:
                 return value
@@ -111,10 +88,10 @@ def call_named(m: Machine, call: Call) -> Value:
 def _configured_source(m: Machine, call: Call) -> Value:
     """It releases the owners that it is given by value, and its result points to them."""
     owners = [
-        (arg, ty) for arg, ty in zip(call.args, call.types, strict=True) if m.knowledge.encoder.holds_heap(ty)
+        (arg, ty) for arg, ty in zip(call.args, call.types, strict=True) if m.types.encoder.holds_heap(ty)
     ]
     for value, ty in owners:
-        tokens.release(m, value, ty, Manner.POINTER, call.name)
+        releases.release(m, value, ty, Manner.POINTER, call.name)
     if len(owners) == 1 and is_raw_pointer(call.result) and name_of(owners[0][1]) in std.OWNERS:
         return scalar(*owners[0])
     return unknown(call.result, *(value for value, _ in owners))
@@ -147,7 +124,7 @@ def _construct(m: Machine, callee: ops.FnRef, call: Call) -> Value | None:
     ):
         return None
     ty = callee.signature.result
-    definition = m.knowledge.encoder.definition(ty.name)
+    definition = m.types.encoder.definition(ty.name)
     if (
         definition
         and definition.kind == "enum"
@@ -166,7 +143,7 @@ def call_function(m: Machine, function: Function, args: list[Value], call: Call 
             m.cuts += 1
             raise Diverged
         if not active > 1 and _worth_following(m, function, args, call, recursive=active > 0):
-            m.knowledge.schedule(function)
+            m.bodies.schedule(function)
             if (result := m.invoke_within_budget(function, args, call.callee if call else None)) is not None:
                 return result
     except MirError:
@@ -174,14 +151,14 @@ def call_function(m: Machine, function: Function, args: list[Value], call: Call 
     if m.depth == 0 and function in m.helpers:
         m.unfollowed.append((function, m.span))
     if call is None:
-        signature = m.knowledge.program.signature(function)
+        signature = m.program.signature(function)
         types: list[Type] = (
             list(signature.params)
             if signature and len(signature.params) == len(args)
             else [UNKNOWN_TYPE] * len(args)
         )
         call = Call(
-            ops.FnRef(m.knowledge.short_name(function)),
+            ops.FnRef(short_name(m.program, function)),
             args,
             types,
             signature.result if signature else UNKNOWN_TYPE,
@@ -203,15 +180,15 @@ def _worth_following(
     caller = m.frame.function
     if function in m.helpers and (m.depth == 0 or caller in m.helpers or caller.kind != "fn"):
         return True
-    if m.depth >= _DEEPEST_ASIDE or not m.knowledge.is_small(function):
+    if m.depth >= _DEEPEST_ASIDE or not m.bodies.is_small(function):
         return False
     is_test = call is not None and call.result == Primitive("bool")
-    return m.depth == 0 or is_test or (call is not None and m.knowledge.summaries.can_carry(call))
+    return m.depth == 0 or is_test or (call is not None and m.summaries.can_carry(call))
 
 
 def _dispatch(m: Machine, callee: ops.FnRef, call: Call) -> Value:
     """A trait method of a parameter or a trait object."""
-    program = m.knowledge.program
+    program = m.program
     assert callee.trait is not None and callee.self_type is not None
     receiver = _receiver(m, call, callee.self_type)
     own = peel(type_of(receiver)) if receiver is not None else UNKNOWN_TYPE
@@ -274,7 +251,7 @@ def call_value(
     if len(sides) > 1:
         return m.cases([(guard, partial(call_value, m, side, ty, call, keep=keep)) for guard, side in sides])
     callee = sides[0][1] if sides else callee
-    body = closure_body(m, callee)
+    body = m.closure_body(callee)
     if body is not None:
         return _call_closure(m, body, callee, call, keep=keep)
     if isinstance(callee, Scalar | Owner | Several) and depth < 3:
@@ -285,7 +262,7 @@ def call_value(
             )
         if len(targets) == 1 and not isinstance(callee, Several):
             inner = m.load(targets[0][1])
-            if (body := closure_body(m, inner)) and isinstance(callee, Scalar):
+            if (body := m.closure_body(inner)) and isinstance(callee, Scalar):
                 return _call_closure(m, body, inner, call, keep=True, reference=callee)
             for guard, item in callee.items if isinstance(callee, Owner) and not keep else ():
                 tokens.free(m, item, guard)
@@ -309,17 +286,10 @@ def _call_code(m: Machine, code: ops.FnRef, call: Call) -> Value:
     return call_named(m, replace(call, callee=code))
 
 
-def closure_body(m: Machine, value: Value) -> Function | None:
-    key = closure_of(value)
-    if key is None:
-        return None
-    return m.knowledge.program.closure(key) if isinstance(key, Closure) else m.knowledge.program.function(key)
-
-
 def _call_closure(
     m: Machine, body: Function, closure: Value, call: Call, *, keep: bool, reference: Value | None = None
 ) -> Value:
-    signature = m.knowledge.program.signature(body)
+    signature = m.program.signature(body)
     if signature and signature.params and not isinstance(signature.params[0], Pointer):
         return call_function(m, body, [closure, *call.args])
     if reference is not None:

@@ -7,12 +7,12 @@ its heap, after running the type's own `Drop`, so that a correct `Drop` is told 
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 from rcanary_ci.analysis.execution import tokens
 from rcanary_ci.analysis.execution.access import alternatives, is_run, items, presence, tag, type_of
 from rcanary_ci.analysis.execution.contents import known_parts, origin_of
 from rcanary_ci.analysis.execution.ledger import Happening
+from rcanary_ci.analysis.execution.machine import Machine
 from rcanary_ci.analysis.execution.values import (
     Address,
     Choice,
@@ -22,13 +22,13 @@ from rcanary_ci.analysis.execution.values import (
     Record,
     Scalar,
     Several,
-    Slot,
     Value,
     pointer_to,
 )
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, Term, both
 from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
     element,
@@ -44,19 +44,8 @@ from rcanary_ci.mir.ir.display import show_type
 from rcanary_ci.mir.ir.items import TypeDef
 from rcanary_ci.mir.ir.types import Adt, FnPointer, Pointer, Primitive, Tuple, Type
 
-if TYPE_CHECKING:
-    from rcanary_ci.analysis.execution.machine import Machine
-
 _DEEPEST_VALUE = 24
 _DEEPEST_REHEARSAL = 4
-
-
-def concrete_type(ty: Type, value: Value) -> Type:
-    """Generic code is run once for all types, so the value says what the parameter stands for."""
-    if not is_abstract(ty):
-        return ty
-    own = peel(type_of(value))
-    return ty if own is UNKNOWN_TYPE else own
 
 
 def destroy_value(m: Machine, value: Value, ty: Type) -> None:
@@ -85,12 +74,12 @@ def destroy(m: Machine, address: Address, ty: Type, guard: Term = TRUE, depth: i
             destroy(m, place, ty, both(guard, condition), depth + 1)
             m.state.memory.pop(place.obj, None)
         return
-    if is_abstract(ty) and (own := concrete_type(ty, value)) is not ty and not is_abstract(own):
+    if is_abstract(ty) and (own := tokens.concrete_type(ty, value)) is not ty and not is_abstract(own):
         destroy(m, address, own, guard, depth + 1)
         return
     if isinstance(value, Lazy):
         origin = value.origin
-        rehearsed = m.rehearsing and depth < _DEEPEST_REHEARSAL and m.knowledge.has_destructor(ty)
+        rehearsed = m.job.rehearsing and depth < _DEEPEST_REHEARSAL and m.types.has_destructor(ty)
         if not (origin.children or origin.known_item or rehearsed):
             _forget_holds(m, value, ty, guard)
             m.raise_flag(origin, guard)
@@ -102,7 +91,7 @@ def destroy(m: Machine, address: Address, ty: Type, guard: Term = TRUE, depth: i
 
 def _destroy_as(m: Machine, address: Address, value: Value, ty: Type, guard: Term, depth: int) -> None:
     name = name_of(ty)
-    definition = m.knowledge.encoder.definition(name) if name else None
+    definition = m.types.encoder.definition(name) if name else None
     if name in std.TRANSPARENT:
         destroy(m, address, first_argument(ty), guard, depth)
     elif name in std.ONCE_CELLS:
@@ -131,7 +120,7 @@ def _forget_holds(m: Machine, value: Value, ty: Type, guard: Term) -> None:
     if (
         origin
         and origin.holds
-        and (m.knowledge.has_destructor(ty) or (is_abstract(ty) and ty is not UNKNOWN_TYPE))
+        and (m.types.has_destructor(ty) or (is_abstract(ty) and ty is not UNKNOWN_TYPE))
         and m.matters(*origin.holds)
     ):
         m.when(
@@ -157,26 +146,26 @@ def _destroy_item(m: Machine, item: Obj, ty: Type, guard: Term, depth: int) -> N
             destroy(m, content, pointee(ty), guard, depth)
         finally:
             m.dropping.remove(item.shared)
-        if m.tearing_down and item.shared.kind == "borrowed":
+        if m.job.tearing_down and item.shared.kind == "borrowed":
             m.raise_flag(item.shared, guard)
 
 
 def _destroy_adt(m: Machine, address: Address, ty: Adt, definition: TypeDef, guard: Term, depth: int) -> None:
     value = m.load(address, ty)
     if not is_std(ty.name):
-        destructor = m.knowledge.program.drop_of(ty.name)
+        destructor = m.program.drop_of(ty.name)
         m.note(Happening.DROP, ty.name, about=value, guard=guard, function=destructor)
         if destructor and (m.matters(value) or m.statics_matter() or m.frame is None or m.frame.depth == 0):
             m.when(guard, lambda: m.call_function(destructor, [pointer_to(address)]))
             value = m.load(address, ty)
     made_as = name_of(peel(type_of(value)))
-    if (isinstance(value, Owner) or made_as not in ("", ty.name)) and m.knowledge.encoder.holds_heap(ty):
+    if (isinstance(value, Owner) or made_as not in ("", ty.name)) and m.types.encoder.holds_heap(ty):
         consume(m, value, f"the destructor of `{show_type(ty)}`", guard)  # Read as another type than it has.
         return
     for variant in definition.variants if definition.kind != "union" else ():
         active = guard
         if definition.kind == "enum":
-            active = both(guard, terms.equal(tag(value), m.knowledge.discriminant(ty, variant.name)))
+            active = both(guard, terms.equal(tag(value), m.types.discriminant(ty, variant.name)))
         for n, field_type in enumerate(field_types(ty, definition, variant)):
             destroy(m, address.at(Slot(ty.name, variant.name, n)), field_type, active, depth)
 
@@ -186,7 +175,7 @@ def consume(m: Machine, value: Value, by: str, guard: Term = TRUE) -> None:
     for condition, side in alternatives(value):
         present = both(guard, condition)
         ty = peel(type_of(side))
-        if m.knowledge.has_destructor(ty) and m.matters(side):
+        if m.types.has_destructor(ty) and m.matters(side):
             m.when(present, partial(m.hand_over, "escaped", side, by))
         owned = list(side.items) if isinstance(side, Owner) else []
         if isinstance(side, Lazy):
@@ -204,7 +193,7 @@ def consume(m: Machine, value: Value, by: str, guard: Term = TRUE) -> None:
         for option in side.options if isinstance(side, Several) else ():
             consume(m, option, by, present)
         for key, part in list(known_parts(side).items()):
-            if not (isinstance(key, Slot) and name_of(m.knowledge.field_type(ty, key)) in std.MANUAL):
+            if not (isinstance(key, Slot) and name_of(m.types.field_type(ty, key)) in std.MANUAL):
                 consume(m, part, by, present)
             elif m.matters(part):
                 m.when(present, partial(m.hand_over, "escaped", part, by))

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from rcanary_ci.analysis.execution.access import scalar, several
 from rcanary_ci.analysis.execution.contents import each_once, inner_values
+from rcanary_ci.analysis.execution.machine import Machine
 from rcanary_ci.analysis.execution.values import (
     Address,
     Lazy,
@@ -19,9 +19,6 @@ from rcanary_ci.analysis.types.shapes import (
     is_reference,
     peel,
 )
-
-if TYPE_CHECKING:
-    from rcanary_ci.analysis.execution.machine import Machine
 
 
 def hand_over_argument(m: Machine, value: Value, to: str) -> None:

@@ -2,22 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from rcanary_ci.analysis.execution import destructors, escapes, tokens
 from rcanary_ci.analysis.execution.access import scalar, several
 from rcanary_ci.analysis.execution.ledger import Happening
+from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.values import Root, Value, unknown
-from rcanary_ci.analysis.knowledge import is_named
+from rcanary_ci.analysis.settings import is_named
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import is_reference, is_text, name_of, pointee
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import UNIT, Pointer, Primitive, Type
-
-if TYPE_CHECKING:
-    from rcanary_ci.analysis.execution.calls import Call
-    from rcanary_ci.analysis.execution.machine import Machine
 
 _FOREIGN = Root("foreign")
 LIBC_FREES = frozenset({"free", "realloc", "reallocarray"})
@@ -45,7 +40,7 @@ _RETURN_ARGUMENT = frozenset(
 def call_foreign(m: Machine, call: Call) -> Value:
     path = call.callee.path if call.callee else ""
     name = path.rpartition("::")[2]
-    settings = m.knowledge.settings
+    settings = m.settings
     result = unknown(call.result, root=_FOREIGN)
     frees = name in LIBC_FREES or is_named(path, settings.takes_ownership)
     known_borrow = is_named(path, settings.borrows) or name in LIBC_BORROWS
@@ -53,7 +48,7 @@ def call_foreign(m: Machine, call: Call) -> Value:
         result = unknown(call.result, *call.args[:2], root=_FOREIGN)
     callbacks = _callbacks(m, call)
     finalized = any(
-        m.knowledge.summaries.takes_pointer(callback, nested=m.tracks_everything) for callback in callbacks
+        m.summaries.takes_pointer(callback, nested=m.job.tracks_everything) for callback in callbacks
     )
 
     # Beside user data, a string is a name, and the finalizer is not for it.
@@ -99,7 +94,7 @@ def _callbacks(m: Machine, call: Call) -> list[Function]:
     """The program's functions that the call is given, directly or in a struct."""
     shallow = [value for value, ty in zip(call.args, call.types, strict=True) if not _is_opaque_pointer(ty)]
     codes = sorted((obj.code for obj in m.reachable(shallow) if obj.code), key=lambda code: code.path)
-    return [function for code in codes if (function := m.knowledge.program.resolve(code))]
+    return [function for code in codes if (function := m.program.resolve(code))]
 
 
 def _is_opaque_pointer(ty: Type) -> bool:
@@ -117,7 +112,7 @@ def _reason_to_assume_borrow(
     counted = any(item.shared for item in m.released_in([value]))
     if _is_opaque_pointer(ty):
         if any(
-            m.knowledge.summaries.is_rebuilt_elsewhere(release)
+            m.summaries.is_rebuilt_elsewhere(release)
             for release in m.live_releases()
             if release.item in m.released_in([value])
         ):

@@ -4,26 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
+from rcanary_ci.analysis.execution.machine import Machine
+from rcanary_ci.analysis.functions import outermost
 from rcanary_ci.analysis.types.shapes import is_abstract
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.matching import substitute
 from rcanary_ci.mir.ir.ops import FnRef
 from rcanary_ci.mir.ir.types import Adt, Param, Type
 
-if TYPE_CHECKING:
-    from rcanary_ci.analysis.execution.machine import Machine
-
 
 def bindings(m: Machine, function: Function, callee: FnRef | None) -> Mapping[str, Type]:
     """A closure has those of the function that made it."""
     if function.parent:
-        maker = m.knowledge.outermost(function)
+        maker = outermost(m.program, function)
         return next((frame.bindings for frame in m.frames() if frame.function is maker), {})
     if callee is None or not (callee.args or callee.self_type):
         return {}
-    program = m.knowledge.program
+    program = m.program
     names = program.generics(function) if callee.args else ()
     found = dict(zip(names, callee.args, strict=False))
     declared, actual = program.declaration(function).self_type, callee.self_type

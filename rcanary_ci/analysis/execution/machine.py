@@ -1,69 +1,100 @@
-"""Runs MIR symbolically, and so writes the constraints of the leak-free model.
-
-All paths through a body run at once: a branch forks the state under its condition, and a join merges
-the states again, so the work grows with the size of the body and not with the number of its paths.
-Loops are unrolled and recursion is cut off. A path that runs past either bound gives no verdict, so the
-bounds can hide a leak but cannot invent one. docs/model.md lists the departures from the paper.
-"""
+"""The machine that statements, calls and models act on. The interpreter gives it a way to run bodies."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
 
 from rcanary_ci.analysis import budget
 from rcanary_ci.analysis.budget import OverBudget
-from rcanary_ci.analysis.execution import calls, destructors, generics, operators, statements, tokens
-from rcanary_ci.analysis.execution.access import scalar, with_field
-from rcanary_ci.analysis.execution.ledger import Event, Frame, Happening, Release
+from rcanary_ci.analysis.execution.access import closure_of
+from rcanary_ci.analysis.execution.bodies import Bodies
+from rcanary_ci.analysis.execution.job import Job
+from rcanary_ci.analysis.execution.ledger import Frame, Release
 from rcanary_ci.analysis.execution.memory import Diverged, Memory
-from rcanary_ci.analysis.execution.schedule import Loop
-from rcanary_ci.analysis.execution.state import Path, State, join
+from rcanary_ci.analysis.execution.state import Path, State
 from rcanary_ci.analysis.execution.values import (
-    MOVED,
     Address,
     Obj,
-    Record,
     Scalar,
-    Several,
-    Slot,
     Value,
     pointer_to,
-    unknown,
 )
-from rcanary_ci.analysis.knowledge import Knowledge
-from rcanary_ci.analysis.logic import terms
-from rcanary_ci.analysis.logic.terms import FALSE, TRUE, Term, negate
-from rcanary_ci.analysis.types import std_types as std
-from rcanary_ci.analysis.types.shapes import name_of
+from rcanary_ci.analysis.settings import Settings
+from rcanary_ci.analysis.types.fields import Slot
+from rcanary_ci.analysis.types.layout import Types
+from rcanary_ci.analysis.types.shapes import is_std
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.items import Function
-from rcanary_ci.mir.ir.types import Param, Pointer, Primitive, Type
+from rcanary_ci.mir.ir.types import Closure, Param, Pointer, Type
 from rcanary_ci.mir.program import MirError
 from rcanary_ci.span import Span
 
-# Two whole iterations and the test that ends the loop; one iteration cannot overwrite another's pointer.
-LOOP_PASSES = 3
-# A loop that has had no way out yet, such as one over a few known elements, gets more.
-MOST_LOOP_PASSES = 6
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """`callee` is None for a call through a pointer or a closure that is not known."""
+
+    callee: ops.FnRef | None
+    args: list[Value]
+    types: list[Type]
+    result: Type
+
+    @property
+    def name(self) -> str:
+        """The callee as a reader would write it: `Box::into_raw`, `mem::forget`, `puts`."""
+        if self.callee is None:
+            return "a callback"
+        segments = self.callee.path.split("::")
+        qualified = is_std(self.callee.path) or (len(segments) > 1 and segments[-2][:1].isupper())
+        return (
+            "::".join(segments[-2:] if qualified else segments[-1:])
+            .replace("mut_ptr", "ptr")
+            .replace("const_ptr", "ptr")
+        )
+
+    @property
+    def label(self) -> str:
+        return f"`{self.name}`" if self.callee else self.name
 
 
-@dataclass(slots=True)
-class Exits:
-    """The states in which a body ends. `looping` ones were cut off at the end of an iteration."""
-
-    returned: list[State] = field(default_factory=list)
-    unwound: list[State] = field(default_factory=list)
-    cancelled: list[State] = field(default_factory=list)
-    looping: list[State] = field(default_factory=list)
+# Gives the result of a function of std, or None to decline.
+Model = Callable[["Machine", Call], Value | None]
 
 
-Pending = dict[int, list[State]]
+class Summaries(Protocol):
+    """What is known of the functions that a run does not follow."""
+
+    def takes_pointer(self, callback: Function, *, nested: bool) -> bool: ...
+    def is_rebuilt_elsewhere(self, release: Release) -> bool: ...
+    def may_panic(self, function: Function) -> bool: ...
+    def may_suspend(self, coroutine: Function) -> bool: ...
+    def can_carry(self, call: Call) -> bool: ...
 
 
-class Machine(Memory):
-    def __init__(self, knowledge: Knowledge, steps: float, deepest_call: int) -> None:
-        super().__init__(steps)
-        self.knowledge = knowledge
+@dataclass(frozen=True, slots=True)
+class Environment:
+    """What all runs over one program share."""
+
+    types: Types
+    bodies: Bodies
+    settings: Settings
+    find_model: Callable[[ops.FnRef], Model | None]
+
+
+class Machine(Memory, ABC):
+    def __init__(
+        self, environment: Environment, summaries: Summaries, job: Job, steps: float, deepest_call: int
+    ) -> None:
+        super().__init__(job, steps)
+        self.program = environment.types.program
+        self.types = environment.types
+        self.bodies = environment.bodies
+        self.settings = environment.settings
+        self.find_model = environment.find_model
+        self.summaries = summaries
         self.deepest_call = deepest_call
         self.releases_by_item: dict[Obj, list[Release]] = {}
         self.rebuilt_in: dict[Obj, Frame | None] = {}
@@ -74,15 +105,22 @@ class Machine(Memory):
         self.unfollowed: list[tuple[Function, Span]] = []
         self.reached_calls: set[int] = set()
         self.dropping: set[Obj] = set()
+        # The callees known to pass a released value on.
         self.helpers: frozenset[Function] = frozenset()
         # What is left for the callees of the checked function, where they have a budget of their own.
         self.callee_steps: float | None = None
         self.reclaims = 0
         self.cuts = 0
         self.once_depth = 0
-        self.rehearsing = False
-        self.tearing_down = False
         self._code: dict[ops.FnRef, Scalar] = {}
+
+    @abstractmethod
+    def call_function(self, function: Function, args: list[Value]) -> Value:
+        """Calls a body of the program, which is run only if that can matter."""
+
+    @abstractmethod
+    def invoke(self, function: Function, args: list[Value], callee: ops.FnRef | None = None) -> Value:
+        """Runs a callee's body in the caller's state."""
 
     def code(self, function: ops.FnRef) -> Scalar:
         if function not in self._code:
@@ -93,7 +131,7 @@ class Machine(Memory):
 
     def evaluate_constant(self, constant: ops.Constant) -> Value | None:
         """The value of a `const` item that can hold a pointer or a flag, such as an empty or a vtable."""
-        initializer = self.knowledge.program.initializer(constant.item) if constant.item else None
+        initializer = self.program.initializer(constant.item) if constant.item else None
         if initializer is None or (isinstance(constant.ty, Pointer) and not constant.ty.raw):
             return None
         before = self.state
@@ -123,14 +161,11 @@ class Machine(Memory):
 
     def is_copy(self, ty: Type) -> bool:
         """Whether a generic type is `Copy`, by any bound: rustc then drops no variable of it."""
-        drops = [self.knowledge.drops_locals_of(frame.function).get(ty) for frame in self.frames()]
+        drops = [self.bodies.drops_locals_of(frame.function).get(ty) for frame in self.frames()]
         if False in drops and True not in drops:
             return True
-        declared = (self.knowledge.program.declaration(frame.function) for frame in self.frames())
+        declared = (self.program.declaration(frame.function) for frame in self.frames())
         return isinstance(ty, Param) and any(ty.name in each.copy_params for each in declared)
-
-    def call_function(self, function: Function, args: list[Value]) -> Value:
-        return calls.call_function(self, function, args)
 
     def invoke_within_budget(
         self, function: Function, args: list[Value], callee: ops.FnRef | None
@@ -157,218 +192,8 @@ class Machine(Memory):
                 self.grant(own_steps)
         return None
 
-    def invoke(self, function: Function, args: list[Value], callee: ops.FnRef | None = None) -> Value:
-        """Runs a callee's body in the caller's state."""
-        frame, exits = self.run(function, args, callee)
-        for state in exits.unwound:
-            for release in state.settled:
-                if release.frame is frame:
-                    state.settled[release] = TRUE  # Losing it while unwinding is the callee's own finding.
-            self._leave(frame, state)
-        self.unwound += exits.unwound
-        if not exits.returned:
-            raise Diverged
-        result = self.enter_exit(frame, exits.returned)
-        tokens.pass_to_caller(self, frame, self.knowledge.short_name(function))
-        return result
-
-    def enter_exit(self, frame: Frame, states: list[State]) -> Value:
-        """Goes on from these exits of a finished frame, and gives what it returned."""
-        self.state = join(states)
-        return self._leave(frame, self.state)
-
-    def _leave(self, frame: Frame, state: State) -> Value:
-        result = state.memory.get(frame.locals[0], MOVED) if 0 in frame.locals else MOVED
-        for obj in frame.locals.values():
-            state.memory.pop(obj, None)
-        return result
-
-    def run(
-        self, function: Function, args: list[Value], callee: ops.FnRef | None = None
-    ) -> tuple[Frame, Exits]:
-        body = self.knowledge.program.body(function)
-        frame = Frame(function, body, self.frame, self.depth + 1, function.span)
-        frame.bindings = generics.bindings(self, function, callee)
-        exits = Exits()
-        self.frame = frame
-        try:
-            for local, value in enumerate(args[: body.arg_count], 1):
-                statements.assign(self, frame, ops.Place(local), value)
-            self._run_steps(frame, self.knowledge.schedule(function), {0: [self.state]}, exits)
-        finally:
-            self.frame = frame.parent
-        if exits.unwound and self.knowledge.program.declaration(function).abi not in ("Rust", "C-unwind"):
-            exits.unwound.clear()  # A panic aborts at the boundary.
-        return frame, exits
-
-    def _run_steps(self, frame: Frame, steps: tuple[int | Loop, ...], pending: Pending, exits: Exits) -> None:
-        for step in steps:
-            if isinstance(step, Loop):
-                if step.header in pending:
-                    self._run_loop(frame, step, pending, exits)
-            elif step in pending:
-                states = pending.pop(step)
-                self.state = join(states) if len(states) > 1 else states[0]
-                try:
-                    self._run_block(frame, frame.body.blocks[step], pending, exits)
-                except Diverged:
-                    continue
-
-    def _run_loop(self, frame: Frame, loop: Loop, pending: Pending, exits: Exits) -> None:
-        def ways_out() -> int:
-            return sum(len(pending.get(block, ())) for block in loop.exits)
-
-        before, reclaims = ways_out(), self.reclaims
-        for done in range(1, MOST_LOOP_PASSES + 1):
-            activity = len(self.releases), self.reclaims
-            self._run_steps(frame, loop.steps, pending, exits)
-            if loop.header not in pending:
-                return
-            if not loop.exits and frame.depth == 0 and done < LOOP_PASSES:
-                pending[loop.header] = [join(pending[loop.header])]
-                exits.looping.append(pending[loop.header][0].fork())
-            idle = activity == (len(self.releases), self.reclaims) and frame.depth > 0
-            if done >= LOOP_PASSES - idle and (ways_out() > before or not loop.exits):
-                break
-        else:
-            self.state = join(pending.pop(loop.header))
-            self._skip_iterations(frame, loop, freeing=self.reclaims > reclaims)
-            pending[loop.header] = [self.state]
-            self._run_steps(frame, loop.steps, pending, exits)
-        if loop.header in pending:
-            self.cuts += 1
-            exits.looping.append(join(pending.pop(loop.header)))
-
-    def _skip_iterations(self, frame: Frame, loop: Loop, *, freeing: bool) -> None:
-        """Forgets a long loop's counters, so that the code after it is reached."""
-        for obj in (frame.locals[local] for local in loop.changed_locals if local in frame.locals):
-            value = self.state.memory.get(obj)
-            if isinstance(obj.ty, Primitive) and value is not None and not self.released_in([value]):
-                self.state.memory[obj] = Scalar(terms.blurred())
-            elif isinstance(value, Record):
-                for key, part in value.fields.items():
-                    if isinstance(part, Scalar) and not part.targets:
-                        value = with_field(value, key, Scalar(terms.blurred()))
-                self.state.memory[obj] = value
-        if freeing:
-            remaining = tuple(pointer_to(Address(release.item.memory)) for release in self.live_releases())
-            self.hand_over("escaped", Several(remaining), "a loop with too many iterations to follow")
-
-    def _run_block(self, frame: Frame, block: ops.Block, pending: Pending, exits: Exits) -> None:
-        self.spend(len(block.statements) + 1)
-        for statement in block.statements:
-            frame.span = statement.span
-            if isinstance(statement, ops.StorageDead):
-                statements.end_storage(self, frame, statement.local)
-                continue
-            value = statements.evaluate(self, frame, statement.value, statement.place)
-            self._assign(frame, statement.place, value)
-
-        terminator = block.terminator
-        frame.span = terminator.span
-        if isinstance(terminator, ops.Goto):
-            pending.setdefault(terminator.target, []).append(self.state)
-        elif isinstance(terminator, ops.Switch):
-            self._switch(frame, terminator, pending)
-        elif isinstance(terminator, ops.Call | ops.Drop | ops.Assert):
-            outer, self.unwound = self.unwound, []
-            try:
-                self._fallible(frame, terminator, pending)
-            finally:
-                unwound, self.unwound = self.unwound, outer
-                if unwound and not block.cleanup:
-                    (
-                        exits.unwound
-                        if terminator.unwind is None
-                        else pending.setdefault(terminator.unwind, [])
-                    ).extend(unwound)
-        elif isinstance(terminator, ops.Yield):
-            if (
-                terminator.drop is not None
-                and frame.depth == 0
-                and self.follows_unwinding
-                and self.has_released()
-            ):
-                self._record(Happening.CANCEL, self.state)
-                pending.setdefault(terminator.drop, []).append(self.state)
-        elif isinstance(terminator, ops.InlineAsm):
-            inputs = tuple(statements.operand(self, frame, source)[0] for source in terminator.inputs)
-            self.hand_over("escaped", Several(inputs), "inline assembly")
-            for place in terminator.outputs:
-                statements.assign(self, frame, place, unknown(statements.locate(self, frame, place)[1]))
-            for target in terminator.targets[:1]:
-                pending.setdefault(target, []).append(self.state)
-        elif terminator.kind in ("return", "resume", "cancel"):
-            {"return": exits.returned, "resume": exits.unwound, "cancel": exits.cancelled}[
-                terminator.kind
-            ].append(self.state)
-
-    def _assign(self, frame: Frame, place: ops.Place, value: Value) -> None:
-        if place.local == 0 and self.state.settled:
-            self._record(Happening.RETURN, self.state)
-        statements.assign(self, frame, place, value)
-
-    def _record(self, kind: Happening, state: State, text: str = "") -> None:
-        self.events.append(Event(kind, state.path.term, self.frame, self.span, text))
-
-    def _fallible(self, frame: Frame, terminator: ops.Call | ops.Drop | ops.Assert, pending: Pending) -> None:
-        if isinstance(terminator, ops.Call):
-            self.reached_calls.add(id(terminator))
-            self._assign(frame, terminator.destination, calls.call_terminator(self, frame, terminator))
-        elif isinstance(terminator, ops.Drop):
-            targets, ty = statements.locate(self, frame, terminator.place)
-            for guard, address in targets:
-                destructors.destroy(self, address, ty, guard if len(targets) > 1 else TRUE)
-            if not terminator.place.projections and not frame.locals[terminator.place.local].name:
-                self.state.memory.pop(frame.locals[terminator.place.local], None)
-        elif "overflow" not in terminator.message:
-            holds = terms.nonzero(scalar(*statements.operand(self, frame, terminator.condition)).term)
-            reason = (
-                "this index can be out of bounds"
-                if "index" in terminator.message
-                else "this can divide by zero"
-            )
-            self.panic_unless(holds if terminator.expected else negate(holds), reason)
-        if terminator.target is not None:
-            pending.setdefault(terminator.target, []).append(self.state)
-
-    def _switch(self, frame: Frame, switch: ops.Switch, pending: Pending) -> None:
-        value, ty = statements.operand(self, frame, switch.operand)
-        term = scalar(value, ty).term
-        state = self.state
-        tested = (
-            frame.tested.get(switch.operand.place.local) if isinstance(switch.operand, ops.Move) else None
-        )
-        choices = [(operators.from_bits(bits, ty), target) for bits, target in switch.cases]
-        narrate = bool(state.settled) and term.op != "const"
-        # With no other variant left, the last case needs no test, and the conditions cancel at the join.
-        fallback: tuple[int | None, int] = (None, switch.otherwise)
-        if choices and _is_unreachable(frame.body.blocks[switch.otherwise]):
-            fallback = choices.pop()
-        for number, target in choices:
-            condition: Term = state.path.decide(terms.equal(term, terms.const(number)))
-            if condition is FALSE:
-                continue
-            taken = state if condition is TRUE else state.fork(condition)
-            pending.setdefault(target, []).append(taken)
-            if narrate:
-                self._record(Happening.BRANCH, taken, self._case_name(tested or ty, number))
-            if condition is TRUE:
-                return
-            state.path = Path(state.path, negate(condition))
-        pending.setdefault(fallback[1], []).append(state)
-        if narrate:
-            self._record(Happening.BRANCH, state, self._case_name(tested or ty, fallback[0]))
-
-    def _case_name(self, ty: Type, number: int | None) -> str:
-        if ty == Primitive("bool"):
-            return "false" if number == 0 else "true"
-        definition = self.knowledge.encoder.definition(name_of(ty))
-        for variant in definition.variants if definition else ():
-            if variant.discriminant == number:
-                return f"?{variant.name}" if name_of(ty) == std.CONTROL_FLOW else variant.name
-        return "" if number is None or name_of(ty) else str(number)
-
-
-def _is_unreachable(block: ops.Block) -> bool:
-    return isinstance(block.terminator, ops.Exit) and block.terminator.kind == "unreachable"
+    def closure_body(self, value: Value) -> Function | None:
+        key = closure_of(value)
+        if key is None:
+            return None
+        return self.program.closure(key) if isinstance(key, Closure) else self.program.function(key)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import contextmanager
 
 from rcanary_ci.analysis import budget
 from rcanary_ci.analysis.budget import OverBudget
@@ -16,6 +17,7 @@ from rcanary_ci.analysis.execution.access import (
     with_field,
 )
 from rcanary_ci.analysis.execution.contents import reachable
+from rcanary_ci.analysis.execution.job import Job
 from rcanary_ci.analysis.execution.ledger import Event, Frame, Happening, Release
 from rcanary_ci.analysis.execution.state import Path, State, join
 from rcanary_ci.analysis.execution.values import (
@@ -28,13 +30,13 @@ from rcanary_ci.analysis.execution.values import (
     Origin,
     Root,
     Scalar,
-    Slot,
     Targets,
     Value,
     unknown,
 )
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, ZERO, Term, either, negate
+from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, element, is_abstract, is_raw_pointer, peel
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import Opaque, Param, Pointer, Type
@@ -53,7 +55,8 @@ class SplitPaths(Exception):
 
 
 class Memory:
-    def __init__(self, steps: float) -> None:
+    def __init__(self, job: Job, steps: float) -> None:
+        self.job = job
         self.steps_left: float = steps
         self._terms_paid = terms.count()
         self.state = State(Path(), {}, {}, {})
@@ -63,14 +66,19 @@ class Memory:
         self.statics: dict[str, Obj] = {}
         # States that began to unwind in the current call, for its caller to pick up.
         self.unwound: list[State] = []
-        self.follows_unwinding = True
-        # A summary asks about every pointer, where a check asks only about released ones.
-        self.tracks_everything = False
         self._unknown_targets: dict[Term, Targets] = {}
 
     @property
     def span(self) -> Span:
         return self.frame.span if self.frame else NO_SPAN
+
+    @contextmanager
+    def doing(self, job: Job) -> Iterator[None]:
+        outer, self.job = self.job, job
+        try:
+            yield
+        finally:
+            self.job = outer
 
     def spend(self, steps: float) -> None:
         """A step is about one statement's work. Large terms and values make statements dearer."""
@@ -126,14 +134,14 @@ class Memory:
     def panic_unless(self, condition: Term, reason: str) -> None:
         """Unwinding matters only while something is released, so it is not followed otherwise."""
         condition = self.state.path.decide(condition)
-        if condition is not TRUE and self.follows_unwinding and self.has_released():
+        if condition is not TRUE and self.job.follows_unwinding and self.has_released():
             unwinding = self.state.fork(negate(condition))
             self.events.append(Event(Happening.PANIC, unwinding.path.term, self.frame, self.span, reason))
             self.unwound.append(unwinding)
         self.assume(condition)
 
     def may_panic(self, reason: str) -> None:
-        if self.follows_unwinding and self.has_released():
+        if self.job.follows_unwinding and self.has_released():
             self.panic_unless(terms.boolean(vague=False), reason)
 
     def targets(self, pointer: Value, ty: Type = UNKNOWN_TYPE) -> Targets:
@@ -233,7 +241,7 @@ class Memory:
 
     def matters(self, *values: Value) -> bool:
         """Whether what happens to these values can change a verdict."""
-        if self.tracks_everything:
+        if self.job.tracks_everything:
             return any(
                 not isinstance(value, Scalar) or any(_is_near(to.obj) for _, to in value.targets)
                 for value in values

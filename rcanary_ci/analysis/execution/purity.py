@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from rcanary_ci.analysis.execution.access import alternatives, scalar
+from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.values import (
     Lazy,
     Record,
@@ -21,10 +20,6 @@ from rcanary_ci.analysis.types.shapes import (
     pointee,
 )
 from rcanary_ci.mir.ir.types import Pointer, Primitive, Tuple, Type
-
-if TYPE_CHECKING:
-    from rcanary_ci.analysis.execution.calls import Call
-    from rcanary_ci.analysis.execution.machine import Machine
 
 
 def call_identity(m: Machine, call: Call) -> tuple[object, ...] | None:

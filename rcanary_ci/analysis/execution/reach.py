@@ -21,11 +21,11 @@ from rcanary_ci.analysis.execution.values import (
     Record,
     Scalar,
     Several,
-    Slot,
     Value,
     is_own_slot,
 )
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, Term, any_of, both, either, negate, possibly
+from rcanary_ci.analysis.types.fields import Slot
 
 # Memory that outlives the function.
 _LASTING = frozenset({"borrowed", "raw", "static", "result", "escaped", "foreign", "finalized"})

@@ -6,12 +6,10 @@ token (ASGNC). Their field forms are the same rules at a longer address, at any 
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
-from rcanary_ci.analysis.execution import operators, runs, tokens
+from rcanary_ci.analysis.execution import operators, releases, runs, tokens
 from rcanary_ci.analysis.execution.access import field, has_elements, scalar, tag, without_heap
 from rcanary_ci.analysis.execution.ledger import Frame, Happening, Manner
-from rcanary_ci.analysis.execution.places import type_of_place
+from rcanary_ci.analysis.execution.machine import Machine
 from rcanary_ci.analysis.execution.values import (
     MOVED,
     NULL,
@@ -21,7 +19,6 @@ from rcanary_ci.analysis.execution.values import (
     Obj,
     Record,
     Scalar,
-    Slot,
     Targets,
     Value,
     is_own_slot,
@@ -31,6 +28,7 @@ from rcanary_ci.analysis.execution.values import (
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import TRUE
 from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.fields import Slot, type_of_place
 from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
     element,
@@ -46,9 +44,6 @@ from rcanary_ci.analysis.types.shapes import (
 )
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.types import Adt, Array, Closure, FnPointer, Pointer, Primitive, Type
-
-if TYPE_CHECKING:
-    from rcanary_ci.analysis.execution.machine import Machine
 
 _USIZE = Primitive("usize")
 
@@ -81,7 +76,7 @@ def locate(m: Machine, frame: Frame, place: ops.Place) -> tuple[Targets, Type]:
             key, ty = terms.const(projection.offset), element(ty)
         if key is not None:
             targets = tuple((guard, _outward(m, address, key).at(key)) for guard, address in targets)
-            if m.tracks_everything and isinstance(key, Slot) and key.owner:
+            if m.job.tracks_everything and isinstance(key, Slot) and key.owner:
                 _remember_field(m, m.read(targets, ty), key)
     return targets, ty
 
@@ -90,8 +85,8 @@ def _outward(m: Machine, address: Address, key: Key) -> Address:
     """A pointer to a field, used as one to its struct, has been cast back. Only generics can nest so."""
     last = address.path[-1] if address.path else ""
     if is_own_slot(key) and is_own_slot(last) and key.owner == last.owner:
-        definition = m.knowledge.encoder.definition(key.owner)
-        if definition and not is_abstract(m.knowledge.field_type(Adt(key.owner), last)):
+        definition = m.types.encoder.definition(key.owner)
+        if definition and not is_abstract(m.types.field_type(Adt(key.owner), last)):
             return Address(address.obj, address.path[:-1])
     return address
 
@@ -108,7 +103,7 @@ def _field_key(m: Machine, ty: Type, variant: str, index: int) -> Slot | None:
     name = name_of(ty)
     if name in std.TRANSPARENT or name in std.RAW_POINTERS:
         return None
-    definition = m.knowledge.encoder.definition(name) if name else None
+    definition = m.types.encoder.definition(name) if name else None
     return Slot(name, variant, 0 if definition and definition.kind == "union" else index)
 
 
@@ -144,7 +139,7 @@ def _static(m: Machine, static: ops.StaticAddress) -> Value:
     ty = pointee(static.ty)
     known = static.name in m.statics
     obj = m.static(static.name, ty)
-    if not known and is_reference(static.ty) and m.knowledge.is_function_table(ty):
+    if not known and is_reference(static.ty) and m.types.is_function_table(ty):
         obj.initial = m.evaluate_constant(ops.Constant(ty, static.name, item=static.name)) or obj.initial
     return pointer_to(Address(obj))
 
@@ -219,7 +214,7 @@ def evaluate(m: Machine, frame: Frame, rvalue: ops.Rvalue, destination: ops.Plac
 
 
 def discriminant(m: Machine, value: Value, ty: Type) -> Scalar:
-    term, definition = tag(value), m.knowledge.encoder.definition(name_of(ty))
+    term, definition = tag(value), m.types.encoder.definition(name_of(ty))
     numbers = [variant.discriminant for variant in definition.variants] if definition else []
     if term.op == "int" and numbers and numbers == list(range(len(numbers))):
         term.low, term.value = 0, len(numbers)
@@ -264,7 +259,7 @@ def transmute(m: Machine, value: Value, source: Type, target: Type) -> Value:
         return value
     owns, will_own = (_frees_something(m, ty) for ty in (source, target))
     if owns and not will_own:
-        tokens.release(m, value, source, Manner.POINTER, "mem::transmute")
+        releases.release(m, value, source, Manner.POINTER, "mem::transmute")
         opaque = isinstance(target, Pointer | Primitive) or name_of(peel(source)) in std.OWNERS
         return scalar(value, source) if opaque and name_of(target) not in std.MANUAL else value
     if will_own and not owns:
@@ -277,7 +272,7 @@ def transmute(m: Machine, value: Value, source: Type, target: Type) -> Value:
 def _frees_something(m: Machine, ty: Type) -> bool:
     if name_of(ty) in std.MANUAL or name_of(element(ty)) in std.MANUAL:
         return False
-    return m.knowledge.encoder.holds_heap(ty) or m.knowledge.has_destructor(ty)
+    return m.types.encoder.holds_heap(ty) or m.types.has_destructor(ty)
 
 
 def aggregate(m: Machine, ty: Type, values: list[Value], shape: ops.Aggregate) -> Value:
@@ -288,9 +283,7 @@ def aggregate(m: Machine, ty: Type, values: list[Value], shape: ops.Aggregate) -
     if values and (name in std.TRANSPARENT or isinstance(ty, Pointer | FnPointer)):
         return values[0]
     fields: dict[Key, Value] = {Slot(name, shape.variant or "", n): value for n, value in enumerate(values)}
-    discriminant = (
-        m.knowledge.discriminant(ty, shape.variant) if shape.variant and isinstance(ty, Adt) else None
-    )
+    discriminant = m.types.discriminant(ty, shape.variant) if shape.variant and isinstance(ty, Adt) else None
     return Record(ty, fields, discriminant, closure=shape.closure)
 
 

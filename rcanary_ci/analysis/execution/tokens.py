@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from rcanary_ci.analysis.execution import destructors, runs
+from rcanary_ci.analysis.execution import runs
 from rcanary_ci.analysis.execution.access import (
     alternatives,
     closure_of,
@@ -20,7 +20,7 @@ from rcanary_ci.analysis.execution.access import (
 )
 from rcanary_ci.analysis.execution.contents import known_parts, origin_of
 from rcanary_ci.analysis.execution.ledger import Event, Frame, Happening, Manner, Release, Site
-from rcanary_ci.analysis.execution.memory import Diverged
+from rcanary_ci.analysis.execution.machine import Machine
 from rcanary_ci.analysis.execution.values import (
     CALL_RESULT,
     Address,
@@ -30,17 +30,19 @@ from rcanary_ci.analysis.execution.values import (
     Record,
     Scalar,
     Several,
-    Slot,
     Value,
     is_own_slot,
     new_share,
     pointer_to,
     position,
 )
+from rcanary_ci.analysis.functions import outermost
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, Term, any_of, both, either, negate
 from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import (
+    UNKNOWN_TYPE,
     element,
     field_types,
     first_argument,
@@ -54,9 +56,6 @@ from rcanary_ci.mir.ir.display import show_type
 from rcanary_ci.mir.ir.matching import head
 from rcanary_ci.mir.ir.types import Adt, Array, Closure, Param, Primitive, Slice, Tuple, Type
 
-if TYPE_CHECKING:
-    from rcanary_ci.analysis.execution.machine import Machine
-
 # Stands for all the elements of a lazy array.
 EVERY_ELEMENT = "every element"
 
@@ -69,19 +68,6 @@ class Token(NamedTuple):
     inferred: bool = False
 
 
-def release(m: Machine, value: Value, ty: Type, manner: Manner, callee: str, *, whole: bool = False) -> None:
-    """The value's destructor will not run, so whatever it would have freed has no owner now.
-
-    With `whole`, the value is an owner that becomes a pointer, and its content goes with it.
-    """
-    tokens = list(owned_tokens(m, value, ty, TRUE))
-    if not whole and m.knowledge.has_destructor(destructors.concrete_type(ty, value)) and not m.rehearsing:
-        known = {token.item for token in tokens}
-        tokens += [token for token in _freed_by_destructor(m, value, ty) if token.item not in known]
-    for token in tokens:
-        release_item(m, token, ty, manner, callee)
-
-
 def release_item(m: Machine, token: Token, ty: Type, manner: Manner, callee: str) -> None:
     item = token.item
     guard = both(token.guard, negate(m.flag(item)))
@@ -89,7 +75,7 @@ def release_item(m: Machine, token: Token, ty: Type, manner: Manner, callee: str
         m.state.flags["rebuilt", item] = both(m.flag(("rebuilt", item)), negate(guard))
         if item.memory.kind == "raw" or item.kind == "borrowed":
             return  # Rebuilt from someone else's pointer and released again: a borrow.
-    if m.frame is None or m.tracks_everything or (item.shared and item.shared.kind == "raw"):
+    if m.frame is None or m.job.tracks_everything or (item.shared and item.shared.kind == "raw"):
         return
     for earlier in releases_of(m, item):
         settled = m.state.settled[earlier]
@@ -156,7 +142,7 @@ def _may_stand_for(m: Machine, obj: Obj) -> tuple[Value, ...]:
     if obj.content is None or obj.kind == "heap":
         return ()
     in_field = any(is_own_slot(o.key) for o in obj.content.lineage())
-    if m.tearing_down and obj.kind == "raw" and obj.content.root == CALL_RESULT and not in_field:
+    if m.job.tearing_down and obj.kind == "raw" and obj.content.root == CALL_RESULT and not in_field:
         return tuple(pointer_to(Address(release.item.memory)) for release in m.live_releases())
     return obj.content.holds
 
@@ -167,13 +153,13 @@ def reclaim(m: Machine, pointer: Value, ty: Type, callee: str) -> Owner:
         (TRUE, m.targets(Scalar(terms.integer(vague=True)))[0][1].obj)
     ]
     if name_of(ty) in std.COUNTED:
-        for guard, obj in found if m.tracks_everything else ():
+        for guard, obj in found if m.job.tracks_everything else ():
             m.raise_flag(("counted", obj), guard)
         found = [share for guard, obj in found for share in _one_count(m, guard, obj)]
     for guard, item in found:
         settle(m, item, guard)
         m.raise_flag(("rebuilt", item), guard)
-        if not m.rehearsing:
+        if not m.job.rehearsing:
             m.rebuilt_in[item] = m.frame
     m.reclaims += 1
     return Owner(ty, tuple(found))
@@ -223,6 +209,14 @@ def take_back(m: Machine, value: Value, ty: Type) -> None:
         settle(m, token.item, token.guard)
 
 
+def concrete_type(ty: Type, value: Value) -> Type:
+    """Generic code is run once for all types, so the value says what the parameter stands for."""
+    if not is_abstract(ty):
+        return ty
+    own = peel(type_of(value))
+    return ty if own is UNKNOWN_TYPE else own
+
+
 def owned_tokens(m: Machine, value: Value, ty: Type, guard: Term) -> Iterator[Token]:
     """The rtoken constructor applied to a value: one token for each field that the encoder marks."""
     for condition, side in alternatives(value):
@@ -235,11 +229,11 @@ def owned_tokens(m: Machine, value: Value, ty: Type, guard: Term) -> Iterator[To
                 else both(present, negate(m.flag(origin)))
             )
         if present is not FALSE and not isinstance(side, Several):
-            yield from _tokens_of(m, side, destructors.concrete_type(ty, side), present)
+            yield from _tokens_of(m, side, concrete_type(ty, side), present)
 
 
 def _tokens_of(m: Machine, value: Value, ty: Type, guard: Term) -> Iterator[Token]:
-    name, encoder = name_of(ty), m.knowledge.encoder
+    name, encoder = name_of(ty), m.types.encoder
     if name in std.MANUAL or not encoder.holds_heap(ty):
         return
     if name in std.TRANSPARENT:
@@ -265,7 +259,7 @@ def _tokens_of(m: Machine, value: Value, ty: Type, guard: Term) -> Iterator[Toke
         for variant in definition.variants if definition.kind != "union" else ():
             active = guard
             if definition.kind == "enum":
-                active = both(guard, terms.equal(tag(value), m.knowledge.discriminant(ty, variant.name)))
+                active = both(guard, terms.equal(tag(value), m.types.discriminant(ty, variant.name)))
             rtoken = encoder.encode_type(ty, variant.name)
             for n, field_type in enumerate(field_types(ty, definition, variant)):
                 if rtoken[n] and active is not FALSE:
@@ -294,53 +288,14 @@ def _is_allocated(m: Machine, item: Obj, ty: Type) -> Term:
     return TRUE
 
 
-def _freed_by_destructor(m: Machine, value: Value, ty: Type) -> list[Token]:
-    """Runs the value's `Drop` on a copy of the state, to learn which raw pointers it owns, and when."""
-    before, events, tracked, unwinding = m.state, len(m.events), m.tracks_everything, m.follows_unwinding
-    m.state, m.rehearsing, m.tracks_everything, m.follows_unwinding = before.fork(), True, True, False
-    try:
-        destructors.destroy(m, m.temporary(value), ty)
-        after = m.state
-    except Diverged:
-        return []
-    finally:
-        m.state, m.rehearsing, m.tracks_everything, m.follows_unwinding = before, False, tracked, unwinding
-        del m.events[events:]
-    tokens = []
-    for key, freed in after.flags.items():
-        if isinstance(key, Obj) and freed is not m.flag(key) and _belongs_to_value(m, key):
-            guard = both(after.path.term, freed)
-            for earlier in releases_of(m, key):
-                if len(earlier.sites) > 1 or earlier.frame is not m.frame:
-                    # A constructor gave it to the value, and forgetting the value is what loses it.
-                    m.state.settled[earlier] = either(m.state.settled[earlier], terms.possibly(freed))
-            tokens.append(Token(guard, key if releases_of(m, key) else key.memory, inferred=True))
-    return tokens
-
-
-def _belongs_to_value(m: Machine, item: Obj) -> bool:
-    """False for what a guard frees on behalf of others."""
-    if releases_of(m, item):
-        return True
-    holder = item.holder
-    if holder is None or item.memory.kind != "raw" or holder.root.kind != "argument":
-        return False
-    pointers = [origin for origin in holder.lineage()[1:-1] if origin.known_item]
-    dropped = (is_own_slot(o.key) and m.knowledge.program.drop_of(o.key.owner) for o in holder.lineage())
-    return any(dropped) and all(
-        origin.known_item and origin.known_item.kind == "owned" for origin in pointers
-    )
-
-
 def pass_to_caller(m: Machine, frame: Frame, callee: str) -> None:
     """At a return, the callee's releases become the caller's, with the call as one more site.
 
     A helper adds no site for the source in a closure that it was given: that is the closure's maker's.
     """
-    outermost = m.knowledge.outermost
     for release in m.releases:
         if release.frame is frame:
             release.frame = m.frame
-            wraps = outermost(release.sites[-1].function) is outermost(frame.function)
+            wraps = outermost(m.program, release.sites[-1].function) is outermost(m.program, frame.function)
             if m.frame and wraps and frame.function.kind != "closure":
                 release.sites.append(Site(m.frame.function, m.span, callee, frame.function))

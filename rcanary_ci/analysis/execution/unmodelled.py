@@ -6,12 +6,11 @@ keep or free leaves the model, and its source is counted as unknown.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
-from rcanary_ci.analysis.execution import calls, destructors
+from rcanary_ci.analysis.execution import destructors
 from rcanary_ci.analysis.execution.access import has_elements, items, scalar, several, type_of
 from rcanary_ci.analysis.execution.escapes import hand_over_argument, pointers_in
 from rcanary_ci.analysis.execution.ledger import Happening, Manner
+from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.purity import call_identity
 from rcanary_ci.analysis.execution.values import (
@@ -45,10 +44,6 @@ from rcanary_ci.analysis.types.shapes import (
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import Adt, Param, Pointer, Primitive, Type
 
-if TYPE_CHECKING:
-    from rcanary_ci.analysis.execution.calls import Call
-    from rcanary_ci.analysis.execution.machine import Machine
-
 # The same call can give another answer the next time.
 _IMPURE_MODULES = frozenset(
     {"sync", "time", "io", "fs", "net", "env", "thread", "process", "os", "future", "hint"}
@@ -66,7 +61,7 @@ def call_std(m: Machine, call: Call) -> Value:
         if module in _PANICKING_MODULES:
             m.panic_unless(terms.FALSE, "this panics")
         raise Diverged
-    runs_user_code = any(calls.closure_body(m, arg) for arg in call.args) or _calls_own_code(m, call)
+    runs_user_code = any(m.closure_body(arg) for arg in call.args) or _calls_own_code(m, call)
     keeps = [n for n, ty in enumerate(call.types) if _can_keep_pointers(ty)]
     holds: list[Value] = []
     for n, (value, ty) in enumerate(zip(call.args, call.types, strict=True)):
@@ -133,7 +128,7 @@ def call_unknown(m: Machine, call: Call, function: Function | None = None, *, pa
             holds.append(value)
     key = call_identity(m, call) if call.callee and not (panics and call.args) else None
     _take_arguments(m, call, root=CONSTANT)
-    if m.has_released() and (panics or (function and m.knowledge.summaries.may_panic(function))):
+    if m.has_released() and (panics or (function and m.summaries.may_panic(function))):
         m.may_panic(f"{call.label} can panic")
     if call.result == Primitive("!"):
         raise Diverged
@@ -165,7 +160,7 @@ def _calls_own_code(m: Machine, call: Call) -> bool:
         return True
     trait = call.callee.trait if call.callee else None
     return bool(
-        trait and call.types and trait.startswith("std::iter::") and m.knowledge.is_own_type(call.types[0])
+        trait and call.types and trait.startswith("std::iter::") and m.types.is_own_type(call.types[0])
     )
 
 
@@ -225,7 +220,7 @@ def scramble(m: Machine, address: Address, ty: Type, by: str, root: Root) -> Non
     """Forgets what is at an address that unknown code may have changed. An owner stays the same owner."""
     value = m.load(address, ty)
     root = REBUILT if _is_borrowed_owner(value) else root
-    if m.released_in([value]) or (m.tracks_everything and any(pointers_in(m, value))):
+    if m.released_in([value]) or (m.job.tracks_everything and any(pointers_in(m, value))):
         if _can_yield_pointers(ty) and (inside := list(pointers_in(m, value))) and m.matters(*inside):
             m.hand_over("escaped", Several(tuple(inside)), by)
         if name_of(peel(ty)) not in std.OWNERS:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, TypeGuard
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import TRUE, Term
 from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
     is_raw_pointer,
@@ -25,14 +26,6 @@ from rcanary_ci.mir.ir.types import Primitive, Type
 
 if TYPE_CHECKING:
     from rcanary_ci.mir.ir.ops import FnRef
-
-
-class Slot(NamedTuple):
-    """A field. `owner` names its struct, enum or union, and is empty for tuples and closures."""
-
-    owner: str
-    variant: str
-    position: int
 
 
 # A field, an element (by its index), or one of the model's own fields.

@@ -5,7 +5,6 @@ from functools import cache
 from time import perf_counter
 from typing import Any
 
-from rcanary_ci.analysis import budget
 from rcanary_ci.analysis.logic.smtlib import LOGIC, Script, Witness, write_script
 from rcanary_ci.analysis.logic.terms import Term
 
@@ -39,25 +38,20 @@ def _shared_context() -> Any:
 
 
 class Solver:
-    def __init__(self, *, keep_scripts: bool = False) -> None:
+    """For the questions about one function. `answers` may be shared with other solvers."""
+
+    def __init__(self, answers: dict[str, bool] | None = None, *, keep_scripts: bool = False) -> None:
         self.seconds = 0.0
         self.scripts: list[str] = []
+        self.characters = 0
         self._keep_scripts = keep_scripts
-        self._text_left = TEXT_LIMIT
-        self.allowance = budget.Allowance()
-        self._answers: dict[str, bool] = {}
-
-    def begin(self) -> None:
-        """Starts on another function, with a full budget. Answers already given stay known."""
-        self.seconds, self.scripts, self._text_left = 0.0, [], TEXT_LIMIT
-        self.allowance = budget.Allowance()
+        self._answers = {} if answers is None else answers
 
     def possible(self, question: str, cases: Sequence[Mapping[str, Term]]) -> bool:
         """Whether there is an execution in which all conditions of one case hold."""
         script = write_script(cases)
-        self._text_left -= len(script.text)
-        self.allowance.steps -= len(script.text) * budget.STEPS_PER_SMT_CHARACTER
-        if self._text_left < 0:
+        self.characters += len(script.text)
+        if self.characters > TEXT_LIMIT:
             raise SolverGaveUp
         if script.text not in self._answers:
             started = perf_counter()

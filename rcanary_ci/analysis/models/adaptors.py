@@ -9,7 +9,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial, reduce
-from typing import TYPE_CHECKING
 
 from rcanary_ci.analysis.execution import calls, destructors, runs
 from rcanary_ci.analysis.execution.access import (
@@ -22,12 +21,12 @@ from rcanary_ci.analysis.execution.access import (
     presence,
     scalar,
 )
+from rcanary_ci.analysis.execution.machine import Call, Machine, Model
 from rcanary_ci.analysis.execution.values import (
     MOVED,
     Key,
     Record,
     Scalar,
-    Slot,
     Value,
     pointer_to,
     position,
@@ -38,9 +37,10 @@ from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import TRUE, ZERO
 from rcanary_ci.analysis.models.collections import storage
 from rcanary_ci.analysis.models.iterators import EAGER, as_iterator, iterate, yielded
-from rcanary_ci.analysis.models.owners import Model, new_owner
+from rcanary_ci.analysis.models.owners import new_owner
 from rcanary_ci.analysis.models.variants import is_variant, payload
 from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
     element,
@@ -51,11 +51,6 @@ from rcanary_ci.analysis.types.shapes import (
     pointee,
 )
 from rcanary_ci.mir.ir.types import Array, Pointer, Primitive
-
-if TYPE_CHECKING:
-    from rcanary_ci.analysis.execution.calls import Call
-    from rcanary_ci.analysis.execution.machine import Machine
-
 
 _Adaptor = Callable[["Machine", "Call", Record], Value | None]
 
@@ -155,9 +150,7 @@ def reverse(m: Machine, call: Call, run: Record) -> Value:
 
 def copied(m: Machine, call: Call, run: Record) -> Value | None:
     """`cloned` copies too, where the elements are plain pointers."""
-    plain = any(is_raw_pointer(ty) for ty in parts(call.types[0])) and not m.knowledge.is_own_type(
-        call.types[0]
-    )
+    plain = any(is_raw_pointer(ty) for ty in parts(call.types[0])) and not m.types.is_own_type(call.types[0])
     return _each(m, run, m.deref) if plain or call.name.endswith("copied") else None
 
 

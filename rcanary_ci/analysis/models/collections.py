@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from rcanary_ci.analysis.execution import calls, destructors, runs, tokens
 from rcanary_ci.analysis.execution.access import REST, field, merge, presence, scalar
 from rcanary_ci.analysis.execution.ledger import Happening
+from rcanary_ci.analysis.execution.machine import Call, Machine, Model
 from rcanary_ci.analysis.execution.memory import SplitPaths, exclusive
 from rcanary_ci.analysis.execution.values import (
     MOVED,
@@ -17,7 +17,6 @@ from rcanary_ci.analysis.execution.values import (
     Obj,
     Record,
     Scalar,
-    Slot,
     Value,
     pointer_to,
     position,
@@ -26,15 +25,12 @@ from rcanary_ci.analysis.execution.values import (
 )
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, ZERO, Term, negate
-from rcanary_ci.analysis.models.owners import Model, content_pointer, default_value
+from rcanary_ci.analysis.models.owners import content_pointer, default_value
 from rcanary_ci.analysis.models.variants import optional
 from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, element, name_of, peel, pointee
 from rcanary_ci.mir.ir.types import Array, Param, Pointer, Primitive, Slice, Type
-
-if TYPE_CHECKING:
-    from rcanary_ci.analysis.execution.calls import Call
-    from rcanary_ci.analysis.execution.machine import Machine
 
 _MOST_PLACES = 8
 _Operation = Callable[["Machine", "Call", Address, Record], Value | None]

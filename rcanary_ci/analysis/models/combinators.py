@@ -8,22 +8,18 @@ from __future__ import annotations
 
 import ast
 from functools import cache
-from typing import TYPE_CHECKING
 
 from rcanary_ci.analysis.execution import calls, destructors
 from rcanary_ci.analysis.execution.access import scalar, type_of
+from rcanary_ci.analysis.execution.machine import Call, Machine, Model
 from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.values import MOVED, Scalar, Value, pointer_to, truth, unknown
 from rcanary_ci.analysis.logic import terms
-from rcanary_ci.analysis.models.owners import Model, default_value
+from rcanary_ci.analysis.models.owners import default_value
 from rcanary_ci.analysis.models.variants import is_variant, is_variant_name, payload, payload_key, variant
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, first_argument, name_of, peel, pointee
 from rcanary_ci.mir.ir.types import Adt, Pointer, Type
-
-if TYPE_CHECKING:
-    from rcanary_ci.analysis.execution.calls import Call
-    from rcanary_ci.analysis.execution.machine import Machine
 
 _CASES = {std.OPTION: ("Some", "None"), std.RESULT: ("Ok", "Err"), std.POLL: ("Ready", "Pending")}
 
@@ -113,7 +109,7 @@ class _Evaluation:
             m,
             self._name(name),
             UNKNOWN_TYPE,
-            calls.Call(None, args, [type_of(arg) for arg in args], UNKNOWN_TYPE),
+            Call(None, args, [type_of(arg) for arg in args], UNKNOWN_TYPE),
         )
 
     def _name(self, name: str) -> Value:

@@ -3,36 +3,31 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from rcanary_ci.analysis.execution import calls, destructors
 from rcanary_ci.analysis.execution.access import field, merge, scalar, without_heap
+from rcanary_ci.analysis.execution.machine import Call, Machine, Model
 from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.state import join
 from rcanary_ci.analysis.execution.values import MOVED, Scalar, Value, position, unknown
 from rcanary_ci.analysis.logic import terms
-from rcanary_ci.analysis.models.owners import Model
 from rcanary_ci.analysis.models.variants import is_variant, payload, variant
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, first_argument, name_of, pointee
 from rcanary_ci.mir.ir.types import Pointer, Tuple, Type
 
-if TYPE_CHECKING:
-    from rcanary_ci.analysis.execution.calls import Call
-    from rcanary_ci.analysis.execution.machine import Machine
-
 
 def _run(m: Machine, call: Call, n: int, args: list[Value], result: Type = UNKNOWN_TYPE) -> Value:
     """Calls argument number `n`, which is used up."""
     types: list[Type] = [Pointer(UNKNOWN_TYPE, mutable=False, raw=False)] * len(args)
-    return calls.call_value(m, call.args[n], call.types[n], calls.Call(None, args, types, result))
+    return calls.call_value(m, call.args[n], call.types[n], Call(None, args, types, result))
 
 
 def call_closure(m: Machine, call: Call) -> Value:
     """`Fn::call` and its like take their arguments as one tuple."""
     types = list(call.types[1].items) if isinstance(call.types[1], Tuple) else []
     args = [field(call.args[1], position(n), ty) for n, ty in enumerate(types)]
-    return calls.call_value(m, call.args[0], call.types[0], calls.Call(None, args, types, call.result))
+    return calls.call_value(m, call.args[0], call.types[0], Call(None, args, types, call.result))
 
 
 def spawn(m: Machine, call: Call) -> Value:
@@ -138,16 +133,16 @@ def poll(m: Machine, call: Call) -> Value | None:
     """One of the program's futures runs to its end in one poll, or suspends before it has begun."""
     pointer = scalar(call.args[0], call.types[0])
     future = m.deref(pointer)
-    body = calls.closure_body(m, future)
+    body = m.closure_body(future)
     if body is None or body.kind != "coroutine":
         return None
 
     def finish() -> Value:
         for _, address in pointer.targets:
             m.store(address, MOVED)
-        resumed = calls.Call(None, [future], [UNKNOWN_TYPE], first_argument(call.result))
+        resumed = Call(None, [future], [UNKNOWN_TYPE], first_argument(call.result))
         return variant("Ready", calls.call_function(m, body, [future, without_heap(UNKNOWN_TYPE)], resumed))
 
-    if not m.has_released() or not m.knowledge.summaries.may_suspend(body):
+    if not m.has_released() or not m.summaries.may_suspend(body):
         return finish()
     return m.branch(terms.boolean(vague=False), finish, lambda: variant("Pending"))

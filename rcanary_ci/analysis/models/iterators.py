@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from rcanary_ci.analysis.execution import runs, tokens
 from rcanary_ci.analysis.execution.access import (
     REST,
@@ -15,13 +13,13 @@ from rcanary_ci.analysis.execution.access import (
     scalar,
     type_of,
 )
+from rcanary_ci.analysis.execution.machine import Call, Machine, Model
 from rcanary_ci.analysis.execution.values import (
     MOVED,
     Address,
     Lazy,
     Record,
     Scalar,
-    Slot,
     Value,
     pointer_to,
     position,
@@ -30,9 +28,9 @@ from rcanary_ci.analysis.execution.values import (
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import Term
 from rcanary_ci.analysis.models.collections import elements_type, references, storage, take_one
-from rcanary_ci.analysis.models.owners import Model
 from rcanary_ci.analysis.models.variants import is_variant, optional, payload
 from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
     element,
@@ -44,10 +42,6 @@ from rcanary_ci.analysis.types.shapes import (
     pointee,
 )
 from rcanary_ci.mir.ir.types import Adt, Array, Pointer, Type
-
-if TYPE_CHECKING:
-    from rcanary_ci.analysis.execution.calls import Call
-    from rcanary_ci.analysis.execution.machine import Machine
 
 # Marks an iterator whose elements were made before they were asked for.
 EAGER = "eager"
@@ -80,7 +74,7 @@ def yielded(m: Machine, value: Value, ty: Type) -> Record | None:
     if (
         isinstance(value, Lazy)
         and (is_std(name) or is_abstract(ty))
-        and not m.knowledge.is_own_type(ty if not name else Adt(name))
+        and not m.types.is_own_type(ty if not name else Adt(name))
     ):
         return (
             None

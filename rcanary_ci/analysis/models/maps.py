@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from rcanary_ci.analysis.execution import calls, destructors, operators, runs
 from rcanary_ci.analysis.execution.access import alternatives, field, gather, merge, presence, scalar, several
 from rcanary_ci.analysis.execution.ledger import Happening
+from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.values import (
     MOVED,
     Address,
     Key,
     Record,
-    Slot,
     Value,
     pointer_to,
     position,
@@ -26,6 +24,7 @@ from rcanary_ci.analysis.models.collections import index, storage
 from rcanary_ci.analysis.models.owners import default_value
 from rcanary_ci.analysis.models.variants import optional
 from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
     element,
@@ -36,11 +35,6 @@ from rcanary_ci.analysis.types.shapes import (
     pointee,
 )
 from rcanary_ci.mir.ir.types import Pointer, Primitive
-
-if TYPE_CHECKING:
-    from rcanary_ci.analysis.execution.calls import Call
-    from rcanary_ci.analysis.execution.machine import Machine
-
 
 _OCCUPIED = "occupied"
 

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING
-
-from rcanary_ci.analysis.execution import destructors, runs, statements, tokens
+from rcanary_ci.analysis.execution import destructors, releases, runs, statements, tokens
 from rcanary_ci.analysis.execution.access import items, scalar, without_heap
 from rcanary_ci.analysis.execution.ledger import Manner
+from rcanary_ci.analysis.execution.machine import Call, Machine, Model
 from rcanary_ci.analysis.execution.values import (
     MOVED,
     NULL,
@@ -38,11 +36,6 @@ from rcanary_ci.analysis.types.shapes import (
 )
 from rcanary_ci.mir.ir.types import Adt, Array, Pointer, Primitive, Slice, Tuple, Type
 
-if TYPE_CHECKING:
-    from rcanary_ci.analysis.execution.calls import Call
-    from rcanary_ci.analysis.execution.machine import Machine
-
-Model = Callable[["Machine", "Call"], Value | None]
 NO_ELEMENTS = Record(UNKNOWN_TYPE, {})
 
 
@@ -82,7 +75,7 @@ def default(m: Machine, call: Call) -> Value | None:
 
 def release_to_pointer(manner: Manner) -> Model:
     def model(m: Machine, call: Call) -> Value:
-        tokens.release(m, call.args[0], call.types[0], manner, call.name, whole=True)
+        releases.release(m, call.args[0], call.types[0], manner, call.name, whole=True)
         pointer = scalar(call.args[0], call.types[0])
         if not isinstance(call.result, Tuple):
             return pointer
@@ -93,7 +86,7 @@ def release_to_pointer(manner: Manner) -> Model:
 
 def forget(m: Machine, call: Call) -> Value:
     """`ManuallyDrop::new` and `MaybeUninit::new` give the value back, with no one to drop it."""
-    tokens.release(m, call.args[0], call.types[0], Manner.FORGOTTEN, call.name)
+    releases.release(m, call.args[0], call.types[0], Manner.FORGOTTEN, call.name)
     return call.args[0] if name_of(call.result) in std.MANUAL else MOVED
 
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from rcanary_ci.analysis.execution import (
     escapes,
     operators,
@@ -16,6 +14,7 @@ from rcanary_ci.analysis.execution.access import (
     tag,
     without_heap,
 )
+from rcanary_ci.analysis.execution.machine import Call, Machine, Model
 from rcanary_ci.analysis.execution.values import (
     CONSTANT,
     NULL,
@@ -29,7 +28,6 @@ from rcanary_ci.analysis.execution.values import (
 )
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import ONE, ZERO, Term
-from rcanary_ci.analysis.models.owners import Model
 from rcanary_ci.analysis.models.variants import optional, variant
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import (
@@ -41,10 +39,6 @@ from rcanary_ci.analysis.types.shapes import (
     pointee,
 )
 from rcanary_ci.mir.ir.types import Primitive
-
-if TYPE_CHECKING:
-    from rcanary_ci.analysis.execution.calls import Call
-    from rcanary_ci.analysis.execution.machine import Machine
 
 _USIZE = Primitive("usize")
 
@@ -100,11 +94,7 @@ def compare(operator: str) -> Model:
 
     def model(m: Machine, call: Call) -> Value | None:
         ty = pointee(call.types[0])
-        own = (
-            m.knowledge.program.method(ty, "std::cmp::PartialEq", "eq")
-            if operator == "Ne" and name_of(ty)
-            else None
-        )
+        own = m.program.method(ty, "std::cmp::PartialEq", "eq") if operator == "Ne" and name_of(ty) else None
         if own and call.types[0] == call.types[1]:
             return truth(terms.equal(scalar(m.call_function(own, call.args), call.result).term, ZERO))
         if name_of(ty) == "std::cmp::Ordering":
@@ -191,7 +181,7 @@ def slice_of(m: Machine, call: Call) -> Value:
 def view_of(m: Machine, call: Call) -> Value:
     empty = (
         argument(call, 1).term is ZERO
-        and m.tearing_down
+        and m.job.tearing_down
         and not isinstance(element(pointee(call.result)), Primitive)
     )
     return pointer_to(m.temporary(runs.run_of([]))) if empty else slice_of(m, call)

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from rcanary_ci.analysis.execution import (
     destructors,
     operators,
+    releases,
     runs,
     tokens,
 )
@@ -22,22 +21,15 @@ from rcanary_ci.analysis.execution.access import (
 )
 from rcanary_ci.analysis.execution.contents import known_parts, origin_of
 from rcanary_ci.analysis.execution.ledger import Manner
-from rcanary_ci.analysis.execution.values import (
-    MOVED,
-    Address,
-    Record,
-    Several,
-    Slot,
-    Targets,
-    Value,
-    unknown,
-)
+from rcanary_ci.analysis.execution.machine import Call, Machine, Model
+from rcanary_ci.analysis.execution.values import MOVED, Address, Record, Several, Targets, Value, unknown
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import ONE, TRUE, ZERO, Term, both, negate
-from rcanary_ci.analysis.models.owners import Model, default_value
+from rcanary_ci.analysis.models.owners import default_value
 from rcanary_ci.analysis.models.pointers import argument, buffer_of
 from rcanary_ci.analysis.models.variants import variant
 from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
     element,
@@ -47,10 +39,6 @@ from rcanary_ci.analysis.types.shapes import (
     pointee,
 )
 from rcanary_ci.mir.ir.types import Pointer, Primitive, Slice, Type
-
-if TYPE_CHECKING:
-    from rcanary_ci.analysis.execution.calls import Call
-    from rcanary_ci.analysis.execution.machine import Machine
 
 
 def _content_type(call: Call) -> Type:
@@ -77,9 +65,9 @@ def write(m: Machine, call: Call) -> Value:
     wrapped = name_of(pointee(call.types[0])) in std.MANUAL
     initialised = not wrapped and all(_holds_an_owner(m, address, ty) for _, address in targets)
     if initialised:
-        tokens.release(m, m.read(targets, ty), ty, Manner.DISPLACED, call.name)
+        releases.release(m, m.read(targets, ty), ty, Manner.DISPLACED, call.name)
     else:
-        tokens.release(m, call.args[1], ty, Manner.WRITTEN, call.name)
+        releases.release(m, call.args[1], ty, Manner.WRITTEN, call.name)
     m.write(targets, call.args[1], ty)
     return call.args[0] if isinstance(call.result, Pointer) else MOVED
 
@@ -91,7 +79,7 @@ def _holds_an_owner(m: Machine, address: Address, ty: Type) -> bool:
         return False
     origin = origin_of(gather(alternatives(old)))
     lent = origin is not None and origin.root.kind == "argument"
-    entry = m.knowledge.program.declaration(m.frames()[-1].function)
+    entry = m.program.declaration(m.frames()[-1].function)
     if lent and (entry.unsafe or entry.trait == "std::ops::Drop" or m.frames()[-1].function.parent):
         return False  # Whoever calls it may have emptied the place.
     held: Type = obj.ty
@@ -105,7 +93,7 @@ def _holds_an_owner(m: Machine, address: Address, ty: Type) -> bool:
         if name_of(held) in std.MANUAL:
             return False
         if key is not None:
-            held = m.knowledge.field_type(held, key) if isinstance(key, Slot) else element(held)
+            held = m.types.field_type(held, key) if isinstance(key, Slot) else element(held)
     return held == ty
 
 
@@ -180,11 +168,11 @@ def _elements(value: Value) -> list[Value]:
 
 def drop_in_place(m: Machine, call: Call) -> Value:
     ty, targets = pointee(call.types[0]), m.targets(argument(call))
-    if name_of(ty) in std.MANUAL and call.name.endswith("drop_in_place") and not m.tracks_everything:
+    if name_of(ty) in std.MANUAL and call.name.endswith("drop_in_place") and not m.job.tracks_everything:
         return _drop_wrapper(m, call, targets, ty)
     ty = first_argument(ty) if name_of(ty) in std.MANUAL else ty
     m.reclaims += 1
-    if m.knowledge.encoder.holds_heap(ty):
+    if m.types.encoder.holds_heap(ty):
         tokens.pointed_items(m, argument(call), call.label)
     for guard, address in targets:
         whole = isinstance(ty, Slice)
@@ -199,7 +187,7 @@ def drop_in_place(m: Machine, call: Call) -> Value:
 
 def _drop_wrapper(m: Machine, call: Call, targets: Targets, ty: Type) -> Value:
     """Dropping a `MaybeUninit` or `ManuallyDrop` does nothing, but shows that its content is done with."""
-    tokens.release(m, m.read(targets, ty), first_argument(ty), Manner.SKIPPED, call.name)
+    releases.release(m, m.read(targets, ty), first_argument(ty), Manner.SKIPPED, call.name)
     for _, address in targets:
         m.store(address, MOVED)
     return MOVED
@@ -213,7 +201,7 @@ def compare_exchange(m: Machine, call: Call) -> Value:
     """Another thread may have stored its own value since this one looked."""
     ty = call.types[1]
     old, expected = scalar(m.deref(call.args[0], ty), ty), argument(call, 1)
-    if not m.released_in([old]) and not m.tearing_down:
+    if not m.released_in([old]) and not m.job.tearing_down:
         theirs = scalar(unknown(ty), ty)
         raced = both(terms.boolean(vague=True), negate(terms.equal(theirs.term, expected.term)))
         old = scalar(merge(raced, theirs, old))

@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator
 
 from rcanary_ci.analysis.execution.ledger import Manner
+from rcanary_ci.analysis.execution.machine import Model
 from rcanary_ci.analysis.models import (
     adaptors,
     collections,
@@ -22,7 +23,6 @@ from rcanary_ci.analysis.models import (
 from rcanary_ci.analysis.models.adaptors import adaptor
 from rcanary_ci.analysis.models.collections import on_elements
 from rcanary_ci.analysis.models.combinators import by_variant
-from rcanary_ci.analysis.models.owners import Model
 from rcanary_ci.mir.ir.ops import FnRef
 
 _PTR = "{mut_ptr,const_ptr,NonNull}"

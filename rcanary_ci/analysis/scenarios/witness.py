@@ -1,8 +1,8 @@
 """Tells the solver's execution as steps in the source."""
 
 from rcanary_ci.analysis.execution.ledger import Event, Happening
-from rcanary_ci.analysis.verdicts.losses import Loss
-from rcanary_ci.analysis.verdicts.trials import Ending
+from rcanary_ci.analysis.scenarios.questions import Loss
+from rcanary_ci.analysis.scenarios.scenario import Ending
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.report.finding import Step
 
@@ -11,6 +11,10 @@ _MOST_STEPS = 8
 
 def last_of(loss: Loss, *kinds: Happening) -> Event | None:
     return next((event for _, event in reversed(loss.events) if event.kind in kinds), None)
+
+
+def last_holder_gone(loss: Loss) -> Event | None:
+    return last_of(loss, Happening.OVERWRITE, Happening.DROP, Happening.DISCARD, Happening.SCOPE_END)
 
 
 def last_store(loss: Loss) -> Event | None:
@@ -35,7 +39,7 @@ def narrate(loss: Loss, lost: list[Step]) -> list[Step]:
     """The branches taken and the loans made between the release and the loss."""
     steps = []
     for number, event in loss.events:
-        if number >= loss.trial.later and loss.trial.ending is not Ending.DROP:
+        if number >= loss.scenario.later and loss.scenario.ending is not Ending.DROP:
             break  # The branches of a later call would read as if they were the first one's.
         if event.kind is Happening.LEND:
             steps.append(Step(event.span, f"{event.text} only borrows it"))
@@ -58,14 +62,14 @@ def exit_step(loss: Loss, last: Event | None, *, sometimes: bool) -> tuple[Step 
     own = [event for _, event in loss.events if _is_outermost(event)]
     branches = [event for event in own if event.kind is Happening.BRANCH]
     returns = [event for event in own if event.kind is Happening.RETURN]
-    if branches and branches[-1].text == "?Break" and loss.trial.ending is Ending.RETURN and sometimes:
+    if branches and branches[-1].text == "?Break" and loss.scenario.ending is Ending.RETURN and sometimes:
         return Step(branches[-1].span, "this `?` returns without freeing it"), "leaks when `?` returns early"
     if last and last.kind is Happening.DISCARD:
         return Step(
             last.span, "this discards the last pointer to it"
         ), "leaks with the value that holds its pointer"
     ended_first = last in own and returns and own.index(last) < own.index(returns[-1])
-    if sometimes and returns and not ended_first and loss.trial.ending is Ending.RETURN:
+    if sometimes and returns and not ended_first and loss.scenario.ending is Ending.RETURN:
         return Step(returns[-1].span, "the function returns here without freeing it"), "leaks on one path"
     when = "leaks on one path" if sometimes else "is never freed"
     if last and last.kind is Happening.SCOPE_END:

@@ -6,10 +6,11 @@ from typing import NamedTuple
 from rcanary_ci.analysis.execution.ledger import Release
 from rcanary_ci.analysis.execution.machine import Machine
 from rcanary_ci.analysis.execution.reach import Holder, enclosing_objects
-from rcanary_ci.analysis.execution.values import Address, Obj, Slot
+from rcanary_ci.analysis.execution.values import Address, Obj
+from rcanary_ci.analysis.types.fields import Slot
 
 
-class Keeper(Enum):
+class HeldBy(Enum):
     ORIGINAL = auto()  # The place it was copied from, so the release only prevented a double free.
     CALLER = auto()  # A plain pointer in the result.
     ARGUMENT = auto()  # A plain pointer in the caller's memory.
@@ -20,7 +21,7 @@ class Keeper(Enum):
     UNKNOWN = auto()
 
 
-class Keeping(NamedTuple):
+class Holding(NamedTuple):
     """`slots` are the fields on the route whose types could have a `Drop`, and `structs` where those lie."""
 
     release: Release
@@ -32,6 +33,11 @@ class Keeping(NamedTuple):
     def root(self) -> Obj:
         return self.holder.route[0].obj
 
+    @property
+    def static(self) -> str:
+        """The name of the global at the root."""
+        return str(self.root.content.root.name) if self.root.content else ""
+
     def is_shared(self) -> bool:
         """Whether, past the last field, it lies in a counted allocation that was there before the call."""
         objects = [place.obj for place in self.holder.route]
@@ -39,39 +45,39 @@ class Keeping(NamedTuple):
         return any(obj.shared and obj.shared.kind != "heap" for obj in beyond)
 
 
-_BY_KIND = {"static": Keeper.STATIC, "foreign": Keeper.FOREIGN, "finalized": Keeper.FINALIZER}
+_BY_KIND = {"static": HeldBy.STATIC, "foreign": HeldBy.FOREIGN, "finalized": HeldBy.FINALIZER}
 
 
-def sort_holders(m: Machine, holders: list[tuple[Release, Holder]]) -> dict[Keeper, list[Keeping]]:
-    kept: dict[Keeper, list[Keeping]] = {}
+def sort_holders(m: Machine, holders: list[tuple[Release, Holder]]) -> dict[HeldBy, list[Holding]]:
+    kept: dict[HeldBy, list[Holding]] = {}
     for release, holder in holders:
         if holder.root is None or holder.root.kind != "local":  # Only a loop that goes on has locals left.
             fields = [(place, slot) for place, slot in holder.slots() if _can_have_drop(m, slot.owner)]
             structs, slots = [place for place, _ in fields], [slot for _, slot in fields]
-            keeping = Keeping(release, holder, structs, slots)
-            kept.setdefault(_keeper(m, release, holder, structs), []).append(keeping)
+            holding = Holding(release, holder, structs, slots)
+            kept.setdefault(_held_by(m, release, holder, structs), []).append(holding)
     return kept
 
 
 def _can_have_drop(m: Machine, type_name: str) -> bool:
-    definition = m.knowledge.program.type_def(type_name)
+    definition = m.program.type_def(type_name)
     return definition is not None and not definition.copy
 
 
-def _keeper(m: Machine, release: Release, holder: Holder, structs: list[Address]) -> Keeper:
+def _held_by(m: Machine, release: Release, holder: Holder, structs: list[Address]) -> HeldBy:
     root = holder.root
     if root is None or root.kind == "escaped":
-        return Keeper.UNKNOWN
+        return HeldBy.UNKNOWN
     if _is_original_place(release.item, holder):
-        return Keeper.ORIGINAL
+        return HeldBy.ORIGINAL
     if root.kind in _BY_KIND:
         return _BY_KIND[root.kind]
     if root.kind != "result" and root.content and root.content.root.kind != "argument":
         # A static that leads here is a holder of its own.
-        return Keeper.ORIGINAL if root.content.root.kind == "static" else Keeper.UNKNOWN
+        return HeldBy.ORIGINAL if root.content.root.kind == "static" else HeldBy.UNKNOWN
     if structs and root.kind != "raw" and not _passes_pointer(m, holder, structs[0].obj):
-        return Keeper.TYPE
-    return Keeper.CALLER if root.kind == "result" else Keeper.ARGUMENT
+        return HeldBy.TYPE
+    return HeldBy.CALLER if root.kind == "result" else HeldBy.ARGUMENT
 
 
 def _is_original_place(item: Obj, holder: Holder) -> bool:

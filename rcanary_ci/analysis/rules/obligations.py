@@ -3,18 +3,20 @@
 from enum import Enum, auto
 from itertools import groupby
 
-from rcanary_ci.analysis.execution.values import Root, Slot
-from rcanary_ci.analysis.knowledge import Knowledge
-from rcanary_ci.analysis.summaries import Effect, Fate
+from rcanary_ci.analysis.execution.values import Root
+from rcanary_ci.analysis.interface import is_interface
+from rcanary_ci.analysis.scenarios.source import Source
+from rcanary_ci.analysis.scenarios.summaries import Effect, Fate
+from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import is_raw_pointer, name_of, parts, pointee
-from rcanary_ci.analysis.verdicts.interface import is_interface
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import UNIT, Primitive, Type
+from rcanary_ci.mir.program import Program
 
 _TAKEN = (Fate.FREED, Fate.REBUILT)
 
 
-class Duty(Enum):
+class FreedBy(Enum):
     NOBODY = auto()
     DESTRUCTOR = auto()  # A function that each user of the type has to call.
     CONTAINER = auto()  # Code that takes the value apart, such as the `Drop` of a type around it.
@@ -22,52 +24,51 @@ class Duty(Enum):
     UNKNOWN = auto()
 
 
-def duty_for(knowledge: Knowledge, slots: list[Slot]) -> Duty:
+def who_frees(source: Source, slots: list[Slot]) -> FreedBy:
     """`slots` lead to the pointer, outermost first. Their types' `Drop`s did not free it."""
-    program = knowledge.program
+    program = source.program
     tried = {program.drop_of(slot.owner) for slot in slots} - {None}
-    duties = set()
-    for function, uses in groupby(knowledge.summaries.uses_of(slots[-1]), key=lambda use: use[0]):
+    roles = set()
+    for function, uses in groupby(source.summaries.uses_of(slots[-1]), key=lambda use: use[0]):
         if function not in tried:
-            duties |= {_duty(knowledge, function, effect, has_drop=bool(tried)) for _, effect in uses}
-        if duties & {Duty.DESTRUCTOR, Duty.CONTAINER}:
+            roles |= {_role(program, function, effect, has_drop=bool(tried)) for _, effect in uses}
+        if roles & {FreedBy.DESTRUCTOR, FreedBy.CONTAINER}:
             break
-    order = (Duty.DESTRUCTOR, Duty.CONTAINER, Duty.UNKNOWN, Duty.ACCESSOR)
-    return next((duty for duty in order if duty in duties), Duty.NOBODY)
+    order = (FreedBy.DESTRUCTOR, FreedBy.CONTAINER, FreedBy.UNKNOWN, FreedBy.ACCESSOR)
+    return next((freed_by for freed_by in order if freed_by in roles), FreedBy.NOBODY)
 
 
-def _duty(knowledge: Knowledge, function: Function, effect: Effect | None, *, has_drop: bool) -> Duty:
+def _role(program: Program, function: Function, effect: Effect | None, *, has_drop: bool) -> FreedBy:
     if effect is None or effect.fate is Fate.ESCAPED:
-        return Duty.NOBODY if has_drop else Duty.UNKNOWN
-    declaration, signature = knowledge.program.declaration(function), knowledge.program.signature(function)
-    if not (declaration.trait or is_interface(knowledge, function) or knowledge.program.callers(function)):
-        return Duty.NOBODY  # Nothing can call it.
+        return FreedBy.NOBODY if has_drop else FreedBy.UNKNOWN
+    declaration, signature = program.declaration(function), program.signature(function)
+    if not (declaration.trait or is_interface(program, function) or program.callers(function)):
+        return FreedBy.NOBODY  # Nothing can call it.
     gives_nothing = signature is not None and (
         signature.result == UNIT or isinstance(signature.result, Primitive)
     )
     if effect.fate in _TAKEN and declaration.trait == "std::ops::Drop":
-        return Duty.CONTAINER
+        return FreedBy.CONTAINER
     if effect.fate in _TAKEN and effect.root.kind != "argument":
-        return Duty.CONTAINER
+        return FreedBy.CONTAINER
     # An unsafe function may be how the type's users are meant to take the value out.
-    by_contract = declaration.unsafe and is_interface(knowledge, function)
+    by_contract = declaration.unsafe and is_interface(program, function)
     if effect.fate is Fate.RETURNED and declaration.unsafe and not has_drop:
-        return Duty.CONTAINER if by_contract else Duty.ACCESSOR
+        return FreedBy.CONTAINER if by_contract else FreedBy.ACCESSOR
     if has_drop:
-        return Duty.CONTAINER if effect.fate in _TAKEN and declaration.unsafe else Duty.NOBODY
+        return FreedBy.CONTAINER if effect.fate in _TAKEN and declaration.unsafe else FreedBy.NOBODY
     if effect.fate in _TAKEN:
         closes = signature is not None and len(signature.params) == 1
         if gives_nothing and (closes or not effect.borrowed or declaration.unsafe):
-            return Duty.DESTRUCTOR
-        return Duty.ACCESSOR if effect.borrowed and not by_contract else Duty.CONTAINER
-    if effect.fate is Fate.RETURNED and signature and _can_be_retired(knowledge, signature.result, effect):
-        return Duty.CONTAINER
-    return Duty.NOBODY if effect.borrowed and effect.fate is Fate.RETURNED else Duty.ACCESSOR
+            return FreedBy.DESTRUCTOR
+        return FreedBy.ACCESSOR if effect.borrowed and not by_contract else FreedBy.CONTAINER
+    if effect.fate is Fate.RETURNED and signature and _can_be_retired(program, signature.result, effect):
+        return FreedBy.CONTAINER
+    return FreedBy.NOBODY if effect.borrowed and effect.fate is Fate.RETURNED else FreedBy.ACCESSOR
 
 
-def _can_be_retired(knowledge: Knowledge, handle: Type, effect: Effect) -> bool:
+def _can_be_retired(program: Program, handle: Type, effect: Effect) -> bool:
     """The pointer is lent in a type that users can give to an unsafe function, as with epochs."""
-    program = knowledge.program
     names = {name_of(part) for part in parts(handle) if program.type_def(name_of(part))}
     for name in sorted(names - {effect.slot.owner if effect.slot else ""}):
         for user in program.using_type(name):
@@ -75,35 +76,35 @@ def _can_be_retired(knowledge: Knowledge, handle: Type, effect: Effect) -> bool:
             takes = (
                 signature is not None and signature.result == UNIT and name in map(name_of, signature.params)
             )
-            if takes and program.declaration(user).unsafe and is_interface(knowledge, user):
+            if takes and program.declaration(user).unsafe and is_interface(program, user):
                 return True
     return False
 
 
-def is_foreign_data(knowledge: Knowledge, type_name: str) -> bool:
+def is_foreign_data(program: Program, type_name: str) -> bool:
     """Whether it is a `repr(C)` type that an `extern` function of the program takes or gives."""
-    program = knowledge.program
     definition = program.type_def(type_name)
     return bool(definition and definition.repr_c and not program.drop_of(type_name)) and any(
         program.declaration(user).abi != "Rust" for user in program.using_type(type_name)
     )
 
 
-def has_destructor_function(knowledge: Knowledge, type_name: str) -> bool:
+def has_destructor_function(source: Source, type_name: str) -> bool:
     """Whether some function takes a pointer to the type and frees it."""
-    for function in knowledge.program.using_type(type_name):
-        signature = knowledge.program.signature(function)
+    program = source.program
+    for function in program.using_type(type_name):
+        signature = program.signature(function)
         for n, ty in enumerate(signature.params if signature else ()):
             if is_raw_pointer(ty) and name_of(pointee(ty)) == type_name:
-                effects = knowledge.summaries.of(function).effects
+                effects = source.summaries.of(function).effects
                 if any(e.fate is Fate.FREED and e.direct and e.root == Root("argument", n) for e in effects):
                     return True
     return False
 
 
-def has_public_field(knowledge: Knowledge, slot: Slot) -> bool:
-    definition = knowledge.program.type_def(slot.owner)
-    if definition is None or not definition.public or knowledge.program.drop_of(slot.owner):
+def has_public_field(program: Program, slot: Slot) -> bool:
+    definition = program.type_def(slot.owner)
+    if definition is None or not definition.public or program.drop_of(slot.owner):
         return False
     return definition.kind == "enum" or any(
         field.public for variant in definition.variants for field in variant.fields[slot.position :][:1]

@@ -16,11 +16,11 @@ from typing import NamedTuple
 from rcanary_ci.analysis import budget
 from rcanary_ci.analysis.budget import OverBudget
 from rcanary_ci.analysis.execution.activation import Activation, activate
-from rcanary_ci.analysis.execution.calls import Call
 from rcanary_ci.analysis.execution.contents import each_once, inner_values
+from rcanary_ci.analysis.execution.interpreter import Interpreter
+from rcanary_ci.analysis.execution.job import SUMMARY
 from rcanary_ci.analysis.execution.ledger import Release
-from rcanary_ci.analysis.execution.machine import Machine
-from rcanary_ci.analysis.execution.places import fields_used
+from rcanary_ci.analysis.execution.machine import Call, Environment, Machine
 from rcanary_ci.analysis.execution.values import (
     CALL_RESULT,
     POINTEE,
@@ -30,14 +30,14 @@ from rcanary_ci.analysis.execution.values import (
     Owner,
     Root,
     Scalar,
-    Slot,
     Value,
     is_own_slot,
 )
-from rcanary_ci.analysis.knowledge import Knowledge
+from rcanary_ci.analysis.functions import outermost
 from rcanary_ci.analysis.logic.terms import FALSE, separate_terms
 from rcanary_ci.analysis.models.table import table_name
 from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.fields import Slot, fields_used
 from rcanary_ci.analysis.types.shapes import (
     is_abstract,
     is_raw_pointer,
@@ -92,9 +92,10 @@ class Summary(NamedTuple):
 
 
 class Summaries:
-    def __init__(self, knowledge: Knowledge) -> None:
-        self._knowledge = knowledge
-        self._program = knowledge.program
+    def __init__(self, environment: Environment) -> None:
+        self._environment = environment
+        self._types = environment.types
+        self._program = environment.types.program
         self.of = cache(self._summarise)
         self._may_panic = cache(self._search_panic)
         self._rebuilt_types = cache(self._find_rebuilt_types)
@@ -105,8 +106,7 @@ class Summaries:
             spent += steps
             try:
                 with separate_terms():
-                    m = Machine(self._knowledge, steps, depth)
-                    m.tracks_everything, m.follows_unwinding = True, False
+                    m = Interpreter(self._environment, self, SUMMARY, steps, depth)
                     effects = frozenset(_effects(m, activate(m, function)))
                     return Summary(effects, True, spent - m.steps_left)
             except (OverBudget, RecursionError):
@@ -141,7 +141,7 @@ class Summaries:
         """How MIR prints a use of the field: its number, and then its type."""
         if self._is_union(slot.owner):
             return re.compile(rb"\.\d+: ")
-        ty = self._knowledge.field_type(Adt(slot.owner), slot)
+        ty = self._types.field_type(Adt(slot.owner), slot)
         # Newer compilers print `AtomicPtr<T>` as `Atomic<*mut T>`.
         name = name_of(ty).rpartition("::")[2][: len("Atomic")]
         start = rf"[\w:#]*{re.escape(name)}" if name else r"[*&]" if isinstance(ty, Pointer) else ""
@@ -163,7 +163,7 @@ class Summaries:
         users = {
             outer
             for user in self._program.using_static(name)
-            for outer in (user, self._knowledge.outermost(user))
+            for outer in (user, outermost(self._program, user))
         }
         callers = {
             caller for user in users if self._returns_pointer(user) for caller in self._program.callers(user)
@@ -242,7 +242,7 @@ class Summaries:
     def polls_once(self, function: Function) -> bool:
         """Whether a plain function polls a future outside any loop, and so may drop it unfinished."""
         try:
-            blocks, steps = self._program.body(function).blocks, self._knowledge.schedule(function)
+            blocks, steps = self._program.body(function).blocks, self._environment.bodies.schedule(function)
         except MirError:
             return False
         calls = (blocks[step].terminator for step in steps if isinstance(step, int))
@@ -264,7 +264,7 @@ class Summaries:
             or is_raw_pointer(part)
             or may_be_address(part)
             or name_of(part) in std.MANUAL
-            or self._knowledge.is_own_type(part)
+            or self._types.is_own_type(part)
             for ty in outputs
             for part in parts(ty)
         ) or any(is_raw_pointer(ty) for ty in call.types)

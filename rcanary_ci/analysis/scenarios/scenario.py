@@ -1,4 +1,4 @@
-"""The lives that a function is put through: one call, then a second, another method, and the drop.
+"""The scenarios that a function is put through: one call, then a second, another method, and the drop.
 
 The paper judges a function alone and a `Drop` by its presence. Running what a user of the type would run
 turns each per-field obligation into the same question as before: is there a path that loses the token?
@@ -7,7 +7,7 @@ turns each per-field obligation into the same question as before: is there a pat
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 from functools import cache, cached_property
 
@@ -16,18 +16,24 @@ from rcanary_ci.analysis.budget import OverBudget
 from rcanary_ci.analysis.execution import destructors
 from rcanary_ci.analysis.execution.activation import Activation, activate
 from rcanary_ci.analysis.execution.contents import origin_of
+from rcanary_ci.analysis.execution.interpreter import Interpreter
+from rcanary_ci.analysis.execution.job import CHECK, FOLLOW_UP, TEARDOWN, Job
 from rcanary_ci.analysis.execution.ledger import Event, Release
-from rcanary_ci.analysis.execution.machine import Machine
+from rcanary_ci.analysis.execution.machine import Environment
 from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.reach import Reach, enclosing_objects
 from rcanary_ci.analysis.execution.state import State
-from rcanary_ci.analysis.execution.values import MOVED, Address, Obj, Record, Scalar, Slot, Value, pointer_to
-from rcanary_ci.analysis.knowledge import Knowledge
+from rcanary_ci.analysis.execution.values import MOVED, Address, Obj, Record, Scalar, Value, pointer_to
+from rcanary_ci.analysis.functions import is_main
 from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.logic.solver import Solver
 from rcanary_ci.analysis.logic.terms import TRUE, Term
 from rcanary_ci.analysis.models.owners import default_value
 from rcanary_ci.analysis.models.variants import is_variant, payload
+from rcanary_ci.analysis.scenarios.summaries import Summaries
+from rcanary_ci.analysis.scenarios.trace import Trace, trace_of
 from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import (
     field_types,
     is_raw_pointer,
@@ -39,10 +45,9 @@ from rcanary_ci.analysis.types.shapes import (
     peel,
     pointee,
 )
-from rcanary_ci.analysis.verdicts.outcome import Chain, chain_of
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import Adt, Array, Primitive, Type
-from rcanary_ci.mir.program import MirError
+from rcanary_ci.mir.program import MirError, Program
 
 
 class Ending(Enum):
@@ -56,7 +61,7 @@ class Ending(Enum):
 
 
 @dataclass(eq=False)
-class Trial:
+class Scenario:
     """A state in which to ask what is lost. `later` is the index of the first event after the first call."""
 
     ending: Ending
@@ -84,36 +89,49 @@ class Trial:
         return reach
 
 
-class Life:
-    """Raises `OverBudget` or `MirError` if even the first call cannot be run.
+@dataclass(frozen=True, slots=True)
+class Check:
+    """The check of one function. `helpers` are the callees known to pass a released value on."""
 
-    `helpers` are the callees known to pass a released value on. An `optional` life is run for the sake of
-    another verdict, out of that one's allowance. With `built`, the argument of that number
-    is made by that constructor, or is empty, instead of being unknown.
+    environment: Environment
+    summaries: Summaries
+    solver: Solver
+    helpers: frozenset[Function]
+    allowance: budget.Allowance = field(default_factory=budget.Allowance)
+
+    @property
+    def program(self) -> Program:
+        return self.environment.types.program
+
+
+class Scenarios:
+    """One function's. Raises `OverBudget` or `MirError` if even the first call cannot be run.
+
+    `optional` ones are run for the sake of another verdict, out of that one's allowance. With `built`, the
+    argument of that number is made by that constructor, or is empty, instead of being unknown.
     """
 
     def __init__(
         self,
-        knowledge: Knowledge,
+        check: Check,
         function: Function,
-        allowance: budget.Allowance,
-        helpers: frozenset[Function],
         built: tuple[int, Function | None] | None = None,
         *,
         optional: bool = False,
     ) -> None:
+        self.check = check
         self.function = function
-        self.allowance = allowance
-        self.helpers = helpers
+        self.allowance = allowance = check.allowance
         self.is_built = built is not None
         # Several sources of a function usually end up in one value, which then has to be run only once.
         self.repeat = cache(self._repeat)
         self.call_method = cache(self._call_method)
         self.drop = cache(self._drop)
         self.on_receiver_from = cache(self._on_receiver_from)
-        steps = min(2 * budget.ONE_TRIAL, allowance.steps) if optional else budget.OWN_BODY
-        m = self.machine = Machine(knowledge, steps, budget.DEEPEST_CALL)
-        m.helpers, m.follows_unwinding = helpers, not optional
+        steps = min(2 * budget.ONE_SCENARIO, allowance.steps) if optional else budget.OWN_BODY
+        job = FOLLOW_UP if optional else CHECK
+        m = self.machine = Interpreter(check.environment, check.summaries, job, steps, budget.DEEPEST_CALL)
+        m.helpers = check.helpers
         m.callee_steps = None if optional else budget.ALL_CALLEES
         try:
             self.first = activate(m, function, {built[0]: self._receiver(*built)} if built else {})
@@ -122,28 +140,27 @@ class Life:
         finally:
             m.callee_steps = None
             allowance.steps -= steps - m.steps_left if optional else 0
-        self.sources: dict[Chain, list[Release]] = {}
+        self.sources: dict[Trace, list[Release]] = {}
         for release in self.machine.releases:
             if release.frame is self.first.frame:
-                self.sources.setdefault(chain_of(release), []).append(release)
+                self.sources.setdefault(trace_of(release), []).append(release)
         self._events = self.machine.events
         self.returned = self._ending(Ending.RETURN, self.first.returned)
         self.unwound = self._ending(Ending.UNWIND, self.first.unwound)
         self.cancelled = self._ending(Ending.CANCEL, self.first.cancelled)
         self.looping = [
-            trial for state in self.first.looping if (trial := self._ending(Ending.ITERATION, state))
+            scenario for state in self.first.looping if (scenario := self._ending(Ending.ITERATION, state))
         ]
 
-    def _on_receiver_from(self, number: int, constructor: Function | None) -> Life | None:
-        knowledge, built = self.machine.knowledge, (number, constructor)
+    def _on_receiver_from(self, number: int, constructor: Function | None) -> Scenarios | None:
         try:
-            return Life(knowledge, self.function, self.allowance, self.helpers, built, optional=True)
+            return Scenarios(self.check, self.function, (number, constructor), optional=True)
         except (OverBudget, MirError):
             return None
 
     def _receiver(self, number: int, constructor: Function | None) -> Value:
         m = self.machine
-        ty = pointee(m.knowledge.program.body(self.function).locals[number + 1].ty)
+        ty = pointee(m.program.body(self.function).locals[number + 1].ty)
         receiver = Obj("borrowed", ty=ty)
         value = self._construct(constructor) if constructor else self._empty(ty)
         m.state.memory[receiver] = value
@@ -151,7 +168,7 @@ class Life:
 
     def _empty(self, ty: Type) -> Value:
         """A struct of empty collections, null pointers and zeros, which is how most start out."""
-        definition = self.machine.knowledge.program.type_def(name_of(ty))
+        definition = self.machine.program.type_def(name_of(ty))
         if not isinstance(ty, Adt) or definition is None or definition.kind != "struct":
             raise OverBudget
         types = field_types(ty, definition, definition.variants[0])
@@ -175,10 +192,10 @@ class Life:
             return payload(value, case, pointee(ty))
         return value
 
-    def _ending(self, ending: Ending, state: State | None) -> Trial | None:
+    def _ending(self, ending: Ending, state: State | None) -> Scenario | None:
         if state is None:
             return None
-        return Trial(
+        return Scenario(
             ending, state, self._events, self._roots(state), len(self._events), self.first, self.allowance
         )
 
@@ -199,16 +216,16 @@ class Life:
         ]
         return [*lent, *self.machine.statics.values(), *enclosing, *running]
 
-    def _resume(self, trial: Trial, action: Callable[[], None], *, unwinding: bool = False) -> bool:
+    def _resume(self, scenario: Scenario, job: Job, action: Callable[[], None]) -> bool:
         m = self.machine
-        m.state, m.events, m.unwound = trial.state.fork(), list(trial.events), []
-        m.follows_unwinding, m.tearing_down = unwinding, False
-        granted = min(budget.ONE_TRIAL, self.allowance.steps)
+        m.state, m.events, m.unwound = scenario.state.fork(), list(scenario.events), []
+        granted = min(budget.ONE_SCENARIO, self.allowance.steps)
         if granted <= 0:
             return False
         m.grant(granted)
         try:
-            action()
+            with m.doing(job):
+                action()
         except (Diverged, OverBudget, RecursionError, MirError):
             return False
         finally:
@@ -216,28 +233,32 @@ class Life:
         return True
 
     def _call(
-        self, trial: Trial, ending: Ending, function: Function, arguments: Callable[[], dict[int, Value]]
-    ) -> tuple[Trial | None, Trial | None]:
+        self,
+        scenario: Scenario,
+        ending: Ending,
+        function: Function,
+        arguments: Callable[[], dict[int, Value]],
+    ) -> tuple[Scenario | None, Scenario | None]:
         m, calls = self.machine, []
-        repeated = ending is Ending.REPEAT
-        if not self._resume(
-            trial, lambda: calls.append(activate(m, function, arguments())), unwinding=repeated
-        ):
+        job = CHECK if ending is Ending.REPEAT else FOLLOW_UP
+        if not self._resume(scenario, job, lambda: calls.append(activate(m, function, arguments()))):
             return None, None
-        return self._after(trial, ending, calls[0].returned, calls[0]), self._after(
-            trial, Ending.UNWIND, calls[0].unwound, calls[0]
+        return self._after(scenario, ending, calls[0].returned, calls[0]), self._after(
+            scenario, Ending.UNWIND, calls[0].unwound, calls[0]
         )
 
-    def _after(self, trial: Trial, ending: Ending, state: State | None, call: Activation) -> Trial | None:
-        roots = [*trial.roots, *self.machine.statics.values()]
+    def _after(
+        self, scenario: Scenario, ending: Ending, state: State | None, call: Activation
+    ) -> Scenario | None:
+        roots = [*scenario.roots, *self.machine.statics.values()]
         if state is None:
             return None
-        return Trial(ending, state, self.machine.events, roots, trial.later, call, self.allowance)
+        return Scenario(ending, state, self.machine.events, roots, scenario.later, call, self.allowance)
 
-    def _repeat(self, trial: Trial) -> tuple[Trial | None, Trial | None]:
+    def _repeat(self, scenario: Scenario) -> tuple[Scenario | None, Scenario | None]:
         """Calls the function again on the same receiver, with other arguments. It returns or unwinds."""
         m, first = self.machine, self.first
-        if self.function.kind != "fn" or m.knowledge.is_main(self.function):
+        if self.function.kind != "fn" or is_main(m.program, self.function):
             return None, None
 
         def arguments() -> dict[int, Value]:
@@ -245,28 +266,26 @@ class Life:
             changed = [
                 n
                 for n in receivers
-                if any(to.obj in trial.state.memory for _, to in m.targets(first.args[n]))
+                if any(to.obj in scenario.state.memory for _, to in m.targets(first.args[n]))
             ]
             given = {n: first.args[n] for n in [*receivers[:1], *changed]}
-            if first.arg_types[:1] == [first.result_type] and m.knowledge.is_own_type(first.result_type):
+            if first.arg_types[:1] == [first.result_type] and m.types.is_own_type(first.result_type):
                 given[0] = m.state.memory.pop(first.result, MOVED)  # A builder.
             elif any(map(is_reference, parts(first.result_type))):
                 m.state.memory.pop(first.result, None)
             return given
 
-        return self._call(trial, Ending.REPEAT, self.function, arguments)
+        return self._call(scenario, Ending.REPEAT, self.function, arguments)
 
     def _is_receiver(self, ty: Type) -> bool:
-        return (is_reference(peel(ty)) or is_raw_pointer(ty)) and self.machine.knowledge.is_own_type(
-            pointee(ty)
-        )
+        return (is_reference(peel(ty)) or is_raw_pointer(ty)) and self.machine.types.is_own_type(pointee(ty))
 
     def _call_method(
-        self, trial: Trial, method: Function, receiver: Address | None, present: Term
-    ) -> Trial | None:
+        self, scenario: Scenario, method: Function, receiver: Address | None, present: Term
+    ) -> Scenario | None:
         """`present` says when the value is at the receiver. A function of a global has none."""
         m = self.machine
-        signature = m.knowledge.program.signature(method)
+        signature = m.program.signature(method)
         types = signature.params if signature else ()
         consumes = receiver is not None and not is_reference(types[0])
 
@@ -284,28 +303,27 @@ class Life:
                     m.store(receiver, MOVED)
             return given
 
-        after, _ = self._call(trial, Ending.METHOD, method, arguments)
+        after, _ = self._call(scenario, Ending.METHOD, method, arguments)
         if after and not consumes and any(map(is_reference, parts(after.last_call.result_type))):
             after.state.memory.pop(after.last_call.result, None)
         return after
 
-    def _drop(self, trial: Trial, owners: tuple[Obj, ...]) -> Trial | None:
+    def _drop(self, scenario: Scenario, owners: tuple[Obj, ...]) -> Scenario | None:
         """Drops the last result and then the owners, whose memory holds nothing from then on."""
         m = self.machine
 
         def tear_down() -> None:
-            m.tearing_down = True
-            for obj in dict.fromkeys([trial.last_call.result, *owners]):
+            for obj in dict.fromkeys([scenario.last_call.result, *owners]):
                 if obj.kind != "result" or obj in m.state.memory:
                     destructors.destroy(m, Address(obj), obj.ty)
             for obj in owners:
                 m.raise_flag(obj, TRUE)
 
         cuts, reclaims = m.cuts, m.reclaims
-        if not self._resume(trial, tear_down):
+        if not self._resume(scenario, TEARDOWN, tear_down):
             return None
-        bounded = m.state.path.since(trial.state.path) if m.cuts > cuts and m.reclaims > reclaims else TRUE
-        roots = [*trial.roots, *m.statics.values()]
-        return Trial(
-            Ending.DROP, m.state, m.events, roots, trial.later, trial.last_call, self.allowance, bounded
+        bounded = m.state.path.since(scenario.state.path) if m.cuts > cuts and m.reclaims > reclaims else TRUE
+        roots = [*scenario.roots, *m.statics.values()]
+        return Scenario(
+            Ending.DROP, m.state, m.events, roots, scenario.later, scenario.last_call, self.allowance, bounded
         )

@@ -3,74 +3,74 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from rcanary_ci.analysis.knowledge import Knowledge
+from rcanary_ci.analysis.functions import outermost, static_type
 from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.layout import Types
 from rcanary_ci.analysis.types.shapes import first_argument, is_reference, name_of, parts, pointee
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import Pointer, Type
+from rcanary_ci.mir.program import Program
 
 _MOST_METHODS = 24
 _READING_TRAITS = ("std::ops::Drop", "std::fmt::", "std::cmp::", "std::hash::")
 
 
-def is_interface(knowledge: Knowledge, function: Function) -> bool:
+def is_interface(program: Program, function: Function) -> bool:
     """Whether code that we do not see can call it."""
-    declaration = knowledge.program.declaration(function)
-    definition = knowledge.program.type_def(name_of(declaration.self_type))
+    declaration = program.declaration(function)
+    definition = program.type_def(name_of(declaration.self_type))
     return declaration.exported or (declaration.public and (definition is None or definition.public))
 
 
-def is_callable(knowledge: Knowledge, function: Function) -> bool:
+def is_callable(program: Program, function: Function) -> bool:
     """Whether a type's users can call it in any state. Its private helpers have preconditions."""
-    program = knowledge.program
     declaration = program.declaration(function)
     if declaration.unsafe:
         return False
-    if is_interface(knowledge, function) or declaration.self_type is None:
+    if is_interface(program, function) or declaration.self_type is None:
         return True
-    callers = map(knowledge.outermost, program.callers(function))
+    callers = (outermost(program, caller) for caller in program.callers(function))
     owner = name_of(declaration.self_type)
     return any(name_of(program.declaration(caller).self_type) != owner for caller in callers)
 
 
-def changing_methods(knowledge: Knowledge, type_name: str) -> list[Function]:
+def changing_methods(types: Types, type_name: str) -> list[Function]:
     """The callable functions that take the type first, and may change it."""
-    program, found = knowledge.program, []
+    program, found = types.program, []
     others = (user for user in program.using_type(type_name) if user.kind == "fn")
     for method in dict.fromkeys([*program.methods_of(type_name), *islice(others, _MOST_METHODS)]):
         signature = program.signature(method)
         if (
             signature is None
             or not signature.params
-            or not _may_change(knowledge, signature.params[0], type_name)
+            or not _may_change(types, signature.params[0], type_name)
         ):
             continue
         trait = program.declaration(method).trait or ""
-        if not trait.startswith(_READING_TRAITS) and is_callable(knowledge, method):
+        if not trait.startswith(_READING_TRAITS) and is_callable(program, method):
             found.append(method)
     return found[:_MOST_METHODS]
 
 
-def _may_change(knowledge: Knowledge, receiver: Type, type_name: str) -> bool:
+def _may_change(types: Types, receiver: Type, type_name: str) -> bool:
     if name_of(pointee(receiver) if is_reference(receiver) else receiver) != type_name:
         return False
-    return not isinstance(receiver, Pointer) or receiver.mutable or knowledge.has_cell(receiver.target)
+    return not isinstance(receiver, Pointer) or receiver.mutable or types.has_cell(receiver.target)
 
 
-def constructors(knowledge: Knowledge, type_name: str) -> Iterator[Function]:
+def constructors(program: Program, type_name: str) -> Iterator[Function]:
     """The callable functions that make a value of the type without being given one."""
-    for method in knowledge.program.methods_of(type_name):
-        signature = knowledge.program.signature(method)
+    for method in program.methods_of(type_name):
+        signature = program.signature(method)
         if signature is None or any(name_of(p) == type_name for ty in signature.params for p in parts(ty)):
             continue
         made = signature.result
         made = first_argument(made) if name_of(made) in (std.OPTION, std.RESULT) else made
-        if name_of(made) == type_name and is_callable(knowledge, method):
+        if name_of(made) == type_name and is_callable(program, method):
             yield method
 
 
-def lives_in_static(knowledge: Knowledge, method: Function, type_name: str) -> bool:
+def lives_in_static(program: Program, method: Function, type_name: str) -> bool:
     """Whether some caller of the method has a static of the type, which is never dropped."""
-    program = knowledge.program
     statics = (name for caller in program.callers(method) for name in program.statics_of(caller))
-    return any(name_of(part) == type_name for name in statics for part in parts(knowledge.static_type(name)))
+    return any(name_of(part) == type_name for name in statics for part in parts(static_type(program, name)))

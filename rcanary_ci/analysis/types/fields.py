@@ -1,12 +1,20 @@
-"""Which fields a body names, read from its text without running it."""
+"""Fields, and which of them a body names."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
-from rcanary_ci.analysis.execution.values import Slot
 from rcanary_ci.analysis.types.shapes import element, name_of, pointee
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.flow import places
 from rcanary_ci.mir.ir.types import Type
+
+
+class Slot(NamedTuple):
+    """A field. `owner` names its struct, enum or union, and is empty for tuples and closures."""
+
+    owner: str
+    variant: str
+    position: int
 
 
 def fields_used(body: ops.Body) -> set[Slot]:

@@ -3,38 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import NamedTuple
 
-from rcanary_ci.analysis.execution.ledger import Release
+from rcanary_ci.analysis.scenarios.trace import Trace
 from rcanary_ci.report.finding import Finding, Gap
-from rcanary_ci.span import Span
+
+# The traces that functions leave to their callers, each with the id of the function.
+Passing = Mapping[tuple[str | None, Trace], "Passed"]
 
 
-class Link(NamedTuple):
-    """A `Site`, with its functions named by id."""
-
-    function: str
-    span: Span
-    callee: str
-    helper: str | None
-
-
-# A taint source, and then the calls through which its value reached the checked function.
-Chain = tuple[Link, ...]
-
-
-# The chains that functions leave to their callers, each with the id of the function.
-Exported = Mapping[tuple[str | None, Chain], "Export"]
-
-
-def chain_of(release: Release) -> Chain:
-    return tuple(
-        Link(site.function.id, site.span, site.callee, site.helper.id if site.helper else None)
-        for site in release.sites
-    )
-
-
-class Export(Enum):
+class Passed(Enum):
     """How a function leaves a released value to its callers, which decides where a loss is reported."""
 
     RETURNED = auto()  # At the call: the function is itself a taint source.
@@ -45,14 +22,14 @@ class Export(Enum):
 
 @dataclass(slots=True)
 class Verdict:
-    """The fate of one chain in one function. With nothing set, the value is freed or has a sound owner.
+    """The fate of one trace in one function. With nothing set, the value is freed or has a sound owner.
 
     `overwriter` is the callee whose store lost the value. If that has a finding for it, one is enough.
     A `fallback` finding is in a `Drop`, and gives way to one at the source that the `Drop` misses.
     """
 
     finding: Finding | None = None
-    export: Export | None = None
+    passed: Passed | None = None
     unknown: str | None = None
     overwriter: str | None = None
     fallback: bool = False
@@ -61,7 +38,7 @@ class Verdict:
 
 @dataclass(slots=True)
 class Outcome:
-    verdicts: dict[Chain, Verdict] = field(default_factory=dict)
+    verdicts: dict[Trace, Verdict] = field(default_factory=dict)
     unreached: list[Gap] = field(default_factory=list)
     skipped: str | None = None
     scripts: list[str] = field(default_factory=list)

@@ -1,0 +1,25 @@
+"""What a run is for."""
+
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True, slots=True)
+class Job:
+    follows_unwinding: bool = False
+    # Whether it asks about every pointer, and not only about released ones.
+    tracks_everything: bool = False
+    tearing_down: bool = False
+    rehearsing: bool = False
+
+    def rehearsal(self) -> "Job":
+        """Running a destructor on a copy of the state, to learn what it would free."""
+        return replace(self, follows_unwinding=False, tracks_everything=True, rehearsing=True)
+
+
+# A call whose own losses are reported, those while it unwinds too.
+CHECK = Job(follows_unwinding=True)
+# A call that comes before or after that one.
+FOLLOW_UP = Job()
+# Dropping whatever holds a released value.
+TEARDOWN = Job(tearing_down=True)
+SUMMARY = Job(tracks_everything=True)

@@ -1,0 +1,69 @@
+"""Releases a whole value: the heap items that it holds, and those that its `Drop` would free."""
+
+from __future__ import annotations
+
+from rcanary_ci.analysis.execution import destructors
+from rcanary_ci.analysis.execution.ledger import Manner
+from rcanary_ci.analysis.execution.machine import Machine
+from rcanary_ci.analysis.execution.memory import Diverged
+from rcanary_ci.analysis.execution.tokens import Token, concrete_type, owned_tokens, release_item, releases_of
+from rcanary_ci.analysis.execution.values import (
+    Obj,
+    Value,
+    is_own_slot,
+)
+from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.logic.terms import TRUE, both, either
+from rcanary_ci.mir.ir.types import Type
+
+
+def release(m: Machine, value: Value, ty: Type, manner: Manner, callee: str, *, whole: bool = False) -> None:
+    """The value's destructor will not run, so whatever it would have freed has no owner now.
+
+    With `whole`, the value is an owner that becomes a pointer, and its content goes with it.
+    """
+    tokens = list(owned_tokens(m, value, ty, TRUE))
+    if not whole and m.types.has_destructor(concrete_type(ty, value)) and not m.job.rehearsing:
+        known = {token.item for token in tokens}
+        tokens += [token for token in _freed_by_destructor(m, value, ty) if token.item not in known]
+    for token in tokens:
+        release_item(m, token, ty, manner, callee)
+
+
+def _freed_by_destructor(m: Machine, value: Value, ty: Type) -> list[Token]:
+    """Runs the value's `Drop` on a copy of the state, to learn which raw pointers it owns, and when."""
+    before, events = m.state, len(m.events)
+    m.state = before.fork()
+    try:
+        with m.doing(m.job.rehearsal()):
+            destructors.destroy(m, m.temporary(value), ty)
+        after = m.state
+    except Diverged:
+        return []
+    finally:
+        m.state = before
+        del m.events[events:]
+    tokens = []
+    for key, freed in after.flags.items():
+        if isinstance(key, Obj) and freed is not m.flag(key) and _belongs_to_value(m, key):
+            guard = both(after.path.term, freed)
+            for earlier in releases_of(m, key):
+                if len(earlier.sites) > 1 or earlier.frame is not m.frame:
+                    # A constructor gave it to the value, and forgetting the value is what loses it.
+                    m.state.settled[earlier] = either(m.state.settled[earlier], terms.possibly(freed))
+            tokens.append(Token(guard, key if releases_of(m, key) else key.memory, inferred=True))
+    return tokens
+
+
+def _belongs_to_value(m: Machine, item: Obj) -> bool:
+    """False for what a guard frees on behalf of others."""
+    if releases_of(m, item):
+        return True
+    holder = item.holder
+    if holder is None or item.memory.kind != "raw" or holder.root.kind != "argument":
+        return False
+    pointers = [origin for origin in holder.lineage()[1:-1] if origin.known_item]
+    dropped = (is_own_slot(o.key) and m.program.drop_of(o.key.owner) for o in holder.lineage())
+    return any(dropped) and all(
+        origin.known_item and origin.known_item.kind == "owned" for origin in pointers
+    )

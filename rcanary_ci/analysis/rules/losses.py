@@ -1,0 +1,127 @@
+"""The exceptions that all rules share: losses within one call that are not sure, or that look intended."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from rcanary_ci.analysis.execution.ledger import Happening, Manner, Release
+from rcanary_ci.analysis.execution.reach import enclosing_objects
+from rcanary_ci.analysis.execution.tokens import EVERY_ELEMENT
+from rcanary_ci.analysis.functions import is_main, short_name
+from rcanary_ci.analysis.interface import is_interface
+from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.rules.verdict import Passed, Verdict
+from rcanary_ci.analysis.scenarios.scenario import Ending
+from rcanary_ci.analysis.scenarios.source import LostSource
+from rcanary_ci.analysis.scenarios.witness import last_of
+from rcanary_ci.mir.ir import ops
+
+
+def excuse(source: LostSource) -> Verdict | None:
+    """The verdict for a loss that is no finding."""
+    return next((replace(verdict) for applies, verdict in _EXCEPTIONS if applies(source)), None)
+
+
+def _moves_between_elements(source: LostSource) -> bool:
+    release, store = source.loss.release, last_of(source.loss, Happening.OVERWRITE)
+    written_over = release.manner is Manner.WRITTEN and store is not None and store.text == "field"
+    return is_untraceable(release) or (written_over and source.sometimes)
+
+
+def _is_taken_on_success(source: LostSource) -> bool:
+    """User data is freed whenever the foreign call fails, and not otherwise, so the callee keeps it."""
+    loss = source.loss
+    statuses = [event.status for _, event in loss.events if event.status is not None]
+    if not source.sometimes or not statuses:
+        return False
+    return not source.ask.example(loss.scenario, loss.release, failed=terms.nonzero(statuses[-1]))
+
+
+def _drop_turns_on_unknown_state(source: LostSource) -> bool:
+    dropped = last_of(source.loss, Happening.DROP)
+    if not (dropped and dropped.function and source.sometimes):
+        return False
+    return not source.ask.certain_loss(source.loss.scenario)
+
+
+def _ownership_turns_on_unknown_state(source: LostSource) -> bool:
+    loss = source.loss
+    if not loss.release.inferred or last_of(loss, Happening.DISCARD, Happening.OVERWRITE):
+        return False
+    return not source.ask.about([loss.release]).certain_loss(loss.scenario)
+
+
+def _known_callers_may_keep_a_pointer(source: LostSource) -> bool:
+    function, program = source.function, source.program
+    if source.sometimes or not _forgets_argument(source.loss.release) or function.kind == "coroutine":
+        return False
+    return bool(program.callers(function)) and not is_interface(program, function)
+
+
+def _caller_shares_the_count(source: LostSource) -> bool:
+    release = source.loss.release
+    always_forgotten = not source.sometimes and _forgets_argument(release)
+    return always_forgotten and bool(release.item.shared and enclosing_objects(release.item))
+
+
+_UNKNOWN_STATE = "depends on state that the model does not know"
+_EXCEPTIONS: tuple[tuple[Callable[[LostSource], bool], Verdict], ...] = (
+    (
+        _moves_between_elements,
+        Verdict(unknown="it moves between elements, which the model does not tell apart"),
+    ),
+    (_is_taken_on_success, Verdict()),
+    (_drop_turns_on_unknown_state, Verdict(unknown=f"whether its holder's `Drop` frees it {_UNKNOWN_STATE}")),
+    (_ownership_turns_on_unknown_state, Verdict(unknown=f"what its `Drop` would free {_UNKNOWN_STATE}")),
+    (_known_callers_may_keep_a_pointer, Verdict(passed=Passed.STORED)),
+    (
+        _caller_shares_the_count,
+        Verdict(unknown="the caller has the same `Rc` or `Arc`, and may give the count back"),
+    ),
+)
+
+
+def reason_to_think_it_intended(source: LostSource) -> str | None:
+    """The assumption under which a deliberate-looking loss is still a fault. It makes the finding a note."""
+    release, function, program = source.loss.release, source.function, source.program
+    if release.assumption and _forgets_argument(release) and source.types.has_destructor(release.ty):
+        return release.assumption  # A value is taken apart, and its allocator or hasher is left behind.
+    if source.sometimes or source.loss.scenario.ending is not Ending.RETURN:
+        return None
+    if _lasts_as_long_as_the_process(source):
+        return "it is not meant to last until the process ends"
+    if _exists_to_forget(source):
+        return (
+            f"callers of `{short_name(program, function)}`, which does nothing else, do not mean to leak it"
+        )
+    return (
+        release.assumption if release.assumption and source.ask.is_ever_kept(source.loss.scenario) else None
+    )
+
+
+def _lasts_as_long_as_the_process(source: LostSource) -> bool:
+    is_leaked_in_main = source.loss.release.manner is Manner.FOREVER and is_main(
+        source.program, source.function
+    )
+    return is_leaked_in_main and not source.scenarios.machine.bodies.has_loop(source.function)
+
+
+def _exists_to_forget(source: LostSource) -> bool:
+    calls = sum(
+        isinstance(block.terminator, ops.Call) for block in source.program.body(source.function).blocks
+    )
+    return (
+        _forgets_argument(source.loss.release)
+        and calls == 1
+        and is_interface(source.program, source.function)
+    )
+
+
+def is_untraceable(release: Release) -> bool:
+    """One token stands for a whole array, and the function goes on to handle its elements one by one."""
+    lineage = release.item.holder.lineage() if release.item.holder else []
+    return any(o.key == EVERY_ELEMENT and o.parent and len(o.parent.children) > 1 for o in lineage)
+
+
+def _forgets_argument(release: Release) -> bool:
+    holder = release.item.holder
+    return release.manner is Manner.FORGOTTEN and holder is not None and holder.root.kind == "argument"

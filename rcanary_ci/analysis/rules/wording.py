@@ -1,0 +1,145 @@
+"""The words that the rules share: what leaks, on which path, and how to repair it."""
+
+from rcanary_ci.analysis.execution.ledger import Happening, Manner, Release
+from rcanary_ci.analysis.functions import short_name
+from rcanary_ci.analysis.scenarios.questions import Loss
+from rcanary_ci.analysis.scenarios.witness import is_in, last_of, narrate
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.fields import Slot
+from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, name_of
+from rcanary_ci.mir.ir.display import show_name, show_type
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.types import Adt
+from rcanary_ci.mir.program import Program
+from rcanary_ci.report.finding import Finding, Level, Step
+from rcanary_ci.report.rules import RULES
+from rcanary_ci.span import Span
+
+GUARD_ADVICE = "keep an owner or a drop guard alive across that point"
+_LONGEST_TYPE = 48
+# For a loss that no statement stands for.
+_AT_THE_END = {
+    "orphan-object": "the function ends here, and nothing has freed it",
+    "proxy-type": "from here on, only that field leads to it",
+}
+
+
+def type_name(name: str) -> str:
+    return f"`{show_name(name).rpartition('::')[2]}`"
+
+
+def field_name(program: Program, slot: Slot) -> str:
+    definition = program.type_def(slot.owner)
+    owner = type_name(slot.owner).strip("`")
+    for variant in definition.variants if definition else ():
+        if variant.name == slot.variant and slot.position < len(variant.fields):
+            return (
+                f"`{owner}::{variant.name}`"
+                if variant.name
+                else f"`{owner}.{variant.fields[slot.position].name}`"
+            )
+    return f"`{owner}`"
+
+
+def the_value(release: Release) -> str:
+    if release.ty is UNKNOWN_TYPE:
+        return "the allocation"
+    shown = show_type(release.ty)
+    if len(shown) > _LONGEST_TYPE and isinstance(release.ty, Adt):
+        shown = f"{show_type(Adt(release.ty.name))}<..>"
+    if release.manner is Manner.DISPLACED:
+        return f"the old `{shown}`"
+    return f"a count of the `{shown}`" if name_of(release.ty) in std.COUNTED else f"the `{shown}`"
+
+
+def how_to_free(release: Release) -> str:
+    """How this kind of value is given back to Rust."""
+    owner = type_name(name_of(release.ty)).strip("`")
+    if release.manner is Manner.ALLOCATED:
+        return "free it with `dealloc`"
+    if release.manner in (Manner.WRITTEN, Manner.ABANDONED):
+        return "drop it with `ptr::drop_in_place`"
+    if release.sites[0].callee == "ManuallyDrop::new":
+        return "drop it with `ManuallyDrop::drop`"
+    if release.sites[0].callee == "MaybeUninit::new":
+        return "drop it with `assume_init_drop`"
+    if owner in ("Vec", "String"):
+        return f"rebuild it with `{owner}::from_raw_parts`"
+    if release.manner is Manner.FORGOTTEN or owner not in ("Box", "Rc", "Arc", "Weak", "CString"):
+        return "free what it owns"
+    return f"rebuild it with `{owner}::from_raw`"
+
+
+def finding(
+    program: Program,
+    loss: Loss,
+    rule: str,
+    message: str,
+    lost: list[Step],
+    advice: str,
+    *,
+    assumption: str | None = None,
+    level: Level | None = None,
+    involved: tuple[Span, ...] = (),
+) -> Finding:
+    """The finding is at the taint source. The engine moves it to a helper's call, where there is one."""
+    release = loss.release
+    site = release.sites[0]
+    lent = (event.assumption for _, event in loss.events if event.kind is Happening.LEND)
+    assumption = assumption or next(filter(None, lent), None) or release.assumption
+    level = level or RULES[rule].level
+    if release.doubtful:
+        level = "note"
+    elif assumption and level == "error":
+        level = "warning"
+    verb = {Manner.ALLOCATED: "is made", Manner.DISPLACED: "is overwritten", Manner.WRITTEN: "is moved away"}
+    source = Step(site.span, f"{the_value(release)} {verb.get(release.manner, 'loses its owner')} here")
+    calls = [Step(each.span, f"`{each.callee}` passes it on") for each in release.sites[1:]]
+    lost = [step for step in lost if step.span.line]
+    if not lost and rule in _AT_THE_END:
+        end = loss.scenario.last_call.function.span
+        closing = end._replace(line=end.end_line, column=max(end.end_column - 1, 1))
+        lost = [Step(closing, _AT_THE_END[rule])]
+    return Finding(
+        rule=rule,
+        level=level,
+        function=program.name(site.function),
+        subject=f"{the_value(release)} from `{site.callee}`",
+        message=message,
+        source=source,
+        lost=tuple(lost),
+        path=tuple(dict.fromkeys([source, *calls, *narrate(loss, lost), *lost])),
+        advice=advice,
+        assumption=assumption,
+        involved=tuple(dict.fromkeys([*involved, *(each.function.span for each in release.sites[1:])])),
+    )
+
+
+def header(function: Function) -> Span:
+    span = function.span
+    return (
+        span if span.end_line == span.line else span._replace(end_line=span.line, end_column=span.column + 2)
+    )
+
+
+def discarded(program: Program, loss: Loss, rule: str, place: str, method: Function) -> Finding:
+    """Another function lets go of the value."""
+    later = [event for n, event in loss.events if n >= loss.scenario.later]
+    removals = [
+        event for event in later if event.kind in (Happening.OVERWRITE, Happening.DISCARD, Happening.DROP)
+    ]
+    lost = [Step(event.span, "this lets go of it without freeing it") for event in removals[-1:]]
+    own = [event for event in removals if is_in(event, method)]
+    lost = [Step(own[-1].span, "this lets go of it without freeing it")] if own else lost
+    name = short_name(program, method)
+    message = f"{the_value(loss.release)} in {place} leaks when `{name}` is called"
+    advice = f"{how_to_free(loss.release)} in `{name}`"
+    lost = lost or [Step(header(method), "this lets go of it without freeing it")]
+    return finding(program, loss, rule, message, lost, advice, involved=(method.span,))
+
+
+def cancelled(program: Program, loss: Loss, rule: str, assumption: str | None = None) -> Finding:
+    point = last_of(loss, Happening.CANCEL)
+    lost = [Step(point.span, "the future can be dropped at this `await`")] if point else []
+    message = f"{the_value(loss.release)} leaks if the future is dropped while it waits"
+    return finding(program, loss, rule, message, lost, GUARD_ADVICE, assumption=assumption)
