@@ -21,7 +21,7 @@ def find_circle(package):
 
 
 def test_no_modules_import_each_other_in_a_circle():
-    assert find_circle("rcanary_ci.mir") == []
+    assert find_circle("rcanary_ci") == []
 
 
 @pytest.mark.parametrize("context", ["if True:", "if TYPE_CHECKING:", "def later():"])
