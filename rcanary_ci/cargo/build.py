@@ -208,6 +208,7 @@ def _left_out(workspace: Workspace, members: Collection[str], units: _Units) -> 
         for name in sorted(members)
         for target in workspace.members[name].targets
         if target.kind == "bin" and target.required_features and target not in built
+        if workspace.options.selects(target)
     )
 
 

@@ -79,7 +79,10 @@ def run_check(workspace: Workspace, members: Collection[str], folder: BuildDir) 
     folders: dict[str, Path] = {}
     for line in done.stdout.split("\n"):
         try:
-            _record(json.loads(line), outcome, folders)
+            message = json.loads(line)
+            _record(message, outcome, folders)
+            if message["reason"] == "compiler-message":
+                workspace.host.diagnostics(message)
         except (ValueError, LookupError, TypeError):
             continue  # A macro can print anything here.
     return outcome
@@ -107,14 +110,13 @@ def _flags(workspace: Workspace, names: Collection[str]) -> list[str]:
     flags += [f"--features={name}" for name in options.features if any(has_feature(m, name) for m in members)]
     if options.target:
         flags.append(f"--target={options.target}")
+    if options.profile:
+        flags.append(f"--profile={options.profile}")
+    flags += [*options.settings, *options.target_flags(t for member in members for t in member.targets)]
     switches = {
         "--all-features": options.all_features,
         "--no-default-features": options.no_default_features,
-        # `--tests` alone would leave out what is built only without `cfg(test)`.
-        "--lib": options.tests and any(t.kind in ("lib", "proc-macro") for m in members for t in m.targets),
-        "--bins": options.tests,
-        "--tests": options.tests,
-        "--all-targets": options.all_targets,
+        "--ignore-rust-version": options.ignore_rust_version,
         "--locked": options.locked,
         "--offline": options.offline,
         "--keep-going": can_keep_going(workspace),

@@ -59,9 +59,7 @@ def find_failures(workspace: Workspace, members: Collection[str], outcome: Outco
     failures = []
     for name in sorted(members):
         member = workspace.members[name]
-        needed = [
-            t for t in member.targets if t.kind in _checked_kinds(workspace) and not t.required_features
-        ]
+        needed = [t for t in member.targets if workspace.options.selects(t) and not t.required_features]
         if errors := outcome.errors.get(member.folder):
             failures.append(Failure(name, f"it does not compile: {first_error(errors[0])}", "".join(errors)))
         elif name in broken:
@@ -83,15 +81,6 @@ def build_error(failures: list[Failure]) -> RcanaryError:
         hint=next(hints, "Make `cargo check` pass with the same options, then scan again."),
         detail=detail,
     )
-
-
-def _checked_kinds(workspace: Workspace) -> set[str]:
-    kinds = {"lib", "proc-macro", "bin"}
-    if workspace.options.needs_dev_dependencies:
-        kinds.add("test")
-    if workspace.options.all_targets:
-        kinds |= {"example", "bench"}
-    return kinds
 
 
 def _blocked_by(broken: Collection[str], outcome: Outcome) -> str:

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 
 def default_cache_dir() -> Path:
@@ -12,13 +13,15 @@ def default_cache_dir() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache").absolute() / "rcanary"
 
 
-def _ignore(_: str) -> None:
+def _ignore(_: object) -> None:
     pass
 
 
 @dataclass(frozen=True, slots=True)
 class Host:
-    """`progress` receives short lines such as `Checking libc v0.2.150`."""
+    """`progress` receives short lines such as `Checking libc v0.2.150`, and `diagnostics` each
+    `compiler-message` of cargo's."""
 
     cache_dir: Path = field(default_factory=default_cache_dir)
     progress: Callable[[str], None] = _ignore
+    diagnostics: Callable[[dict[str, Any]], None] = _ignore

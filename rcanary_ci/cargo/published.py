@@ -164,7 +164,9 @@ def _resolve(
         entries = "".join(f"[[package]]\n{tomli_w.dumps(package)}" for package in packages)
         lockfile.write_text(f"version = 3\n{entries}")
         offline = ["--offline"] if options.offline else []
-        done = toolchain.cargo([*command, *offline], _FITTING_VERSIONS, status_lines(host.progress))
+        done = toolchain.cargo(
+            [*command, *offline, *options.settings], _FITTING_VERSIONS, status_lines(host.progress)
+        )
         wanted, yanked = _UNRESOLVED.search(done.stderr), _YANKED.findall(done.stderr)
         if not done.status or not wanted or not wanted[1] or not yanked or (wanted[1], yanked[-1]) in allowed:
             break

@@ -3,7 +3,7 @@
 import difflib
 import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -139,7 +139,8 @@ def _manifest_folder(path: Path) -> Path:
 
 
 def _read_metadata(toolchain: Toolchain, options: BuildOptions) -> tuple[Path, dict[str, Member]]:
-    done = toolchain.cargo(["metadata", "--no-deps", "--format-version=1"], {"CARGO_CACHE_RUSTC_INFO": "0"})
+    command = ["metadata", "--no-deps", "--format-version=1", *options.settings]
+    done = toolchain.cargo(command, {"CARGO_CACHE_RUSTC_INFO": "0"})
     try:
         metadata = json.loads(done.stdout.rpartition("\n")[2])
     except ValueError:
@@ -183,7 +184,23 @@ def _select(members: Mapping[str, Member], options: BuildOptions, *, strict: boo
         raise RcanaryError(
             "there is no package to scan", hint="Check the workspace's `members`, and any --exclude."
         )
+    if strict:
+        _check_targets([target for name in chosen for target in members[name].targets], options)
+    if options.narrows_targets:
+        chosen = {name for name in chosen if any(map(options.selects, members[name].targets))}
     return tuple(sorted(chosen))
+
+
+def _check_targets(targets: Collection[Target], options: BuildOptions) -> None:
+    for wanted in options.only:
+        # As with cargo, `--bins` may match nothing, but then something else must be left to check.
+        needed = wanted.pattern is not None or not any(map(options.selects, targets))
+        if needed and not any(map(wanted.matches, targets)):
+            names = [target.name for target in targets if wanted.flag == f"--{target.kind}"]
+            raise RcanaryError(
+                f"no target of the selected packages matches `{wanted}`",
+                hint=_choices(wanted.pattern or "", names),
+            )
 
 
 def _check_features(members: Mapping[str, Member], selected: Iterable[str], options: BuildOptions) -> None:

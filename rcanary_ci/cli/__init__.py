@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from rcanary_ci import __version__
+from rcanary_ci.cli.clippy import translate
 from rcanary_ci.errors import RcanaryError, unexpected
 
 COULD_NOT_ANALYSE = 2
@@ -30,6 +31,8 @@ def main(argv: Sequence[str] | None = None, prog: str = "rcanary") -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     _prepare_process()
     try:
+        if prog != "rcanary":
+            words = translate(words, COMMANDS)
         arguments = make_parser(words[0] if words else "", prog).parse_args(words)
         status: int = arguments.run(arguments)
         sys.stdout.flush()
@@ -50,13 +53,7 @@ def main(argv: Sequence[str] | None = None, prog: str = "rcanary") -> int:
 
 
 def cargo_main(argv: Sequence[str] | None = None) -> int:
-    """Cargo passes the subcommand's name first. Without a command of ours, this scans the current package."""
-    words = list(sys.argv[1:] if argv is None else argv)
-    if words[:1] == ["rcanary"]:
-        del words[0]
-    if not words or words[0] not in (*COMMANDS, "-V", "--version"):
-        words.insert(0, "scan")
-    return main(words, "cargo rcanary")
+    return main(argv, "cargo rcanary")
 
 
 def make_parser(command: str, prog: str = "rcanary") -> argparse.ArgumentParser:

@@ -17,7 +17,7 @@ from rcanary_ci.report.wording import tally, verdict
 FORMATS = ("text", "json", "sarif", "markdown", "github")
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     group = parser.add_argument_group("the result")
     group.add_argument("--format", choices=FORMATS, default="text", help="default: text")
     group.add_argument(
@@ -40,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--color", choices=("auto", "always", "never"), default="auto", help="default: auto")
     group.add_argument("-q", "--quiet", action="store_true", help="show no progress")
+    return group
 
 
 def check_destination(arguments: argparse.Namespace) -> None:
@@ -52,9 +53,12 @@ def check_destination(arguments: argparse.Namespace) -> None:
         )
 
 
-def deliver(report: Report, arguments: argparse.Namespace) -> int:
+def deliver(report: Report, arguments: argparse.Namespace, text: str | None = None) -> int:
+    """`text` is the report, if it is rendered already."""
     file: Path | None = None if arguments.output == Path("-") else arguments.output
-    text = _render(report, arguments, to_file=file is not None)
+    as_text = text is None and arguments.format == "text"
+    for_machines = text is not None or arguments.format in ("json", "sarif")
+    text = _render(report, arguments, to_file=file is not None) if text is None else text
     if file is None:
         sys.stdout.write(text)
     else:
@@ -66,8 +70,8 @@ def deliver(report: Report, arguments: argparse.Namespace) -> int:
             raise RcanaryError(f"cannot write {file}: {error.strerror}", hint=hint) from None
     status = report.exit_status(arguments.fail_on, strict=arguments.strict)
     if status == 2:
-        raise _unchecked(report, shown=file is None and arguments.format == "text")
-    if not arguments.quiet and (file is not None or arguments.format in ("json", "sarif")):
+        raise _unchecked(report, shown=file is None and as_text)
+    if not arguments.quiet and (file is not None or for_machines):
         print(f"rcanary: {verdict(report)}; {tally(report)}", file=sys.stderr)
     return status
 

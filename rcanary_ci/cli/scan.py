@@ -1,6 +1,7 @@
 """`rcanary scan`."""
 
 import argparse
+import os
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +11,7 @@ from rcanary_ci.cargo.config import read_toml
 from rcanary_ci.cargo.host import Host
 from rcanary_ci.cargo.shard import parse_shard
 from rcanary_ci.cli import output
+from rcanary_ci.cli.messages import Messages, parse_styles
 from rcanary_ci.cli.terminal import Progress
 from rcanary_ci.errors import RcanaryError
 from rcanary_ci.scan import ScanRequest, scan
@@ -28,13 +30,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--whole", action="store_true", help="with --base, check every function and still compare"
     )
-    group.add_argument("--config", type=Path, metavar="FILE", help="instead of the nearest .rcanary.yml")
     group.add_argument("--shard", metavar="I/N", help="only this share of the members; see `rcanary merge`")
     options.add_arguments(parser)
-    output.add_arguments(parser)
+    output.add_arguments(parser).add_argument(
+        "--message-format",
+        type=parse_styles,
+        action="extend",
+        default=[],
+        metavar="FORMAT",
+        help="as for cargo: short, or json for editors",
+    )
     group = parser.add_argument_group("how to run")
     group.add_argument(
-        "-j", "--jobs", type=_positive, metavar="N", help="processes for the analysis (default: all cores)"
+        "-j", "--jobs", type=_jobs, metavar="N", help="processes for the analysis (default: all cores)"
     )
     group.add_argument(
         "--emit-smt", type=Path, metavar="DIR", help="write the constraints there, as SMT-LIB2"
@@ -49,20 +57,32 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.whole and arguments.base is None:
         raise RcanaryError("--whole needs --base", hint="without --base, every function is checked anyway")
     output.check_destination(arguments)
-    progress = Progress(quiet=arguments.quiet)
+    styles = [style for style in arguments.message_format if style != "human"]
+    if styles and arguments.format != "text":
+        raise RcanaryError("--format and --message-format exclude each other", hint="leave one out")
+    progress, messages = Progress(quiet=arguments.quiet), Messages(styles)
+    request = _request(arguments, Host(progress=progress, diagnostics=messages.compiled.append))
     try:
-        report = scan(_request(arguments, Host(progress=progress)))
+        report = scan(request)
+    except RcanaryError:
+        sys.stdout.write(messages.render_failure(request))
+        raise
     finally:
         progress.clear()
     if arguments.timings:
         phases = (f"{phase}={seconds:.3f}" for phase, seconds in report.seconds.items())
         print("timings:", *phases, file=sys.stderr)
-    return output.deliver(report, arguments)
+    success = report.exit_status(arguments.fail_on, strict=arguments.strict) == 0
+    text = (
+        messages.render(report, request, unknown=arguments.show_unknown, success=success) if styles else None
+    )
+    return output.deliver(report, arguments, text)
 
 
 def _request(arguments: argparse.Namespace, host: Host) -> ScanRequest:
     path = arguments.path or arguments.manifest_path or Path()
-    build = options.from_arguments(arguments)
+    ours, cargos = _sort_configs(arguments.config)
+    build = options.from_arguments(argparse.Namespace(**{**vars(arguments), "config": cargos}))
     if arguments.under_cargo and not (arguments.crate or build.packages or build.workspace or build.exclude):
         build = replace(build, packages=_current_package(path))
     return ScanRequest(
@@ -72,12 +92,25 @@ def _request(arguments: argparse.Namespace, host: Host) -> ScanRequest:
         crate=arguments.crate,
         build=build,
         host=host,
-        config=arguments.config,
+        config=ours,
         jobs=arguments.jobs,
         shard=None if arguments.shard is None else parse_shard(arguments.shard),
         emit_smt=arguments.emit_smt,
         reuse=not arguments.no_cache,
     )
+
+
+def _sort_configs(values: list[str]) -> tuple[Path | None, list[str]]:
+    """`--config` is both our flag and cargo's. Any file but one that holds TOML is ours."""
+    ours, cargos = None, []
+    for value in values:
+        if not os.path.isfile(value) and options.is_cargo_setting(value):
+            cargos.append(value)
+        elif value.endswith(".toml") and read_toml(Path(value)):
+            cargos.append(os.path.abspath(value))  # Cargo runs in the project's folder.
+        else:
+            ours = Path(value)
+    return ours, cargos
 
 
 def _current_package(path: Path) -> tuple[str, ...]:
@@ -89,7 +122,10 @@ def _current_package(path: Path) -> tuple[str, ...]:
     return (str(package["name"]),) if isinstance(package, dict) and "name" in package else ()
 
 
-def _positive(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"`{text}` is not a whole number above zero")
-    return int(text)
+def _jobs(text: str) -> int | None:
+    """As for cargo, a negative number counts back from the number of cores."""
+    if text == "default":
+        return None
+    if not text.removeprefix("-").isdecimal() or int(text) == 0:
+        raise argparse.ArgumentTypeError(f"`{text}` is not a whole number other than zero")
+    return int(text) if int(text) > 0 else max(1, (os.cpu_count() or 1) + int(text))

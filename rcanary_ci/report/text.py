@@ -28,7 +28,7 @@ class Painter:
 def render_text(report: Report, *, colour: bool = False, unknown: bool = False) -> str:
     """New findings in full and the others in a line each. `unknown` lists the values that left the model."""
     paint = Painter(colour)
-    blocks = ["\n".join(_diagnostic(finding, report.excerpts, paint)) for finding in report.new]
+    blocks = [render_diagnostic(finding, report, colour=colour) for finding in report.new]
     blocks += [
         "\n".join(lines) for lines in (list(_context(report)), list(_gaps(report, paint, unknown))) if lines
     ]
@@ -36,6 +36,10 @@ def render_text(report: Report, *, colour: bool = False, unknown: bool = False) 
     if report.findings:
         blocks[-1] += f"\nFor more about a rule, run `rcanary explain {report.findings[0].rule}`."
     return "\n\n".join(blocks) + "\n"
+
+
+def render_diagnostic(finding: Finding, report: Report, *, colour: bool = False) -> str:
+    return "\n".join(_diagnostic(finding, report.excerpts, Painter(colour)))
 
 
 def _context(report: Report) -> Iterator[str]:

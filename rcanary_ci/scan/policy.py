@@ -54,7 +54,7 @@ def describe_run(report: Report, project: Project, built: Build) -> Report:
             *report.notices,
             *(f"not analysed: {text}" for text in built.left_out if not project.change),
         ),
-        partial=len(workspace.selected) < len(workspace.members),
+        partial=len(workspace.selected) < len(workspace.members) or workspace.options.narrows_targets,
         shard=shard and f"{shard.number}/{shard.total}",
         excerpts=_excerpts(report.findings, project.sources),
     ).in_order()

@@ -122,6 +122,6 @@ def test_selection(root, host):
 def test_options_from_text():
     expected = BuildOptions(packages=("a",), features=("x", "y", "z"), locked=True, offline=True)
     assert parse_options("-p a --features 'x y' -Fz --frozen") == expected
-    for text in ("--release", "--features", "-p 'a", "--config build.rustc=x"):
+    for text in ("--relase", "--features", "-p 'a", "--config .rcanary.yml", "-r --profile dev"):
         with pytest.raises(RcanaryError, match="cannot read the cargo arguments"):
             parse_options(text)
