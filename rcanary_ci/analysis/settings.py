@@ -8,13 +8,16 @@ class Settings:
     """Functions are named by their path, or by its last segments.
 
     A source consumes an owner and returns a pointer to it, and a sanitizer takes one back. `borrows` and
-    `takes_ownership` say what a foreign function does with the pointers it receives.
+    `takes_ownership` say what a foreign function does with the pointers it receives. `constructors`
+    pairs foreign functions with the destructors of what they return, and `getters` return nothing to free.
     """
 
     sources: frozenset[str] = frozenset()
     sanitizers: frozenset[str] = frozenset()
     borrows: frozenset[str] = frozenset()
     takes_ownership: frozenset[str] = frozenset()
+    constructors: frozenset[tuple[str, str]] = frozenset()
+    getters: frozenset[str] = frozenset()
     keep_smt: bool = False
 
 

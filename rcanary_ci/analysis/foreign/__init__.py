@@ -1,0 +1,1 @@
+"""What foreign functions allocate, free, borrow and keep. Start at `pairs.py`."""

@@ -1,0 +1,240 @@
+"""What a foreign function's name and signature say about it.
+
+C has no owning types, so its libraries say who frees a pointer in the names of their functions.
+"""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+from rcanary_ci.analysis.types.shapes import first_argument, name_of
+from rcanary_ci.mir.ir.display import show_type
+from rcanary_ci.mir.ir.types import UNIT, Adt, FnPointer, Pointer, Primitive, Tuple, Type
+
+_WORD = re.compile(r"[A-Z]+(?![a-z])\d*|[A-Z]?[a-z]+\d*|\d+")
+
+
+def _vocabulary(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_FREE = _vocabulary("dealloc deallocate decref destroy dispose free unref")
+# Libraries also use these for what does not free: a channel is closed, a row deleted and a lock released.
+_CLOSE = _vocabulary("cleanup close del delete finalize release")
+# These name a destructor only if a `Drop` calls it.
+_END = _vocabulary("clear deinit disconnect done drop end exit fini finish put term terminate unload")
+_LOCKS = _vocabulary("lock mutex rwlock sem semaphore")
+# What a `Drop` does that frees nothing.
+_UNDO = _vocabulary(
+    """
+    abort cancel commit deactivate detach disable drain flush join leave pause pop remove reset restore
+    rollback shutdown signal stop sync unbind unlock unmap unregister unset wait
+    """
+)
+_ACCESS = _vocabulary("add get on register set")
+_ASK = _vocabulary("can count has is num size")
+_GET = _vocabulary(
+    "at child current data default find first get item last lookup next nth parent prev root value"
+)
+_LEND = _vocabulary("borrow borrowed get0 peek static")
+_ALLOCATE = _vocabulary("alloc allocate asprintf calloc malloc memdup mprintf realloc strdup strndup zalloc")
+_COPY = _vocabulary("clone copy dup duplicate get1")
+_MAKE = _ALLOCATE | _COPY | _vocabulary("create init make new open")
+# These make an object too, where the type of the result has a destructor of its own.
+_BUILD = _vocabulary("build compile connect decode generate load parse prepare")
+_COUNT = _vocabulary("addref incref ref reference retain")
+_TAKE = _vocabulary("add add0 adopt append assign attach give insert own prepend push push0 set0 steal take")
+_KEEP = _TAKE | _vocabulary(
+    """
+    autorelease bind enqueue install link post put queue register replace return schedule set spawn start
+    store submit
+    """
+)
+_JOIN = _vocabulary("attach enqueue install link owner parent register schedule start submit to")
+_COPY_IN = _vocabulary("add1 set1")
+_READ = _vocabulary("cmp compare dump equal equals get has is print read write") | _COPY
+# Verbs that libraries run together with their object, as in `freeaddrinfo` and `cpualloc`.
+_FUSED = re.compile(r"(free(?!ze|type|list|d$|r$)|new(?!line|er$|est$)|dup(?!l))(.{3,})|(.{3,})(free|alloc)")
+_FILLER = _vocabulary("all ex full with")
+
+
+def _words(name: str) -> tuple[str, ...]:
+    found: list[str] = []
+    for word in map(str.lower, _WORD.findall(name)):
+        fused = None if word in _FREE | _MAKE else _FUSED.fullmatch(word)
+        found += filter(None, fused.groups()) if fused else [word]
+    # A number after a verb is a version, except in OpenSSL's `get0` and `set1`.
+    return tuple(
+        plain if (plain := word.rstrip("0123456789")) in _FREE | _CLOSE | _MAKE | _BUILD else word
+        for word in found
+    )
+
+
+def is_pointer(ty: Type) -> bool:
+    return pointee(ty) is not None
+
+
+def pointee(ty: Type) -> Type | None:
+    """For a type that C sees as a pointer to data."""
+    ty = first_argument(ty) if name_of(ty) == "std::option::Option" else ty
+    if isinstance(ty, Pointer):
+        return ty.target
+    return first_argument(ty) if name_of(ty) == "std::ptr::NonNull" else None
+
+
+def is_mutable(ty: Type) -> bool:
+    return is_pointer(ty) and not (isinstance(ty, Pointer) and not ty.mutable)
+
+
+def handle_type(ty: Type) -> str | None:
+    """The C type behind a pointer, unless that is as plain as `void` or `char`."""
+    target = pointee(ty)
+    if isinstance(target, Adt) and not target.name.endswith("c_void"):
+        return show_type(Adt(target.name))
+    inner = handle_type(target) if target else None
+    return inner and f"{inner} *"
+
+
+def is_opaque(ty: Type) -> bool:
+    target = pointee(ty)
+    return target == UNIT or name_of(target).endswith("c_void")
+
+
+@dataclass(frozen=True)
+class Declaration:
+    name: str
+    signature: FnPointer
+
+    @cached_property
+    def words(self) -> tuple[str, ...]:
+        return _words(self.name)
+
+    @cached_property
+    def stem(self) -> frozenset[str]:
+        """The words that a constructor and its destructor have in common."""
+        verbs = _FREE | _CLOSE | _END | _MAKE | _COUNT | _FILLER
+        return frozenset(w for w in self.words if w not in verbs and not re.fullmatch(r"v?\d+", w))
+
+    def _says(self, vocabulary: frozenset[str]) -> bool:
+        return not vocabulary.isdisjoint(self.words)
+
+    def type_at(self, position: int | None) -> Type:
+        """The type of the result, or of what an out-parameter receives."""
+        return self.signature.result if position is None else pointee(self.signature.params[position]) or UNIT
+
+    @cached_property
+    def pointers(self) -> list[int]:
+        """The parameters that may be handles or buffers, which leaves out constant strings."""
+        return [
+            n
+            for n, ty in enumerate(self.signature.params)
+            if is_mutable(ty) or (is_pointer(ty) and not isinstance(pointee(ty), Primitive))
+        ]
+
+    # Destructors
+
+    @cached_property
+    def freed_argument(self) -> int | None:
+        """The argument that it frees if it is a destructor, or None if it does not have the shape of one."""
+        params, result = self.signature.params, self.signature.result
+        asks = self._says(_ACCESS) or (self._says(_ASK) and result != UNIT)
+        if asks or not self.pointers or len(self.pointers) > 2:
+            return None
+        # Some return null, for the caller to overwrite its pointer with.
+        if is_pointer(result) and not (self._says(_FREE) and params == (result,)):
+            return None
+        if len(params) == 1 or (len(self.pointers) == 1 and self._says(_FREE)):
+            return self.pointers[0]
+        if len(self.pointers) == 1:  # A second argument of `delete` chooses an element.
+            return self.pointers[0] if self.words[-1] == "close" else None
+        return max(reversed(self.pointers), key=self._is_object) if self._says(_FREE) else None
+
+    def _is_object(self, argument: int) -> int:
+        """In `device_free_buffer(device, buffer)`, the later word is the object of the verb."""
+        named = _words(handle_type(self.signature.params[argument]) or "")
+        last = max((n for n, word in enumerate(self.words) if word in named and n), default=-1)
+        return last if named else len(self.words)
+
+    @property
+    def says_free(self) -> bool:
+        closes = self._says(_CLOSE) and not self._says(_LOCKS | _UNDO) and self.name != "CloseHandle"
+        return self.freed_argument is not None and (self._says(_FREE) or closes)
+
+    @property
+    def may_free(self) -> bool:
+        """Whether a `Drop` that calls it is reason enough to take it for a destructor."""
+        undoes = self._says(_UNDO | _LOCKS | _READ | _COUNT | _KEEP - _END) or self.name == "CloseHandle"
+        return self.freed_argument is not None and not undoes
+
+    # Constructors
+
+    @cached_property
+    def outputs(self) -> list[int | None]:
+        """Where it can give its caller a pointer: None for the result, and the out-parameters."""
+        params = self.signature.params
+        outs = [n for n, ty in enumerate(params) if is_mutable(ty) and is_pointer(pointee(ty) or UNIT)]
+        return [None, *outs] if is_pointer(self.signature.result) else [*outs]
+
+    @property
+    def says_make(self) -> bool:
+        return self._says(_MAKE) and not self._says(_LEND | _ASK | _TAKE | {"get", "set"})
+
+    @property
+    def says_build(self) -> bool:
+        return self._says(_BUILD) and not self._says(_LEND | _ASK | _KEEP | _GET)
+
+    @property
+    def says_allocate(self) -> bool:
+        return self.says_make and self._says(_ALLOCATE)
+
+    @property
+    def says_copy(self) -> bool:
+        return self._says(_COPY)
+
+    @property
+    def says_resize(self) -> bool:
+        return "realloc" in self.words
+
+    @property
+    def says_get(self) -> bool:
+        return self._says(_GET) and not self.says_make
+
+    @property
+    def says_lend(self) -> bool:
+        return self._says(_LEND)
+
+    @property
+    def says_count(self) -> bool:
+        """A `ref_sink` takes over a count that is already there."""
+        params, result = self.signature.params, self.signature.result
+        shaped = len(params) == 1 and is_pointer(params[0])
+        shaped = shaped and (isinstance(result, Primitive | Tuple) or pointee(result) == pointee(params[0]))
+        return (
+            shaped and self._says(_COUNT) and not self._says(_ASK | _FREE | _CLOSE | {"get", "sink", "dec"})
+        )
+
+    @cached_property
+    def receiver(self) -> int | None:
+        """The object that it acts on: its first parameter but for out-parameters, if that is a handle."""
+        params = enumerate(self.signature.params)
+        number, ty = next(((n, ty) for n, ty in params if n not in self.outputs), (0, UNIT))
+        return number if handle_type(ty) or is_opaque(ty) else None
+
+    # Other pointers
+
+    @property
+    def says_take(self) -> bool:
+        return self._says(_TAKE)
+
+    @property
+    def says_keep(self) -> bool:
+        return self._says(_KEEP)
+
+    @property
+    def says_join(self) -> bool:
+        """Whether it may give its receiver to another of its arguments."""
+        return self._says(_JOIN)
+
+    @property
+    def says_read(self) -> bool:
+        return self._says(_COPY_IN) or (self._says(_READ) and not self._says(_KEEP))

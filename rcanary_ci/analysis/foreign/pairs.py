@@ -1,0 +1,360 @@
+"""Tells C's constructors and destructors from its getters and setters, with no configuration.
+
+The evidence, strongest first: the configuration, libc's manual, what the program does with a pointer, and
+the declarations. A change may have deleted the only call of a destructor, so declarations must be enough.
+Getters return the same types as constructors and own nothing, so a type alone is no evidence.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache, cached_property
+
+from rcanary_ci.analysis.foreign import libc
+from rcanary_ci.analysis.foreign.declarations import Declaration, handle_type, is_mutable, is_opaque, pointee
+from rcanary_ci.analysis.foreign.flows import Field, Output
+from rcanary_ci.analysis.foreign.roles import Constructor, Destructor, Keeps, Sureness
+from rcanary_ci.analysis.foreign.usage import DROP, Reached, Trail, Usage
+from rcanary_ci.analysis.settings import Settings, is_named
+from rcanary_ci.mir.ir.display import show_type
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.ops import FnRef
+from rcanary_ci.mir.ir.types import Adt, Pointer, Primitive, Type
+from rcanary_ci.mir.program import Program
+
+_CONFIGURED = "the configuration says so"
+
+
+class Pairs:
+    """Each answer is worked out when it is first asked for, and depends on the program alone.
+
+    For a function that is not foreign, the answers are None and "unknown".
+    """
+
+    def __init__(self, program: Program, settings: Settings) -> None:
+        self._program = program
+        self._settings = settings
+        self._usage = Usage(program)
+        self._declaration = cache(self._declare)
+        self.destructor = cache(self._destructor)
+        self.constructor = cache(self._constructor)
+        self.keeps = cache(self._keeps)
+
+    def _declare(self, callee: FnRef) -> Declaration | None:
+        if callee.signature is None or not self._program.is_foreign(callee):
+            return None
+        return Declaration(callee.name, callee.signature)
+
+    @cached_property
+    def _declared(self) -> Sequence[FnRef]:
+        named = (callee for f in self._program.functions() for callee in self._program.named_in(f))
+        return [callee for callee in dict.fromkeys(named) if self._program.is_foreign(callee)]
+
+    # Destructors
+
+    def _destructor(self, callee: FnRef) -> Destructor | None:
+        declaration = self._declaration(callee)
+        if declaration is None or not declaration.pointers or is_named(callee.path, self._settings.borrows):
+            return None
+        if is_named(callee.path, frozenset(name for _, name in self._settings.constructors)):
+            argument = declaration.freed_argument
+            argument = declaration.pointers[-1] if argument is None else argument
+            return _as_destructor(declaration, argument, _CONFIGURED, Sureness.KNOWN)
+        if libc.knows(callee.name):
+            return libc.DESTRUCTORS.get(callee.name)
+        if declaration.says_resize:
+            return _as_destructor(
+                declaration, declaration.pointers[-1], "its name says so", Sureness.INFERRED
+            )
+        if declaration.freed_argument is None:
+            return None
+        if declaration.says_free:
+            evidence = "its name and signature are a destructor's"
+            return _as_destructor(declaration, declaration.freed_argument, evidence, Sureness.INFERRED)
+        return self._called_as_destructor(declaration) if declaration.may_free else None
+
+    def _called_as_destructor(self, declaration: Declaration) -> Destructor | None:
+        """A `Drop` gives it a field last of all, and no method that the value outlives does."""
+        argument = declaration.freed_argument or 0
+        given = [(f, s) for f, s in self._usage.given_to(declaration.name, argument) if isinstance(s, Field)]
+        for _, slot in given:
+            calls = self._usage.in_drop(slot).calls
+            if not calls or calls[-1].callee.name != declaration.name:
+                continue
+            if any((other := self._declaration(call.callee)) and other.says_free for call in calls):
+                continue
+            if any(
+                function is not calls[-1].function and self._lends_self(function) for function, _ in given
+            ):
+                continue
+            makers = filter(None, map(self._declaration, self._usage.stored_in(slot)))
+            made = any(maker.says_make or maker.says_build for maker in makers)
+            evidence = f"{_shown(slot.owner)}'s `Drop` ends by calling it"
+            return _as_destructor(
+                declaration, argument, evidence, Sureness.INFERRED if made else Sureness.SPLIT
+            )
+        return None
+
+    def _lends_self(self, function: Function) -> bool:
+        signature = self._program.signature(function)
+        first = signature.params[0] if signature and signature.params else None
+        return isinstance(first, Pointer) and not first.mutable and not first.raw
+
+    @cached_property
+    def _declared_destructors(self) -> Sequence[tuple[Declaration, Destructor]]:
+        declared = {callee.name: callee for callee in self._declared}
+        named = ((self._declaration(callee), callee) for _, callee in sorted(declared.items()))
+        return [
+            (declaration, destructor)
+            for declaration, callee in named
+            if declaration and declaration.says_free and (destructor := self.destructor(callee))
+        ]
+
+    def _freeing(self, call: Reached) -> Destructor | None:
+        destructor = self.destructor(call.callee)
+        return destructor if destructor and destructor.argument == call.argument else None
+
+    def _freed_by_drop(self, slot: Field) -> Iterator[tuple[Destructor, Reached]]:
+        for call in self._usage.in_drop(slot).calls:
+            if destructor := self._freeing(call):
+                yield destructor, call
+
+    # Constructors
+
+    def _constructor(self, callee: FnRef) -> Constructor | None:
+        declaration = self._declaration(callee)
+        if declaration is None or is_named(callee.path, self._settings.getters):
+            return None
+        for name, destructor in sorted(self._settings.constructors):
+            if is_named(callee.path, frozenset([name])):
+                return self._configured(declaration, destructor.rpartition("::")[2])
+        if libc.knows(callee.name):
+            known = libc.CONSTRUCTORS.get(callee.name)
+            return known if known and known.out in declaration.outputs else None
+        if declaration.says_count:
+            return self._counting(declaration)
+        if declaration.says_lend or (self.destructor(callee) and not declaration.says_resize):
+            return None
+        for infer in (self._used_as_constructor, self._named_as_constructor):
+            for position in declaration.outputs:
+                if found := infer(declaration, position):
+                    return found
+        return None
+
+    def _configured(self, declaration: Declaration, destructor: str) -> Constructor | None:
+        declared = (callee for callee in self._declared if callee.name == destructor)
+        known = next(map(self.destructor, declared), None) or libc.DESTRUCTORS.get(destructor)
+        made = Constructor(
+            declaration.name, known.resource if known else destructor, destructor, _CONFIGURED, Sureness.KNOWN
+        )
+        if declaration.says_count or not declaration.outputs:
+            return replace(made, counts=declaration.pointers[0]) if declaration.pointers else None
+        fitting = (n for n in declaration.outputs if handle_type(declaration.type_at(n)) == made.resource)
+        return replace(made, out=next(fitting, declaration.outputs[0]))
+
+    def _counting(self, declaration: Declaration) -> Constructor | None:
+        destructor = self._namesake(declaration, declaration.signature.params[0])
+        if destructor is None:
+            return None
+        evidence = f"`{declaration.name}` adds a reference, which `{destructor.name}` gives back"
+        return replace(_as_constructor(declaration, destructor, evidence, Sureness.INFERRED), counts=0)
+
+    def _used_as_constructor(self, declaration: Declaration, position: int | None) -> Constructor | None:
+        """Some call's pointer is freed, or given to a type whose `Drop` frees it."""
+        owned: list[tuple[Destructor, str]] = []
+        borrowed = 0
+        for function, site in self._usage.calls_of(declaration.name):
+            trail = self._usage.trail(function, Output(site, position))
+            if found := self._owner(declaration, position, function, trail):
+                owned.append(found)
+            elif not trail.leaves and not any(self._may_take(call) for call in trail.calls):
+                borrowed += 1
+        if not owned:
+            return None
+        destructor, evidence = max(owned, key=lambda found: found[0].sureness)
+        makes = declaration.says_make or declaration.says_build
+        agreed = makes or borrowed <= len(owned)
+        sureness = min(destructor.sureness, Sureness.INFERRED) if agreed else Sureness.SPLIT
+        made = _as_constructor(declaration, destructor, evidence, sureness)
+        return replace(made, out=position, unless_given=_reused_argument(declaration, position))
+
+    def _may_take(self, call: Reached) -> bool:
+        declaration = self._declaration(call.callee)
+        return declaration is None or (declaration.says_keep and call.argument != declaration.receiver)
+
+    def _owner(
+        self, declaration: Declaration, position: int | None, function: Function, trail: Trail
+    ) -> tuple[Destructor, str] | None:
+        """What frees the pointer at one call, and that as evidence."""
+        ty, makes = declaration.type_at(position), declaration.says_make or declaration.says_build
+        if not makes:
+            # The count that is given back is another call's, or what is freed was put there earlier.
+            counted = any((d := self._declaration(call.callee)) and d.says_count for call in trail.calls)
+            if counted or self._tears_down(function):
+                return None
+        for slot in trail.fields:
+            for destructor, call in self._freed_by_drop(slot):
+                if not call.optional and _fits(ty, call):
+                    return destructor, f"{_shown(slot.owner)}'s `Drop` frees these with `{destructor.name}`"
+        for call in trail.calls:
+            direct = self._freeing(call)
+            if direct and (makes or not call.optional) and _fits(ty, call):
+                where = self._program.name(function).partition("::")[2].partition("::{")[0]
+                return direct, f"`{where}` frees these with `{direct.name}`"
+        return None
+
+    def _tears_down(self, function: Function) -> bool:
+        """Whether it is a `Drop`, or a callback through which C may ask for that."""
+        while function.parent:
+            function = self._program.function(function.parent)
+        declaration = self._program.declaration(function)
+        return declaration.trait == DROP or declaration.abi != "Rust"
+
+    def _named_as_constructor(self, declaration: Declaration, position: int | None) -> Constructor | None:
+        ty = declaration.type_at(position)
+        if not is_mutable(ty) or not (declaration.says_make or (declaration.says_build and handle_type(ty))):
+            return None
+        if position is not None and position != self._main_output(declaration):
+            return None
+        destructor = self._namesake(declaration, ty)
+        if destructor is None:
+            return None
+        evidence = f"`{destructor.name}` is declared to free what `{declaration.name}` makes"
+        made = _as_constructor(declaration, destructor, evidence, Sureness.INFERRED)
+        unless_given = _reused_argument(declaration, position)
+        if unless_given is None and self._may_belong_to_receiver(declaration, position):
+            unless_given = declaration.receiver
+        return replace(made, out=position, unless_given=unless_given)
+
+    def _main_output(self, declaration: Declaration) -> int | None:
+        """The other out-parameters are for errors and for what is left of the input."""
+        typed = (n for n in declaration.outputs if handle_type(declaration.type_at(n)))
+        return next(typed, declaration.outputs[0])
+
+    def _may_belong_to_receiver(self, declaration: Declaration, position: int | None) -> bool:
+        """A parent frees what is made in it, unless a wrapper with a `Drop` for that alone is given it."""
+        receiver = declaration.receiver
+        if receiver is None or declaration.says_copy or declaration.says_resize:
+            return False
+        parent = declaration.signature.params[receiver]
+        if not is_mutable(parent):
+            return False
+        calls = self._usage.calls_of(declaration.name)
+        slots = [s for f, site in calls for s in self._usage.trail(f, Output(site, position)).fields]
+        return not any(self._is_for_owning(slot, parent) for slot in slots)
+
+    def _is_for_owning(self, slot: Field, parent: Type) -> bool:
+        definition = self._program.type_def(slot.owner)
+        if definition is None or self._program.drop_of(slot.owner) is None:
+            return False
+        fields = [Field(slot.owner, v.name, n) for v in definition.variants for n in range(len(v.fields))]
+        return not any(
+            each == slot or pointee(_parameter(call)) == pointee(parent)
+            for each in fields
+            for _, call in self._freed_by_drop(each)
+        )
+
+    def _namesake(self, declaration: Declaration, ty: Type) -> Destructor | None:
+        """The declared destructor of that type whose name is closest to the function's."""
+        resource, stem = handle_type(ty), declaration.stem
+        ranked = []
+        for other, destructor in self._declared_destructors:
+            freed = other.signature.params[destructor.argument]
+            if resource and handle_type(freed) in (resource, f"{resource} *"):
+                ranked.append((len(other.stem - stem), -len(other.stem & stem), len(other.name), destructor))
+            elif handle_type(freed) is None and (is_opaque(freed) or pointee(freed) == pointee(ty)):
+                # Any pointer fits a plain one, so the names must agree.
+                is_plain = declaration.says_allocate and resource is None
+                if other.stem and (other.stem == stem or (is_plain and other.stem < stem)):
+                    ranked.append((0, -len(other.stem), len(other.name), destructor))
+        return min(ranked, key=lambda rank: rank[:3])[3] if ranked else None
+
+    # Other pointers
+
+    def _keeps(self, callee: FnRef, argument: int) -> Keeps:
+        """What becomes of a pointer to something that C allocated. A callee that fails takes nothing."""
+        declaration = self._declaration(callee)
+        if declaration is None:
+            return "unknown"
+        if is_named(callee.path, self._settings.borrows):
+            return "borrows"
+        destructor = self.destructor(callee)
+        if destructor or is_named(callee.path, self._settings.takes_ownership):
+            return "takes" if destructor is None or destructor.argument == argument else "borrows"
+        if libc.knows(callee.name):
+            return libc.keeps(callee.name, argument)
+        params = declaration.signature.params
+        if argument >= len(params) or not is_mutable(params[argument]):
+            return "unknown" if argument >= len(params) or declaration.says_take else "borrows"
+        if declaration.says_count or declaration.says_read:
+            return "borrows"
+        if _may_be_returned(declaration, argument):
+            return "unknown"
+        if argument == declaration.receiver and not declaration.says_keep:
+            wraps = declaration.says_make and bool(declaration.outputs)
+            return "unknown" if wraps and not self._is_lent(declaration, argument) else "borrows"
+        if argument == declaration.receiver and len(params) > 1 and not declaration.says_join:
+            return "borrows"
+        if declaration.says_take and argument != declaration.receiver:
+            return "takes"
+        return "borrows" if self._is_lent(declaration, argument) else "unknown"
+
+    def _is_lent(self, declaration: Declaration, argument: int) -> bool:
+        """Whether some call gives it a pointer that a `Drop` is going to free."""
+        for function, source in self._usage.given_to(declaration.name, argument):
+            flows = self._usage.flows(function)
+            if flows is None or flows.forgotten or self._tears_down(function):
+                continue
+            if isinstance(source, Field):
+                slots = [] if flows.sources[source] else [source]  # It may be taken out of the field.
+            else:
+                slots = self._usage.trail(function, source).fields
+            if any(not call.optional for slot in slots for _, call in self._freed_by_drop(slot)):
+                return True
+        return False
+
+
+def _as_destructor(declaration: Declaration, argument: int, evidence: str, sureness: Sureness) -> Destructor:
+    resource = handle_type(declaration.signature.params[argument])
+    family = "_".join(word for word in declaration.words if word in declaration.stem)
+    return Destructor(declaration.name, argument, resource or family or declaration.name, evidence, sureness)
+
+
+def _as_constructor(
+    declaration: Declaration, destructor: Destructor, evidence: str, sureness: Sureness
+) -> Constructor:
+    return Constructor(declaration.name, destructor.resource, destructor.name, evidence, sureness)
+
+
+def _may_be_returned(declaration: Declaration, argument: int) -> bool:
+    """As with a list that is appended to, or a buffer that is filled."""
+    given, result = declaration.signature.params[argument], declaration.signature.result
+    return is_mutable(given) and pointee(given) == pointee(result) and not declaration.says_copy
+
+
+def _reused_argument(declaration: Declaration, position: int | None) -> int | None:
+    """A function that is given what it returns may add to that, or make a child of it."""
+    made = pointee(declaration.type_at(position))
+    if declaration.says_copy or declaration.says_resize or is_opaque(declaration.type_at(position)):
+        return None
+    for number, ty in enumerate(declaration.signature.params):
+        is_same = pointee(ty) == made or (position is None and pointee(pointee(ty) or ty) == made)
+        if number != position and is_mutable(ty) and is_same and (number == 0 or isinstance(made, Adt)):
+            return number
+    return None
+
+
+def _parameter(call: Reached) -> Type:
+    assert call.callee.signature is not None
+    return call.callee.signature.params[call.argument]
+
+
+def _fits(ty: Type, call: Reached) -> bool:
+    """Flows are merged in tuples and closures, so a destructor can seem to get what is not its own."""
+    made, freed = handle_type(ty), handle_type(_parameter(call))
+    if made and freed:
+        return freed in (made, f"{made} *")
+    return not (freed and isinstance(pointee(ty), Primitive))
+
+
+def _shown(type_name: str) -> str:
+    return f"`{show_type(Adt(type_name))}`"

@@ -1,0 +1,46 @@
+"""The parts that a foreign function can play in the life of what C allocates."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Literal
+
+Keeps = Literal["borrows", "takes", "unknown"]
+
+
+class Sureness(IntEnum):
+    SPLIT = 0  # The evidence is weak, or points both ways. It bears a note.
+    INFERRED = 1  # It bears a warning.
+    KNOWN = 2  # From libc's manual or the configuration.
+
+
+@dataclass(frozen=True, slots=True)
+class Destructor:
+    """It frees the pointer in the argument of that number. `evidence` is a clause that says why we think so.
+
+    `resource` names what it frees, and is the same for the constructors and other destructors of that.
+    """
+
+    name: str
+    argument: int
+    resource: str
+    evidence: str
+    sureness: Sureness
+
+
+@dataclass(frozen=True, slots=True)
+class Constructor:
+    """It gives its caller something to free with the function named `destructor`.
+
+    That is its result, unless `out` is the number of the argument through which it writes the pointer, or
+    `counts` that of the argument to which it adds a reference. It allocates nothing unless the argument
+    `unless_given` is null: otherwise it fills the caller's buffer, or makes a child that a parent frees.
+    """
+
+    name: str
+    resource: str
+    destructor: str
+    evidence: str
+    sureness: Sureness
+    out: int | None = None
+    counts: int | None = None
+    unless_given: int | None = None

@@ -1,0 +1,191 @@
+"""What the program does with the pointers of foreign functions, through its helpers and its types."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from typing import NamedTuple
+
+from rcanary_ci.analysis.foreign.flows import Argument, Field, Flows, Output, Passed, Returned, Site, Source
+from rcanary_ci.analysis.types.shapes import name_of, parts
+from rcanary_ci.mir.ir.errors import MirError
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.ops import FnRef
+from rcanary_ci.mir.ir.types import Type
+from rcanary_ci.mir.program import Program
+
+# How far a pointer is followed: into callees, out to callers, and in all.
+_DEEPEST = 4
+_MOST_CALLERS = 12
+_MOST_STEPS = 200
+DROP = "std::ops::Drop"
+
+
+class Reached(NamedTuple):
+    """A foreign call that gets the pointer. It is `optional` if a flag decides whether it is made."""
+
+    callee: FnRef
+    argument: int
+    function: Function
+    optional: bool
+
+
+@dataclass(slots=True)
+class Trail:
+    """All that may become of one pointer. It `leaves` if the trail ends at code that was not followed.
+
+    `fields` does not have those of values that are then forgotten, which only borrow the pointer.
+    """
+
+    calls: list[Reached] = field(default_factory=list)
+    fields: list[Field] = field(default_factory=list)
+    leaves: bool = False
+
+
+class _Caller(NamedTuple):
+    function: Function
+    use: Passed
+
+
+class Usage:
+    """Bodies are read only when a question leads to them."""
+
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self.flows = cache(self._flows)
+        self.calls_of = cache(self._calls_of)
+        self.trail = cache(self._trail)
+        self.in_drop = cache(self._in_drop)
+
+    def _flows(self, function: Function) -> Flows | None:
+        try:
+            return Flows(self._program.body(function))
+        except MirError:
+            return None
+
+    def _sites(self, function: Function) -> list[Site]:
+        flows = self.flows(function)
+        return list(flows.sites) if flows else []
+
+    def _calls_of(self, name: str) -> Sequence[tuple[Function, Site]]:
+        """The calls of the foreign function of that name."""
+        return [
+            (function, site)
+            for function in self._program.naming([name])
+            for site in self._sites(function)
+            if isinstance(site.callee, FnRef) and site.callee.name == name
+            if self._program.is_foreign(site.callee)
+        ]
+
+    def given_to(self, name: str, argument: int) -> Iterator[tuple[Function, Source]]:
+        """Where that argument of a foreign function comes from, at each of its calls."""
+        for function, site in self.calls_of(name):
+            flows = self.flows(function)
+            for source in list(flows.sources[Passed(site, argument)]) if flows else ():
+                yield function, source
+                yield from ((function, each) for each in self._fields_returned(source))
+
+    def _fields_returned(self, source: Source) -> list[Field]:
+        body = self._body_at(source.site) if isinstance(source, Output) else None
+        flows = self.flows(body) if body else None
+        return [each for each in flows.sources[Returned()] if isinstance(each, Field)] if flows else []
+
+    def stored_in(self, slot: Field) -> Iterator[FnRef]:
+        """The foreign functions whose pointers the type's own methods put in that field."""
+        for method in self._program.methods_of(slot.owner):
+            for function in (method, *self._program.children(method)):
+                flows = self.flows(function)
+                for source in list(flows.uses) if flows else ():
+                    callee = source.site.callee if isinstance(source, Output) else None
+                    is_foreign = isinstance(callee, FnRef) and self._program.is_foreign(callee)
+                    if (
+                        isinstance(callee, FnRef)
+                        and is_foreign
+                        and slot in self.trail(function, source).fields
+                    ):
+                        yield callee
+
+    def _body_at(self, site: Site) -> Function | None:
+        if isinstance(site.callee, str):
+            return self._program.function(site.callee)
+        return self._program.resolve(site.callee)
+
+    def _trail(self, function: Function, source: Source) -> Trail:
+        return self._follow([(function, source, ())])
+
+    def _in_drop(self, slot: Field) -> Trail:
+        """What dropping a value does with one of its fields."""
+        drop = self._program.drop_of(slot.owner)
+        return self._follow(list(self._readers(drop, slot, ())) if drop else [], outwards=False)
+
+    def _readers(
+        self, function: Function, slot: Field, stack: tuple[_Caller, ...]
+    ) -> Iterator[tuple[Function, Source, tuple[_Caller, ...]]]:
+        """The function and its callees, where they read the field."""
+        flows = self.flows(function)
+        if flows and slot in flows.uses:
+            yield function, slot, stack
+        for site in self._sites(function) if len(stack) < _DEEPEST - 1 else ():
+            body = self._body_at(site)
+            signature = self._program.signature(body) if body else None
+            if body and signature and (body.kind != "fn" or _mentions(signature.params, slot.owner)):
+                yield from self._readers(body, slot, (*stack, _Caller(function, Passed(site, 0))))
+
+    def _follow(
+        self, work: list[tuple[Function, Source, tuple[_Caller, ...]]], *, outwards: bool = True
+    ) -> Trail:
+        trail, seen = Trail(), set(work)
+        for function, source, stack in work:  # It grows on the way.
+            flows = self.flows(function)
+            if flows is None or len(work) > _MOST_STEPS:
+                trail.leaves = True
+                continue
+            following: list[tuple[Function, Source, tuple[_Caller, ...]]] = []
+            for use in list(flows.uses[source]):
+                if isinstance(use, Field):
+                    self._store(trail, use, function, stack)
+                elif isinstance(use, Passed):
+                    following += self._pass(trail, _Caller(function, use), stack)
+                elif stack:
+                    following.append(
+                        (stack[-1].function, Output(stack[-1].use.site, use.position), stack[:-1])
+                    )
+                elif outwards:
+                    callers = self._calls_to(function)
+                    trail.leaves |= not callers or len(callers) > _MOST_CALLERS
+                    following += [(f, Output(site, use.position), ()) for f, site in callers[:_MOST_CALLERS]]
+            work += [step for step in following if step not in seen]
+            seen.update(following)
+        return trail
+
+    def _calls_to(self, function: Function) -> list[tuple[Function, Site]]:
+        callers = (caller for caller in self._program.callers(function) if caller.kind in ("fn", "closure"))
+        return [(f, site) for f in callers for site in self._sites(f) if self._body_at(site) is function]
+
+    def _store(self, trail: Trail, slot: Field, function: Function, stack: tuple[_Caller, ...]) -> None:
+        running = filter(None, map(self.flows, (function, *(caller.function for caller in stack))))
+        if any(slot.owner in flows.forgotten for flows in running):
+            trail.leaves = True
+        elif slot not in trail.fields:
+            trail.fields.append(slot)
+
+    def _pass(
+        self, trail: Trail, call: _Caller, stack: tuple[_Caller, ...]
+    ) -> Iterator[tuple[Function, Source, tuple[_Caller, ...]]]:
+        callee, number = call.use.site.callee, call.use.number
+        body = self._body_at(call.use.site)
+        if body and len(stack) < _DEEPEST:
+            yield body, Argument(number), (*stack, call)
+        elif isinstance(callee, FnRef) and self._program.is_foreign(callee):
+            flags = ((self.flows(each.function), each.use) for each in (*stack, call))
+            optional = any(flows and flows.is_optional(use) for flows, use in flags)
+            trail.calls.append(Reached(callee, number, call.function, optional))
+        elif (
+            isinstance(callee, FnRef) and callee.signature and name_of(callee.signature.result) == callee.path
+        ):
+            self._store(trail, Field(callee.path, "", number), call.function, stack)  # As in `.map(Wrapper)`.
+        else:
+            trail.leaves = True
+
+
+def _mentions(types: Sequence[Type], type_name: str) -> bool:
+    return any(name_of(part) == type_name for ty in types for part in parts(ty))
