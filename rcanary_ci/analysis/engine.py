@@ -7,6 +7,7 @@ from time import perf_counter
 from rcanary_ci.analysis.entries import with_sources
 from rcanary_ci.analysis.execution.bodies import Bodies
 from rcanary_ci.analysis.execution.machine import Environment
+from rcanary_ci.analysis.foreign.pairs import Pairs
 from rcanary_ci.analysis.functions import outermost
 from rcanary_ci.analysis.models.table import find_model
 from rcanary_ci.analysis.result import Analysis
@@ -28,7 +29,7 @@ def analyse(
 ) -> Analysis:
     """Checks the functions in `scope`, or all. Their callees are read, but not reported on."""
     started, parsed = perf_counter(), program.parse_seconds
-    environment = Environment(Types(program), Bodies(program), settings, find_model)
+    environment = Environment(Types(program), Bodies(program), settings, Pairs(program, settings), find_model)
     chosen = set(program.functions() if scope is None else scope)
     with Workers(environment, jobs) as workers:
         outcomes = _check_bottom_up(environment, _with_callees(program, chosen), workers)

@@ -14,6 +14,7 @@ from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.program import MirError
 
 # A search for these alone would find most functions.
+_FOREIGN = re.compile(b'extern "')
 _COMMON = frozenset({"new", "write"})
 
 
@@ -33,7 +34,10 @@ def with_sources(environment: Environment, functions: Iterable[Function]) -> lis
     ]
     mentions = environment.types.program.mentions
     return [
-        f for f in functions if all(mentions(f, each) for each in patterns) and _names_source(environment, f)
+        f
+        for f in functions
+        if (all(mentions(f, each) for each in patterns) or mentions(f, _FOREIGN))
+        and _names_source(environment, f)
     ]
 
 
@@ -54,7 +58,7 @@ def source_calls(environment: Environment, function: Function) -> Iterator[ops.C
 
 
 def _is_source(environment: Environment, callee: ops.FnRef) -> bool:
-    if is_named(callee.path, environment.settings.sources):
+    if is_named(callee.path, environment.settings.sources) or environment.pairs.constructor(callee):
         return True
     if callee.name == "drop_in_place" and callee.signature and is_std(callee.path):
         return name_of(pointee(callee.signature.params[0])) in std.MANUAL

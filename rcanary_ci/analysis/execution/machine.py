@@ -22,6 +22,7 @@ from rcanary_ci.analysis.execution.values import (
     Value,
     pointer_to,
 )
+from rcanary_ci.analysis.foreign.pairs import Pairs
 from rcanary_ci.analysis.settings import Settings
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.layout import Types
@@ -81,6 +82,7 @@ class Environment:
     types: Types
     bodies: Bodies
     settings: Settings
+    pairs: Pairs
     find_model: Callable[[ops.FnRef], Model | None]
 
 
@@ -93,6 +95,7 @@ class Machine(Memory, ABC):
         self.types = environment.types
         self.bodies = environment.bodies
         self.settings = environment.settings
+        self.pairs = environment.pairs
         self.find_model = environment.find_model
         self.summaries = summaries
         self.deepest_call = deepest_call

@@ -106,6 +106,8 @@ class Reach:
         edges = list(self._incoming.get(item, ()))
         if item.shared:  # A count is held by any plain pointer to the allocation, but not by another count.
             edges += [edge for edge in self._incoming.get(item.shared, ()) if edge.place.obj.kind != "share"]
+        if item.shared and item.made_by_c:  # The pointer that it was taken through has a count of its own.
+            return [edge for edge in edges if not is_original_place(item, edge.place)]
         return edges
 
     def _sources(self, edges: list[Edge], item: Obj) -> dict[Obj, None]:
@@ -228,3 +230,11 @@ def enclosing_objects(item: Obj) -> list[Obj]:
     holder = item.holder
     found = (origin.home for origin in holder.lineage()) if holder else ()
     return [obj for obj in found if obj and obj.kind in _LASTING]
+
+
+def is_original_place(item: Obj, place: Address) -> bool:
+    """Whether it is where the pointer to a lazy item was found."""
+    origin = item.holder
+    if origin is None or not enclosing_objects(item):
+        return False
+    return place.obj.content in origin.lineage() and (not place.path or place.path[-1] == origin.key)

@@ -75,7 +75,9 @@ def release_item(m: Machine, token: Token, ty: Type, manner: Manner, callee: str
         m.state.flags["rebuilt", item] = both(m.flag(("rebuilt", item)), negate(guard))
         if item.memory.kind == "raw" or item.kind == "borrowed":
             return  # Rebuilt from someone else's pointer and released again: a borrow.
-    if m.frame is None or m.job.tracks_everything or (item.shared and item.shared.kind == "raw"):
+    if m.frame is None or m.job.tracks_everything:
+        return
+    if item.shared and item.shared.kind == "raw" and not item.made_by_c:
         return
     for earlier in releases_of(m, item):
         settled = m.state.settled[earlier]
@@ -155,7 +157,7 @@ def reclaim(m: Machine, pointer: Value, ty: Type, callee: str) -> Owner:
     if name_of(ty) in std.COUNTED:
         for guard, obj in found if m.job.tracks_everything else ():
             m.raise_flag(("counted", obj), guard)
-        found = [share for guard, obj in found for share in _one_count(m, guard, obj)]
+        found = [share for guard, obj in found for share in one_count(m, guard, obj)]
     for guard, item in found:
         settle(m, item, guard)
         m.raise_flag(("rebuilt", item), guard)
@@ -165,7 +167,7 @@ def reclaim(m: Machine, pointer: Value, ty: Type, callee: str) -> Owner:
     return Owner(ty, tuple(found))
 
 
-def _one_count(m: Machine, guard: Term, memory: Obj) -> Iterator[tuple[Term, Obj]]:
+def one_count(m: Machine, guard: Term, memory: Obj) -> Iterator[tuple[Term, Obj]]:
     """Any released count of the allocation will do; the latest is taken first."""
     for release in reversed(m.live_releases()):
         if release.item.memory is memory and guard is not FALSE:

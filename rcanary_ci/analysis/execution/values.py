@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypeGuard
 
+from rcanary_ci.analysis.foreign.roles import Sureness
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import TRUE, Term
 from rcanary_ci.analysis.types import std_types as std
@@ -54,10 +55,31 @@ ObjectKind = Literal[
 ]
 
 
+class MadeByC(NamedTuple):
+    """Why we think that C allocated an item, and the `status` of a call that gave it through an argument."""
+
+    ty: Type
+    destructor: str
+    reason: str
+    sureness: Sureness
+    status: Term | None = None
+
+
 class Obj:
     """A piece of memory. The heap items of the paper are objects too, and each has one token."""
 
-    __slots__ = ("_address", "addressed", "code", "content", "initial", "kind", "name", "shared", "ty")
+    __slots__ = (
+        "_address",
+        "addressed",
+        "code",
+        "content",
+        "initial",
+        "kind",
+        "made_by_c",
+        "name",
+        "shared",
+        "ty",
+    )
 
     def __init__(
         self,
@@ -73,6 +95,7 @@ class Obj:
         self.ty = ty
         self.name = ""
         self.shared: Obj | None = None
+        self.made_by_c: MadeByC | None = None
         self.code: FnRef | None = None
         self.initial: Value = initial or (content.lazy if content else MOVED)
         self.addressed = False
@@ -189,6 +212,7 @@ class Root(NamedTuple):
 
 
 CALL_RESULT = Root("call")
+FOREIGN = Root("foreign")
 CONSTANT = Root("constant")
 # Made from a pointer, and so perhaps only a view of what someone else owns.
 REBUILT = Root("constant", "rebuilt")

@@ -14,8 +14,8 @@ _RESOURCES = {
         "free cfree realloc reallocarray",
         """
         aligned_alloc asprintf>0 backtrace_symbols calloc canonicalize_file_name get_current_dir_name getcwd?0
-        getdelim>0 getline>0 malloc memalign posix_memalign>0 pvalloc realloc reallocarray realpath?1
-        scandir>1 scandirat>2 strdup strndup tempnam valloc vasprintf>0 wcsdup
+        getdelim>0?0 getline>0?0 malloc memalign posix_memalign>0 pvalloc realloc reallocarray
+        realpath?1 scandir>1 scandirat>2 strdup strndup tempnam valloc vasprintf>0 wcsdup
         """,
     ),
     "addrinfo": ("freeaddrinfo", "getaddrinfo>3"),
@@ -41,8 +41,6 @@ FAIL_WITH_MINUS_ONE = frozenset({"catopen", "iconv_open"})
 NEVER_FAIL = frozenset(
     "aligned_alloc calloc malloc memalign pvalloc realloc reallocarray strdup strndup valloc wcsdup".split()  # noqa: SIM905
 )
-# These use the buffer that their out-parameter points to, if there is one.
-REUSE_BUFFER = frozenset({"getdelim", "getline"})
 
 # The arguments that libc goes on using after the call.
 _KEPT = {
@@ -127,15 +125,16 @@ RETURN_ARGUMENT = frozenset(
 def _constructors() -> Iterator[Constructor]:
     for resource, (destructors, constructors) in _RESOURCES.items():
         for entry in constructors.split():
-            name, out, unless_given = entry.partition(">")[0].partition("?")[0], *map(entry.partition, ">?")
+            head, _, unless_given = entry.partition("?")
+            name, _, out = head.partition(">")
             yield Constructor(
                 name,
                 resource,
                 _OWN_DESTRUCTORS.get(name, destructors.split()[0]),
                 _EVIDENCE,
                 Sureness.KNOWN,
-                out=int(out[2]) if out[2] else None,
-                unless_given=int(unless_given[2]) if unless_given[2] else None,
+                out=int(out) if out else None,
+                unless_given=int(unless_given) if unless_given else None,
             )
 
 
@@ -156,7 +155,7 @@ def knows(name: str) -> bool:
 def keeps(name: str, argument: int) -> Keeps:
     """For a function that libc `knows`."""
     if name in DESTRUCTORS and argument == 0:
-        return "takes"
+        return "borrows" if name in ("globfree", "regfree", "wordfree") else "takes"
     if name.removesuffix("64") in _UNDECIDED:
         return "borrows" if name in ("dlmopen", "dlopen", "fdopen") else "unknown"
     return "unknown" if argument in _KEPT.get(name, ()) else "borrows"

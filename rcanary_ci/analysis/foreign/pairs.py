@@ -270,18 +270,23 @@ class Pairs:
 
     # Other pointers
 
+    def is_known_to(self, callee: FnRef, argument: int) -> Keeps | None:
+        """What the configuration or libc's manual says about a pointer, be it to C's memory or to Rust's."""
+        if is_named(callee.path, self._settings.takes_ownership):
+            return "takes"
+        if is_named(callee.path, self._settings.borrows):
+            return "borrows"
+        return libc.keeps(callee.name, argument) if libc.knows(callee.name) else None
+
     def _keeps(self, callee: FnRef, argument: int) -> Keeps:
         """What becomes of a pointer to something that C allocated. A callee that fails takes nothing."""
         declaration = self._declaration(callee)
         if declaration is None:
             return "unknown"
-        if is_named(callee.path, self._settings.borrows):
-            return "borrows"
-        destructor = self.destructor(callee)
-        if destructor or is_named(callee.path, self._settings.takes_ownership):
-            return "takes" if destructor is None or destructor.argument == argument else "borrows"
-        if libc.knows(callee.name):
-            return libc.keeps(callee.name, argument)
+        if known := self.is_known_to(callee, argument):
+            return known
+        if destructor := self.destructor(callee):
+            return "takes" if destructor.argument == argument else "borrows"
         params = declaration.signature.params
         if argument >= len(params) or not is_mutable(params[argument]):
             return "unknown" if argument >= len(params) or declaration.says_take else "borrows"
@@ -340,7 +345,7 @@ def _reused_argument(declaration: Declaration, position: int | None) -> int | No
         is_same = pointee(ty) == made or (position is None and pointee(pointee(ty) or ty) == made)
         if number != position and is_mutable(ty) and is_same and (number == 0 or isinstance(made, Adt)):
             return number
-    return None
+    return None if declaration.says_make or declaration.says_build else position
 
 
 def _parameter(call: Reached) -> Type:

@@ -26,6 +26,10 @@ class Destructor:
     evidence: str
     sureness: Sureness
 
+    @property
+    def reason(self) -> str:
+        return f"`{self.name}` frees it: {self.evidence}"
+
 
 @dataclass(frozen=True, slots=True)
 class Constructor:
@@ -34,6 +38,7 @@ class Constructor:
     That is its result, unless `out` is the number of the argument through which it writes the pointer, or
     `counts` that of the argument to which it adds a reference. It allocates nothing unless the argument
     `unless_given` is null: otherwise it fills the caller's buffer, or makes a child that a parent frees.
+    If that is the out-parameter itself, the pointer in it has to be null.
     """
 
     name: str
@@ -44,3 +49,9 @@ class Constructor:
     out: int | None = None
     counts: int | None = None
     unless_given: int | None = None
+
+    @property
+    def reason(self) -> str:
+        if self.counts is not None:
+            return self.evidence
+        return f"`{self.name}` leaves it to its caller to free: {self.evidence}"

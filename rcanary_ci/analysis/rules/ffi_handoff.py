@@ -17,6 +17,8 @@ def handed_over(source: KeptSource) -> Verdict | None:
     if HeldBy.FOREIGN not in source.kept or _other_code_has_it(source) or _comes_back_elsewhere(source):
         return None
     holding = source.kept[HeldBy.FOREIGN][0]
+    if holding.release.item.made_by_c:
+        return None  # C can free its own memory.
     loss = source.ask.example(source.scenario, holding.release, held=holding.holder.guard)
     return Verdict(_handed_off(source.program, loss, holding.root)) if loss else None
 
@@ -35,7 +37,7 @@ def finalized(source: KeptSource) -> Verdict | None:
     """Sound, unless the function takes the call's status for a failure and still counts on the finalizer."""
     holding, succeeded = source.kept[HeldBy.FINALIZER][0], source.succeeds()
     status = holding.root.content
-    if succeeded is None or status is None or status.scalar is None:
+    if succeeded is None or status is None or status.scalar is None or holding.release.item.made_by_c:
         return None
     zero = terms.equal(scalar(status.lazy).term, terms.ZERO)
     for answer in (terms.negate(zero), zero):

@@ -10,6 +10,7 @@ from rcanary_ci.analysis.execution.ledger import Happening, Manner
 from rcanary_ci.analysis.functions import is_main
 from rcanary_ci.analysis.interface import constructors, is_callable, is_interface
 from rcanary_ci.analysis.logic.terms import ANY_DOUBT, IMPRECISION
+from rcanary_ci.analysis.rules.c_memory import assume_success
 from rcanary_ci.analysis.rules.losses import excuse, reason_to_think_it_intended
 from rcanary_ci.analysis.rules.rule import Rule
 from rcanary_ci.analysis.rules.verdict import Passed, Verdict
@@ -36,6 +37,7 @@ def _ask_rules(source: _S, point: Callable[[Rule], Callable[[_S], Verdict | None
 def judge(source: Source, passes: set[Passed | None]) -> Verdict:
     """`passes` says how the helpers on the source's trace left the value."""
     scenarios, ask = source.scenarios, source.ask
+    assume_success(source)
     if loss := next(filter(None, map(ask.loss, [scenarios.returned, *scenarios.looping])), None):
         # What a helper stored lies in a data structure, on whose invariants this function may rely.
         doubt = ANY_DOUBT if passes & {Passed.STORED, Passed.OWNED} else IMPRECISION

@@ -9,6 +9,7 @@ from rcanary_ci.analysis.execution.tokens import EVERY_ELEMENT
 from rcanary_ci.analysis.functions import is_main, short_name
 from rcanary_ci.analysis.interface import is_interface
 from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.rules import c_memory
 from rcanary_ci.analysis.rules.verdict import Passed, Verdict
 from rcanary_ci.analysis.scenarios.scenario import Ending
 from rcanary_ci.analysis.scenarios.source import LostSource
@@ -70,6 +71,8 @@ _EXCEPTIONS: tuple[tuple[Callable[[LostSource], bool], Verdict], ...] = (
         Verdict(unknown="it moves between elements, which the model does not tell apart"),
     ),
     (_is_taken_on_success, Verdict()),
+    (c_memory.is_forgotten_after_a_call, Verdict()),
+    (c_memory.count_is_for_someone_else, Verdict(unknown="no path gives this reference back")),
     (_drop_turns_on_unknown_state, Verdict(unknown=f"whether its holder's `Drop` frees it {_UNKNOWN_STATE}")),
     (_ownership_turns_on_unknown_state, Verdict(unknown=f"what its `Drop` would free {_UNKNOWN_STATE}")),
     (_known_callers_may_keep_a_pointer, Verdict(passed=Passed.STORED)),

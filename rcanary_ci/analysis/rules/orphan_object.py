@@ -5,7 +5,7 @@ from dataclasses import replace
 from rcanary_ci.analysis.execution.ledger import Manner
 from rcanary_ci.analysis.functions import outermost, short_name
 from rcanary_ci.analysis.logic import terms
-from rcanary_ci.analysis.rules import overwrite, proxy_type
+from rcanary_ci.analysis.rules import c_memory, overwrite, proxy_type
 from rcanary_ci.analysis.rules.rule import Rule
 from rcanary_ci.analysis.rules.verdict import Verdict
 from rcanary_ci.analysis.rules.wording import (
@@ -28,7 +28,21 @@ def lost(source: LostSource) -> Verdict | None:
     return Verdict(_words(source.program, source.loss, sometimes=source.sometimes))
 
 
-def lost_on_error(source: KeptSource) -> Verdict | None:
+def handed_over(source: KeptSource) -> Verdict | None:
+    return _lost_on_error(source) or _lost_when_refused(source)
+
+
+def _lost_when_refused(source: KeptSource) -> Verdict | None:
+    refused = c_memory.lost_when_refused(source)
+    if refused is None:
+        return None
+    loss, setter = refused
+    assumption = f"{setter.name} does not take it when it fails"
+    found = _words(source.program, loss, sometimes=True, assumption=assumption)
+    return Verdict(replace(found, message=f"{the_value(loss.release)} leaks when {setter.name} fails"))
+
+
+def _lost_on_error(source: KeptSource) -> Verdict | None:
     """It is taken back after a call whenever the function succeeds, so the callee only borrows it."""
     holding = next(iter(source.kept.values()))[0]
     ask, scenario, root, succeeded = source.ask, source.scenario, holding.holder.root, source.succeeds()
@@ -87,4 +101,4 @@ def _words(program: Program, loss: Loss, *, sometimes: bool, assumption: str | N
     )
 
 
-RULE = Rule(lost=lost, handed_over=lost_on_error, interrupted=lost_with_future)
+RULE = Rule(lost=lost, handed_over=handed_over, interrupted=lost_with_future)

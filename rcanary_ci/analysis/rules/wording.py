@@ -1,6 +1,7 @@
 """The words that the rules share: what leaks, on which path, and how to repair it."""
 
 from rcanary_ci.analysis.execution.ledger import Happening, Manner, Release
+from rcanary_ci.analysis.foreign.roles import Sureness
 from rcanary_ci.analysis.functions import short_name
 from rcanary_ci.analysis.scenarios.questions import Loss
 from rcanary_ci.analysis.scenarios.witness import is_in, last_of, narrate
@@ -42,6 +43,10 @@ def field_name(program: Program, slot: Slot) -> str:
 
 
 def the_value(release: Release) -> str:
+    if made := release.item.made_by_c:
+        is_named = isinstance(made.ty, Adt) and not made.ty.name.endswith("c_void")
+        value = f"the `{show_type(made.ty)}`" if is_named else "the C allocation"
+        return f"a reference to {value}" if release.item.shared else value
     if release.ty is UNKNOWN_TYPE:
         return "the allocation"
     shown = show_type(release.ty)
@@ -53,8 +58,10 @@ def the_value(release: Release) -> str:
 
 
 def how_to_free(release: Release) -> str:
-    """How this kind of value is given back to Rust."""
+    """How this kind of value is freed, or given back to Rust."""
     owner = type_name(name_of(release.ty)).strip("`")
+    if release.item.made_by_c:
+        return f"free it with `{release.item.made_by_c.destructor}`"
     if release.manner is Manner.ALLOCATED:
         return "free it with `dealloc`"
     if release.manner in (Manner.WRITTEN, Manner.ABANDONED):
@@ -88,7 +95,10 @@ def finding(
     lent = (event.assumption for _, event in loss.events if event.kind is Happening.LEND)
     assumption = assumption or next(filter(None, lent), None) or release.assumption
     level = level or RULES[rule].level
-    if release.doubtful:
+    made = release.item.made_by_c
+    if made and made.sureness is not Sureness.KNOWN:
+        assumption = f"{made.reason}; and {assumption}" if assumption else made.reason
+    if release.doubtful or (made and made.sureness is Sureness.SPLIT):
         level = "note"
     elif assumption and level == "error":
         level = "warning"

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from rcanary_ci.analysis.execution.ledger import Release
 from rcanary_ci.analysis.execution.machine import Machine
-from rcanary_ci.analysis.execution.reach import Holder, enclosing_objects
+from rcanary_ci.analysis.execution.reach import Holder, is_original_place
 from rcanary_ci.analysis.execution.values import Address, Obj
 from rcanary_ci.analysis.types.fields import Slot
 
@@ -68,7 +68,7 @@ def _held_by(m: Machine, release: Release, holder: Holder, structs: list[Address
     root = holder.root
     if root is None or root.kind == "escaped":
         return HeldBy.UNKNOWN
-    if _is_original_place(release.item, holder):
+    if is_original_place(release.item, holder.route[-1]):
         return HeldBy.ORIGINAL
     if root.kind in _BY_KIND:
         return _BY_KIND[root.kind]
@@ -78,13 +78,6 @@ def _held_by(m: Machine, release: Release, holder: Holder, structs: list[Address
     if structs and root.kind != "raw" and not _passes_pointer(m, holder, structs[0].obj):
         return HeldBy.TYPE
     return HeldBy.CALLER if root.kind == "result" else HeldBy.ARGUMENT
-
-
-def _is_original_place(item: Obj, holder: Holder) -> bool:
-    origin, place = item.holder, holder.route[-1]
-    if origin is None or not enclosing_objects(item):
-        return False
-    return place.obj.content in origin.lineage() and (not place.path or place.path[-1] == origin.key)
 
 
 def _passes_pointer(m: Machine, holder: Holder, target: Obj) -> bool:

@@ -133,6 +133,10 @@ class Questions:
                 cases[release] = cases[release] | {"bounded": certainly(scenario.within_bounds, doubt)}
         return self._find(scenario, "is it lost whatever the unknown state is?", cases)
 
+    def can_happen(self, scenario: Scenario, **conditions: Term) -> bool:
+        question = self._question(scenario, f"can it be {' and '.join(conditions)}?")
+        return self._solver.possible(question, [{"reached": scenario.state.path.term} | conditions])
+
     def is_unowned(self, scenario: Scenario) -> bool:
         cases = list(self._cases(scenario).values())
         return self._possible(self._question(scenario, "can it still be without an owner?"), cases)

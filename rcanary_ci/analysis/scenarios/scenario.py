@@ -152,6 +152,13 @@ class Scenarios:
             scenario for state in self.first.looping if (scenario := self._ending(Ending.ITERATION, state))
         ]
 
+    def succeeds(self) -> Term | None:
+        """When the function returns `Ok` or `Some`, if it can fail at all."""
+        success = {std.OPTION: "Some", std.RESULT: "Ok"}.get(name_of(self.first.result_type))
+        if success is None or self.returned is None:
+            return None
+        return is_variant(self.returned.state.content(self.first.result), success)
+
     def _on_receiver_from(self, number: int, constructor: Function | None) -> Scenarios | None:
         try:
             return Scenarios(self.check, self.function, (number, constructor), optional=True)

@@ -3,19 +3,14 @@
 from dataclasses import dataclass, replace
 
 from rcanary_ci.analysis.logic.terms import Term
-from rcanary_ci.analysis.models.variants import is_variant
 from rcanary_ci.analysis.scenarios.holders import HeldBy, Holding
 from rcanary_ci.analysis.scenarios.questions import Loss, Questions
 from rcanary_ci.analysis.scenarios.scenario import Scenario, Scenarios
 from rcanary_ci.analysis.scenarios.summaries import Summaries
 from rcanary_ci.analysis.scenarios.trace import Trace
-from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.layout import Types
-from rcanary_ci.analysis.types.shapes import name_of
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.program import Program
-
-_SUCCESS = {std.RESULT: "Ok", std.OPTION: "Some"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,8 +67,4 @@ class KeptSource(Source):
 
     def succeeds(self) -> Term | None:
         """When the function returns `Ok` or `Some`, if it can fail at all."""
-        first = self.scenarios.first
-        success = _SUCCESS.get(name_of(first.result_type))
-        if success is None or self.scenario is not self.scenarios.returned:
-            return None
-        return is_variant(self.scenario.state.content(first.result), success)
+        return self.scenarios.succeeds() if self.scenario is self.scenarios.returned else None

@@ -1,0 +1,146 @@
+"""Gives what C allocates a token: constructors make one, destructors take it, and other calls may keep it."""
+
+from __future__ import annotations
+
+from rcanary_ci.analysis.execution import escapes, tokens
+from rcanary_ci.analysis.execution.access import scalar, several
+from rcanary_ci.analysis.execution.ledger import Happening, Manner
+from rcanary_ci.analysis.execution.machine import Call, Machine
+from rcanary_ci.analysis.execution.values import (
+    FOREIGN,
+    MOVED,
+    Address,
+    Lazy,
+    MadeByC,
+    Obj,
+    Scalar,
+    Value,
+    new_share,
+    unknown,
+)
+from rcanary_ci.analysis.foreign import libc
+from rcanary_ci.analysis.foreign.roles import Constructor, Destructor, Keeps
+from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.logic.terms import TRUE, ZERO, Term
+from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, is_raw_pointer, pointee
+from rcanary_ci.mir.ir.types import UNIT, Type
+
+# The flag of an item that was given to a function which, by inference alone, does not keep it.
+LENT = "lent"
+
+
+def allocates(m: Machine, call: Call, constructor: Constructor) -> bool:
+    """Whether this call makes something new, and does not fill a buffer or add to a parent."""
+    given = constructor.unless_given
+    if given is None:
+        return True
+    value = m.deref(call.args[given]) if given == constructor.out else call.args[given]
+    if value is MOVED or (isinstance(value, Lazy) and value.origin.root.kind == "constant"):
+        return True
+    return scalar(value).term is ZERO
+
+
+def construct(m: Machine, call: Call, constructor: Constructor, result: Value) -> Value:
+    """Gives the call's result."""
+    if constructor.counts is not None:
+        return _add_count(m, call, constructor, result)
+    if constructor.out is not None and not scalar(call.args[constructor.out]).targets:
+        return result
+    memory = Obj("heap", unknown(UNKNOWN_TYPE, root=FOREIGN).origin)
+    made = TRUE if constructor.name in libc.NEVER_FAIL else terms.boolean(vague=False)
+    failure = terms.const(-1) if constructor.name in libc.FAIL_WITH_MINUS_ONE else ZERO
+    pointer = Scalar(terms.choose(made, memory.address, failure), ((TRUE, Address(memory)),))
+    if constructor.out is None:
+        _release(m, call, constructor, memory, made, call.result)
+        return pointer
+    ty = pointee(call.types[constructor.out])
+    m.write(m.targets(call.args[constructor.out]), pointer, ty)
+    if call.result == UNIT:
+        _release(m, call, constructor, memory, made, ty)
+        return result
+    status = _status(call.result, result)
+    _release(m, call, constructor, memory, made, ty, scalar(status).term)
+    return status
+
+
+def _status(ty: Type, result: Value) -> Value:
+    """C may give any answer, so a loss that turns on one does not turn on state that the model made up."""
+    if isinstance(result, Lazy):
+        result.origin.vague = is_raw_pointer(ty)
+    return result
+
+
+def _add_count(m: Machine, call: Call, constructor: Constructor, result: Value) -> Value:
+    number = constructor.counts or 0
+    counted = scalar(call.args[number])
+    for guard, address in counted.targets:
+        if address.obj.kind in ("borrowed", "heap", "raw"):
+            _release(m, call, constructor, new_share(address.obj), guard, call.types[number])
+    return counted if is_raw_pointer(call.result) else result
+
+
+def _release(
+    m: Machine,
+    call: Call,
+    constructor: Constructor,
+    item: Obj,
+    guard: Term,
+    ty: Type,
+    status: Term | None = None,
+) -> None:
+    item.made_by_c = MadeByC(
+        pointee(ty), constructor.destructor, constructor.reason, constructor.sureness, status
+    )
+    tokens.release_item(m, tokens.Token(guard, item), ty, Manner.ALLOCATED, call.name)
+
+
+def destroy(m: Machine, call: Call, destructor: Destructor) -> bool:
+    """False for memory of Rust's, which an inferred destructor may only empty or let go of."""
+    pointer, ty = call.args[destructor.argument], call.types[destructor.argument]
+    targets = scalar(pointer).targets
+    if is_raw_pointer(pointee(ty)) and any(to.path or to.obj.kind == "local" for _, to in targets):
+        pointer, ty = m.deref(pointer, pointee(ty)), pointee(ty)  # It also clears the caller's variable.
+        targets = scalar(pointer).targets
+    if any(_is_rusts(m, to.obj) for _, to in targets):
+        return False
+    m.reclaims += 1
+    for guard, memory in tokens.pointed_items(m, pointer, call.label):
+        if destructor.name != "free":
+            _hand_over_content(m, memory, call)
+        if memory.made_by_c is None and memory.kind == "raw":
+            memory.made_by_c = MadeByC(pointee(ty), destructor.name, destructor.reason, destructor.sureness)
+        for condition, item in tokens.one_count(m, guard, memory):
+            tokens.free(m, item if item.made_by_c else memory, condition)
+    return True
+
+
+def _is_rusts(m: Machine, obj: Obj) -> bool:
+    if obj.made_by_c or obj.kind == "raw":
+        return False
+    return obj.kind != "borrowed" or bool(tokens.releases_of(m, obj))
+
+
+def _hand_over_content(m: Machine, memory: Obj, call: Call) -> None:
+    """What Rust stored in an object of C's may be freed with it."""
+    content = m.state.memory.get(memory)
+    if content is not None and m.released_in([content]):
+        m.hand_over("escaped", several(escapes.pointers_in(m, content)), call.label)
+
+
+def is_live(m: Machine, pointer: Value) -> bool:
+    """Whether it points to an item of C's whose token has no owner."""
+    targets = {address.obj for _, address in scalar(pointer).targets}
+    return any(release.item.made_by_c and release.item.memory in targets for release in m.live_releases())
+
+
+def give(m: Machine, call: Call, pointer: Value, keeps: Keeps, result: Value, *, known: bool) -> None:
+    """An item of C's goes to a function that is not its destructor."""
+    if keeps != "borrows":
+        holder = m.hand_over("foreign" if keeps == "takes" else "escaped", pointer, call.label)
+        holder.content = result.origin if isinstance(result, Lazy) and call.result != UNIT else None
+        return
+    assumption = None if known else f"{call.label} does not keep it"
+    m.note(Happening.LEND, call.label, about=pointer, assumption=assumption)
+    for guard, address in () if known else scalar(pointer).targets:
+        m.raise_flag((LENT, address.obj), guard)
+        _hand_over_content(m, address.obj, call)
