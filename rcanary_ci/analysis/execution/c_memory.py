@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from rcanary_ci.analysis.execution import escapes, tokens
 from rcanary_ci.analysis.execution.access import scalar, several
 from rcanary_ci.analysis.execution.ledger import Happening, Manner
@@ -13,16 +15,18 @@ from rcanary_ci.analysis.execution.values import (
     Lazy,
     MadeByC,
     Obj,
+    Origin,
     Scalar,
     Value,
     new_share,
     unknown,
 )
 from rcanary_ci.analysis.foreign import libc
+from rcanary_ci.analysis.foreign.declarations import is_mutable
 from rcanary_ci.analysis.foreign.roles import Constructor, Destructor, Keeps
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import TRUE, ZERO, Term
-from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, is_raw_pointer, pointee
+from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, is_raw_pointer, may_be_address, pointee
 from rcanary_ci.mir.ir.types import UNIT, Type
 
 # The flag of an item that was given to a function which, by inference alone, does not keep it.
@@ -50,24 +54,24 @@ def construct(m: Machine, call: Call, constructor: Constructor, result: Value) -
     made = TRUE if constructor.name in libc.NEVER_FAIL else terms.boolean(vague=False)
     failure = terms.const(-1) if constructor.name in libc.FAIL_WITH_MINUS_ONE else ZERO
     pointer = Scalar(terms.choose(made, memory.address, failure), ((TRUE, Address(memory)),))
+    outputs = [result] if constructor.out is not None and call.result != UNIT else []
+    outputs += _other_outputs(m, call, constructor)
+    answers = tuple(output.origin for output in outputs if isinstance(output, Lazy))
     if constructor.out is None:
-        _release(m, call, constructor, memory, made, call.result)
+        _release(m, call, constructor, memory, made, call.result, answers)
         return pointer
     ty = pointee(call.types[constructor.out])
     m.write(m.targets(call.args[constructor.out]), pointer, ty)
-    if call.result == UNIT:
-        _release(m, call, constructor, memory, made, ty)
-        return result
-    status = _status(call.result, result)
-    _release(m, call, constructor, memory, made, ty, scalar(status).term)
-    return status
-
-
-def _status(ty: Type, result: Value) -> Value:
-    """C may give any answer, so a loss that turns on one does not turn on state that the model made up."""
-    if isinstance(result, Lazy):
-        result.origin.vague = is_raw_pointer(ty)
+    _release(m, call, constructor, memory, made, ty, answers)
     return result
+
+
+def _other_outputs(m: Machine, call: Call, constructor: Constructor) -> Iterator[Value]:
+    """The caller's variables in which C may have put an error. A size is none."""
+    for number, (value, ty) in enumerate(zip(call.args, call.types, strict=True)):
+        if number != constructor.out and is_mutable(ty) and not may_be_address(pointee(ty)):
+            places = (to for _, to in scalar(value).targets if to.path or to.obj.kind == "local")
+            yield from map(m.load, places)
 
 
 def _add_count(m: Machine, call: Call, constructor: Constructor, result: Value) -> Value:
@@ -82,15 +86,13 @@ def _add_count(m: Machine, call: Call, constructor: Constructor, result: Value) 
 def _release(
     m: Machine,
     call: Call,
-    constructor: Constructor,
+    made: Constructor,
     item: Obj,
     guard: Term,
     ty: Type,
-    status: Term | None = None,
+    answers: tuple[Origin, ...] = (),
 ) -> None:
-    item.made_by_c = MadeByC(
-        pointee(ty), constructor.destructor, constructor.reason, constructor.sureness, status
-    )
+    item.made_by_c = MadeByC(pointee(ty), made.destructor, made.reason, made.sureness, guard, answers)
     tokens.release_item(m, tokens.Token(guard, item), ty, Manner.ALLOCATED, call.name)
 
 

@@ -56,13 +56,18 @@ ObjectKind = Literal[
 
 
 class MadeByC(NamedTuple):
-    """Why we think that C allocated an item, and the `status` of a call that gave it through an argument."""
+    """Why we think that C allocated an item.
+
+    The call that made it may have failed. Its pointer is then null, so that `exists` does not hold, and one
+    of its other `answers`, a status or an error, may say so too.
+    """
 
     ty: Type
     destructor: str
     reason: str
     sureness: Sureness
-    status: Term | None = None
+    exists: Term = TRUE
+    answers: tuple[Origin, ...] = ()
 
 
 class Obj:

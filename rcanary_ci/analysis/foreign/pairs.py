@@ -14,6 +14,7 @@ from rcanary_ci.analysis.foreign.declarations import Declaration, handle_type, i
 from rcanary_ci.analysis.foreign.flows import Field, Output
 from rcanary_ci.analysis.foreign.roles import Constructor, Destructor, Keeps, Sureness
 from rcanary_ci.analysis.foreign.usage import DROP, Reached, Trail, Usage
+from rcanary_ci.analysis.functions import outermost, short_name
 from rcanary_ci.analysis.settings import Settings, is_named
 from rcanary_ci.mir.ir.display import show_type
 from rcanary_ci.mir.ir.items import Function
@@ -198,15 +199,13 @@ class Pairs:
         for call in trail.calls:
             direct = self._freeing(call)
             if direct and (makes or not call.optional) and _fits(ty, call):
-                where = self._program.name(function).partition("::")[2].partition("::{")[0]
+                where = short_name(self._program, function)
                 return direct, f"`{where}` frees these with `{direct.name}`"
         return None
 
     def _tears_down(self, function: Function) -> bool:
         """Whether it is a `Drop`, or a callback through which C may ask for that."""
-        while function.parent:
-            function = self._program.function(function.parent)
-        declaration = self._program.declaration(function)
+        declaration = self._program.declaration(outermost(self._program, function))
         return declaration.trait == DROP or declaration.abi != "Rust"
 
     def _named_as_constructor(self, declaration: Declaration, position: int | None) -> Constructor | None:

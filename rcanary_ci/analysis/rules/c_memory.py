@@ -1,87 +1,129 @@
 """What the rules have to know about memory that C allocates: which status is success, and who keeps it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from rcanary_ci.analysis.execution.access import scalar
 from rcanary_ci.analysis.execution.c_memory import LENT
-from rcanary_ci.analysis.execution.ledger import Event, Happening, Release
-from rcanary_ci.analysis.execution.values import Obj
+from rcanary_ci.analysis.execution.ledger import Happening, Release
+from rcanary_ci.analysis.execution.values import Obj, Origin
 from rcanary_ci.analysis.logic import terms
-from rcanary_ci.analysis.logic.terms import FALSE, Term, both, either
+from rcanary_ci.analysis.logic.terms import FALSE, TRUE, Term, both, either
 from rcanary_ci.analysis.scenarios.questions import Loss
 from rcanary_ci.analysis.scenarios.scenario import Scenario
 from rcanary_ci.analysis.scenarios.source import KeptSource, LostSource, Source
 from rcanary_ci.analysis.scenarios.witness import last_of
 from rcanary_ci.mir.ir.types import Primitive
 
-# What libraries return for success, the usual one first, and for failure.
-_SUCCESSES = (0, 1)
-_FAILURES = (0, -1, 1)
+_MOST_TESTS = 8
 
 
 def assume_success(source: Source) -> None:
-    """A call that fails leaves nothing in its out-parameter, and libraries differ in how they say so.
+    """A constructor that fails makes nothing, and libraries differ in how they say so.
 
-    The program knows: success is the status after which it goes on to free or keep the pointer.
+    The program knows: success is the answer after which it goes on to free or keep the pointer.
     """
     scenario = source.scenarios.returned or next(reversed(source.scenarios.looping), None)
-    statuses = {
-        release: release.item.made_by_c.status
-        for release in source.ask.releases
-        if release.item.made_by_c and release.item.made_by_c.status
-    }
-    if scenario is None or not statuses:
+    if scenario is None:
         return
-
-    def is_used_after(answer: int) -> bool:
-        return any(
-            _can(source, scenario, release, answered=_is(status, answer), used=_is_used(scenario, release))
-            for release, status in statuses.items()
-            if release in scenario.state.settled
-        )
-
-    def goes_well_after(answer: int) -> bool:
-        succeeded = source.scenarios.succeeds()
-        return succeeded is not None and any(
-            _can(source, scenario, release, answered=_is(status, answer), succeeded=succeeded)
-            for release, status in statuses.items()
-        )
-
-    found = (answer for test in (is_used_after, goes_well_after) for answer in _SUCCESSES if test(answer))
-    success = next(found, _SUCCESSES[0])
-    for release, status in statuses.items():
-        release.born = both(release.born, _is(status, success))
-
-
-def _is(status: Term, answer: int) -> Term:
-    return terms.equal(status, terms.const(answer))
+    succeeded = source.scenarios.succeeds() or TRUE
+    unused, is_ever_used = [], False
+    for release in source.ask.releases:
+        tests = _tests_of_answers(scenario, release)
+        if not tests:
+            continue
+        used = both(release.born, _is_used(scenario, release))
+        goals = (goal for goal in (both(used, succeeded), used) if source.ask.can_happen(scenario, used=goal))
+        if goal := next(goals, None):
+            release.born, is_ever_used = both(release.born, _settle(source, scenario, goal, tests)), True
+        else:
+            unused.append((release, tests))
+    for release, tests in unused:
+        goal = both(release.born, succeeded)
+        if is_ever_used:
+            release.born = FALSE  # The last pass of a loop, whose way on after a success was cut off.
+        elif source.ask.can_happen(scenario, succeeded=goal):
+            release.born = both(release.born, _settle(source, scenario, goal, tests))
 
 
 def _is_used(scenario: Scenario, release: Release) -> Term:
     return either(scenario.state.settled[release], scenario.reach.held(release.item))
 
 
-def _can(source: Source, scenario: Scenario, release: Release, **conditions: Term) -> bool:
-    return source.ask.can_happen(scenario, released=release.born, **conditions)
+def _settle(source: Source, scenario: Scenario, goal: Term, tests: list[Term]) -> Term:
+    """An outcome for each test that lets the goal be reached. Success is usually zero, or a named constant."""
+    outcomes = TRUE
+    for test in tests:
+        usual = test if test.op == "=" else negate(test)
+        fits = source.ask.can_happen(scenario, goal=goal, answered=both(outcomes, usual))
+        outcomes = both(outcomes, usual if fits else negate(usual))
+    return outcomes
+
+
+def _tests_of_answers(scenario: Scenario, release: Release) -> list[Term]:
+    made = release.item.made_by_c
+    if made is None or not made.answers or release not in scenario.state.settled:
+        return []
+    return _tests_of(set(_variables(made.answers)), _conditions(scenario))
+
+
+def _conditions(scenario: Scenario) -> list[Term]:
+    return [scenario.state.path.term, *(event.guard for event in scenario.events)]
+
+
+def _variables(origins: Iterable[Origin]) -> Iterator[Term]:
+    """What the run has read of these values."""
+    for origin in origins:
+        read = (origin.scalar.term if origin.scalar else None, origin.tag)
+        yield from (term.args[0] if term.op == "ite" else term for term in read if term)
+        yield from _variables(origin.children.values())
+
+
+def _tests_of(variables: set[Term], conditions: list[Term]) -> list[Term]:
+    """The comparisons within the conditions that involve one of the variables."""
+    tests, seen, work = [], set(conditions), list(dict.fromkeys(conditions))
+    for term in work:  # It grows on the way.
+        if term.op in ("=", "<", "bool") and _involves(term, variables):
+            tests.append(term)
+        else:
+            new = [arg for arg in dict.fromkeys(term.args) if arg not in seen]
+            seen.update(new)
+            work += new
+    return tests[:_MOST_TESTS]
+
+
+def _involves(term: Term, variables: set[Term]) -> bool:
+    return term in variables or (term.op != "ite" and any(_involves(arg, variables) for arg in term.args))
+
+
+def failure_is_out_of_sight(source: LostSource) -> bool:
+    """The constructor's status goes to code that is not followed, so the path that loses it may be its error."""
+    scenario, release = source.loss.scenario, source.loss.release
+    made = release.item.made_by_c
+    if made is None or not made.answers or not source.sometimes:
+        return False
+    return not _tests_of({made.exists, *_variables(made.answers)}, _conditions(scenario))
 
 
 def lost_when_refused(source: KeptSource) -> tuple[Loss, Obj] | None:
     """A setter takes nothing when it fails. Gives the loss on the error that follows, and the setter."""
-    scenario, succeeded = source.scenario, _succeeds(source)
-    if succeeded is None or not any(release.item.made_by_c for release in source.ask.releases):
+    scenario, ask, succeeded = source.scenario, source.ask, _succeeds(source)
+    if succeeded is None or not any(release.item.made_by_c for release in ask.releases):
         return None
-    for event, holder, status in _setters(scenario):
-        if not source.ask.can_happen(scenario, called=event.guard, succeeded=succeeded):
+    for event in scenario.events:
+        setter = event.holder
+        if not (setter and setter.content and setter.kind != "finalized" and setter in scenario.state.memory):
             continue
-        for answer in _FAILURES:
-            refused = both(event.guard, _is(status, answer))
-            if refused is FALSE or source.ask.can_happen(scenario, refused=refused, succeeded=succeeded):
-                continue
-            state = scenario.state.fork(refused)
-            del state.memory[holder]
-            if loss := source.ask.certain_loss(replace(scenario, state=state), terms.IMPRECISION):
-                return loss, holder
+        tests = _tests_of(set(_variables([setter.content])), _conditions(scenario))
+        if not tests or not ask.can_happen(scenario, called=event.guard, succeeded=succeeded):
+            continue
+        for answer in (*tests, *map(negate, tests)):
+            refused = both(event.guard, answer)
+            if not ask.can_happen(scenario, refused=refused, succeeded=succeeded):
+                state = scenario.state.fork(refused)
+                del state.memory[setter]
+                if loss := ask.certain_loss(replace(scenario, state=state), terms.IMPRECISION):
+                    return loss, setter
     return None
 
 
@@ -90,18 +132,6 @@ def _succeeds(source: KeptSource) -> Term | None:
     if first.result_type == Primitive("bool") and source.scenario is source.scenarios.returned:
         return terms.nonzero(scalar(source.scenario.state.content(first.result)).term)
     return source.succeeds()
-
-
-def _setters(scenario: Scenario) -> Iterator[tuple[Event, Obj, Term]]:
-    """The calls that may have kept a pointer, and whose result the function looked at."""
-    for event in scenario.events:
-        holder = event.holder
-        if holder and holder.kind != "finalized" and holder in scenario.state.memory:
-            yield from (
-                [(event, holder, holder.content.scalar.term)]
-                if holder.content and holder.content.scalar
-                else []
-            )
 
 
 def is_forgotten_after_a_call(source: LostSource) -> bool:

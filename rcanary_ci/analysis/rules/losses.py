@@ -72,6 +72,10 @@ _EXCEPTIONS: tuple[tuple[Callable[[LostSource], bool], Verdict], ...] = (
     ),
     (_is_taken_on_success, Verdict()),
     (c_memory.is_forgotten_after_a_call, Verdict()),
+    (
+        c_memory.failure_is_out_of_sight,
+        Verdict(unknown="the model does not see how its maker's failure is told"),
+    ),
     (c_memory.count_is_for_someone_else, Verdict(unknown="no path gives this reference back")),
     (_drop_turns_on_unknown_state, Verdict(unknown=f"whether its holder's `Drop` frees it {_UNKNOWN_STATE}")),
     (_ownership_turns_on_unknown_state, Verdict(unknown=f"what its `Drop` would free {_UNKNOWN_STATE}")),
