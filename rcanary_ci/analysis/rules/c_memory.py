@@ -8,7 +8,7 @@ from rcanary_ci.analysis.execution.c_memory import LENT
 from rcanary_ci.analysis.execution.ledger import Happening, Release
 from rcanary_ci.analysis.execution.values import Obj, Origin
 from rcanary_ci.analysis.logic import terms
-from rcanary_ci.analysis.logic.terms import FALSE, TRUE, Term, both, either
+from rcanary_ci.analysis.logic.terms import FALSE, TRUE, Term, both, either, negate
 from rcanary_ci.analysis.scenarios.questions import Loss
 from rcanary_ci.analysis.scenarios.scenario import Scenario
 from rcanary_ci.analysis.scenarios.source import KeptSource, LostSource, Source
@@ -51,7 +51,7 @@ def _is_used(scenario: Scenario, release: Release) -> Term:
 
 
 def _settle(source: Source, scenario: Scenario, goal: Term, tests: list[Term]) -> Term:
-    """An outcome for each test that lets the goal be reached. Success is usually zero, or a named constant."""
+    """An outcome for each test that lets the goal be reached. Success is usually zero or a constant."""
     outcomes = TRUE
     for test in tests:
         usual = test if test.op == "=" else negate(test)
@@ -97,7 +97,7 @@ def _involves(term: Term, variables: set[Term]) -> bool:
 
 
 def failure_is_out_of_sight(source: LostSource) -> bool:
-    """The constructor's status goes to code that is not followed, so the path that loses it may be its error."""
+    """Its status goes to code that is not followed, so the path that loses it may be its failure."""
     scenario, release = source.loss.scenario, source.loss.release
     made = release.item.made_by_c
     if made is None or not made.answers or not source.sometimes:
