@@ -7,7 +7,7 @@ from rcanary_ci.analysis.execution.machine import Environment
 from rcanary_ci.analysis.models.table import SOURCE_NAMES, table_name
 from rcanary_ci.analysis.settings import is_named
 from rcanary_ci.analysis.types import std_types as std
-from rcanary_ci.analysis.types.shapes import is_std, name_of, pointee
+from rcanary_ci.analysis.types.shapes import first_argument, is_std, name_of, pointee
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.flow import operands
 from rcanary_ci.mir.ir.items import Function
@@ -64,6 +64,8 @@ def _is_source(environment: Environment, callee: ops.FnRef) -> bool:
         return name_of(pointee(callee.signature.params[0])) in std.MANUAL
     if not is_std(callee.path) or table_name(callee) not in SOURCE_NAMES:
         return False
+    if callee.name == "set_len":
+        return environment.types.encoder.holds_heap(first_argument(callee.self_type))
     if callee.signature is None or "alloc" in callee.name or "count" in callee.name:
         return True
     return any(

@@ -23,12 +23,13 @@ def test_value_that_leaves_the_model_is_neither_clean_nor_a_leak(check):
     assert (analysis.coverage.checked, analysis.coverage.releasing) == (2, 1)
 
 
-def test_value_made_by_a_statics_initialiser_is_unknown(check):
+def test_value_made_by_a_statics_initialiser_is_parked_there(check):
     analysis = check("""
         use std::sync::LazyLock;
         pub static TABLE: LazyLock<usize> = LazyLock::new(|| Box::into_raw(Box::new(1)) as usize);
         """)
-    assert [gap.span.line for gap in analysis.coverage.unknown] == [2]
+    assert [(f.rule, f.level, f.source.span.line) for f in analysis.findings] == [("static-leak", "note", 2)]
+    assert analysis.coverage.unknown == ()
 
 
 def test_function_past_the_size_budget_is_skipped(check, monkeypatch):

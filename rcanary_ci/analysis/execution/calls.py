@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 from rcanary_ci.analysis.execution import (
     destructors,
+    escapes,
     foreign,
     generics,
     releases,
@@ -80,6 +82,8 @@ def call_named(m: Machine, call: Call) -> Value:
         return constructed
     if callee.trait and callee.self_type and is_abstract(_receiver_type(callee.self_type)):
         return _dispatch(m, callee, call)
+    if not is_std(callee.path):
+        escapes.record_shown(m, call)
     if program.is_foreign(callee):
         return foreign.call_foreign(m, call)
     return unmodelled.call_std(m, call) if is_std(callee.path) else unmodelled.call_unknown(m, call)
@@ -201,8 +205,13 @@ def _dispatch(m: Machine, callee: ops.FnRef, call: Call) -> Value:
             return call_named(m, Call(concrete, call.args, types + call.types[1:], call.result))
 
     candidates = [] if is_std(callee.trait) else program.implementations(callee)
-    relevant = m.matters(*call.args) or is_raw_pointer(call.result)
-    if relevant and 0 < len(candidates) <= (_MOST_IMPLEMENTATIONS if receiver is not None else 1):
+    given = m.matters(*call.args)
+    if given and receiver is None and (makers := _makers(m, call, candidates)):
+        return m.cases([(made, partial(call_function, m, each, call.args, call)) for made, each in makers])
+    relevant = given or is_raw_pointer(call.result) or not m.helpers.isdisjoint(candidates)
+    # With no receiver, nothing ties the choice to that of another call, so it may only convert a pointer.
+    any_will_do = receiver is not None or (given and is_raw_pointer(call.result))
+    if relevant and 0 < len(candidates) <= (_MOST_IMPLEMENTATIONS if any_will_do else 1):
         # One receiver has one type, so all its calls take the same implementation.
         identity = receiver.origin if isinstance(receiver, Lazy) else callee.self_type
         chosen = terms.applied(("type of", identity), (), 0, doubt=0)
@@ -223,6 +232,24 @@ def _dispatch(m: Machine, callee: ops.FnRef, call: Call) -> Value:
                         f"nothing else is meant to give back the count that {call.label} takes"
                     )
     return unmodelled.call_unknown(m, call, panics=True)
+
+
+def _makers(m: Machine, call: Call, candidates: Sequence[Function]) -> list[tuple[terms.Term, Function]]:
+    """A pointer that one impl of a trait released goes back to that impl, as from `erase` to `restore`."""
+    by_impl = {_impl_of(m, candidate): candidate for candidate in candidates}
+    items = m.released_in(call.args)
+    return [
+        (release.born, by_impl[impl])
+        for release in m.live_releases()
+        if release.item in items
+        for impl in dict.fromkeys(_impl_of(m, site.function) for site in release.sites)
+        if impl in by_impl
+    ]
+
+
+def _impl_of(m: Machine, function: Function) -> tuple[str | None, Type | None]:
+    declaration = m.program.declaration(function)
+    return declaration.trait, declaration.self_type
 
 
 def _receiver(m: Machine, call: Call, self_type: Type) -> Value | None:
@@ -270,6 +297,7 @@ def call_value(
                 m, inner, UNKNOWN_TYPE, call, keep=keep or isinstance(callee, Scalar), depth=depth + 1
             )
     signature = ty if isinstance(ty, FnPointer) else peel(type_of(callee))
+    escapes.record_shown(m, call)
     if isinstance(signature, FnPointer) and signature.abi != "Rust":
         return foreign.call_foreign(m, call)
     if not keep:

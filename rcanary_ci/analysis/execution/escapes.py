@@ -6,19 +6,25 @@ from collections.abc import Iterator
 
 from rcanary_ci.analysis.execution.access import scalar, several
 from rcanary_ci.analysis.execution.contents import each_once, inner_values
-from rcanary_ci.analysis.execution.machine import Machine
+from rcanary_ci.analysis.execution.ledger import Event, Happening
+from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.values import (
     Address,
     Lazy,
     Owner,
     Scalar,
+    Several,
     Value,
 )
 from rcanary_ci.analysis.types.shapes import (
     is_raw_pointer,
     is_reference,
+    may_be_address,
+    name_of,
     peel,
+    pointee,
 )
+from rcanary_ci.mir.ir.types import Type
 
 
 def hand_over_argument(m: Machine, value: Value, to: str) -> None:
@@ -32,6 +38,26 @@ def hand_over_argument(m: Machine, value: Value, to: str) -> None:
             m, value
         )
         m.hand_over("escaped", several([value, *behind]), to)
+
+
+def record_shown(m: Machine, call: Call) -> None:
+    """Code out of sight may take over what it gets a pointer to, if the owner is forgotten afterwards."""
+    shown = tuple(
+        value
+        for number, (value, ty) in enumerate(zip(call.args, call.types, strict=True))
+        if _can_pass_ownership(m, ty)
+        and not (call.callee and m.pairs.is_known_to(call.callee, number) == "borrows")
+    )
+    if shown and m.job.follows_unwinding:
+        memory = m.state.memory.copy()
+        m.events.append(
+            Event(Happening.SHOW, m.state.path.term, m.frame, m.span, call.label, Several(shown), memory)
+        )
+
+
+def _can_pass_ownership(m: Machine, ty: Type) -> bool:
+    definition = m.program.type_def(name_of(pointee(ty) if is_reference(ty) else ty))
+    return may_be_address(ty) or is_raw_pointer(ty) or bool(definition and definition.repr_c)
 
 
 def pointers_in(m: Machine, start: Value) -> Iterator[Value]:

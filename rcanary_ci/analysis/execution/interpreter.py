@@ -209,8 +209,12 @@ class Interpreter(Machine):
             self._record(Happening.RETURN, self.state)
         statements.assign(self, frame, place, value)
 
-    def _record(self, kind: Happening, state: State, text: str = "") -> None:
-        self.events.append(Event(kind, state.path.term, self.frame, self.span, text))
+    def _record(self, kind: Happening, state: State) -> None:
+        self.events.append(Event(kind, state.path.term, self.frame, self.span))
+
+    def _record_branch(self, path: Path, before: Path, text: str) -> None:
+        tested = path.since(before)
+        self.events.append(Event(Happening.BRANCH, path.term, self.frame, self.span, text, condition=tested))
 
     def _fallible(self, frame: Frame, terminator: ops.Call | ops.Drop | ops.Assert, pending: Pending) -> None:
         if isinstance(terminator, ops.Call):
@@ -236,7 +240,7 @@ class Interpreter(Machine):
     def _switch(self, frame: Frame, switch: ops.Switch, pending: Pending) -> None:
         value, ty = statements.operand(self, frame, switch.operand)
         term = scalar(value, ty).term
-        state = self.state
+        state, before = self.state, self.state.path
         tested = (
             frame.tested.get(switch.operand.place.local) if isinstance(switch.operand, ops.Move) else None
         )
@@ -253,13 +257,13 @@ class Interpreter(Machine):
             taken = state if condition is TRUE else state.fork(condition)
             pending.setdefault(target, []).append(taken)
             if narrate:
-                self._record(Happening.BRANCH, taken, self._case_name(tested or ty, number))
+                self._record_branch(taken.path, before, self._case_name(tested or ty, number))
             if condition is TRUE:
                 return
             state.path = Path(state.path, negate(condition))
         pending.setdefault(fallback[1], []).append(state)
         if narrate:
-            self._record(Happening.BRANCH, state, self._case_name(tested or ty, fallback[0]))
+            self._record_branch(state.path, before, self._case_name(tested or ty, fallback[0]))
 
     def _case_name(self, ty: Type, number: int | None) -> str:
         if ty == Primitive("bool"):

@@ -47,6 +47,7 @@ class Manner(Enum):
     DISPLACED = auto()  # Overwritten by `ptr::write`.
     SKIPPED = auto()  # Inside a wrapper that was dropped in its stead.
     ABANDONED = auto()  # Still inside an allocation when that was freed.
+    CUT_OFF = auto()  # Left beyond the length of a `Vec`.
 
 
 @dataclass(slots=True, eq=False)
@@ -55,6 +56,7 @@ class Release:
 
     `sites` lead from the taint source out through the helpers that returned the value. `frame` is the
     activation that has to account for it. An `inferred` item is one that the value's `Drop` would free.
+    `owner` is the type of the part of the value that owned the item.
     """
 
     item: Obj
@@ -68,6 +70,7 @@ class Release:
     doubtful: bool = False
     inferred: bool = False
     once: bool = False
+    owner: Type | None = None
 
 
 class Happening(Enum):
@@ -81,6 +84,7 @@ class Happening(Enum):
     DISCARD = auto()
     LEND = auto()
     CALL = auto()
+    SHOW = auto()  # Code out of sight gets a raw pointer, maybe to something that still has its owner.
 
 
 class Event(NamedTuple):
@@ -101,3 +105,4 @@ class Event(NamedTuple):
     function: Function | None = None
     holder: Obj | None = None
     status: Term | None = None  # The `c_int` that a foreign call returned.
+    condition: Term | None = None  # What a branch tested.

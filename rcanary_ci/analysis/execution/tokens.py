@@ -24,6 +24,7 @@ from rcanary_ci.analysis.execution.machine import Machine
 from rcanary_ci.analysis.execution.values import (
     CALL_RESULT,
     Address,
+    Key,
     Lazy,
     Obj,
     Owner,
@@ -56,7 +57,7 @@ from rcanary_ci.mir.ir.display import show_type
 from rcanary_ci.mir.ir.matching import head
 from rcanary_ci.mir.ir.types import Adt, Array, Closure, Param, Primitive, Slice, Tuple, Type
 
-# Stands for all the elements of a lazy array.
+# Stands for all the elements of a long lazy array.
 EVERY_ELEMENT = "every element"
 
 
@@ -66,6 +67,7 @@ class Token(NamedTuple):
     assumption: str | None = None
     doubtful: bool = False
     inferred: bool = False
+    owner: Type | None = None
 
 
 def release_item(m: Machine, token: Token, ty: Type, manner: Manner, callee: str) -> None:
@@ -92,7 +94,7 @@ def release_item(m: Machine, token: Token, ty: Type, manner: Manner, callee: str
     site = Site(m.frame.function, m.span, callee)
     born = both(m.state.path.term, guard)
     new = Release(item, born, manner, ty, [site], m.frame, len(m.events), token.assumption, token.doubtful)
-    new.inferred, new.once = token.inferred, m.once_depth > 0
+    new.inferred, new.once, new.owner = token.inferred, m.once_depth > 0, token.owner
     m.releases.append(new)
     m.releases_by_item.setdefault(item, []).append(new)
     m.state.settled[new] = FALSE
@@ -247,7 +249,7 @@ def _tokens_of(m: Machine, value: Value, ty: Type, guard: Term) -> Iterator[Toke
     elif name in std.OWNERS:
         for condition, item in items(value):
             if item.name != "borrowed":
-                yield Token(both(guard, both(condition, _is_allocated(m, item, ty))), item)
+                yield Token(both(guard, both(condition, _is_allocated(m, item, ty))), item, owner=ty)
     elif isinstance(value, Record) and (is_run(value) or is_abstract(ty) or isinstance(ty, Closure)):
         for part in list(known_parts(value).values()):
             yield from owned_tokens(m, part, element(ty), guard)
@@ -255,8 +257,10 @@ def _tokens_of(m: Machine, value: Value, ty: Type, guard: Term) -> Iterator[Toke
         for n, item_type in enumerate(ty.items):
             yield from owned_tokens(m, field(value, position(n), item_type), item_type, guard)
     elif isinstance(ty, Array):
-        if isinstance(value, Lazy):
-            yield from owned_tokens(m, field(value, EVERY_ELEMENT, ty.item), ty.item, guard)
+        is_short = ty.length is not None and ty.length <= runs.KEPT_CONSTANT_ELEMENTS
+        keys: list[Key] = [*map(terms.const, range(ty.length or 0))] if is_short else [EVERY_ELEMENT]
+        for key in keys if isinstance(value, Lazy) else ():
+            yield from owned_tokens(m, field(value, key, ty.item), ty.item, guard)
     elif isinstance(ty, Adt) and (definition := encoder.definition(name)):
         for variant in definition.variants if definition.kind != "union" else ():
             active = guard

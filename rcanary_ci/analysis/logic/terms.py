@@ -6,7 +6,7 @@ obvious, which keeps paths that cannot be taken out of the constraints. Integers
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import reduce
 from operator import or_
@@ -294,3 +294,24 @@ def certainly(term: Term, doubt: int) -> Term:
 def possibly(term: Term) -> Term:
     """A condition without doubtful parts that `term` implies."""
     return negate(certainly(negate(term), ANY_DOUBT))
+
+
+def deciding(condition: Term, holds: Callable[[Term], bool]) -> set[Term]:
+    """Tests whose outcomes, as `holds` gives them, are enough to settle the condition."""
+    tests: set[Term] = set()
+    seen: set[Term] = set()
+    work = [condition]
+    while work:
+        term = work.pop()
+        if term in seen:
+            continue
+        seen.add(term)
+        if term.op in ("select", "ite"):
+            work += [term.args[0], term.args[1 if holds(term.args[0]) else 2]]
+        elif term.op in ("and", "or") and holds(term) == (term.op == "or"):
+            enough = [arg for arg in term.args if holds(arg) == holds(term)]
+            work.append(next((arg for arg in enough if arg in seen), enough[-1]))
+        else:
+            work += term.args
+            tests.update([term] if term.op in ("bool", "=", "<") else [])
+    return tests

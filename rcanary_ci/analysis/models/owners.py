@@ -139,7 +139,7 @@ def content_pointer(m: Machine, call: Call) -> Value | None:
         return None
     receiver = pointee(call.types[0])
     name = name_of(receiver)
-    if name in std.MANUAL or name.endswith(("Cell", "AssertUnwindSafe")):
+    if name in std.MANUAL or name.endswith(("Cell", "LazyLock", "AssertUnwindSafe")):
         return call.args[0]
     if name in std.OWNERS or name == "std::pin::Pin" or name == std.NON_NULL or is_reference(receiver):
         if is_reference(receiver) and call.callee and call.callee.name not in ("deref", "deref_mut"):

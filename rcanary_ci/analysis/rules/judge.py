@@ -13,6 +13,7 @@ from rcanary_ci.analysis.logic.terms import ANY_DOUBT, IMPRECISION
 from rcanary_ci.analysis.rules.c_memory import assume_success
 from rcanary_ci.analysis.rules.losses import excuse, reason_to_think_it_intended
 from rcanary_ci.analysis.rules.rule import Rule
+from rcanary_ci.analysis.rules.static_leak import at_most_once
 from rcanary_ci.analysis.rules.verdict import Passed, Verdict
 from rcanary_ci.analysis.rules.wording import type_name
 from rcanary_ci.analysis.scenarios.holders import HeldBy, sort_holders
@@ -36,9 +37,13 @@ def _ask_rules(source: _S, point: Callable[[Rule], Callable[[_S], Verdict | None
 
 def judge(source: Source, passes: set[Passed | None]) -> Verdict:
     """`passes` says how the helpers on the source's trace left the value."""
+    return at_most_once(source, _fate(source, passes))
+
+
+def _fate(source: Source, passes: set[Passed | None]) -> Verdict:
     scenarios, ask = source.scenarios, source.ask
     assume_success(source)
-    if loss := next(filter(None, map(ask.loss, [scenarios.returned, *scenarios.looping])), None):
+    if loss := next(filter(None, map(ask.loss, source.endings())), None):
         # What a helper stored lies in a data structure, on whose invariants this function may rely.
         doubt = ANY_DOUBT if passes & {Passed.STORED, Passed.OWNED} else IMPRECISION
         if certain := ask.certain_loss(loss.scenario, doubt):

@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from rcanary_ci.analysis.execution.contents import reachable
 from rcanary_ci.analysis.execution.ledger import Happening, Manner, Release
 from rcanary_ci.analysis.execution.reach import enclosing_objects
 from rcanary_ci.analysis.execution.tokens import EVERY_ELEMENT
+from rcanary_ci.analysis.execution.values import Value
 from rcanary_ci.analysis.functions import is_main, short_name
 from rcanary_ci.analysis.interface import is_interface
 from rcanary_ci.analysis.logic import terms
@@ -14,6 +16,8 @@ from rcanary_ci.analysis.rules.verdict import Passed, Verdict
 from rcanary_ci.analysis.scenarios.scenario import Ending
 from rcanary_ci.analysis.scenarios.source import LostSource
 from rcanary_ci.analysis.scenarios.witness import last_of
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import name_of
 from rcanary_ci.mir.ir import ops
 
 
@@ -64,6 +68,34 @@ def _caller_shares_the_count(source: LostSource) -> bool:
     return always_forgotten and bool(release.item.shared and enclosing_objects(release.item))
 
 
+def _was_shown_before(source: LostSource) -> bool:
+    """Forgetting the owner says that a call which got the pointer took it, however that call is declared."""
+    loss, release = source.loss, source.loss.release
+    if release.manner is not Manner.FORGOTTEN or source.sometimes:
+        return False
+    owners = {origin.lazy for origin in release.item.holder.lineage()} if release.item.holder else set()
+    for event in loss.scenario.events[: release.first_event]:
+        if event.kind is Happening.SHOW and event.about and loss.witness.holds(event.guard):
+            seen: set[Value] = set()
+            if release.item.memory in set(reachable([event.about], event.memory, seen)) or seen & owners:
+                return True
+    return False
+
+
+def _count_is_given_back_elsewhere(source: LostSource) -> bool:
+    """The allocation has other owners, and some function makes a count of this kind out of a pointer."""
+    release, program = source.loss.release, source.program
+    if source.sometimes or release.manner is not Manner.FORGOTTEN or release.item.memory.kind == "heap":
+        return False
+    counted = name_of(release.owner)
+    return counted in std.COUNTED and any(
+        callee.name in _TAKE_A_COUNT and name_of(callee.self_type) == counted
+        for function in program.naming(_TAKE_A_COUNT)
+        for callee in program.named_in(function)
+    )
+
+
+_TAKE_A_COUNT = ("from_raw", "decrement_strong_count")
 _UNKNOWN_STATE = "depends on state that the model does not know"
 _EXCEPTIONS: tuple[tuple[Callable[[LostSource], bool], Verdict], ...] = (
     (
@@ -79,11 +111,13 @@ _EXCEPTIONS: tuple[tuple[Callable[[LostSource], bool], Verdict], ...] = (
     (c_memory.count_is_for_someone_else, Verdict(unknown="no path gives this reference back")),
     (_drop_turns_on_unknown_state, Verdict(unknown=f"whether its holder's `Drop` frees it {_UNKNOWN_STATE}")),
     (_ownership_turns_on_unknown_state, Verdict(unknown=f"what its `Drop` would free {_UNKNOWN_STATE}")),
+    (_was_shown_before, Verdict(unknown="code out of sight got its pointer before it was forgotten")),
     (_known_callers_may_keep_a_pointer, Verdict(passed=Passed.STORED)),
     (
         _caller_shares_the_count,
         Verdict(unknown="the caller has the same `Rc` or `Arc`, and may give the count back"),
     ),
+    (_count_is_given_back_elsewhere, Verdict(unknown="another function may give the count back")),
 )
 
 

@@ -1,5 +1,7 @@
 """The words that the rules share: what leaks, on which path, and how to repair it."""
 
+from dataclasses import replace
+
 from rcanary_ci.analysis.execution.ledger import Happening, Manner, Release
 from rcanary_ci.analysis.foreign.roles import Sureness
 from rcanary_ci.analysis.functions import short_name
@@ -7,7 +9,7 @@ from rcanary_ci.analysis.scenarios.questions import Loss
 from rcanary_ci.analysis.scenarios.witness import is_in, last_of, narrate
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot
-from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, name_of
+from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, is_std, name_of
 from rcanary_ci.mir.ir.display import show_name, show_type
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import Adt
@@ -43,6 +45,14 @@ def field_name(program: Program, slot: Slot) -> str:
 
 
 def the_value(release: Release) -> str:
+    """A struct can own several things, so the one that is lost is named."""
+    whole, owner = _the_whole(release), release.owner
+    if owner is None or not name_of(release.ty) or is_std(name_of(release.ty)):
+        return whole
+    return f"{_the_whole(replace(release, ty=owner, manner=Manner.POINTER))} of {whole}"
+
+
+def _the_whole(release: Release) -> str:
     if made := release.item.made_by_c:
         is_named = isinstance(made.ty, Adt) and not made.ty.name.endswith("c_void")
         value = f"the `{show_type(made.ty)}`" if is_named else "the C allocation"
@@ -64,7 +74,7 @@ def how_to_free(release: Release) -> str:
         return f"free it with `{release.item.made_by_c.destructor}`"
     if release.manner is Manner.ALLOCATED:
         return "free it with `dealloc`"
-    if release.manner in (Manner.WRITTEN, Manner.ABANDONED):
+    if release.manner in (Manner.WRITTEN, Manner.ABANDONED, Manner.CUT_OFF):
         return "drop it with `ptr::drop_in_place`"
     if release.sites[0].callee == "ManuallyDrop::new":
         return "drop it with `ManuallyDrop::drop`"
@@ -114,7 +124,7 @@ def finding(
         rule=rule,
         level=level,
         function=program.name(site.function),
-        subject=f"{the_value(release)} from `{site.callee}`",
+        subject=f"{_the_whole(release)} from `{site.callee}`",
         message=message,
         source=source,
         lost=tuple(lost),

@@ -17,8 +17,10 @@ from rcanary_ci.analysis.logic.terms import (
     TRUE,
     UNKNOWN_STATE,
     Term,
+    all_of,
     both,
     certainly,
+    deciding,
     either,
     negate,
 )
@@ -56,6 +58,29 @@ class Loss:
                 or self.release.item.memory in reachable([event.about], event.memory, set())
             )
         ]
+
+    def depends_on(self, branch: Event) -> bool:
+        """Whether the other side of a branch on that execution could have kept the value."""
+        tests = deciding(branch.condition or TRUE, self.witness.holds)
+        return not tests.isdisjoint(self._tests) and self._is_ever_kept
+
+    @cached_property
+    def _tests(self) -> set[Term]:
+        case = self.cases[self.release]
+        # Unwinding is reached only past the branches that lead to the panic.
+        names = case.keys() - {"released"} - (set() if self._is_interrupted else {"reached"})
+        return {test for name in names for test in deciding(case[name], self.witness.holds)}
+
+    @property
+    def _is_interrupted(self) -> bool:
+        return self.scenario.ending in (Ending.UNWIND, Ending.CANCEL)
+
+    @cached_property
+    def _is_ever_kept(self) -> bool:
+        case = self.cases[self.release]
+        lost = all_of(term for name, term in case.items() if name not in ("reached", "released"))
+        kept = {"reached": case["reached"], "released": case["released"], "kept": negate(lost)}
+        return self._is_interrupted or self.solver.possible("is it kept on another path?", [kept])
 
 
 class Questions:

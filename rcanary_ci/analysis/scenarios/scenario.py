@@ -159,6 +159,9 @@ class Scenarios:
             return None
         return is_variant(self.returned.state.content(self.first.result), success)
 
+    def dropped_by_caller(self, releases: list[Release]) -> Scenario | None:
+        return None
+
     def _on_receiver_from(self, number: int, constructor: Function | None) -> Scenarios | None:
         try:
             return Scenarios(self.check, self.function, (number, constructor), optional=True)

@@ -1,5 +1,6 @@
 """One source in one function, with all that its verdict is drawn from."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from rcanary_ci.analysis.logic.terms import Term
@@ -34,6 +35,12 @@ class Source:
     @property
     def summaries(self) -> Summaries:
         return self.scenarios.check.summaries
+
+    def endings(self) -> Iterator[Scenario | None]:
+        """Where it may be lost with no other call made."""
+        yield self.scenarios.returned
+        yield from self.scenarios.looping
+        yield self.scenarios.dropped_by_caller(self.ask.releases)
 
     def lost_when(self, interrupted: Scenario | None) -> Loss | None:
         """Code outside the model cannot have taken what the function, uninterrupted, goes on to free."""

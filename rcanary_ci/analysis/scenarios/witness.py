@@ -36,7 +36,7 @@ def _is_outermost(event: Event) -> bool:
 
 
 def narrate(loss: Loss, lost: list[Step]) -> list[Step]:
-    """The branches taken and the loans made between the release and the loss."""
+    """The loans made between the release and the loss, and the branches that the loss depends on."""
     steps = []
     for number, event in loss.events:
         if number >= loss.scenario.later and loss.scenario.ending is not Ending.DROP:
@@ -44,6 +44,8 @@ def narrate(loss: Loss, lost: list[Step]) -> list[Step]:
         if event.kind is Happening.LEND:
             steps.append(Step(event.span, f"{event.text} only borrows it"))
         elif event.kind is Happening.BRANCH and _is_outermost(event) and event.text[:1] != "?":
+            if not loss.depends_on(event):
+                continue
             if event.text in ("true", "false"):
                 steps.append(Step(event.span, f"this is {event.text}"))
             else:

@@ -333,6 +333,11 @@ class Program:
     def using_static(self, name: str) -> Sequence[Function]:
         return [function for function in self._using(name) if name in self.statics_of(function)]
 
+    def statics(self, crate: str) -> Sequence[Function]:
+        """The initialisers of a target's statics."""
+        entries = self._workspace.by_key[crate].entries
+        return [entry.function for entry in entries if entry.function.kind == "static"]
+
     def initializer(self, name: str) -> Function | None:
         item = self._workspace.item(name, "values") or self._calls.member(name)
         return self._calls.body_of(item) if item and item.kind in ("static", "const") else None

@@ -1,0 +1,94 @@
+"""Finds the code that runs at most once in a process, because only one-time initialisers reach it."""
+
+import re
+
+from rcanary_ci.analysis.functions import is_main
+from rcanary_ci.analysis.interface import is_interface
+from rcanary_ci.analysis.types.shapes import is_std, name_of
+from rcanary_ci.mir.ir import ops
+from rcanary_ci.mir.ir.flow import operands
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.program import MirError, Program
+
+# The cells of std, and those of lazy_static, once_cell, spin and parking_lot, which share their names.
+_CELL = re.compile(r"::(Lazy|LazyLock|Once|OnceCell|OnceLock|OnceBox)$")
+_FILLS = frozenset({"new", "get", "call_once", "call_once_force", "get_or_init", "get_or_try_init"})
+_MOST_CALLERS = 400
+
+
+def runs_once(program: Program, function: Function) -> bool:
+    """Whether every chain of calls that leads to the function starts at an initialiser."""
+    seen, work, found = {function}, [function], False
+    while work:
+        each = work.pop()
+        if is_initialiser(program, each):
+            found = True
+            continue
+        callers = program.callers(each)
+        if not callers or _has_unseen_callers(program, each) or len(seen) > _MOST_CALLERS:
+            return False
+        work += [caller for caller in callers if caller not in seen]
+        seen.update(callers)
+    return found
+
+
+def _has_unseen_callers(program: Program, function: Function) -> bool:
+    trait = program.declaration(function).trait or ""
+    return is_std(trait) or is_interface(program, function) or is_main(program, function)
+
+
+def is_initialiser(program: Program, function: Function) -> bool:
+    """Whether it is only ever named as the function that fills a static cell."""
+    if function.kind == "fn" and is_interface(program, function):
+        return False
+    try:
+        users = program.callers(function) or _statics_beside(program, function)
+        return bool(users) and all(_only_fills_cells(program, user, function) for user in users)
+    except MirError:
+        return False
+
+
+def _statics_beside(program: Program, function: Function) -> list[Function]:
+    """`callers` leaves out statics, as in `LazyLock::new(build)`."""
+    return [user for user in program.statics(function.crate) if function in program.callees(user)]
+
+
+def _only_fills_cells(program: Program, user: Function, function: Function) -> bool:
+    body = program.body(user)
+    assigned = {
+        statement.place.local: statement.value
+        for block in body.blocks
+        for statement in block.statements
+        if isinstance(statement, ops.Assign) and not statement.place.projections
+    }
+
+    def is_function(value: ops.Operand | ops.Rvalue | None) -> bool:
+        if isinstance(value, ops.FnRef):
+            return program.resolve(value) is function
+        return isinstance(value, ops.Aggregate) and value.closure == function.id
+
+    fills = 0
+    for call in (block.terminator for block in body.blocks):
+        if isinstance(call, ops.Call) and call.args and _fills_cell(call.callee):
+            in_static = user.kind == "static" or isinstance(_start(assigned, call.args[0]), ops.StaticAddress)
+            fills += in_static and is_function(_start(assigned, call.args[-1]))
+    return fills > 0 and fills >= sum(map(is_function, operands(body)))
+
+
+def _fills_cell(callee: ops.Operand) -> bool:
+    if not isinstance(callee, ops.FnRef) or callee.name not in _FILLS:
+        return False
+    return _CELL.search(name_of(callee.self_type)) is not None
+
+
+def _start(assigned: dict[int, ops.Rvalue], operand: ops.Operand) -> ops.Operand | ops.Rvalue | None:
+    """What an operand was made from, through moves, borrows and casts."""
+    value: ops.Operand | ops.Rvalue | None = operand
+    for _ in range(2 * len(assigned) + 1):
+        if isinstance(value, ops.Copy | ops.Move | ops.AddressOf):
+            value = assigned.get(value.place.local)
+        elif isinstance(value, ops.Use | ops.Cast):
+            value = value.operand
+        else:
+            break
+    return value
