@@ -61,7 +61,7 @@ class Outcome:
 def run_check(workspace: Workspace, members: Collection[str], folder: BuildDir) -> Outcome:
     toolchain = workspace.toolchain
     env = {name: value for name, value in _PROFILE.items() if name not in os.environ}
-    env |= install_wrappers(toolchain, folder, workspace.variant)
+    env |= install_wrappers(toolchain, folder, workspace.variant, lints=workspace.lints)
     incoming = folder.incoming / os.urandom(6).hex()
     env |= {
         OUTPUT_VARIABLE: str(incoming),

@@ -61,6 +61,7 @@ class Workspace:
     Workspaces with one `cache_name` share their built dependencies; `variant` keeps their members apart.
     A `spare_lockfile` is tried if the build fails, and replaces Cargo.lock if it helps.
     `chores` may be done while a member compiles, and must be harmless to repeat or to leave out.
+    With `lints`, rustc gives its warnings, and none of them fails the build.
     """
 
     root: Path
@@ -73,6 +74,7 @@ class Workspace:
     variant: str = "main"
     spare_lockfile: Path | None = None
     chores: tuple[Chore, ...] = ()
+    lints: bool = False
 
     def with_dependents(self, names: Iterable[str]) -> set[str]:
         """These members, and every member that depends on one of them, however indirectly."""

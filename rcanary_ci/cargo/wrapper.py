@@ -66,7 +66,7 @@ out=${OUTPUT_VARIABLE}/$unit
 mkdir -p "$out/{MIR}" || exit
 export RUSTC_BOOTSTRAP=1
 expand "$@" >/dev/null 2>"$out/{EXPANSION_ERRORS}" &
-compile "$@" --cap-lints=allow $dump_flags "-Zdump-mir-dir=$out/{MIR}"
+compile "$@" --cap-lints=$lints $dump_flags "-Zdump-mir-dir=$out/{MIR}"
 status=$?
 wait $! || rm -f "$out/{EXPANDED}"
 [ $status -ne 0 ] || printf '%s\\0' "$@" >"$out/{ARGUMENTS}"
@@ -94,11 +94,12 @@ def is_body_dump(file_name: str) -> bool:
     return file_name.endswith((".built.after.mir", ".mir_map.0.mir"))
 
 
-def install_wrappers(toolchain: Toolchain, folder: BuildDir, variant: str) -> dict[str, str]:
+def install_wrappers(toolchain: Toolchain, folder: BuildDir, variant: str, *, lints: bool) -> dict[str, str]:
     """Returns the variables that make cargo use them, with the project's own wrappers chained."""
     outer = toolchain.configured("rustc-wrapper")
     chain = [program for program in (outer, toolchain.configured("rustc-workspace-wrapper")) if program]
     settings = _assign(dump_flags=" ".join(dump_flags(toolchain.rustc_version.number)))
+    settings += _assign(lints="warn" if lints else "allow")
     script = f'{settings}compile() {{ {shlex.join(chain)} "$@"; }}\n{_MEMBER_WRAPPER}'
     env = {"RUSTC_WORKSPACE_WRAPPER": _install(folder.tools, variant, script)}
     if outer:

@@ -25,7 +25,11 @@ class Edit:
 
 @dataclass(frozen=True, slots=True)
 class Repair:
-    """The `edits` are in order and share no line. They are safe only all together."""
+    """The `edits` are in order and share no line. They are safe only all together.
+
+    `also_ends` holds the fingerprints of the other findings that it repairs, which have none of their own.
+    """
 
     title: str
     edits: tuple[Edit, ...]
+    also_ends: tuple[str, ...] = ()
