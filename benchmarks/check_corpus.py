@@ -14,6 +14,8 @@ from benchmarks.corpus import ANSWERS, CORPUS, read_marks
 
 LOST = ("definitely lost", "indirectly lost", "possibly lost")
 REACHABLE = "still reachable"
+C_LIBRARY = CORPUS / "things.c"
+LINKS_LIBRARY = b'#[link(name = "things")]'
 RUSTC = ["rustc", "--edition=2021", "--crate-name=case", "-Copt-level=0", "-Awarnings"]
 VALGRIND = [
     "valgrind",
@@ -36,17 +38,21 @@ def run(command: list[str]) -> str:
     except subprocess.TimeoutExpired:
         raise Disagreement(f"{command[0]} timed out") from None
     if done.returncode != 0:
-        detail = done.stderr.partition("\n")[0] if command[0] == "rustc" else "program failed"
+        detail = done.stderr.partition("\n")[0] if command[0] != "valgrind" else "program failed"
         raise Disagreement(f"exit status {done.returncode}: {detail}")
     return done.stderr
 
 
 def measure(source: Path, cache: Path) -> dict[str, int]:
     """Return the bytes of each leak kind at exit, refusing runs with memory errors."""
-    binary = cache / hashlib.sha256(compiler_identity() + source.read_bytes()).hexdigest()
+    library = C_LIBRARY.read_bytes() if LINKS_LIBRARY in source.read_bytes() else b""
+    binary = cache / hashlib.sha256(compiler_identity() + library + source.read_bytes()).hexdigest()
     if not binary.exists():
         with tempfile.TemporaryDirectory(dir=cache) as scratch:
-            run([*RUSTC, str(source), "-o", f"{scratch}/case"])
+            if library:
+                run(["cc", "-c", "-fPIC", str(C_LIBRARY), "-o", f"{scratch}/things.o"])
+                run(["ar", "rcs", f"{scratch}/libthings.a", f"{scratch}/things.o"])
+            run([*RUSTC, str(source), "-L", scratch, "-o", f"{scratch}/case"])
             Path(scratch, "case").replace(binary)
     log = run([*VALGRIND, str(binary)])
     if "ERROR SUMMARY: 0 errors" not in log:

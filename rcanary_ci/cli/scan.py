@@ -47,6 +47,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--emit-smt", type=Path, metavar="DIR", help="write the constraints there, as SMT-LIB2"
     )
+    group.add_argument(
+        "--list-pairs", action="store_true", help="list the C functions taken to allocate and free, and stop"
+    )
     group.add_argument("--no-cache", action="store_true", help="analyse again even if nothing changed")
     group.add_argument(
         "--timings", action="store_true", help="print the seconds of each phase on standard error"
@@ -56,6 +59,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if arguments.whole and arguments.base is None:
         raise RcanaryError("--whole needs --base", hint="without --base, every function is checked anyway")
+    if arguments.list_pairs:
+        return _list_pairs(arguments)
     output.check_destination(arguments)
     styles = [style for style in arguments.message_format if style != "human"]
     if styles and arguments.format != "text":
@@ -77,6 +82,25 @@ def run(arguments: argparse.Namespace) -> int:
         messages.render(report, request, unknown=arguments.show_unknown, success=success) if styles else None
     )
     return output.deliver(report, arguments, text)
+
+
+def _list_pairs(arguments: argparse.Namespace) -> int:
+    if arguments.format != "text" or arguments.message_format or arguments.output or arguments.base:
+        raise RcanaryError(
+            "--list-pairs prints text about the whole project",
+            hint="leave out --format, --message-format, --output and --base",
+        )
+    # A scan whose result is remembered should not wait for the analysis to be imported.
+    from rcanary_ci.cli.pairs import render_inventory
+    from rcanary_ci.scan.pairs import infer_pairs
+
+    progress = Progress(quiet=arguments.quiet)
+    try:
+        inventory = infer_pairs(_request(arguments, Host(progress=progress)))
+    finally:
+        progress.clear()
+    sys.stdout.write(render_inventory(inventory))
+    return 0
 
 
 def _request(arguments: argparse.Namespace, host: Host) -> ScanRequest:

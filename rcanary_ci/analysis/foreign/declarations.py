@@ -31,6 +31,9 @@ _UNDO = _vocabulary(
     rollback shutdown signal stop sync unbind unlock unmap unregister unset wait
     """
 )
+_CONSUME = (
+    _FREE | _CLOSE | _END | _vocabulary("abort build commit complete consume detach into join rollback")
+)
 _ACCESS = _vocabulary("add get on register set")
 _ASK = _vocabulary("can count has is num size")
 _GET = _vocabulary(
@@ -102,12 +105,15 @@ def is_opaque(ty: Type) -> bool:
 
 @dataclass(frozen=True)
 class Declaration:
+    """`symbol` is the name in C, which a `-sys` crate's stand-in for a macro does not have."""
+
     name: str
+    symbol: str
     signature: FnPointer
 
     @cached_property
     def words(self) -> tuple[str, ...]:
-        return _words(self.name)
+        return _words(self.symbol)
 
     @cached_property
     def stem(self) -> frozenset[str]:
@@ -220,6 +226,13 @@ class Declaration:
         number, ty = next(((n, ty) for n, ty in params if n not in self.outputs), (0, UNIT))
         return number if handle_type(ty) or is_opaque(ty) else None
 
+    @cached_property
+    def parent(self) -> int | None:
+        """The first object that it may change, in which it may record what it makes."""
+        params = self.signature.params
+        handles = (n for n, ty in enumerate(params) if n == self.receiver or handle_type(ty))
+        return next((n for n in handles if n not in self.outputs and is_mutable(params[n])), None)
+
     # Other pointers
 
     @property
@@ -229,6 +242,11 @@ class Declaration:
     @property
     def says_keep(self) -> bool:
         return self._says(_KEEP)
+
+    @property
+    def says_consume(self) -> bool:
+        """Whether it may be the last call on its receiver."""
+        return self._says(_CONSUME) and not self._says(_ACCESS | _ASK)
 
     @property
     def says_join(self) -> bool:

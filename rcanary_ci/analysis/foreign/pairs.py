@@ -43,12 +43,15 @@ class Pairs:
     def _declare(self, callee: FnRef) -> Declaration | None:
         if callee.signature is None or not self._program.is_foreign(callee):
             return None
-        return Declaration(callee.name, callee.signature)
+        return Declaration(callee.name, callee.name, callee.signature)
 
     @cached_property
     def _declared(self) -> Sequence[FnRef]:
         named = (callee for f in self._program.functions() for callee in self._program.named_in(f))
         return [callee for callee in dict.fromkeys(named) if self._program.is_foreign(callee)]
+
+    def is_foreign(self, callee: FnRef) -> bool:
+        return self._declaration(callee) is not None
 
     # Destructors
 
@@ -156,7 +159,7 @@ class Pairs:
         destructor = self._namesake(declaration, declaration.signature.params[0])
         if destructor is None:
             return None
-        evidence = f"`{declaration.name}` adds a reference, which `{destructor.name}` gives back"
+        evidence = f"its name says so, and `{destructor.name}` is declared for that type"
         return replace(_as_constructor(declaration, destructor, evidence, Sureness.INFERRED), counts=0)
 
     def _used_as_constructor(self, declaration: Declaration, position: int | None) -> Constructor | None:
@@ -220,8 +223,8 @@ class Pairs:
         evidence = f"`{destructor.name}` is declared to free what `{declaration.name}` makes"
         made = _as_constructor(declaration, destructor, evidence, Sureness.INFERRED)
         unless_given = _reused_argument(declaration, position)
-        if unless_given is None and self._may_belong_to_receiver(declaration, position):
-            unless_given = declaration.receiver
+        if unless_given is None and self._may_belong_to_parent(declaration, position):
+            unless_given = declaration.parent
         return replace(made, out=position, unless_given=unless_given)
 
     def _main_output(self, declaration: Declaration) -> int | None:
@@ -229,14 +232,11 @@ class Pairs:
         typed = (n for n in declaration.outputs if handle_type(declaration.type_at(n)))
         return next(typed, declaration.outputs[0])
 
-    def _may_belong_to_receiver(self, declaration: Declaration, position: int | None) -> bool:
+    def _may_belong_to_parent(self, declaration: Declaration, position: int | None) -> bool:
         """A parent frees what is made in it, unless a wrapper with a `Drop` for that alone is given it."""
-        receiver = declaration.receiver
-        if receiver is None or declaration.says_copy or declaration.says_resize:
+        if declaration.parent is None or declaration.says_copy or declaration.says_resize:
             return False
-        parent = declaration.signature.params[receiver]
-        if not is_mutable(parent):
-            return False
+        parent = declaration.signature.params[declaration.parent]
         calls = self._usage.calls_of(declaration.name)
         slots = [s for f, site in calls for s in self._usage.trail(f, Output(site, position)).fields]
         return not any(self._is_for_owning(slot, parent) for slot in slots)
@@ -293,14 +293,24 @@ class Pairs:
             return "borrows"
         if _may_be_returned(declaration, argument):
             return "unknown"
-        if argument == declaration.receiver and not declaration.says_keep:
-            wraps = declaration.says_make and bool(declaration.outputs)
-            return "unknown" if wraps and not self._is_lent(declaration, argument) else "borrows"
-        if argument == declaration.receiver and len(params) > 1 and not declaration.says_join:
-            return "borrows"
-        if declaration.says_take and argument != declaration.receiver:
+        if argument != declaration.receiver and declaration.says_take:
             return "takes"
+        if argument == declaration.receiver and not self._may_keep_receiver(declaration, argument):
+            return "borrows"
         return "borrows" if self._is_lent(declaration, argument) else "unknown"
+
+    def _may_keep_receiver(self, declaration: Declaration, argument: int) -> bool:
+        """It wraps it, ends it or gives it to another object, or some caller forgets the wrapper."""
+        is_alone = len(declaration.signature.params) == 1
+        if declaration.says_keep and (is_alone or declaration.says_join):
+            return True
+        if declaration.says_consume or (declaration.says_make and declaration.outputs):
+            return True
+        given = self._usage.given_to(declaration.name, argument)
+        return any(
+            isinstance(source, Field) and (flows := self._usage.flows(f)) and source.owner in flows.forgotten
+            for f, source in given
+        )
 
     def _is_lent(self, declaration: Declaration, argument: int) -> bool:
         """Whether some call gives it a pointer that a `Drop` is going to free."""

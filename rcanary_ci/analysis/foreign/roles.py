@@ -53,5 +53,5 @@ class Constructor:
     @property
     def reason(self) -> str:
         if self.counts is not None:
-            return self.evidence
+            return f"`{self.name}` adds a reference: {self.evidence}"
         return f"`{self.name}` leaves it to its caller to free: {self.evidence}"
