@@ -262,6 +262,12 @@ class Program:
         """The functions in which the type occurs."""
         return self._using(type_name)
 
+    def initializers_using(self, type_name: str) -> Sequence[Function]:
+        """The constants and statics in which the type occurs, such as a table of functions."""
+        ident = show_name(type_name).rpartition("::")[2]
+        found = (entry for target in self._viewers(type_name) for entry in target.words.entries_with(ident))
+        return [entry.function for entry in found if entry.function.kind not in _CODE]
+
     def _find_users(self, name: str) -> Sequence[Function]:
         owner = self._workspace.owner(name)
         ident = show_name(name).rpartition("::")[2]
