@@ -1,19 +1,21 @@
 """Builds a workspace's members, and returns a dump for each target together with what is missing."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from rcanary_ci.cargo import wrapper
 from rcanary_ci.cargo.cache import BuildDir
 from rcanary_ci.cargo.check import Artifact, Outcome, can_keep_going, run_check
+from rcanary_ci.cargo.chores import Chore
 from rcanary_ci.cargo.failures import Failure, build_error, find_failures, refused_our_flags, suggests_damage
 from rcanary_ci.cargo.files import digest, read_regular, remove, write_atomically
+from rcanary_ci.cargo.libraries import CheckedLibraries
 from rcanary_ci.cargo.lockfile import preserved_lockfile
 from rcanary_ci.cargo.stamps import Stamp, Stamps
 from rcanary_ci.cargo.workspace import Workspace
 from rcanary_ci.errors import RcanaryError
-from rcanary_ci.mir.dump import CrateDump
+from rcanary_ci.mir.dump import CrateDump, Libraries
 
 _ATTEMPTS = 4
 
@@ -26,6 +28,7 @@ class Build:
 
     `left_out` names targets that lack their required features. `digest` covers the compiler, the dumps
     and their sources: equal digests give equal findings. The dumps stay valid until the process ends.
+    `libraries` are the other crates that the members depend on.
     """
 
     dumps: tuple[CrateDump, ...]
@@ -33,109 +36,140 @@ class Build:
     left_out: tuple[str, ...]
     rustc: str
     digest: str
+    libraries: Libraries | None = None
 
 
-def build(workspace: Workspace, members: Collection[str] | None = None) -> Build:
-    """Builds the selected members, or those named. Raises if that fails and leaves nothing to analyse."""
+def build(
+    workspace: Workspace, members: Collection[str] | None = None, chores: Sequence[Chore] = ()
+) -> Build:
+    """Builds the selected members, or those named. Raises if that fails and leaves nothing to analyse.
+
+    `chores` may be done while a member compiles, and must be harmless to repeat or to leave out.
+    """
     members = workspace.selected if members is None else members
     if not members:
         return Build((), (), (), "", digest())
     rustc = workspace.toolchain.rustc_version.text
     folder = BuildDir(workspace.host, workspace.cache_name)
+    builder = _Builder(workspace, folder, chores)
     with folder.locked(workspace.root):
-        units, failures = _build_all_that_can(workspace, members, folder)
-        for retry in (_build_with_all_selected, _build_with_spare_lockfile):
-            if failures and (repaired := retry(workspace, members, folder)):
+        units, failures = builder.all_that_can(members)
+        for retry in (builder.with_all_selected, builder.with_spare_lockfile):
+            if failures and (repaired := retry(members)):
                 units, failures = repaired, []
         if refused_our_flags(failures) or any(stamp.dump and not stamp.bodies for stamp in units.values()):
             _require_dumps(workspace, folder)
         folder.start_reading(Stamps(folder, workspace.root).live_dumps)
-    dumps, identity = _describe(workspace, units, folder)
+    names = _package_names(workspace)
+    keys = {artifact.unit: _key(names[artifact.package_dir], artifact) for artifact in units}
+    dumps, identity = _describe(workspace, units, keys, folder)
     if failures and not any(dump.package in members for dump in dumps):
         raise build_error(failures)
     left_out = _left_out(workspace, set(members) - {failure.package for failure in failures}, units)
-    return Build(dumps, tuple(failures), left_out, rustc, digest(rustc, identity))
+    libraries = CheckedLibraries(workspace, folder, builder.libraries, keys)
+    whole = digest(rustc, identity, builder.identify_libraries())
+    return Build(dumps, tuple(failures), left_out, rustc, whole, libraries)
 
 
-def _build_all_that_can(
-    workspace: Workspace, members: Collection[str], folder: BuildDir
-) -> tuple[_Units, list[Failure]]:
-    units, failures = _build_together(workspace, members, folder)
-    if failures and len(members) > 1 and not can_keep_going(workspace):
-        # An old cargo stops at the first error, perhaps before it reaches members that are fine.
-        suspects, failures = sorted({failure.package for failure in failures}), []
-        for name in suspects:
-            more_units, own_failures = _build_together(workspace, [name], folder)
-            units |= more_units
-            failures += own_failures
-    return units, failures
+class _Builder:
+    """Runs cargo until what it built can be trusted. `libraries` has each dependency's metadata."""
+
+    def __init__(self, workspace: Workspace, folder: BuildDir, chores: Sequence[Chore]) -> None:
+        self.libraries: dict[str, Path] = {}
+        self.local_sources: dict[str, Mapping[str, str]] = {}
+        self._workspace = workspace
+        self._folder = folder
+        self._chores = chores
+
+    def identify_libraries(self) -> object:
+        """A registry's crate never changes, but what its build script generates may."""
+        return {
+            unit: self.local_sources.get(unit) or _last_written(path) for unit, path in self.libraries.items()
+        }
+
+    def all_that_can(self, members: Collection[str]) -> tuple[_Units, list[Failure]]:
+        units, failures = self._together(members)
+        if failures and len(members) > 1 and not can_keep_going(self._workspace):
+            # An old cargo stops at the first error, perhaps before it reaches members that are fine.
+            suspects, failures = sorted({failure.package for failure in failures}), []
+            for name in suspects:
+                more_units, own_failures = self._together([name])
+                units |= more_units
+                failures += own_failures
+        return units, failures
+
+    def with_all_selected(self, members: Collection[str]) -> _Units:
+        """A member may need a feature that another turns on. Empty unless that repairs them all."""
+        if set(self._workspace.selected) <= set(members):
+            return {}
+        self._workspace.host.progress("Trying again with the features that the other members turn on")
+        units, failures = self.all_that_can({*self._workspace.selected, *members})
+        return {} if any(failure.package in members for failure in failures) else units
+
+    def with_spare_lockfile(self, members: Collection[str]) -> _Units:
+        """Empty unless everything builds that way."""
+        path = self._workspace.root / "Cargo.lock"
+        spare = self._workspace.spare_lockfile and read_regular(self._workspace.spare_lockfile)
+        usual = read_regular(path) or b""
+        if not spare or spare == usual:
+            return {}
+        self._workspace.host.progress("Trying the dependencies that the crate was published with")
+        units: _Units = {}
+        try:
+            write_atomically(path, spare)
+            built, failures = self.all_that_can(members)
+            units = {} if failures else built
+        finally:
+            if not units:
+                write_atomically(path, usual)
+        return units
+
+    def _together(self, members: Collection[str]) -> tuple[_Units, list[Failure]]:
+        may_be_damaged = any(self._folder.target.iterdir())
+        for _ in range(_ATTEMPTS):
+            with preserved_lockfile(self._workspace, self._folder.lockfiles):
+                outcome = run_check(self._workspace, members, self._folder, self._chores)
+            units = self._settle(outcome)
+            if may_be_damaged and not outcome.succeeded and suggests_damage(outcome):
+                self._workspace.host.progress("Building again from scratch, in case the cache is damaged")
+                may_be_damaged = False
+                self._folder.reset()
+            elif units is not None:
+                failures = find_failures(self._workspace, members, outcome)
+                return units, failures + _undumped(self._workspace, units)
+        raise RcanaryError(
+            "the sources keep changing during the build",
+            hint="Scan again when nothing writes to the project. "
+            f"If nothing does, delete {self._folder.path}.",
+        )
+
+    def _settle(self, outcome: Outcome) -> _Units | None:
+        """The members' units, or None if cargo took something for fresh that is not."""
+        stamps = Stamps(self._folder, self._workspace.root)
+        member_dirs = {member.folder for member in self._workspace.members.values()}
+        units: _Units = {}
+        stamps.revoke_recompiled()
+        current = [stamps.settle_script_run(*run) for run in outcome.script_runs]
+        for artifact in {artifact.unit: artifact for artifact in outcome.artifacts}.values():
+            dumped = artifact.package_dir in member_dirs and artifact.target.kind != "custom-build"
+            stamp = stamps.settle(artifact, outcome.incoming / artifact.unit if dumped else None)
+            current.append(stamp is not None)
+            if stamp and dumped:
+                units[artifact] = stamp
+            elif stamp:
+                self.local_sources[artifact.unit] = stamp.sources
+        for unit, library in outcome.checked.items():
+            if library.package_dir not in member_dirs:
+                current.append(stamps.settle_library(unit, library.metadata, fresh=library.fresh))
+                self.libraries[unit] = library.metadata
+        for run in self._folder.incoming.iterdir():
+            remove(run)
+        return units if all(current) else None
 
 
-def _build_with_all_selected(workspace: Workspace, members: Collection[str], folder: BuildDir) -> _Units:
-    """A member may compile only with a feature that another turns on. Empty unless that repairs them all."""
-    if set(workspace.selected) <= set(members):
-        return {}
-    workspace.host.progress("Trying again with the features that the other members turn on")
-    units, failures = _build_all_that_can(workspace, {*workspace.selected, *members}, folder)
-    return {} if any(failure.package in members for failure in failures) else units
-
-
-def _build_with_spare_lockfile(workspace: Workspace, members: Collection[str], folder: BuildDir) -> _Units:
-    """Empty unless everything builds that way."""
-    path = workspace.root / "Cargo.lock"
-    spare = workspace.spare_lockfile and read_regular(workspace.spare_lockfile)
-    usual = read_regular(path) or b""
-    if not spare or spare == usual:
-        return {}
-    workspace.host.progress("Trying the dependencies that the crate was published with")
-    units: _Units = {}
-    try:
-        write_atomically(path, spare)
-        built, failures = _build_all_that_can(workspace, members, folder)
-        units = {} if failures else built
-    finally:
-        if not units:
-            write_atomically(path, usual)
-    return units
-
-
-def _build_together(
-    workspace: Workspace, members: Collection[str], folder: BuildDir
-) -> tuple[_Units, list[Failure]]:
-    may_be_damaged = any(folder.target.iterdir())
-    for _ in range(_ATTEMPTS):
-        with preserved_lockfile(workspace, folder.lockfiles):
-            outcome = run_check(workspace, members, folder)
-        units = _settle(workspace, outcome, folder)
-        if may_be_damaged and not outcome.succeeded and suggests_damage(outcome):
-            workspace.host.progress("Building again from scratch, in case the cache is damaged")
-            may_be_damaged = False
-            folder.reset()
-        elif units is not None:
-            failures = find_failures(workspace, members, outcome)
-            return units, failures + _undumped(workspace, units)
-    raise RcanaryError(
-        "the sources keep changing during the build",
-        hint=f"Scan again when nothing writes to the project. If nothing does, delete {folder.path}.",
-    )
-
-
-def _settle(workspace: Workspace, outcome: Outcome, folder: BuildDir) -> _Units | None:
-    """The members' units, or None if cargo took something for fresh that is not."""
-    stamps = Stamps(folder, workspace.root)
-    member_dirs = {member.folder for member in workspace.members.values()}
-    units: _Units = {}
-    stamps.revoke_recompiled()
-    current = [stamps.settle_script_run(*run) for run in outcome.script_runs]
-    for artifact in {artifact.unit: artifact for artifact in outcome.artifacts}.values():
-        dumped = artifact.package_dir in member_dirs and artifact.target.kind != "custom-build"
-        stamp = stamps.settle(artifact, outcome.incoming / artifact.unit if dumped else None)
-        current.append(stamp is not None)
-        if stamp and dumped:
-            units[artifact] = stamp
-    for run in folder.incoming.iterdir():
-        remove(run)
-    return units if all(current) else None
+def _last_written(path: Path) -> int:
+    """In whole seconds, which an archive of the cache keeps."""
+    return int(path.stat().st_mtime) if path.exists() else 0
 
 
 def _package_names(workspace: Workspace) -> Mapping[Path, str]:
@@ -150,10 +184,11 @@ def _undumped(workspace: Workspace, units: _Units) -> list[Failure]:
     return [Failure(name, *problem.split("\n", 1)) for name, problem in sorted(problems.items())]
 
 
-def _describe(workspace: Workspace, units: _Units, folder: BuildDir) -> tuple[tuple[CrateDump, ...], object]:
+def _describe(
+    workspace: Workspace, units: _Units, keys: Mapping[str, str], folder: BuildDir
+) -> tuple[tuple[CrateDump, ...], object]:
     """One dump for each target, and all that identifies their content."""
     names = _package_names(workspace)
-    keys = {artifact.unit: _key(names[artifact.package_dir], artifact) for artifact in units}
     # A library that a build script or a macro uses is compiled a second time, for the host.
     ranked = sorted((artifact for artifact in units if units[artifact].dump), key=_preference)
     chosen = {keys[artifact.unit]: artifact for artifact in ranked}
@@ -172,6 +207,7 @@ def _describe(workspace: Workspace, units: _Units, folder: BuildDir) -> tuple[tu
             working_dir=_working_dir(workspace, artifact),
             dependencies=dependencies,
             sources=tuple(_without_dots(workspace.root / path) for path in stamp.sources),
+            libraries={name: unit for name, unit in stamp.externs.items() if unit not in keys},
         )
         dumps.append(dump)
         identity.append((key, dump.edition, dependencies, stamp.dump, stamp.sources))

@@ -8,6 +8,7 @@
         dumps/        finished dumps, named by their content and never changed
         trash/        the dumps that the last build replaced, until the next has time to delete them
         stamps/       what each of cargo's units was built from
+        commands/     how cargo compiled each dependency
         tools/        the wrapper scripts
         lockfiles/    resolutions for trees whose Cargo.lock is missing or out of date
 
@@ -63,6 +64,7 @@ class BuildDir:
         self.dumps = self.path / "dumps"
         self.trash = self.path / "trash"
         self.stamps = self.path / "stamps"
+        self.commands = self.path / "commands"
         self.tools = self.path / "tools"
         self.lockfiles = self.path / "lockfiles"
 
@@ -77,7 +79,7 @@ class BuildDir:
 
     def reset(self) -> None:
         """Forgets all that cargo built."""
-        for folder in (self.stamps, self.target, self.incoming):
+        for folder in (self.stamps, self.commands, self.target, self.incoming):
             remove(folder)
         self._create()
 
@@ -99,7 +101,8 @@ class BuildDir:
             _reader_locks.append(lock)
 
     def _create(self) -> None:
-        for folder in (self.target, self.incoming, self.tools, self.stamps, self.lockfiles, self.dumps):
+        folders = (self.target, self.incoming, self.tools, self.stamps, self.commands, self.lockfiles)
+        for folder in (*folders, self.dumps):
             if not folder.is_dir():
                 remove(folder)
                 folder.mkdir(parents=True)

@@ -3,13 +3,13 @@
 import json
 import os
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from rcanary_ci.cargo.cache import BuildDir
-from rcanary_ci.cargo.chores import chores
+from rcanary_ci.cargo.chores import Chore, do_chores
 from rcanary_ci.cargo.process import LineSink
 from rcanary_ci.cargo.workspace import Target, Workspace, has_feature
 from rcanary_ci.cargo.wrapper import OUTPUT_VARIABLE, install_wrappers
@@ -36,6 +36,14 @@ class Artifact:
     fresh: bool
 
 
+class Checked(NamedTuple):
+    """A library of any package that was checked for the target, and not compiled to run in the build."""
+
+    package_dir: Path
+    metadata: Path
+    fresh: bool
+
+
 @dataclass(slots=True)
 class Outcome:
     """`errors` holds rustc's, by package folder. `script_runs` has each local package's `OUT_DIR`s.
@@ -50,6 +58,7 @@ class Outcome:
     errors: dict[Path, list[str]] = field(default_factory=dict)
     script_runs: list[tuple[Path, Path]] = field(default_factory=list)
     libraries: set[str] = field(default_factory=set)
+    checked: dict[str, Checked] = field(default_factory=dict)
 
     @property
     def complaints(self) -> str:
@@ -58,7 +67,9 @@ class Outcome:
         return "".join(text for texts in self.errors.values() for text in texts) + "\n".join(own).strip()
 
 
-def run_check(workspace: Workspace, members: Collection[str], folder: BuildDir) -> Outcome:
+def run_check(
+    workspace: Workspace, members: Collection[str], folder: BuildDir, chores: Sequence[Chore]
+) -> Outcome:
     toolchain = workspace.toolchain
     env = {name: value for name, value in _PROFILE.items() if name not in os.environ}
     env |= install_wrappers(toolchain, folder, workspace.variant, lints=workspace.lints)
@@ -73,7 +84,7 @@ def run_check(workspace: Workspace, members: Collection[str], folder: BuildDir) 
         [*command, *_flags(workspace, members)],
         env,
         status_lines(workspace.host.progress),
-        chores((*workspace.chores, folder.empty_trash), incoming),
+        do_chores((*chores, folder.empty_trash), incoming),
     )
     outcome = Outcome(done.status == 0, done.stderr, incoming)
     folders: dict[str, Path] = {}
@@ -132,6 +143,10 @@ def _record(message: Mapping[str, Any], outcome: Outcome, folders: dict[str, Pat
             errors.append(str(message["message"]["rendered"]))
     elif reason == "compiler-artifact":
         outcome.libraries.add(message["target"]["name"].replace("-", "_"))
+        files = list(map(Path, message["filenames"]))
+        if [file.suffix for file in files] == [".rmeta"]:
+            checked = Checked(Path(message["manifest_path"]).parent, files[0], message["fresh"])
+            outcome.checked[_UNIT.findall(files[0].name)[-1]] = checked
         if "path+file://" not in package:
             return
         folders[package] = Path(message["manifest_path"]).parent
@@ -142,7 +157,7 @@ def _record(message: Mapping[str, Any], outcome: Outcome, folders: dict[str, Pat
             target=Target.from_json(message["target"]),
             test=message["profile"]["test"],
             features=tuple(message["features"]),
-            files=tuple(map(Path, message["filenames"])),
+            files=tuple(files),
             fresh=message["fresh"],
         )
         outcome.artifacts.append(artifact)

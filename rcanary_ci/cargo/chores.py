@@ -13,7 +13,7 @@ from rcanary_ci.cargo.files import read_regular
 Chore = Callable[[], object]
 
 
-def chores(given: Iterable[Chore], incoming: Path) -> Iterator[bool]:
+def do_chores(given: Iterable[Chore], incoming: Path) -> Iterator[bool]:
     """Does one small piece of work at each step, and says whether there was any."""
     # If no member is compiled, an earlier result may spare us the analysis altogether.
     while not incoming.exists():

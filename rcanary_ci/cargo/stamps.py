@@ -16,10 +16,11 @@ from pathlib import Path
 from rcanary_ci.cargo import wrapper
 from rcanary_ci.cargo.cache import BuildDir
 from rcanary_ci.cargo.check import Artifact
+from rcanary_ci.cargo.commands import externs, read_command, read_dependency_file
 from rcanary_ci.cargo.files import digest, digest_path, read_regular, remove, seal, unseal, write_atomically
 
-_EXTERN = re.compile(r"(?:\w+:)?(\w+)=.*[-/]([0-9a-f]{16})\.\w+")
 _RERUN_IF_CHANGED = re.compile(r"^cargo::?rerun-if-changed=(.+)", re.MULTILINE)
+_UNKNOWN_COMMAND = b"unknown"
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,6 +86,31 @@ class Stamps:
         self._write(name, Stamp({path: self._digest(package_dir / path) for path in local}, written=written))
         return True
 
+    def settle_library(self, unit: str, metadata: Path, *, fresh: bool) -> bool:
+        """Whether we know how a dependency was compiled, or have no way to."""
+        record = self._folder.commands / unit
+        command = read_command(record)
+        if command and command.option("--out-dir") == str(metadata.parent) and command.folder.is_dir():
+            return True
+        if not fresh:
+            write_atomically(record, _UNKNOWN_COMMAND)
+        elif read_regular(record) != _UNKNOWN_COMMAND:
+            self._discard(metadata)
+            return False
+        return True
+
+    def dump_of(self, name: str, metadata: Path) -> str | None:
+        """A dependency's dump. Its metadata holds a hash of all that it was compiled from."""
+        old = self._read(name)
+        current = old and old.sources == {metadata.name: digest_path(metadata)} and self._dump_is_intact(old)
+        return old.dump if old and current else None
+
+    def keep_dump(self, name: str, metadata: Path, output: Path) -> str | None:
+        _remove_other_passes(output / wrapper.MIR)
+        if dump := self._move_to_dumps(output):
+            self._write(name, Stamp({metadata.name: digest_path(metadata)}, dump=dump))
+        return dump
+
     def live_dumps(self) -> set[str]:
         return {stamp.dump for name in os.listdir(self._folder.stamps) if (stamp := self._read(name))}
 
@@ -96,16 +122,18 @@ class Stamps:
         if not arguments or not sources:
             return Stamp(sources, problem="rustc ran without our wrapper, so there is no MIR")
         bodies = _remove_other_passes(output / wrapper.MIR)
-        name = _digest_dump(output)
+        name = self._move_to_dumps(output)
         if name is None:
             errors = (read_regular(output / wrapper.EXPANSION_ERRORS) or b"").decode(errors="replace")
             return Stamp(sources, problem=f"rustc could not print the expanded source\n{errors}")
-        if _digest_dump(self._folder.dumps / name) != name:
+        return Stamp(sources, externs(os.fsdecode(arguments).split("\0")), name, bodies)
+
+    def _move_to_dumps(self, output: Path) -> str | None:
+        name = _digest_dump(output)
+        if name and _digest_dump(self._folder.dumps / name) != name:
             remove(self._folder.dumps / name)
             output.rename(self._folder.dumps / name)
-        words = os.fsdecode(arguments).split("\0")
-        externs = {match[1]: match[2] for word in words if (match := _EXTERN.fullmatch(word))}
-        return Stamp(sources, externs, name, bodies)
+        return name
 
     def _matches(self, stamp: Stamp, base: Path) -> bool:
         return all(self._digest(base / path) == known for path, known in stamp.sources.items())
@@ -127,13 +155,9 @@ class Stamps:
 
 
 def _sources_read(artifact: Artifact) -> list[str]:
-    """From rustc's dependency file, which ends with an empty rule for each source."""
     name = artifact.target.name.replace("-", "_")
-    for file in artifact.files:
-        if content := read_regular(file.with_name(f"{name}-{artifact.unit}.d")):
-            rules = (line for line in os.fsdecode(content).split("\n") if not line.startswith("#"))
-            return [rule[:-1].replace("\\ ", " ") for rule in rules if rule.endswith(":")]
-    return []
+    found = (read_dependency_file(file.with_name(f"{name}-{artifact.unit}.d"))[0] for file in artifact.files)
+    return next(filter(None, found), [])
 
 
 def _remove_other_passes(mir_dir: Path) -> int:

@@ -61,17 +61,30 @@ class Toolchain:
     def rustc(self, arguments: Sequence[str], env: Mapping[str, str] = {}) -> Completed:
         return self._run([self.configured("rustc") or "rustc", *arguments], env)
 
+    def succeeds(self, command: Sequence[str], folder: Path, env: Mapping[str, str]) -> bool:
+        """Runs a command that cargo chose."""
+        try:
+            return run(command, folder, {**self._env, **self._pinned, **env}).status == 0
+        except OSError:
+            return False
+
     def configured(self, program: str) -> str | None:
         return configured_program(program, self.folder, self._env)
 
     def moved_to(self, folder: Path) -> "Toolchain":
         """The same toolchain in another tree, whatever that tree asks for."""
         moved = Toolchain(folder, self.name)
+        moved._env |= self._pinned
+        return moved
+
+    @cached_property
+    def _pinned(self) -> dict[str, str]:
+        """What makes rustup choose this toolchain in any folder."""
         if not self.name and self._finds("rustup"):
             active = self._run(["rustup", "show", "active-toolchain"], {})
             if active.status == 0 and active.stdout:
-                moved._env["RUSTUP_TOOLCHAIN"] = active.stdout.splitlines()[0].split(" (")[0]
-        return moved
+                return {"RUSTUP_TOOLCHAIN": active.stdout.splitlines()[0].split(" (")[0]}
+        return {}
 
     @cached_property
     def rustc_version(self) -> Version:

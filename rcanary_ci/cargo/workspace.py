@@ -9,7 +9,6 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from rcanary_ci.cargo.chores import Chore
 from rcanary_ci.cargo.files import digest
 from rcanary_ci.cargo.host import Host
 from rcanary_ci.cargo.options import BuildOptions
@@ -60,7 +59,6 @@ class Workspace:
 
     Workspaces with one `cache_name` share their built dependencies; `variant` keeps their members apart.
     A `spare_lockfile` is tried if the build fails, and replaces Cargo.lock if it helps.
-    `chores` may be done while a member compiles, and must be harmless to repeat or to leave out.
     With `lints`, rustc gives its warnings, and none of them fails the build.
     """
 
@@ -73,7 +71,6 @@ class Workspace:
     cache_name: str
     variant: str = "main"
     spare_lockfile: Path | None = None
-    chores: tuple[Chore, ...] = ()
     lints: bool = False
 
     def with_dependents(self, names: Iterable[str]) -> set[str]:

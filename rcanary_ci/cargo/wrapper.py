@@ -1,12 +1,13 @@
-"""The script that stands between cargo and rustc for workspace members, and asks for the dumps.
+"""The scripts between cargo and rustc. They ask for members' dumps, and note dependencies' commands.
 
-It is `sh` because it starts once per target, and must run for a user who may not reach our Python.
+They are `sh` because they start once per target, and must run for a user who may not reach our Python.
 """
 
 import shlex
 from pathlib import Path
 
 from rcanary_ci.cargo.cache import BuildDir
+from rcanary_ci.cargo.commands import VARIABLES
 from rcanary_ci.cargo.files import digest, read_regular, write_atomically
 from rcanary_ci.cargo.toolchain import Toolchain
 
@@ -75,9 +76,19 @@ exit $status
 
 # A compiler cache outside the member wrapper could answer for it, and nothing would be dumped. So the
 # member wrapper calls the cache instead, with a command whose output folder the cache has to honour.
-_OUTER_WRAPPER = """\
+_OUTER_WRAPPER = f"""\
 case $1 in "$tools"/*) exec "$@" ;; esac
-exec "$outer" "$@"
+unit= checked=
+for argument; do
+    case $argument in
+    extra-filename=-*) unit=${{argument#*=-}} ;;
+    --emit=dep-info,metadata) checked=yes ;;
+    esac
+done
+if [ -n "$unit" ] && [ -n "$checked" ]; then
+    printf '%s\\0' "$PWD" {" ".join(f'"${name}"' for name in VARIABLES)} "$@" >"$commands/$unit"
+fi
+exec ${{outer:+"$outer"}} "$@"
 """
 
 
@@ -101,11 +112,11 @@ def install_wrappers(toolchain: Toolchain, folder: BuildDir, variant: str, *, li
     settings = _assign(dump_flags=" ".join(dump_flags(toolchain.rustc_version.number)))
     settings += _assign(lints="warn" if lints else "allow")
     script = f'{settings}compile() {{ {shlex.join(chain)} "$@"; }}\n{_MEMBER_WRAPPER}'
-    env = {"RUSTC_WORKSPACE_WRAPPER": _install(folder.tools, variant, script)}
-    if outer:
-        script = _assign(tools=str(folder.tools), outer=outer) + _OUTER_WRAPPER
-        env["RUSTC_WRAPPER"] = _install(folder.tools, "outer", script)
-    return env
+    settings = _assign(tools=str(folder.tools), commands=str(folder.commands), outer=outer or "")
+    return {
+        "RUSTC_WORKSPACE_WRAPPER": _install(folder.tools, variant, script),
+        "RUSTC_WRAPPER": _install(folder.tools, "outer", settings + _OUTER_WRAPPER),
+    }
 
 
 def _assign(**values: str) -> str:

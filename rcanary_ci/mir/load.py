@@ -8,8 +8,9 @@ from functools import cache, partial
 from pathlib import Path
 
 from rcanary_ci.errors import RcanaryError
-from rcanary_ci.mir.dump import CrateDump
+from rcanary_ci.mir.dump import CrateDump, Libraries
 from rcanary_ci.mir.program import Program
+from rcanary_ci.mir.program.libraries import add_libraries
 from rcanary_ci.mir.program.target import DumpFile, Target
 from rcanary_ci.mir.program.workspace import Workspace
 from rcanary_ci.mir.spans.sources import Sources
@@ -22,16 +23,31 @@ MEMORY_BUDGET = 128 << 20
 _BUILT = re.compile(r"[^.]+\.[^.]+\.(?:[\d-]+\.)?(?:built\.after|mir_map\.0)\.mir")
 
 
-def load_program(dumps: Iterable[CrateDump], root: Path) -> Program:
-    """Spans come out relative to `root`. The dumps must stay on the disk while the program is in use."""
+def load_program(dumps: Iterable[CrateDump], root: Path, libraries: Libraries | None = None) -> Program:
+    """Spans come out relative to `root`. The dumps must stay on the disk while the program is in use.
+
+    Of the `libraries`, those are read that a released value or a foreign call may lead into.
+    """
     started = time.perf_counter()
     dumps = sorted(dumps, key=_precedence)
     normalise = cache(partial(_relative, root=root.absolute(), real_root=root.resolve()))
-    readable = {normalise(dump.working_dir / source) for dump in dumps for source in dump.sources}
-    workspace = Workspace(Sources(readable, normalise, lambda path: _read(root / path)))
     store = _Store()
+
+    def sources_of(dumps: Iterable[CrateDump]) -> Sources:
+        readable = {normalise(dump.working_dir / source) for dump in dumps for source in dump.sources}
+        return Sources(readable, normalise, lambda path: _read(root / path))
+
+    def add_library(dump: CrateDump) -> Target | None:
+        try:
+            return workspace.add(dump, sources_of([dump]), store.files(dump), _expanded_reader(dump))
+        except RcanaryError:
+            return None
+
+    workspace = Workspace(sources_of(dumps))
     for dump in dumps:
-        _check_format(workspace.add(dump, store.files(dump), _expanded_reader(dump)))
+        _check_format(workspace.add(dump, workspace.sources, store.files(dump), _expanded_reader(dump)))
+    if libraries is not None:
+        add_libraries(workspace, libraries, add_library)
     program = Program(workspace)
     program.load_seconds = time.perf_counter() - started
     return program

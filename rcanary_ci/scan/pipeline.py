@@ -17,8 +17,7 @@ def scan(request: ScanRequest) -> Report:
     clock = Stopwatch()
     with clock("build"):
         project = open_project(request)
-        workspace = replace(project.workspace, chores=(_import_analysis, _import_solver))
-        built = build(workspace, project.to_build)
+        built = build(project.workspace, project.to_build, (_import_analysis, _import_solver))
     memory = Memory(project, built)
     report = memory.recall()
     if report is None:

@@ -35,7 +35,7 @@ class Revision:
 
     @cached_property
     def lookup(self) -> Lookup:
-        return Lookup(load_program(self.built.dumps, self.sources.root), self.sources)
+        return Lookup(load_program(self.built.dumps, self.sources.root, self.built.libraries), self.sources)
 
     def functions(self, members: Collection[str]) -> list[Function]:
         return [f for f in self.lookup.program.functions() if self.packages[f.crate] in members]

@@ -6,7 +6,6 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 
 import pytest
 
@@ -216,8 +215,8 @@ def test_chores_are_done_only_while_a_member_compiles(root, host, tmp_path):
     )
     config = '[build]\nrustc-workspace-wrapper = "./waits"'
     write(root, package("a") | {".cargo/config.toml": config, "waits": waits})
-    workspace = replace(open_workspace(root, host=host), chores=(gate.touch,))
-    assert functions(build(workspace), root).keys() == {"in_a"}
+    workspace = open_workspace(root, host=host)
+    assert functions(build(workspace, chores=[gate.touch]), root).keys() == {"in_a"}
     gate.unlink()
-    build(workspace)
+    build(workspace, chores=[gate.touch])
     assert not gate.exists()

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Literal, cast
 from rcanary_ci.mir.expanded import std_names
 from rcanary_ci.mir.expanded.scopes import ADT_KINDS, Item, Namespace, Resolution, text_of, visibility
 from rcanary_ci.mir.ir.errors import MirError
-from rcanary_ci.mir.ir.items import Declaration, FieldDef, TypeDef, VariantDef
+from rcanary_ci.mir.ir.items import Declaration, FieldDef, ForeignDeclaration, TypeDef, VariantDef
 from rcanary_ci.mir.ir.matching import substitute
-from rcanary_ci.mir.ir.types import Adt, Dynamic, Opaque, Param, Type
+from rcanary_ci.mir.ir.types import UNIT, Adt, Dynamic, Opaque, Param, Type
 from rcanary_ci.mir.text.syntax import find, split
 from rcanary_ci.mir.text.type_parser import PRIMITIVES, Path, TypeParser
 
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _INTEGER = re.compile(r"(0x[\da-fA-F_]+|0o[0-7_]+|0b[01_]+|\d[\d_]*)(?:[iu](?:\d+|size))?")
 _NAME = re.compile(r"(?:::)?[^\W\d]\w*(?:::\w+)*")
 _COPY = re.compile(r"(?:(?:::)?(?:std|core)::marker::)?Copy")
+_LINK_NAME = re.compile(r'link_name = "([^"]+)"')
 _ABI = re.compile(r'extern(?: "([^"]*)")?')
 
 
@@ -159,6 +160,25 @@ class Declarations:
                     public = always_public or visibility(node) == "pub"
                     fields.append(FieldDef(name, self.field_type(item, node), public))
         return tuple(fields)
+
+    def foreign(self, function: Item) -> ForeignDeclaration | None:
+        """None for a static."""
+        parameters = function.node.child_by_field_name("parameters")
+        if parameters is None:
+            return None
+        params = [
+            FieldDef(text_of(node.child_by_field_name("pattern")), self.field_type(function, node))
+            for node in parameters.named_children
+            if node.type == "parameter"
+        ]
+        result = text_of(function.node.child_by_field_name("return_type"))
+        renamed = _LINK_NAME.search(function.attributes)
+        return ForeignDeclaration(
+            function.name,
+            renamed[1] if renamed else function.ident,
+            tuple(params),
+            self.type_in(function, result) if result else UNIT,
+        )
 
     def declaration(self, function: Item) -> Declaration:
         self_type, trait = None, None

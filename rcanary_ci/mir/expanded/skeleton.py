@@ -15,12 +15,13 @@ LITERAL = (
 _COMMENT = re.compile(rb"//[^\n]*+|/\*|" + LITERAL, re.DOTALL)
 _COMMENT_EDGE = re.compile(rb"/\*|\*/")
 _ABI = re.compile(rb'"[\w-]{1,24}"')
+_NOT_IN_SYMBOLS = re.compile(rb"\\u\{1\}|\\x01|[^\w$.@]")
 
 _BRACE = re.compile(rb"[{}]")
 _BRACKET = re.compile(rb"[(\[{]|([)\]}])")
 _HEAD_END = re.compile(rb"[{;\[(=}]")
 _ATTRIBUTE = re.compile(rb"\s*+#!?\[")
-_KEPT_ATTRIBUTE = re.compile(rb"no_mangle|export_name|repr\b|prelude_import|automatically_derived")
+_KEPT_ATTRIBUTE = re.compile(rb"no_mangle|export_name|link_name|repr\b|prelude_import|automatically_derived")
 _ITEM = (
     rb"(?:pub\b\s*+(?:\([^()]*+\)\s*+)?)?"
     rb'(?:(?:default|const|async|unsafe|safe|auto|extern(?:\s*+"[^"]*+")?)\s++)*'
@@ -46,13 +47,15 @@ def skeleton(source: bytes) -> bytes:
 
 
 def _without_comments(source: bytes) -> bytes:
-    """Also empties literals, but for ABI names, so that every bracket left is a real one."""
+    """Also empties literals, but for ABI and link names, so that every bracket left is a real one."""
     out, at = [], 0
     while token := _COMMENT.search(source, at):
         out.append(source[at : token.start()])
         at, text = token.end(), token[0]
         if text == b"/*":
             at = comment_end(source, at)
+        elif text.startswith(b'"') and out[-1].rstrip().endswith(b"link_name ="):
+            out.append(b'"%s"' % _NOT_IN_SYMBOLS.sub(b"", text))
         elif not text.startswith(b"//"):
             out.append(text if _ABI.fullmatch(text) else b'""')
     out.append(source[at:])

@@ -55,6 +55,16 @@ class Declaration:
     copy_params: frozenset[str] = frozenset()
 
 
+@dataclass(frozen=True, slots=True)
+class ForeignDeclaration:
+    """A function in an `extern` block. `path` is that of each `FnRef` to it, and `link_name` its symbol."""
+
+    path: str
+    link_name: str
+    params: tuple[FieldDef, ...]
+    result: Type
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class Function:
     """An entry in the index, one object per body. `id` is unique in the program.

@@ -8,6 +8,7 @@ from functools import cache
 
 from rcanary_ci.mir.expanded.scopes import Item
 from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.matching import head
 from rcanary_ci.mir.ir.ops import FnRef
 from rcanary_ci.mir.ir.types import Adt, Dynamic, Opaque, Param
 from rcanary_ci.mir.program.impls import Impl
@@ -77,7 +78,10 @@ class Calls:
             tied = self._impls.choose(callee.self_type, None, (), callee.name)
             return [body for impl in tied if (body := self._method(impl, callee.name))]
         origin = workspace.by_prefix.get(callee.origin or "") or workspace.owner(callee.trait)
-        targets = workspace.relatives(origin) if origin else workspace.by_key.values()
+        targets = workspace.relatives(origin) if origin else list(workspace.by_key.values())
+        if head(callee.self_type) is None or isinstance(callee.self_type, Dynamic):
+            # As with std's, a dependency's impls of other crates' traits are too many to say anything.
+            targets = [each for each in targets if each.own or each is workspace.owner(callee.trait)]
         impls = self._impls.reachable(callee.self_type, callee.trait, callee.trait_args, targets)
         found = [self._method(impl, callee.name) for impl in impls]
         if isinstance(callee.self_type, Param | Opaque | Dynamic):
@@ -88,11 +92,12 @@ class Calls:
         return [function for function in dict.fromkeys(found) if function is not None]
 
     def is_foreign(self, callee: FnRef) -> bool:
-        if item := self._workspace.item(callee.path, "values"):
+        item = self._workspace.item(callee.path, "values")
+        if item and (item.kind == "foreign" or self._workspace.is_own(callee.path) or self.body_of(item)):
             return item.kind == "foreign"
         if callee.self_type is not None or callee.signature is None:
             return False
-        return callee.signature.abi not in _RUST_ABIS and not self._workspace.owner(callee.path)
+        return callee.signature.abi not in _RUST_ABIS and not self._workspace.is_own(callee.path)
 
     def callers(self, entry: Entry) -> Sequence[Function]:
         target, function = entry.target, entry.function
@@ -110,6 +115,7 @@ class Calls:
         found = [
             caller
             for viewer in viewers
+            if viewer.own or not target.own
             for name in sorted(names)
             for caller in self._callers_by_name(viewer, name).get(function, ())
         ]
@@ -129,7 +135,8 @@ class Calls:
             for callee in self._references.named_in(entry)
             for function in self.implementations(callee)
         )
-        return list(dict.fromkeys((*entry.children, *named)))
+        seen = (each for each in named if self._workspace.by_key[each.crate].own or not entry.target.own)
+        return list(dict.fromkeys((*entry.children, *seen)))
 
 
 def _opposite(callee: FnRef) -> FnRef | None:

@@ -14,7 +14,7 @@ from rcanary_ci.mir.expanded.scopes import ADT_KINDS, Item, text_of
 from rcanary_ci.mir.ir.display import show_name, show_type
 from rcanary_ci.mir.ir.errors import MirError
 from rcanary_ci.mir.ir.flow import operands
-from rcanary_ci.mir.ir.items import Declaration, Function, TypeDef
+from rcanary_ci.mir.ir.items import Declaration, ForeignDeclaration, Function, TypeDef
 from rcanary_ci.mir.ir.matching import walk
 from rcanary_ci.mir.ir.ops import Body, Constant, FnRef, StaticAddress
 from rcanary_ci.mir.ir.types import Adt, Closure, FnPointer, Param, Type
@@ -39,6 +39,9 @@ class Program:
     """Every answer is worked out when it is first asked for, and is the same from run to run.
 
     `Function.crate`, and each `crate` argument, is a `CrateDump.key`.
+
+    Questions about a dependency's function or type are answered if that dependency was loaded. Lists of the
+    whole program, and the callers and callees of the members' own functions, hold only what is their own.
     """
 
     def __init__(self, workspace: Workspace) -> None:
@@ -47,7 +50,8 @@ class Program:
         self._entries = {
             entry.function.id: entry for target in workspace.by_key.values() for entry in target.entries
         }
-        self._functions = [entry.function for entry in self._entries.values() if entry.function.kind in _CODE]
+        own = (entry.function for target in workspace.own for entry in target.entries)
+        self._functions = [function for function in own if function.kind in _CODE]
         self._order = {function: number for number, function in enumerate(self._functions)}
         self._links = Links(workspace)
         self._impls = self._links.impls
@@ -56,6 +60,7 @@ class Program:
         self._references = References(self._contexts)
         self._calls = Calls(self._links, self._references)
         self._declaration = cache(self._read_declaration)
+        self._foreign_declarations = cache(self._read_foreign_declarations)
         self._type_def = cache(self._read_type_def)
         self._containers = cache(self._index_containers)
         self._using = cache(self._find_users)
@@ -73,6 +78,13 @@ class Program:
 
     def function(self, id: str) -> Function:
         return self._entries[id].function
+
+    def is_own(self, function: Function) -> bool:
+        """Whether it belongs to a member, and not to a dependency."""
+        return self._workspace.by_key[function.crate].own
+
+    def is_own_type(self, type_name: str) -> bool:
+        return self._workspace.is_own(type_name)
 
     def children(self, function: Function) -> Sequence[Function]:
         return self._entries[function.id].children
@@ -93,7 +105,7 @@ class Program:
             return f"{self._item_name(item.parent)}::{item.ident}"
         header = self._workspace.declarations.header(item)
         ty = header.self_type
-        is_own = isinstance(ty, Adt) and self._workspace.owner(ty.name) is not None
+        is_own = isinstance(ty, Adt) and self._workspace.is_own(ty.name)
         if isinstance(ty, Adt) and all(isinstance(arg, Param) for arg in ty.args):
             ty = Adt(ty.name)  # Renaming a parameter must not rename the function.
         owner = show_type(ty, qualified=True)
@@ -153,7 +165,8 @@ class Program:
 
     def mentioning(self, pattern: re.Pattern[bytes], crate: str | None = None) -> list[Function]:
         """The functions whose dump matches. A pattern that starts with a literal is many times faster."""
-        entries = self._entries.values() if crate is None else self._workspace.by_key[crate].entries
+        targets = self._workspace.own if crate is None else [self._workspace.by_key[crate]]
+        entries = (entry for target in targets for entry in target.entries)
         return [
             each.function for each in entries if each.function.kind in _CODE and pattern.search(each.read())
         ]
@@ -163,7 +176,7 @@ class Program:
 
     def sources(self, crate: str | None = None) -> Sequence[str]:
         """The files that a target, or any target, was compiled from, named as in spans."""
-        targets = self._workspace.by_key.values() if crate is None else [self._workspace.by_key[crate]]
+        targets = self._workspace.own if crate is None else [self._workspace.by_key[crate]]
         return sorted({path for target in targets for path in target.source_paths})
 
     # Calls
@@ -177,7 +190,7 @@ class Program:
 
     def naming(self, names: Collection[str]) -> Sequence[Function]:
         """Those of `functions` that name a function whose last segment is one of these."""
-        targets = self._workspace.by_key.values()
+        targets = self._workspace.own
         found = {e.function for t in targets for name in names for e in self._references.naming(t, name)}
         return sorted(found & self._order.keys(), key=self._order.__getitem__)
 
@@ -195,6 +208,15 @@ class Program:
     def is_foreign(self, callee: FnRef) -> bool:
         """Whether the function is declared in an `extern` block, here or in a dependency."""
         return self._calls.is_foreign(callee)
+
+    def foreign_declarations(self) -> Sequence[ForeignDeclaration]:
+        """All in the `extern` blocks of the members, and of the loaded dependencies, called or not."""
+        return self._foreign_declarations()
+
+    def _read_foreign_declarations(self) -> Sequence[ForeignDeclaration]:
+        items = (item for target in self._workspace.by_key.values() for item in target.crate.items)
+        found = (self._workspace.declarations.foreign(item) for item in items if item.kind == "foreign")
+        return [declaration for declaration in found if declaration]
 
     def trait_is_public(self, trait: str) -> bool:
         """Whether code that we do not see can implement it, as with any trait of std or a dependency."""
@@ -224,9 +246,16 @@ class Program:
 
     def _read_type_def(self, name: str) -> TypeDef | None:
         definition = self._impls.type_def(name)
-        if definition is None:
+        if definition is None or self._has_unseen_drop(name):
             return None
         return with_observed_fields(definition, self._impls.is_unseen, self._witnesses(name))
+
+    def _has_unseen_drop(self, name: str) -> bool:
+        """The fields of such a dependency's type would look as if nothing freed them."""
+        if self._workspace.is_own(name) or self.drop_of(name):
+            return False
+        impls = self._impls.on_type(Adt(name), self._viewers(name)[:1])
+        return any(impl.header.trait == "std::ops::Drop" for impl in impls)
 
     def _witnesses(self, type_name: str) -> Iterator[Body]:
         """A few bodies that are likely to show a type's fields: those that build it, then its methods."""
@@ -305,7 +334,7 @@ class Program:
     def _viewers(self, name: str) -> Sequence[Target]:
         """The targets that can name an item."""
         owner = self._workspace.owner(name)
-        return self._workspace.dependents(owner) if owner else list(self._workspace.by_key.values())
+        return self._workspace.dependents(owner) if owner else self._workspace.own
 
     def types_in(self, path: str, first_line: int, last_line: int) -> Sequence[str]:
         """The types whose definitions, or the aliases of whose fields, overlap these lines."""
@@ -319,7 +348,7 @@ class Program:
         return list(dict.fromkeys(names))
 
     def _items_in(self, path: str, first_line: int, last_line: int) -> list[Item]:
-        targets = [target for target in self._workspace.by_key.values() if path in target.source_paths]
+        targets = [target for target in self._workspace.own if path in target.source_paths]
         file = self._workspace.sources.file(path)
         idents = file.data_names(first_line, last_line) if file and targets else set()
         return [item for target in targets if idents for item in target.crate.items if item.ident in idents]
@@ -334,7 +363,7 @@ class Program:
             return ()
         names = [each.name for each in found if isinstance(each, StaticAddress)]
         items = [each.item for each in found if isinstance(each, Constant) and each.item]
-        return list(dict.fromkeys(names + [item for item in items if self._workspace.owner(item)]))
+        return list(dict.fromkeys(names + [item for item in items if self._workspace.is_own(item)]))
 
     def using_static(self, name: str) -> Sequence[Function]:
         return [function for function in self._using(name) if name in self.statics_of(function)]

@@ -42,11 +42,7 @@ class References:
 
 
 def _index(target: Target) -> dict[str, list[tuple[bytes, list[Entry]]]]:
-    users: defaultdict[bytes, list[Entry]] = defaultdict(list)
-    for entry in target.entries:
-        for text in function_types(entry.read()):
-            users[text].append(entry)
     by_name = defaultdict(list)
-    for text, entries in users.items():
+    for text, entries in target.function_types.items():
         by_name[function_name(text)].append((text, entries))
     return by_name

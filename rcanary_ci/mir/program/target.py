@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from rcanary_ci.errors import RcanaryError
 from rcanary_ci.mir.dump import CrateDump
+from rcanary_ci.mir.expanded.exports import name_as_exported
 from rcanary_ci.mir.expanded.reader import read_items
 from rcanary_ci.mir.expanded.scopes import TYPE_KINDS, Crate, Item, Namespace, Resolution
 from rcanary_ci.mir.ir.items import Function
@@ -17,6 +18,7 @@ from rcanary_ci.mir.spans.extents import find_extent
 from rcanary_ci.mir.spans.origins import Invocations
 from rcanary_ci.mir.spans.positions import Positions
 from rcanary_ci.mir.spans.sources import Sources
+from rcanary_ci.mir.text.search import function_types
 from rcanary_ci.mir.text.signatures import body_kind, own_closure_key, read_header
 from rcanary_ci.mir.text.words import Words
 from rcanary_ci.span import Span
@@ -45,7 +47,10 @@ class Entry:
 
 
 class Target:
-    """`by_key` and `by_prefix` are the program's tables of targets, which this one joins."""
+    """`by_key` and `by_prefix` are the program's tables of targets, which this one joins.
+
+    It is `own` if it belongs to a member. `libraries` are the loaded dependencies that it can see.
+    """
 
     def __init__(
         self,
@@ -56,12 +61,15 @@ class Target:
         read_expanded: Callable[[], bytes],
         by_key: Mapping[str, Target],
         by_prefix: Mapping[str, Target],
+        own: bool,
     ) -> None:
         self.dump = dump
+        self.own = own
+        self.libraries: list[Target] = []
         self.prefix = prefix
         self.sources = sources
         self.positions = Positions(sources, dump.working_dir)
-        self._read_expanded = read_expanded
+        self.read_expanded = read_expanded
         self._by_key, self._by_prefix = by_key, by_prefix
         entries = map(self._entry, files)
         self.by_path = {entry.path: entry for entry in entries if entry is not None}
@@ -92,7 +100,8 @@ class Target:
 
     @cached_property
     def uses(self) -> list[Target]:
-        return [self._by_key[key] for key in self.dump.dependencies.values() if key in self._by_key]
+        members = [self._by_key[key] for key in self.dump.dependencies.values() if key in self._by_key]
+        return members + self.libraries
 
     @cached_property
     def dependencies(self) -> list[Target]:
@@ -106,7 +115,8 @@ class Target:
     @cached_property
     def visible_paths(self) -> frozenset[str]:
         """The files whose macros this target can invoke."""
-        return frozenset(path for target in self.dependencies for path in target.source_paths)
+        targets = [target for target in self.dependencies if target.sources is self.sources]
+        return frozenset(path for target in targets for path in target.source_paths)
 
     @cached_property
     def renamed(self) -> dict[str, list[str]]:
@@ -132,8 +142,12 @@ class Target:
     def crate(self) -> Crate:
         crate = Crate(self.dump.key, self.dump.edition, self._dependency)
         try:
-            read_items(crate, self.prefix, self._read_expanded())
+            read_items(crate, self.prefix, self.read_expanded())
+            if not self.own:
+                name_as_exported(crate)
         except RecursionError:
+            if not self.own:
+                return crate
             raise RcanaryError(
                 f"the items of `{self.dump.name}` are nested too deeply to read",
                 hint=f"Leave the package out with `--exclude {self.dump.package}`.",
@@ -150,7 +164,7 @@ class Target:
 
     def _dependency(self, name: str) -> Resolution:
         """Expanded source has the name from the manifest, but the crate's own for `$crate`."""
-        target = self._by_key.get(self.dump.dependencies.get(name, ""))
+        target = self._by_key.get(self.dump.dependencies.get(name) or self.dump.libraries.get(name, ""))
         return target.crate.root if target else self.printed_dependency(name)
 
     def printed_dependency(self, name: str) -> Resolution:
@@ -165,6 +179,15 @@ class Target:
     def _outside(self, name: str) -> str:
         """A crate from a registry may share its name with a member."""
         return f"{name}#extern" if name in self._by_prefix else name
+
+    @cached_property
+    def function_types(self) -> dict[bytes, list[Entry]]:
+        """The bodies that name each function, by the text of that function's type."""
+        users: defaultdict[bytes, list[Entry]] = defaultdict(list)
+        for entry in self.entries:
+            for text in function_types(entry.read()):
+                users[text].append(entry)
+        return users
 
     @cached_property
     def closures(self) -> dict[str, list[Entry]]:

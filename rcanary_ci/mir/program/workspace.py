@@ -20,6 +20,7 @@ class Workspace:
     def __init__(self, sources: Sources) -> None:
         self.sources = sources
         self.declarations = Declarations()
+        self.own: list[Target] = []
         self.by_key: dict[str, Target] = {}
         self.by_prefix: dict[str, Target] = {}
         self._users: defaultdict[str, list[Target]] = defaultdict(list)
@@ -27,17 +28,32 @@ class Workspace:
         # Every target whose code can meet this one's in a binary.
         self.relatives = cache(lambda target: reachable(self.dependents(target), lambda user: user.uses))
 
-    def add(self, dump: CrateDump, files: Iterable[DumpFile], read_expanded: Callable[[], bytes]) -> Target:
+    def add(
+        self, dump: CrateDump, sources: Sources, files: Iterable[DumpFile], read_expanded: Callable[[], bytes]
+    ) -> Target:
+        """The members' targets share the workspace's `sources`, and each dependency has its own."""
+        own = sources is self.sources
         prefix, count = dump.name, 0
         while prefix in self.by_prefix or prefix in STD_CRATES:
             count += 1
             prefix = f"{dump.name}#{dump.kind.replace(' ', '-')}{count if count > 1 else ''}"
         target = self.by_key[dump.key] = self.by_prefix[prefix] = Target(
-            dump, prefix, self.sources, files, read_expanded, self.by_key, self.by_prefix
+            dump, prefix, sources, files, read_expanded, self.by_key, self.by_prefix, own
         )
         for key in dump.dependencies.values():
             self._users[key].append(target)
+        if own:
+            self.own.append(target)
         return target
+
+    def connect(self, user: Target, library: Target) -> None:
+        """Must come before any name is resolved."""
+        user.libraries.append(library)
+        self._users[library.dump.key].append(user)
+
+    def is_own(self, name: str) -> bool:
+        owner = self.owner(name)
+        return owner is not None and owner.own
 
     def owner(self, name: str) -> Target | None:
         """The target that defines the item with this qualified name."""
