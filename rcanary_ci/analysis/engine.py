@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from time import perf_counter
 
+from rcanary_ci.analysis.dependencies import in_own_files, pointer_makers
 from rcanary_ci.analysis.entries import with_sources
 from rcanary_ci.analysis.execution.bodies import Bodies
 from rcanary_ci.analysis.execution.machine import Environment
@@ -36,10 +37,10 @@ def analyse(
     in_scope = [
         function for function in program.functions() if function in chosen and function.id in outcomes
     ]
-    verdicts = {function: _counted(outcomes, function) for function in in_scope}
+    verdicts = {function: _counted(program, outcomes, function) for function in in_scope}
 
     findings = _one_per_source(
-        _placed(program, trace, _site(outcomes, trace, verdict), verdict.finding)
+        in_own_files(program, _placed(program, trace, _site(outcomes, trace, verdict), verdict.finding))
         for found in verdicts.values()
         for trace, verdict in found.items()
         if verdict.finding and not _is_reported_otherwise(outcomes, verdict)
@@ -78,9 +79,9 @@ def _check_bottom_up(
 ) -> dict[str, Outcome]:
     """Starts at the taint sources, and goes on to the callers of each function that passes a value on."""
     program = environment.types.program
-    waiting = with_sources(
-        environment, (function for function in program.functions() if function in candidates)
-    )
+    outside = pointer_makers(program)
+    waiting = with_sources(environment, [*outside, *(f for f in program.functions() if f in candidates)])
+    candidates = candidates | set(outside)
     outcomes: dict[str, Outcome] = {}
     passing: dict[tuple[str | None, Trace], Passed] = {}
     while waiting:
@@ -134,10 +135,14 @@ def _passes(outcomes: Mapping[str, Outcome], trace: Trace) -> list[Passed | None
     return [helper.verdicts.get(trace[:n], Verdict()).passed for n, helper in enumerate(helpers, 1)]
 
 
-def _counted(outcomes: Mapping[str, Outcome], function: Function) -> dict[Trace, Verdict]:
-    """A helper that was checked again may since have taken a trace back."""
-    verdicts = outcomes[function.id].verdicts
-    return {trace: verdict for trace, verdict in verdicts.items() if all(_passes(outcomes, trace))}
+def _counted(program: Program, outcomes: Mapping[str, Outcome], function: Function) -> dict[Trace, Verdict]:
+    """A helper that was checked again may since have taken a trace back, and a dependency may keep one."""
+    return {
+        trace: verdict
+        for trace, verdict in outcomes[function.id].verdicts.items()
+        if all(_passes(outcomes, trace))
+        if program.is_own(program.function(trace[_site(outcomes, trace, verdict)].function))
+    }
 
 
 def _is_reported_otherwise(outcomes: Mapping[str, Outcome], verdict: Verdict) -> bool:

@@ -42,6 +42,7 @@ def changing_methods(types: Types, type_name: str) -> list[Function]:
         signature = program.signature(method)
         if (
             signature is None
+            or not program.is_own(method)
             or not signature.params
             or not _may_change(types, signature.params[0], type_name)
         ):

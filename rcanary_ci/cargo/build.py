@@ -1,7 +1,7 @@
 """Builds a workspace's members, and returns a dump for each target together with what is missing."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from rcanary_ci.cargo import wrapper
@@ -36,7 +36,7 @@ class Build:
     left_out: tuple[str, ...]
     rustc: str
     digest: str
-    libraries: Libraries | None = None
+    libraries: Libraries | None = field(default=None, compare=False)
 
 
 def build(

@@ -76,6 +76,16 @@ class Program:
         """The bodies of functions, closures and coroutines, by target and then by position."""
         return self._functions
 
+    def dependency_functions(self) -> Sequence[Function]:
+        """As `functions`, for the dependencies that were loaded."""
+        entries = (entry for entry in self._entries.values() if not entry.target.own)
+        return [entry.function for entry in entries if entry.function.kind in _CODE]
+
+    def dependency_at(self, path: str) -> str | None:
+        """The package of the loaded dependency that a file belongs to."""
+        targets = () if self._workspace.sources.has(path) else self._workspace.by_key.values()
+        return next((target.dump.package for target in targets if target.sources.has(path)), None)
+
     def function(self, id: str) -> Function:
         return self._entries[id].function
 
