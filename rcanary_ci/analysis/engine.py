@@ -4,7 +4,6 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from time import perf_counter
 
-from rcanary_ci.analysis.dependencies import in_own_files, pointer_makers
 from rcanary_ci.analysis.entries import with_sources
 from rcanary_ci.analysis.execution.bodies import Bodies
 from rcanary_ci.analysis.execution.machine import Environment
@@ -12,6 +11,7 @@ from rcanary_ci.analysis.foreign.pairs import Pairs
 from rcanary_ci.analysis.functions import outermost
 from rcanary_ci.analysis.models.table import find_model
 from rcanary_ci.analysis.result import Analysis
+from rcanary_ci.analysis.rules.dependencies import in_own_files, pointer_makers
 from rcanary_ci.analysis.rules.verdict import Outcome, Passed, Verdict
 from rcanary_ci.analysis.scenarios.trace import Trace
 from rcanary_ci.analysis.settings import Settings
