@@ -14,7 +14,6 @@ from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.program import MirError
 
 # A search for these alone would find most functions.
-_FOREIGN = re.compile(b'extern "')
 _COMMON = frozenset({"new", "write"})
 
 
@@ -32,11 +31,11 @@ def with_sources(environment: Environment, functions: Iterable[Function]) -> lis
     patterns = [
         re.compile(text.encode()) for text in (f"::(?:{'|'.join(sorted(quick))})", "|".join(sorted(close)))
     ]
-    mentions = environment.types.program.mentions
+    program = environment.types.program
     return [
         f
         for f in functions
-        if (all(mentions(f, each) for each in patterns) or mentions(f, _FOREIGN))
+        if (all(program.mentions(f, each) for each in patterns) or program.may_call_foreign(f))
         and _names_source(environment, f)
     ]
 

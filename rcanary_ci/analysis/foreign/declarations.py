@@ -45,6 +45,10 @@ _COPY = _vocabulary("clone copy dup duplicate get1")
 _MAKE = _ALLOCATE | _COPY | _vocabulary("create init make new open")
 # These make an object too, where the type of the result has a destructor of its own.
 _BUILD = _vocabulary("build compile connect decode generate load parse prepare")
+# A string that is not `const` and comes from one of these is usually new.
+_RENDER = _vocabulary(
+    "concat convert decode describe dump dumps encode escape export format print quote serialize to unescape"
+)
 _COUNT = _vocabulary("addref incref ref reference retain")
 _TAKE = _vocabulary("add add0 adopt append assign attach give insert own prepend push push0 set0 steal take")
 _KEEP = _TAKE | _vocabulary(
@@ -58,6 +62,7 @@ _COPY_IN = _vocabulary("add1 set1")
 _READ = _vocabulary("cmp compare dump equal equals get has is print read write") | _COPY
 # Verbs that libraries run together with their object, as in `freeaddrinfo` and `cpualloc`.
 _FUSED = re.compile(r"(free(?!ze|type|list|d$|r$)|new(?!line|er$|est$)|dup(?!l))(.{3,})|(.{3,})(free|alloc)")
+_BYTES = (Primitive("i8"), Primitive("u8"))
 _FILLER = _vocabulary("all ex full with")
 
 
@@ -188,6 +193,15 @@ class Declaration:
     @property
     def says_build(self) -> bool:
         return self._says(_BUILD) and not self._says(_LEND | _ASK | _KEEP | _GET)
+
+    @property
+    def says_render(self) -> bool:
+        """Whether it turns data into a string, for which it is given no buffer."""
+        params, result = self.signature.params, self.signature.result
+        shaped = is_mutable(result) and pointee(result) in _BYTES and result not in params
+        return (
+            shaped and any(map(is_pointer, params)) and self._says(_RENDER) and not self._says(_GET | _LEND)
+        )
 
     @property
     def says_allocate(self) -> bool:

@@ -19,7 +19,7 @@ from rcanary_ci.analysis.settings import Settings, is_named
 from rcanary_ci.mir.ir.display import show_type
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.ops import FnRef
-from rcanary_ci.mir.ir.types import Adt, Pointer, Primitive, Type
+from rcanary_ci.mir.ir.types import Adt, FnPointer, Pointer, Primitive, Type
 from rcanary_ci.mir.program import Program
 
 _CONFIGURED = "the configuration says so"
@@ -41,16 +41,18 @@ class Pairs:
         self.keeps = cache(self._keeps)
 
     def _declare(self, callee: FnRef) -> Declaration | None:
-        if callee.signature is None or not self._program.is_foreign(callee):
-            return None
-        return Declaration(callee.name, callee.name, callee.signature)
+        symbol = self._usage.symbol(callee)
+        return Declaration(callee.name, symbol, callee.signature) if symbol and callee.signature else None
 
     @cached_property
     def _declared(self) -> Sequence[FnRef]:
-        named = (callee for f in self._program.functions() for callee in self._program.named_in(f))
-        return [callee for callee in dict.fromkeys(named) if self._program.is_foreign(callee)]
+        return [
+            FnRef(each.path, signature=FnPointer(tuple(param.ty for param in each.params), each.result, "C"))
+            for each in self._program.foreign_declarations()
+        ]
 
     def is_foreign(self, callee: FnRef) -> bool:
+        """True also for a dependency's function that stands for one of C's macros."""
         return self._declaration(callee) is not None
 
     # Destructors
@@ -142,7 +144,7 @@ class Pairs:
             for position in declaration.outputs:
                 if found := infer(declaration, position):
                     return found
-        return None
+        return self._rendering(declaration) if declaration.says_render else None
 
     def _configured(self, declaration: Declaration, destructor: str) -> Constructor | None:
         declared = (callee for callee in self._declared if callee.name == destructor)
@@ -226,6 +228,15 @@ class Pairs:
         if unless_given is None and self._may_belong_to_parent(declaration, position):
             unless_given = declaration.parent
         return replace(made, out=position, unless_given=unless_given)
+
+    def _rendering(self, declaration: Declaration) -> Constructor | None:
+        """Most programs are right, so one that frees it nowhere weighs about as much as the name."""
+        library = declaration.words[:1]
+        for other, destructor in self._declared_destructors:
+            if is_opaque(other.signature.params[destructor.argument]) and other.stem == {*library}:
+                evidence = f"it returns a string that is not `const`, and `{destructor.name}` is declared"
+                return _as_constructor(declaration, destructor, evidence, Sureness.SPLIT)
+        return None
 
     def _main_output(self, declaration: Declaration) -> int | None:
         """The other out-parameters are for errors and for what is left of the input."""

@@ -6,7 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 from rcanary_ci.analysis.foreign.flows import Argument, Field, Flows, Output, Passed, Returned, Site, Source
-from rcanary_ci.analysis.types.shapes import name_of, parts
+from rcanary_ci.analysis.types.shapes import is_raw_pointer, name_of, parts
 from rcanary_ci.mir.ir.errors import MirError
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.ops import FnRef
@@ -52,6 +52,7 @@ class Usage:
     def __init__(self, program: Program) -> None:
         self._program = program
         self.flows = cache(self._flows)
+        self.symbol = cache(self._symbol)
         self.calls_of = cache(self._calls_of)
         self.trail = cache(self._trail)
         self.in_drop = cache(self._in_drop)
@@ -61,6 +62,26 @@ class Usage:
             return Flows(self._program.body(function))
         except MirError:
             return None
+
+    def _symbol(self, callee: FnRef) -> str | None:
+        """The foreign function that a call amounts to. `-sys` crates write C's macros as Rust functions."""
+        if self._program.is_foreign(callee):
+            return callee.name
+        body = self._program.resolve(callee) if callee.self_type is None else None
+        if body is None or self._program.is_own(body) or not self._program.declaration(body).unsafe:
+            return None
+        flows, sites = self.flows(body), self._sites(body)
+        if flows is None or callee.signature is None or len(sites) != 1:
+            return None
+        inner = sites[0].callee
+        pointers = [Argument(n) for n, ty in enumerate(callee.signature.params) if is_raw_pointer(ty)]
+        passed = all(any(isinstance(use, Passed) for use in flows.uses[each]) for each in pointers)
+        returned = not is_raw_pointer(callee.signature.result) or Returned() in flows.uses[Output(sites[0])]
+        is_foreign = isinstance(inner, FnRef) and self._program.is_foreign(inner)
+        return inner.name if isinstance(inner, FnRef) and is_foreign and passed and returned else None
+
+    def _foreign_at(self, site: Site) -> FnRef | None:
+        return site.callee if isinstance(site.callee, FnRef) and self.symbol(site.callee) else None
 
     def _sites(self, function: Function) -> list[Site]:
         flows = self.flows(function)
@@ -72,8 +93,7 @@ class Usage:
             (function, site)
             for function in self._program.naming([name])
             for site in self._sites(function)
-            if isinstance(site.callee, FnRef) and site.callee.name == name
-            if self._program.is_foreign(site.callee)
+            if isinstance(site.callee, FnRef) and site.callee.name == name and self.symbol(site.callee)
         ]
 
     def given_to(self, name: str, argument: int) -> Iterator[tuple[Function, Source]]:
@@ -95,19 +115,14 @@ class Usage:
             for function in (method, *self._program.children(method)):
                 flows = self.flows(function)
                 for source in list(flows.uses) if flows else ():
-                    callee = source.site.callee if isinstance(source, Output) else None
-                    is_foreign = isinstance(callee, FnRef) and self._program.is_foreign(callee)
-                    if (
-                        isinstance(callee, FnRef)
-                        and is_foreign
-                        and slot in self.trail(function, source).fields
-                    ):
+                    callee = self._foreign_at(source.site) if isinstance(source, Output) else None
+                    if callee and slot in self.trail(function, source).fields:
                         yield callee
 
     def _body_at(self, site: Site) -> Function | None:
         if isinstance(site.callee, str):
             return self._program.function(site.callee)
-        return self._program.resolve(site.callee)
+        return None if self.symbol(site.callee) else self._program.resolve(site.callee)
 
     def _trail(self, function: Function, source: Source) -> Trail:
         return self._follow([(function, source, ())])
@@ -175,7 +190,7 @@ class Usage:
         body = self._body_at(call.use.site)
         if body and len(stack) < _DEEPEST:
             yield body, Argument(number), (*stack, call)
-        elif isinstance(callee, FnRef) and self._program.is_foreign(callee):
+        elif isinstance(callee, FnRef) and self.symbol(callee):
             flags = ((self.flows(each.function), each.use) for each in (*stack, call))
             optional = any(flows and flows.is_optional(use) for flows, use in flags)
             trail.calls.append(Reached(callee, number, call.function, optional))

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 
 from rcanary_ci.mir.expanded.declarations import is_public
 from rcanary_ci.mir.expanded.scopes import ADT_KINDS, Item, text_of
@@ -218,6 +218,18 @@ class Program:
     def is_foreign(self, callee: FnRef) -> bool:
         """Whether the function is declared in an `extern` block, here or in a dependency."""
         return self._calls.is_foreign(callee)
+
+    def may_call_foreign(self, function: Function) -> bool:
+        """A quick search for a foreign function, or a dependency's that may stand for a C macro."""
+        text = self._entries[function.id].read()
+        return b'extern "' in text or (
+            self._has_foreign_library and b"unsafe fn(" in text and b"*mut " in text
+        )
+
+    @cached_property
+    def _has_foreign_library(self) -> bool:
+        libraries = (target for target in self._workspace.by_key.values() if not target.own)
+        return any(item.kind == "foreign" for target in libraries for item in target.crate.items)
 
     def foreign_declarations(self) -> Sequence[ForeignDeclaration]:
         """All in the `extern` blocks of the members, and of the loaded dependencies, called or not."""

@@ -1,0 +1,215 @@
+"""Which foreign functions allocate, free and keep, and what a finding about C's memory says."""
+
+import textwrap
+
+import pytest
+
+from benchmarks.corpus import load_cases
+from rcanary_ci.analysis.foreign.inventory import take_inventory
+from rcanary_ci.analysis.foreign.roles import Sureness
+from rcanary_ci.analysis.settings import Settings
+
+TYPES = """
+use std::ffi::{c_char, c_int, c_void};
+pub enum Thing {}
+pub enum Device {}
+"""
+
+
+@pytest.fixture
+def inventory(program):
+    """Takes declarations, one on a line, and names each of them in a function."""
+
+    def take(declarations, code="", **settings):
+        lines = textwrap.dedent(declarations).strip().splitlines()
+        declared = "".join(f"fn {line};\n" for line in lines)
+        named = "".join(f"let _ = {line.partition('(')[0]} as usize;\n" for line in lines)
+        source = f'{TYPES}extern "C" {{\n{declared}}}\npub fn all() {{\n{named}}}\n{textwrap.dedent(code)}'
+        compiled = program(source)
+        return take_inventory(compiled, Settings(**settings), compiled.functions())
+
+    return take
+
+
+def pairs(found):
+    return {made.name: made.destructor for made in found.constructors}
+
+
+def test_destructors_are_told_by_name_and_signature(inventory):
+    found = inventory("""
+        thing_free(t: *mut Thing)
+        thing_store_free(t: *mut Thing)
+        ThingDestroy(t: *mut Thing) -> c_int
+        freethings(t: *mut Thing)
+        thing_close_v2(t: *mut Thing) -> c_int
+        lib_free(p: *mut c_void, file: *const c_char, line: c_int)
+        device_free_thing(d: *mut Device, t: *mut Thing)
+        thing_get_free_space(t: *mut Thing) -> c_int
+        thing_set_free_func(t: *mut Thing)
+        thing_freeze(t: *mut Thing)
+        thing_lock_release(t: *mut Thing)
+        thing_delete(t: *mut Thing, index: c_int)
+        descriptor_close(descriptor: c_int)
+    """)
+    assert {each.name: each.argument for each in found.destructors} == {
+        "ThingDestroy": 0,
+        "device_free_thing": 1,
+        "freethings": 0,
+        "lib_free": 0,
+        "thing_close_v2": 0,
+        "thing_free": 0,
+        "thing_store_free": 0,
+    }
+
+
+def test_a_constructor_needs_its_name_and_a_destructor_for_its_type(inventory):
+    found = inventory("""
+        thing_free(t: *mut Thing)
+        thing_list_free(t: *mut Thing)
+        lib_free(p: *mut c_void)
+        thing_new() -> *mut Thing
+        thing_open(out: *mut *mut Thing) -> c_int
+        lib_strdup(text: *const c_char) -> *mut c_char
+        other_alloc(size: usize) -> *mut c_void
+        device_new() -> *mut Device
+        thing_get_newest() -> *mut Thing
+        thing_default() -> *mut Thing
+        thing_new_view() -> *const Thing
+    """)
+    assert pairs(found) == {"lib_strdup": "lib_free", "thing_new": "thing_free", "thing_open": "thing_free"}
+    assert [made.out for made in found.constructors] == [None, None, 0]
+    assert found.getters == ["device_new", "other_alloc", "thing_default", "thing_get_newest"]
+
+
+TEXT = """
+    lib_free(p: *mut c_void)
+    thing_get_text() -> *mut c_char
+"""
+FREES_INLINE = "unsafe { lib_free(thing_get_text().cast()) }"
+FREES = f"pub fn frees() {{ {FREES_INLINE} }}\n"
+READS = "pub unsafe fn reads{}() -> c_char {{ *thing_get_text() }}\n"
+
+
+@pytest.mark.parametrize(
+    ("code", "sureness"),
+    [
+        (READS.format(1), None),
+        (FREES + READS.format(1), Sureness.INFERRED),
+        (FREES + READS.format(1) + READS.format(2), Sureness.SPLIT),
+        ("pub unsafe fn f(own: bool) { let p = thing_get_text(); if own { lib_free(p.cast()) } }", None),
+        ("pub struct S; impl Drop for S { fn drop(&mut self) { " + FREES_INLINE + " } }", None),
+    ],
+)
+def test_a_getters_name_gives_way_to_what_the_program_does(inventory, code, sureness):
+    found = inventory(TEXT, code)
+    assert [made.sureness for made in found.constructors] == ([] if sureness is None else [sureness])
+
+
+@pytest.mark.parametrize(
+    ("maker", "ender", "sureness"),
+    [
+        ("thing_create", "thing_done", Sureness.INFERRED),
+        ("summon", "banish", Sureness.SPLIT),
+        ("thing_get_shared", "thing_unlock", None),
+    ],
+)
+def test_what_a_drop_calls_last_may_be_a_destructor(inventory, maker, ender, sureness):
+    code = f"""
+        pub struct Owner(*mut Thing);
+        impl Owner {{ pub fn new() -> Owner {{ Owner(unsafe {{ {maker}() }}) }} }}
+        impl Drop for Owner {{ fn drop(&mut self) {{ unsafe {{ {ender}(self.0) }} }} }}
+    """
+    found = inventory(f"{maker}() -> *mut Thing\n{ender}(t: *mut Thing)", code)
+    expected = [] if sureness is None else [sureness]
+    assert [each.sureness for each in found.destructors] == expected
+    assert [each.sureness for each in found.constructors] == expected
+
+
+def test_setters_take_by_their_names(inventory):
+    found = inventory("""
+        device_set0_thing(d: *mut Device, t: *mut Thing)
+        device_push(d: *mut Device, t: *mut Thing)
+        device_add1_thing(d: *mut Device, t: *mut Thing)
+        device_add_name(d: *mut Device, name: *const c_char)
+        device_print(d: *mut Device, t: *mut Thing)
+    """)
+    assert found.takers == {"device_push": [1], "device_set0_thing": [1]}
+
+
+def test_the_configuration_names_pairs_and_corrects_wrong_ones(inventory):
+    declarations = """
+        summon(out: *mut *mut Thing) -> c_int
+        banish(t: *mut Thing)
+        device_open() -> *mut Device
+        device_new() -> *mut Device
+        device_free(d: *mut Device)
+        device_close(d: *mut Device)
+    """
+    found = inventory(
+        declarations, constructors={("summon", "banish")}, getters={"device_open"}, borrows={"device_close"}
+    )
+    assert pairs(found) == {"device_new": "device_free", "summon": "banish"}
+    assert [each.name for each in found.destructors] == ["banish", "device_free"]
+    assert (found.constructors[1].out, found.constructors[1].sureness) == (0, Sureness.KNOWN)
+
+
+def findings(check, name, **settings):
+    (case,) = load_cases(only=name)
+    return [f for f in check(case.unmarked, **settings).findings if f.rule != "panic-path"]
+
+
+def test_an_inferred_pair_bears_a_warning_that_names_its_evidence(check):
+    (finding,) = findings(check, "c_checked_by_a_helper.leak")
+    assert (finding.level, finding.message) == ("warning", "the `RawThing` leaks when `?` returns early")
+    assert "`Thing`'s `Drop` frees these with `thing_free`" in finding.assumption
+    assert finding.advice.startswith("free it with `thing_free`")
+
+
+def test_the_level_follows_the_evidence(check):
+    assert [f.level for f in findings(check, "c_string_copied_and_left.leak")] == ["error"]
+    assert [f.level for f in findings(check, "c_pair_known_by_use.leak")] == ["note"]
+    configured = findings(check, "c_pair_known_by_use.leak", constructors=frozenset({("summon", "banish")}))
+    assert [(f.level, f.assumption) for f in configured] == [("error", None)]
+
+
+def test_a_setter_that_takes_even_when_it_fails_can_be_configured(check):
+    (finding,) = findings(check, "c_setter_fails.leak")
+    assert finding.message == "the C allocation leaks when `thing_set0_data` fails"
+    assert findings(check, "c_setter_fails.leak", takes_ownership=frozenset({"thing_set0_data"})) == []
+
+
+OPENS = """
+pub enum Thing {}
+extern "C" {
+    static STATUS_OK: i32;
+    fn thing_open(out: *mut *mut Thing) -> i32;
+    fn thing_new() -> *mut Thing;
+    fn thing_finish(thing: *mut Thing) -> i32;
+    fn thing_free(thing: *mut Thing);
+}
+"""
+
+
+def test_success_may_be_a_constant_whose_value_is_not_known(check):
+    result = check(f"""{OPENS}
+        pub unsafe fn probe() -> Option<()> {{
+            let mut thing = std::ptr::null_mut();
+            if thing_open(&mut thing) != STATUS_OK {{ return None; }}
+            thing_free(thing);
+            Some(())
+        }}
+    """)
+    assert (result.findings, result.coverage.unknown, result.coverage.skipped) == ((), (), ())
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "let mut t = std::ptr::null_mut(); if !is_ok(thing_open(&mut t)) { return; } thing_free(t);",
+        "thing_finish(thing_new());",
+    ],
+)
+def test_what_the_model_cannot_tell_is_unknown_and_no_finding(check, body):
+    result = check(f"{OPENS}pub unsafe fn probe(is_ok: fn(i32) -> bool) {{ {body} }}")
+    assert [finding for finding in result.findings if finding.level != "note"] == []
+    assert len(result.coverage.unknown) == 1
