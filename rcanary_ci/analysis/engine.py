@@ -25,12 +25,16 @@ from rcanary_ci.report.finding import LEVELS, Coverage, Finding, Gap, Step
 LONGEST_TRACE = 6
 
 
+def environment_of(program: Program, settings: Settings) -> Environment:
+    return Environment(Types(program), Bodies(program), settings, Pairs(program, settings), find_model)
+
+
 def analyse(
     program: Program, settings: Settings, scope: Collection[Function] | None = None, jobs: int = 1
 ) -> Analysis:
     """Checks the functions in `scope`, or all. Their callees are read, but not reported on."""
     started, parsed = perf_counter(), program.parse_seconds
-    environment = Environment(Types(program), Bodies(program), settings, Pairs(program, settings), find_model)
+    environment = environment_of(program, settings)
     chosen = set(program.functions() if scope is None else scope)
     with Workers(environment, jobs) as workers:
         outcomes = _check_bottom_up(environment, _with_callees(program, chosen), workers)

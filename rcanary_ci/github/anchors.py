@@ -4,10 +4,14 @@ from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 from unidiff.errors import UnidiffParseError
-from unidiff.patch import Line, PatchSet
+from unidiff.patch import Hunk, Line, PatchSet
 
 from rcanary_ci.report.finding import Finding
+from rcanary_ci.report.markdown import LONGEST_REPAIR
+from rcanary_ci.report.wording import printable
 from rcanary_ci.span import Span
+
+_MOST_SUGGESTED_LINES = 30
 
 
 class Anchor(NamedTuple):
@@ -16,6 +20,19 @@ class Anchor(NamedTuple):
     path: str
     line: int
     side: Literal["LEFT", "RIGHT"]
+
+
+class Suggestion(NamedTuple):
+    """`text` takes the place of the head's lines from `start_line` to `line`."""
+
+    path: str
+    start_line: int
+    line: int
+    text: tuple[str, ...]
+
+    def position(self) -> dict[str, object]:
+        start = {"start_line": self.start_line, "start_side": "RIGHT"} if self.start_line < self.line else {}
+        return {"path": self.path, **start, "line": self.line, "side": "RIGHT"}
 
 
 class Anchors:
@@ -36,6 +53,40 @@ class Anchors:
             or (self._in_head(finding.cause.span) if finding.cause else None)
         )
 
+    def suggestion(self, finding: Finding) -> Suggestion | None:
+        """The whole repair as one suggestion, if GitHub can apply that on a line that the finding shows."""
+        changes = finding.repair.line_changes() if finding.repair else []
+        paths = {change.path for change in changes}
+        shown = [step.span.line for step in finding.steps() if {step.span.path} == paths]
+        anchor = self.find(finding)
+        if not shown or (anchor and anchor.side == "LEFT"):
+            return None
+        path, first, last = changes[0].path, changes[0].line, changes[-1].end_line
+        nearest = min(shown, key=lambda line: max(first - line, line - last))
+        first, last = min(first, nearest), max(last, nearest)
+        text = self._unbroken(path, first, last) if last - first < _MOST_SUGGESTED_LINES else None
+        if text is None:
+            return None
+        for change in reversed(changes):
+            old = slice(change.line - first, change.end_line - first + 1)
+            if tuple(text[old]) != change.old:
+                return None
+            text[old] = change.new
+        # What a comment cannot hold as it is, such as a carriage return, would be changed by applying it.
+        whole = "".join(text)
+        fits = len(whole) <= LONGEST_REPAIR and printable(whole) == whole and "<!--" not in whole
+        return Suggestion(path, first, last, tuple(text)) if fits else None
+
+    def _unbroken(self, path: str, first: int, last: int) -> list[str] | None:
+        """The head's lines, if they lie in one hunk with no deleted line among them."""
+        for hunk in self._hunks(path):
+            numbers = [line.target_line_no for line in hunk]
+            if first in numbers and last in numbers:
+                lines = hunk[numbers.index(first) : numbers.index(last) + 1]
+                unbroken = len(lines) == last - first + 1
+                return [line.value.removesuffix("\n") for line in lines] if unbroken else None
+        return None
+
     def _in_head(self, span: Span) -> Anchor | None:
         for line in self._lines(span.path):
             if line.target_line_no and span.line <= line.target_line_no <= span.end_line:
@@ -48,9 +99,12 @@ class Anchors:
         return Anchor(path, span.line, "LEFT") if span.line in deleted else None
 
     def _lines(self, path: str) -> list[Line]:
+        return [line for hunk in self._hunks(path) for line in hunk]
+
+    def _hunks(self, path: str) -> list[Hunk]:
         # GitHub gives no patch for a binary or very large file, and no file header for the others.
         try:
             files = PatchSet(f"--- a/file\n+++ b/file\n{self._patches.get(path, '')}\n")
         except UnidiffParseError:
             return []
-        return [line for file in files for hunk in file for line in hunk]
+        return [hunk for file in files for hunk in file]

@@ -156,6 +156,9 @@ def _check_findings(report: Report) -> None:
             _require(_FINGERPRINT.fullmatch(finding.fingerprint), where, "has a malformed fingerprint")
             _require(finding.fingerprint not in seen, where, "repeats a fingerprint")
             seen.add(finding.fingerprint)
+            named = [*(step.span for step in finding.steps()), *finding.involved]
+            if problem := finding.repair and finding.repair.problem(named):
+                raise _invalid(f"{where}.repair", problem)
 
 
 def _require(condition: object, where: str, problem: str) -> None:

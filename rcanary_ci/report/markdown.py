@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from rcanary_ci.report.finding import LEVELS, Finding, Gap, Step
+from rcanary_ci.report.repair import Repair
 from rcanary_ci.report.report import Report, Suppression
 from rcanary_ci.report.wording import omitted, printable, shorten, tally, verdict
 from rcanary_ci.span import Span
@@ -14,6 +15,7 @@ Link = Callable[[Span], str]
 SUMMARY_BYTES = 1_000_000
 _LONGEST_TEXT = 600
 _MOST_STEPS = 8
+LONGEST_REPAIR = 4_000
 _CODE = re.compile("`([^`]+)`")
 _MARKUP = re.compile(r"[\\`*_\[\]<>|~&$#!]|:(?=//)|(?<=www)\.|^[-+=]|(?<=\d)[.)](?= )", re.IGNORECASE)
 _REFERENCE = re.compile(r"@(?=\w)|#(?=\d)")
@@ -33,8 +35,20 @@ def escape(text: str) -> str:
 
 
 def code_block(text: str) -> str:
-    fence = "`" * max(3, _longest_backticks(text) + 1)
-    return "\n".join([f"{fence}text", *map(printable, text.splitlines()), fence])
+    return _fenced("text", text.splitlines())
+
+
+def _fenced(language: str, lines: Sequence[str]) -> str:
+    fence = "`" * max(3, _longest_backticks("\n".join(lines)) + 1)
+    return "\n".join([fence + language, *map(printable, lines), fence])
+
+
+def _diff_block(repair: Repair) -> str | None:
+    """None if it is too long to show whole. Half a repair can be a double free."""
+    lines = []
+    for change in repair.line_changes():
+        lines += [f"@@ {change.path}:{change.line} @@", *(sign + text for sign, _, text in change.rows())]
+    return _fenced("diff", lines) if sum(map(len, lines)) + len(lines) <= LONGEST_REPAIR else None
 
 
 def place(span: Span, link: Link | None = None) -> str:
@@ -49,8 +63,11 @@ def finding_line(finding: Finding, link: Link | None = None) -> str:
     )
 
 
-def render_finding(finding: Finding, link: Link | None = None) -> str:
-    """The body of a review comment: what leaks, on which path, and how to repair it."""
+def render_finding(finding: Finding, link: Link | None = None, suggested: Sequence[str] | None = None) -> str:
+    """The body of a review comment: what leaks, on which path, and how to repair it.
+
+    `suggested` is the repair as the new text of the lines that the comment stands on.
+    """
     steps = _witness(finding)
     lines = [f"{place(step.span, link)}: {escape(step.message)}" for step in steps]
     if len(lines) > _MOST_STEPS:
@@ -61,7 +78,11 @@ def render_finding(finding: Finding, link: Link | None = None) -> str:
     paragraphs.append("\n".join(f"{number}. {line}" for number, line in enumerate(lines, 1)))
     if finding.assumption:
         paragraphs.append(f"**Assuming:** {escape(finding.assumption)}")
-    paragraphs.append(f"**Fix:** {escape(finding.advice)}")
+    block = finding.repair and (
+        _diff_block(finding.repair) if suggested is None else _fenced("suggestion", suggested)
+    )
+    paragraphs.append(f"**Fix:** {escape(finding.repair.title if finding.repair else finding.advice)}")
+    paragraphs += [block] if block else []
     allow = code(f"// rcanary: allow({finding.rule}) REASON")
     paragraphs.append(f"<sub>Intended? Write {allow} above {place(finding.source.span)}.</sub>")
     return "\n\n".join(paragraphs)
@@ -118,7 +139,9 @@ def _entry(finding: Finding, link: Link | None) -> str:
     details = [f"{place(step.span, link)}: {escape(step.message)}" for step in steps]
     if finding.assumption:
         details.append(f"Assuming: {escape(finding.assumption)}")
-    details.append(f"Fix: {escape(finding.advice)}")
+    block = _diff_block(finding.repair) if finding.repair else None
+    fix = escape(finding.repair.title if finding.repair else finding.advice)
+    details.append(f"Fix: {fix}" + (_indented(block, 4) if block else ""))
     return finding_line(finding, link) + "".join(f"\n  - {detail}" for detail in details)
 
 
@@ -133,8 +156,8 @@ def _witness(finding: Finding) -> list[Step]:
     return [*first, *finding.path, *(step for step in finding.lost if step.span not in on_path)]
 
 
-def _indented(block: str) -> str:
-    return "".join(f"\n  {line}" for line in block.split("\n"))
+def _indented(block: str, depth: int = 2) -> str:
+    return "".join(f"\n{' ' * depth}{line}" for line in block.split("\n"))
 
 
 def _prose(text: str) -> str:

@@ -6,6 +6,7 @@ Suppressed and fixed findings are left out, because GitHub would raise alerts fo
 import gzip
 import json
 from collections.abc import Iterator
+from itertools import groupby
 from typing import Any
 from urllib.parse import quote
 
@@ -14,6 +15,7 @@ import sarif_om as om
 
 from rcanary_ci import __version__
 from rcanary_ci.report.finding import LEVELS, Finding, Step
+from rcanary_ci.report.repair import Repair
 from rcanary_ci.report.report import Report
 from rcanary_ci.report.rules import RULES, Rule
 from rcanary_ci.report.wording import omitted, printable, shorten
@@ -124,10 +126,25 @@ def _result(finding: Finding, *, compared: bool) -> om.Result:
         related_locations=[_location(step.span, step.message, n) for n, step in enumerate(related, 1)]
         or None,
         code_flows=[om.CodeFlow(thread_flows=[om.ThreadFlow(locations=steps)])] if steps else None,
+        fixes=[_fix(finding.repair)] if finding.repair else None,
         # The only key that GitHub reads. Its own hash of the line's text would not survive reformatting.
         partial_fingerprints={"primaryLocationLineHash": f"{finding.fingerprint}:1"},
         baseline_state=("new" if finding.status == "new" else "unchanged") if compared else None,
     )
+
+
+def _fix(repair: Repair) -> om.Fix:
+    changes = []
+    for _, group in groupby(repair.edits, key=lambda edit: edit.span.path):
+        places = [(_location(edit.span).physical_location, edit.text) for edit in group]
+        replacements = [
+            om.Replacement(deleted_region=place.region, inserted_content=om.ArtifactContent(text=text))
+            for place, text in places
+        ]
+        changes.append(
+            om.ArtifactChange(artifact_location=places[0][0].artifact_location, replacements=replacements)
+        )
+    return om.Fix(description=om.Message(text=_plain(_sentence(repair.title))), artifact_changes=changes)
 
 
 def _notifications(report: Report, dropped: int) -> Iterator[om.Notification]:

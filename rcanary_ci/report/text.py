@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from rcanary_ci.report.finding import Finding, Step
+from rcanary_ci.report.repair import LineChange
 from rcanary_ci.report.report import Report
-from rcanary_ci.report.wording import omitted, printable, tally, verdict
+from rcanary_ci.report.wording import omitted, printable, shorten, tally, verdict
 from rcanary_ci.span import Span
 
 _STYLES = {"error": "1;31", "warning": "1;33", "note": "1;32", "frame": "1;34", "bold": "1"}
+_STYLES |= {"help": "1;36", "-": "31", "+": "32"}
 _LONGEST_LINE = 160
 
 
@@ -35,6 +37,8 @@ def render_text(report: Report, *, colour: bool = False, unknown: bool = False) 
     blocks.append(f"{paint('bold', 'rcanary: ' + verdict(report))}\n{tally(report)}")
     if report.findings:
         blocks[-1] += f"\nFor more about a rule, run `rcanary explain {report.findings[0].rule}`."
+    if any(finding.repair for finding in report.new):
+        blocks[-1] += "\nTo make the proved repairs, run `rcanary fix` with the same selection."
     return "\n\n".join(blocks) + "\n"
 
 
@@ -71,7 +75,9 @@ def _diagnostic(finding: Finding, excerpts: Mapping[str, Mapping[int, str]], pai
     steps = [step for step in dict.fromkeys(finding.steps()) if step.span.path]
     home = finding.source.span.path
     steps.sort(key=lambda step: (step.span.path != home, step.span[:3]))
-    margin = " " * max((len(str(step.span.line)) for step in steps), default=1)
+    changes = finding.repair.line_changes() if finding.repair else []
+    numbers = [step.span.line for step in steps] + [row[1] for change in changes for row in change.rows()]
+    margin = " " * len(str(max(numbers, default=0)))
     bar = paint("frame", f"{margin} |")
 
     yield paint.heading(finding.level, finding.message, f"[{finding.rule}]")
@@ -85,11 +91,31 @@ def _diagnostic(finding: Finding, excerpts: Mapping[str, Mapping[int, str]], pai
     remarks = [
         ("note", f"in `{finding.function}`"),
         ("assuming", finding.assumption),
-        ("help", finding.advice),
+        ("help", None if finding.repair else finding.advice),
     ]
     for label, remark in remarks:
         if remark:
             yield f"{margin} {paint('frame', '=')} {paint('bold', label)}: {printable(remark)}"
+    if finding.repair:
+        yield f"{paint('help', 'help')}: {printable(finding.repair.title)}"
+        yield from _repair(changes, home, margin, paint)
+
+
+def _repair(changes: list[LineChange], path: str, margin: str, paint: Painter) -> Iterator[str]:
+    bar, previous = paint("frame", f"{margin} |"), None
+    for change in changes:
+        if change.path != path:
+            yield f"{margin}{paint('frame', '-->')} {printable(f'{change.path}:{change.line}')}"
+        if change.path != path or previous is None:
+            yield bar
+        elif change.line > previous + 1:
+            yield paint("frame", "...")
+        path, previous = change.path, change.end_line
+        for sign, number, line in change.rows():
+            text = printable(shorten(line, _LONGEST_LINE)).replace("\t", "    ")
+            shown = f"{paint('frame', '|')} {text}" if sign == " " else paint(sign, f"{sign} {text}".rstrip())
+            yield f"{paint('frame', f'{number:>{len(margin)}}')} {shown}".rstrip()
+    yield bar
 
 
 def _snippet(

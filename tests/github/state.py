@@ -7,7 +7,10 @@ import json
 import re
 from dataclasses import dataclass, field
 
+from markdown_it import MarkdownIt
+
 from tests.github import contract
+from tests.github.origin import git
 
 BOT = "github-actions[bot]"
 
@@ -83,6 +86,8 @@ class State:
         for comment in comments:
             if comment.get("line") not in _lines(patches.get(comment["path"], ""), comment.get("side")):
                 raise _unprocessable("Line could not be resolved")
+            if "start_line" in comment:
+                _check_range(patches[comment["path"]], comment)
         review = self._item(account.login, number, request.get("body", ""), commit_id=commit)
         review["state"] = "COMMENTED" if "event" in request else "PENDING"
         self.reviews.append(review)
@@ -91,6 +96,25 @@ class State:
                 account.login, number, **comment, commit_id=commit, pull_request_review_id=review["id"]
             )
         return review
+
+    def apply_suggestion(self, comment):
+        """The button "Commit suggestion". Returns the file's path and its new text."""
+        blocks = [each for each in MarkdownIt().parse(comment["body"]) if each.info == "suggestion"]
+        if len(blocks) != 1:
+            raise _unprocessable("The comment needs exactly one suggestion")
+        path, last = comment["path"], comment["line"]
+        first, head = (
+            comment.get("start_line", last),
+            self._pull(comment["pull_request_url"].split("/")[-1]).head,
+        )
+        patch = next(file["patch"] for file in self.origin.files(head) if file["filename"] == path)
+        if comment["side"] != "RIGHT" or any(first <= after < last for after in _deletions(patch)):
+            raise _unprocessable("Applying suggestions on deleted lines is not supported")
+        if comment["commit_id"] != head:
+            raise _unprocessable("Outdated suggestions cannot be applied")
+        lines = (git(self.origin.folder, "show", f"{head}:{path}") + "\n").split("\n")
+        lines[first - 1 : last] = blocks[0].content.split("\n")[:-1]
+        return path, "\n".join(lines)
 
     def add_comment(self, login, number, body, **details):
         self.comments.append(self._item(login, number, body, **details))
@@ -170,6 +194,27 @@ def _lines(patch, side):
     header = {"LEFT": r"^@@ -(\d+)(?:,(\d+))? ", "RIGHT": r"^@@ -\S+ \+(\d+)(?:,(\d+))? "}[side]
     hunks = re.findall(header, patch, re.MULTILINE)
     return {line for start, count in hunks for line in range(int(start), int(start) + int(count or 1))}
+
+
+def _check_range(patch, comment):
+    if comment["start_line"] >= comment["line"]:
+        raise _unprocessable("start_line must precede the end line")
+    hunks = re.split(r"(?m)^(?=@@ )", patch)
+    ends = [(comment["start_line"], comment.get("start_side")), (comment["line"], comment["side"])]
+    if not any(all(side and line in _lines(hunk, side) for line, side in ends) for hunk in hunks):
+        raise _unprocessable("start_line must be part of the same hunk as the line")
+
+
+def _deletions(patch):
+    """For each deleted line, the number of the head's line before it."""
+    number = 0
+    for line in patch.split("\n"):
+        if header := re.match(r"@@ -\S+ \+(\d+)", line):
+            number = int(header[1]) - 1
+        elif line.startswith("-"):
+            yield number
+        elif not line.startswith("\\"):
+            number += 1
 
 
 def _sarif_errors(document):
