@@ -16,7 +16,8 @@ def source(tmp_path_factory):
     """The working tree's packaged files, as a repository."""
     folder = tmp_path_factory.mktemp("source")
     shutil.copytree(ROOT / "rcanary_ci", folder / "rcanary_ci", ignore=shutil.ignore_patterns("__pycache__"))
-    return Repo(folder, {name: (ROOT / name).read_bytes() for name in ("pyproject.toml", "README.md")}).root
+    names = ("pyproject.toml", "README.md", "LICENSE-APACHE", "LICENSE-MIT")
+    return Repo(folder, {name: (ROOT / name).read_bytes() for name in names}).root
 
 
 @pytest.fixture(scope="module")
@@ -51,6 +52,8 @@ def test_scan_and_the_cargo_subcommand(source, commands, tmp_path, origin):
         return [name for name in ("one::first", "two::second") if name in done.stdout]
 
     assert (commands / "cargo-rcanary").is_file()
+    licences = commands.parent.glob("lib/*/site-packages/rcanary_ci-*.dist-info/licenses/*")
+    assert sorted(file.name for file in licences) == ["LICENSE-APACHE", "LICENSE-MIT"]
     assert found(commands / "rcanary", "scan", "--format", "sarif") == ["one::first", "two::second"]
     assert found("cargo", "rcanary") == ["one::first", "two::second"]
     assert found("cargo", "rcanary", folder=project / "two/src") == ["two::second"]
