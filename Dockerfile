@@ -5,7 +5,7 @@ FROM ${BASE}
 # Debian keeps only the newest revision of a package, so pinned versions would stop installing.
 # hadolint ignore=DL3008
 RUN apt-get update \
-    && apt-get install --yes --no-install-recommends g++ git make pkg-config python3 python3-venv \
+    && apt-get install --yes --no-install-recommends g++ git git-lfs make pkg-config python3 python3-venv \
     && rm -rf /var/lib/apt/lists/* \
     && useradd --uid 60000 --user-group --no-create-home --shell /usr/sbin/nologin rcanary-build
 

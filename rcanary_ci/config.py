@@ -12,12 +12,13 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from rcanary_ci.analysis.settings import Settings
 from rcanary_ci.errors import RcanaryError
+from rcanary_ci.limits import CONFIGURATION, CONFIGURATION_DEPTH
 from rcanary_ci.report.finding import LEVELS, Finding, Level
 from rcanary_ci.report.rules import RULES
 from rcanary_ci.report.wording import suggestion
 
 if TYPE_CHECKING:
-    from yaml import Node
+    from yaml import Node, SafeLoader
 
 FILE_NAMES = (".rcanary.yml", ".rcanary.yaml")
 FORMAT_VERSION = 1
@@ -87,7 +88,7 @@ def load_config(file: Path | None, root: Path) -> Config:
     if file is None:
         return Config()
     try:
-        data = file.read_bytes()
+        data = CONFIGURATION.read(file)
     except OSError as error:
         raise RcanaryError(f"cannot read {file}: {error.strerror}", hint="check the path") from None
     file = file.parent.resolve() / file.name
@@ -97,15 +98,16 @@ def load_config(file: Path | None, root: Path) -> Config:
 def parse_config(data: bytes, path: str = FILE_NAMES[0]) -> Config:
     import yaml
 
+    CONFIGURATION.check(len(data), path)
     text = _decode(data, path)
     try:
         # Composing builds no objects, and its nodes keep their lines and the words as they were written.
-        document = yaml.compose(text, yaml.SafeLoader)
+        document = yaml.compose(text, _shallow_loader(path))
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         problem = " ".join(filter(None, (error.context, error.problem)))
         raise RcanaryError(f"{path}:{line}: not valid YAML: {problem}", hint=_syntax_hint(text)) from None
-    except (yaml.YAMLError, RecursionError) as error:
+    except yaml.YAMLError as error:
         problem = str(error).partition("\n")[0]
         raise RcanaryError(f"{path}: not valid YAML: {problem}", hint="save it as UTF-8 text") from None
     return _Reader(path).config(document)
@@ -127,6 +129,22 @@ def describe_changes(old: Config, new: Config) -> Iterator[str]:
         was, now = (getattr(config, key.replace("-", "_")) for config in (old, new))
         if was != now:
             yield f"`{key}` is turned {'on' if now else 'off'}"
+
+
+def _shallow_loader(path: str) -> type[SafeLoader]:
+    """The scanner's time grows with the square of the depth, so it is stopped there."""
+    from yaml import SafeLoader
+
+    class Loader(SafeLoader):
+        def fetch_more_tokens(self) -> None:
+            if len(self.indents) + self.flow_level > CONFIGURATION_DEPTH:
+                raise RcanaryError(
+                    f"{path}:{self.line + 1}: nested deeper than the limit of {CONFIGURATION_DEPTH} levels",
+                    hint="each key takes a value, a list or one level of keys; see docs/configuration.md",
+                )
+            super().fetch_more_tokens()
+
+    return Loader
 
 
 def _matcher(patterns: Collection[str]) -> Callable[[str], bool]:

@@ -8,6 +8,7 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from rcanary_ci.limits import SOURCE_FILE
 from rcanary_ci.span import Span
 
 if TYPE_CHECKING:
@@ -71,7 +72,7 @@ class SourceTree:
         if path not in self._files:
             file = self.root / path
             try:
-                self._files[path] = SourceFile(file.read_bytes() if file.is_file() else b"")
+                self._files[path] = SourceFile(SOURCE_FILE.read(file) if file.is_file() else b"")
             except OSError:
                 self._files[path] = SourceFile(b"")
         return self._files[path]

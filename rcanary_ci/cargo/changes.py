@@ -54,6 +54,13 @@ def affected_members(workspace: Workspace, changed: Iterable[Path]) -> tuple[str
     return tuple(name for name in workspace.selected if name in reached)
 
 
+def path_dependencies(workspace: Workspace) -> set[Path]:
+    """The folders of the local packages that the selected members may use, and that are no members."""
+    used = [folder for name in workspace.selected for folder in workspace.members[name].local_dependencies]
+    members = {member.folder for member in workspace.members.values()}
+    return _with_local_dependencies([*used, *_patch_folders(workspace.root)], members)
+
+
 def _configures_the_build(workspace: Workspace, path: Path) -> bool:
     if path in (workspace.root / "Cargo.toml", workspace.root / "Cargo.lock"):
         return True
@@ -100,7 +107,7 @@ def _reach(folder: Path, roots: Iterable[Path] = (), *, scripted: bool | None = 
     """Follows targets, links, `#[path]` and `include!` out of the package's folder."""
     outside = {root.parent for root in roots if not root.is_relative_to(folder)}
     included = set()
-    for file in [file for start in (folder, *outside) for file in _rust_files(start)]:
+    for file in [file for start in (folder, *outside) for file in rust_files(start)]:
         if file.is_symlink():
             outside.add(file.resolve() if file.is_dir() else file.resolve().parent)
         text = read_regular(file, follow=True) or b""
@@ -116,7 +123,7 @@ def _reach(folder: Path, roots: Iterable[Path] = (), *, scripted: bool | None = 
     return _Reach(frozenset(outside), frozenset(included), scripted)
 
 
-def _rust_files(top: Path) -> Iterator[Path]:
+def rust_files(top: Path) -> Iterator[Path]:
     """Those of one package, and its links to folders."""
     for parent, folders, names in os.walk(top):
         if parent != str(top) and ("Cargo.toml" in names or "CACHEDIR.TAG" in names):

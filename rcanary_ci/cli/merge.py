@@ -5,6 +5,7 @@ from pathlib import Path
 
 from rcanary_ci.cli import output
 from rcanary_ci.errors import RcanaryError
+from rcanary_ci.limits import REPORT
 from rcanary_ci.report.json_format import read_json
 from rcanary_ci.report.merge import merge_reports
 from rcanary_ci.report.report import Report
@@ -24,8 +25,10 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _read(file: Path) -> Report:
     try:
-        return read_json(file.read_bytes())
+        data = REPORT.read(file)
     except OSError as error:
         raise RcanaryError(f"cannot read {file}: {error.strerror}", hint="check the path") from None
+    try:
+        return read_json(data)
     except RcanaryError as error:
         raise RcanaryError(f"{file}: {error}", hint=error.hint) from None

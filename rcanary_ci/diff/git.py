@@ -3,17 +3,23 @@
 import os
 import shutil
 import subprocess
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, TemporaryFile
+from typing import IO
 
 from rcanary_ci.diff.patch import FileChange, read_patch
 from rcanary_ci.errors import RcanaryError
+from rcanary_ci.limits import DIFF
 
 _CACHE_TAG = "CACHEDIR.TAG"
+_CODE = ("*.rs", "*Cargo.toml")
+_DATA_LINES = 8_000_000  # In bytes.
+# git sets these for a hook, and they would point a submodule's commands at its parent.
+_HOOK_VARIABLES = ("GIT_DIR", "GIT_INDEX_FILE", "GIT_WORK_TREE")
 _OPTIONS = ("-c", "core.splitIndex=false", "-c", "core.fsmonitor=false", "-c", f"core.hooksPath={os.devnull}")
 # Each of these overrides a setting with which a user can change the diff's form.
 _DIFF = (
@@ -55,7 +61,10 @@ class Repository:
         return base
 
     def changes(self, base: str) -> tuple[FileChange, ...]:
-        """From `base` to the working tree, with the untracked files that git does not ignore."""
+        """From `base` to the working tree, with the untracked files that git does not ignore.
+
+        A changed submodule is followed by the changes inside it.
+        """
         with self._scratch_index() as scratch:
             index = self._git_path("index")
             if index.is_file():
@@ -65,30 +74,78 @@ class Repository:
                 add = ("add", "--intent-to-add", "--pathspec-from-file=-", "--pathspec-file-nul")
                 self._run("--literal-pathspecs", *add, env=scratch, stdin=untracked)
             # With --text, no line in .gitattributes can hide a change to Rust code.
-            rust = self._run(*_DIFF, "--text", base, "--", "*.rs", env=scratch)
-            others = self._run(
-                "-c", "core.bigFileThreshold=1m", *_DIFF, base, "--", ":(exclude)*.rs", env=scratch
+            code = self._diff(DIFF.size, *_DIFF, "--text", base, "--", *_CODE, env=scratch)
+            if code is None:
+                raise DIFF.error(f"the change to Rust files since {base[:12]}")
+            # The other files' lines only help to place blame. Past a size, their names are enough.
+            others = (*_DIFF, base, "--", *(f":(exclude){pattern}" for pattern in _CODE))
+            data = self._diff(_DATA_LINES, "-c", "core.bigFileThreshold=1m", *others, env=scratch)
+            if data is None:
+                data = self._diff(DIFF.size, "-c", "core.bigFileThreshold=1", *others, env=scratch)
+            if data is None:
+                raise DIFF.error(f"the change since {base[:12]}")
+        files = read_patch(code + data)
+        return (*files, *(inner for file in files if file.opaque for inner in self._inside(file, base)))
+
+    def _inside(self, file: FileChange, base: str) -> Iterator[FileChange]:
+        """In a submodule that is new, or that lacks the base's commit, every file counts as added."""
+        module = self._submodule(file.new_path) if file.new_path else None
+        if module is None:
+            return
+        commit = file.old_path and self._try("rev-parse", "--verify", "--quiet", f"{base}:{file.old_path}")
+        if not (commit and module._has(commit)):
+            commit = module._run("hash-object", "-t", "tree", "--stdin").decode().strip()
+        for inner in module.changes(commit):
+            yield replace(
+                inner,
+                old_path=inner.old_path and f"{file.old_path}/{inner.old_path}",
+                new_path=inner.new_path and f"{file.new_path}/{inner.new_path}",
             )
-        return read_patch(rust + others)
 
     def read(self, commit: str, path: str) -> bytes | None:
         result = self._spawn("cat-file", "blob", f"{commit}:{path}")
         return None if result.returncode else result.stdout
 
     def export(self, commit: str, folder: Path) -> None:
-        """Write the commit's files. Submodules are copied as they are checked out now."""
-        with self._scratch_index() as scratch:
-            self._run("-c", "core.sparseCheckout=false", "read-tree", commit, env=scratch)
-            self._run("checkout-index", "--all", "--force", f"--prefix={folder}/", env=scratch)
-            entries = self._run("ls-files", "--stage", "-z", env=scratch).split(b"\0")
-        for path in (
-            os.fsdecode(entry.partition(b"\t")[2]) for entry in entries if entry.startswith(b"160000")
-        ):
+        """Writes the commit's files, and those of the submodules that are checked out."""
+        for path, pinned in self._write(commit, folder).items():
             if (self.root / path).is_dir():
+                # A copy first, for the sake of its ignored files.
                 skipped = shutil.ignore_patterns(".git")
                 shutil.copytree(
                     self.root / path, folder / path, symlinks=True, ignore=skipped, dirs_exist_ok=True
                 )
+                self._rewind(path, pinned, folder / path)
+
+    def _rewind(self, path: str, commit: str, copy: Path) -> None:
+        """Takes the copy of a submodule back to a commit."""
+        module = self._submodule(path)
+        if module is None:
+            return
+        if not module._has(commit):
+            raise RcanaryError(f"the submodule `{path}` lacks its commit {commit[:12]}; fetch it there")
+        if changes := module.changes(commit):
+            for added in (copy / file.new_path for file in changes if file.new_path):
+                if added.is_symlink() or added.is_file():
+                    added.unlink()
+            for inner, pinned in module._write(commit, copy).items():
+                module._rewind(inner, pinned, copy / inner)
+
+    def _write(self, commit: str, folder: Path) -> dict[str, str]:
+        """Returns the commit of each submodule, by path."""
+        with self._scratch_index() as scratch:
+            self._run("-c", "core.sparseCheckout=false", "read-tree", commit, env=scratch)
+            self._run("checkout-index", "--all", "--force", f"--prefix={folder}/", env=scratch)
+            listing = os.fsdecode(self._run("ls-files", "--stage", "-z", env=scratch))
+        entries = (entry.partition("\t") for entry in listing.split("\0") if entry.startswith("160000"))
+        return {path: details.split()[1] for details, _, path in entries}
+
+    def _submodule(self, path: str) -> "Repository | None":
+        folder = self.root / path
+        return Repository(folder) if not folder.is_symlink() and (folder / ".git").exists() else None
+
+    def _has(self, commit: str) -> bool:
+        return self._spawn("cat-file", "-e", f"{commit}^{{commit}}").returncode == 0
 
     def unversioned(self) -> list[str]:
         """The files and folders that no commit or change holds: ignored ones, and nested repositories."""
@@ -130,18 +187,41 @@ class Repository:
     def _run(self, *arguments: str, env: Mapping[str, str] | None = None, stdin: bytes = b"") -> bytes:
         return self._output(self._spawn(*arguments, env=env, stdin=stdin))
 
+    def _diff(self, limit: int, *arguments: str, env: Mapping[str, str]) -> bytes | None:
+        """None as soon as the output is longer than the limit."""
+        with TemporaryFile() as errors, self._start(arguments, env, errors) as process:
+            assert process.stdout
+            output = process.stdout.read(limit + 1)
+            if len(output) > limit:
+                process.kill()
+                return None
+            status = process.wait()
+            errors.seek(0)
+            return self._output(subprocess.CompletedProcess(arguments, status, output, errors.read()))
+
     def _spawn(
         self, *arguments: str, env: Mapping[str, str] | None = None, stdin: bytes = b""
     ) -> subprocess.CompletedProcess[bytes]:
-        inherited = {name: value for name, value in os.environ.items() if not name.endswith("_PATHSPECS")}
+        with self._start(arguments, env or {}, subprocess.PIPE) as process:
+            output, errors = process.communicate(stdin)
+        return subprocess.CompletedProcess(arguments, process.returncode, output, errors)
+
+    def _start(
+        self, arguments: Sequence[str], env: Mapping[str, str], errors: IO[bytes] | int
+    ) -> subprocess.Popen[bytes]:
+        inherited = {
+            name: value
+            for name, value in os.environ.items()
+            if not name.endswith("_PATHSPECS") and name not in _HOOK_VARIABLES
+        }
         try:
-            return subprocess.run(
+            return subprocess.Popen(
                 ["git", *_OPTIONS, *arguments],
                 cwd=self.root,
-                env={**inherited, "GIT_OPTIONAL_LOCKS": "0", **(env or {})},
-                input=stdin,
-                capture_output=True,
-                check=False,
+                env={**inherited, "GIT_OPTIONAL_LOCKS": "0", **env},
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=errors,
             )
         except FileNotFoundError:
             raise RcanaryError("git was not found", hint="install git, or scan without --base") from None

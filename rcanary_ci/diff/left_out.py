@@ -1,6 +1,7 @@
 """Names the changed Rust code that the build left out, so that it is never passed as clean."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 from rcanary_ci.cargo.workspace import Member
 from rcanary_ci.diff.change import Change
@@ -22,8 +23,7 @@ def left_out(change: Change, file: FileChange, member: Member | None, lookup: Lo
         return
     source = change.after(file)
     if not (path in lookup.paths or lookup.in_file(path)):
-        line = min(altered.new[0].first if altered.new else file.edits[0].new_start, len(source.lines))
-        yield Omission(source.line_span(path, line), _why_unread(change, path, member))
+        yield _whole_file(change, file, path, _why_unread(change, path, member))
         return
     functions = [item for item in altered.new if item.kind == "function"]
     missing = [item for item in functions if not _is_built(item, path, lookup)]
@@ -36,6 +36,23 @@ def left_out(change: Change, file: FileChange, member: Member | None, lookup: Lo
                 yield Omission(source.line_span(path, line), _CONFIGURED_OUT)
         elif not item.test_only:
             yield Omission(source.line_span(path, lines_of(item.node)[0]), _CONFIGURED_OUT, item.name)
+
+
+def in_other_package(
+    change: Change, file: FileChange, folder: Path, *, is_dependency: bool
+) -> Iterator[Omission]:
+    """For a file of the package in `folder`, which is no member."""
+    if file.new_path and change.altered(file):
+        kind = "path dependency" if is_dependency else "package"
+        place = change.sources.relative(folder)
+        reason = f"its {kind} is no member of the workspace; scan `{place}` by its path"
+        yield _whole_file(change, file, file.new_path, reason)
+
+
+def _whole_file(change: Change, file: FileChange, path: str, reason: str) -> Omission:
+    altered, source = change.altered(file), change.after(file)
+    line = min(altered.new[0].first if altered.new else file.edits[0].new_start, len(source.lines))
+    return Omission(source.line_span(path, line), reason)
 
 
 def _why_unread(change: Change, path: str, member: Member | None) -> str:
@@ -51,7 +68,7 @@ def _why_unread(change: Change, path: str, member: Member | None) -> str:
                 return f"its target needs the features {', '.join(target.required_features)}"
             if target.kind in _FLAGS:
                 return _needs_flag(target.kind)
-    return "no target includes the file with the chosen features and platform"
+    return "no target includes the file with the chosen targets, features and platform"
 
 
 def _needs_flag(kind: str) -> str:

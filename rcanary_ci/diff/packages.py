@@ -22,6 +22,13 @@ def owner(workspace: Workspace, file: Path) -> Member | None:
     return max(members, key=lambda member: len(member.folder.parts), default=None)
 
 
+def outside_package(workspace: Workspace, file: Path) -> Path | None:
+    """The folder of the package that is nearest above the file, if that is no member."""
+    nearest = next((folder for folder in file.parents if (folder / "Cargo.toml").is_file()), None)
+    is_ours = nearest == workspace.root or any(nearest == each.folder for each in workspace.members.values())
+    return None if is_ours else nearest
+
+
 def rebuilt_members(change: Change, workspace: Workspace) -> set[str]:
     """The members in which any function may have changed."""
     return {name for file in change.files for name in _rebuilt_by(file, change, workspace)}

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 from rcanary_ci.cargo.options import parse_options
@@ -11,16 +12,19 @@ from rcanary_ci.github.cache import restore_cache, save_cache
 from rcanary_ci.github.checkout import Checkout, check_out
 from rcanary_ci.github.code_scanning import sarif_for_alerts
 from rcanary_ci.github.delivery import Destination, announce, connect, deliver
+from rcanary_ci.github.environment import job_environment
 from rcanary_ci.github.event import Event, Plan, plan_scan, read_event
 from rcanary_ci.github.files import locate, runner_owner, write_file
 from rcanary_ci.github.git import Git
 from rcanary_ci.github.handoff import Handoff, read_handoff, render_handoff, verify_origin
 from rcanary_ci.github.inputs import Inputs, read_inputs
+from rcanary_ci.github.review import open_mentions
 from rcanary_ci.github.runner import Runner
-from rcanary_ci.github.sandbox import open_sandbox
+from rcanary_ci.github.sandbox import Sandbox, open_on_runner, open_sandbox
 from rcanary_ci.github.worker import Job, scan_in_sandbox
 from rcanary_ci.report.finding import LEVELS
 from rcanary_ci.report.markdown import code_block, escape
+from rcanary_ci.report.mention import Mention
 from rcanary_ci.report.report import Report
 from rcanary_ci.report.text import render_text
 
@@ -61,7 +65,11 @@ def _check(event: Event, inputs: Inputs, env: Mapping[str, str], runner: Runner,
     sarif_file = locate(event.workspace, "sarif-file", inputs.sarif_file)
     report_file = locate(event.workspace, "report-file", inputs.report_file) if inputs.report_file else None
 
-    checkout, report = _scan(event, inputs, plan, env, runner)
+    api = connect(event, inputs, pacing)
+    mentions: list[Mention] = []
+    if api and plan.pull_request and not plan.whole and (inputs.comment or report_file):
+        mentions = open_mentions(api, plan.pull_request, inputs.category)
+    checkout, report = _scan(event, inputs, plan, mentions, env, runner)
 
     # The files come first: they are what remains if GitHub cannot be reached.
     owner = runner_owner(event.workspace)
@@ -73,7 +81,7 @@ def _check(event: Event, inputs: Inputs, env: Mapping[str, str], runner: Runner,
         log(render_text(report))
 
     to = Destination(checkout.commit, checkout.ref, plan.pull_request, plan.whole)
-    delivery = deliver(connect(event, inputs, pacing), report, sarif, to, event, inputs)
+    delivery = deliver(api, report, sarif, to, event, inputs)
     announce(delivery, runner, inputs.fail_on, annotate=True)
     runner.set_outputs(
         {
@@ -91,12 +99,18 @@ def _check(event: Event, inputs: Inputs, env: Mapping[str, str], runner: Runner,
 
 
 def _scan(
-    event: Event, inputs: Inputs, plan: Plan, env: Mapping[str, str], runner: Runner
+    event: Event, inputs: Inputs, plan: Plan, mentions: list[Mention], env: Mapping[str, str], runner: Runner
 ) -> tuple[Checkout, Report]:
     cache = locate(event.workspace, "cache-dir", inputs.cache_dir) if inputs.cache_dir else None
-    with open_sandbox(env) as sandbox:
+    with _open_sandbox(event, inputs, env) as sandbox:
         git = Git(sandbox.scratch, event, inputs.github_token, env)
         checkout = check_out(git, event, inputs.path, plan.change, sandbox.source, cache)
+        for path in checkout.stand_ins:
+            runner.annotate(
+                "warning",
+                f"`{path}` could not be fetched as the head or the base has it, so it is taken as "
+                "checked out, and a change to it is not checked.",
+            )
         if inputs.apt_packages:
             with runner.group("Install system packages") as log:
                 sandbox.install(inputs.apt_packages, log)
@@ -117,13 +131,21 @@ def _scan(
             plan.whole,
             inputs.cargo_args,
             inputs.toolchain,
-            may_install=sandbox.user is not None,
+            may_install=sandbox.may_install,
+            mentions=mentions,
         )
         with runner.group("Build and analyse") as log:
             report = scan_in_sandbox(sandbox, job, inputs.build_env, log)
         if cache:
             _save(sandbox.state, cache, event, runner)
     return checkout, report
+
+
+def _open_sandbox(event: Event, inputs: Inputs, env: Mapping[str, str]) -> AbstractContextManager[Sandbox]:
+    if env.get("RCANARY_STEP") != "composite":
+        return open_sandbox(env)
+    build_env = job_environment(env, inputs.github_token, event.workspace / inputs.path)
+    return open_on_runner(build_env, event.workspace)
 
 
 def _save(state: Path, cache: Path, event: Event, runner: Runner) -> None:

@@ -13,9 +13,9 @@ from pathlib import Path
 from rcanary_ci.errors import RcanaryError
 from rcanary_ci.github.event import Change, Event
 from rcanary_ci.github.files import copy_tree
-from rcanary_ci.github.git import Git
+from rcanary_ci.github.git import FETCH, Git
+from rcanary_ci.github.trees import Trees
 
-_FETCH = ("fetch", "--quiet", "--no-tags", "--no-recurse-submodules")
 _FETCH_HINT = (
     "The token needs `contents: read`. After a force-push the commit may be gone: see the newer run."
 )
@@ -23,12 +23,16 @@ _FETCH_HINT = (
 
 @dataclass(frozen=True, slots=True)
 class Checkout:
-    """`project` is the folder to scan. `commit` and `ref` say what it holds, as far as that is known."""
+    """`project` is the folder to scan. `commit` and `ref` say what it holds, as far as that is known.
+
+    `stand_ins` are submodules and LFS files of which the head's or the base's version could not be fetched.
+    """
 
     project: Path
     commit: str
     ref: str
     base: str | None = None
+    stand_ins: tuple[str, ...] = ()
 
 
 def check_out(
@@ -51,8 +55,7 @@ def check_out(
     if change is None:
         return Checkout(project, clone.commit or event.sha, clone.ref())
     base = clone.merge_base(change)
-    clone.switch(change.head, base)
-    return Checkout(project, change.head, event.ref, base)
+    return Checkout(project, change.head, event.ref, base, clone.switch(change.head, base))
 
 
 def _is_git_or_build_output(entry: Path) -> bool:
@@ -73,6 +76,8 @@ class _Clone:
         # What earlier steps left in the workspace is not part of the change.
         (folder / ".git/info").mkdir()
         (folder / ".git/info/exclude").write_text("*\n")
+        # The machine's git may have an LFS filter, which would turn content into pointers and back.
+        (folder / ".git/info/attributes").write_text("* -filter\n")
         if self.commit:
             self._obtain(self.commit)
             git.run(folder, "reset", "--quiet", self.commit)
@@ -85,11 +90,24 @@ class _Clone:
             return ""
         return self._ask_original("symbolic-ref", "HEAD") or ""
 
-    def switch(self, head: str, base: str) -> None:
+    def switch(self, head: str, base: str) -> tuple[str, ...]:
+        """Returns the paths that stay as they are checked out, for want of the right version."""
         self._obtain(head)
         self._obtain(base)
-        squashed = self._git.run(self._folder, "commit-tree", f"{head}^{{tree}}", "-p", base, "-m", head)
-        self._git.run(self._folder, "reset", "--quiet", "--hard", squashed)
+        git, folder = self._git, self._folder
+        trees = Trees(git, folder, self._event.server_url)
+        base_tree, head_tree = trees.stage(base, self._original), trees.stage(head, self._original)
+        stand_ins = trees.stand_ins()
+        if base_tree != git.run(folder, "rev-parse", f"{base}^{{tree}}"):
+            # The report names the base, so it keeps its id.
+            git.run(folder, "replace", base, git.run(folder, "commit-tree", base_tree, "-m", base))
+        if self.commit:
+            # The index tells `reset` which files to delete, and which it need not write again.
+            trees.stage(self.commit, self._original)
+            git.ask(folder, "update-index", "-q", "--refresh")
+        squashed = git.run(folder, "commit-tree", head_tree, "-p", base, "-m", head)
+        git.run(folder, "reset", "--quiet", "--hard", squashed)
+        return stand_ins
 
     def merge_base(self, change: Change) -> str:
         """Exact, because it is computed on whole histories. A shallow one can give a wrong answer."""
@@ -144,7 +162,7 @@ class _Clone:
     def _obtain(self, commit: str) -> None:
         if self._git.ask(self._folder, "cat-file", "-e", commit) is not None:
             return
-        local = (*_FETCH, "--no-write-fetch-head", "--depth=1", self._original.as_uri(), commit)
+        local = (*FETCH, "--no-write-fetch-head", "--depth=1", self._original.as_uri(), commit)
         if self._git.ask(self._folder, *local) is None:
             try:
                 self._fetch(self._folder, "--no-write-fetch-head", "--depth=1", "--", self._remote(), commit)
@@ -152,9 +170,9 @@ class _Clone:
                 raise RcanaryError(f"cannot fetch {commit}", hint=_FETCH_HINT, detail=error.detail) from error
 
     def _fetch(self, folder: Path, *arguments: str) -> None:
-        if self._git.ask(folder, *_FETCH, *arguments) is None:
+        if self._git.ask(folder, *FETCH, *arguments) is None:
             time.sleep(1)
-            self._git.run(folder, *_FETCH, *arguments)
+            self._git.run(folder, *FETCH, *arguments)
 
     def _remote(self) -> str:
         """The token works for the GitHub server only, so that replaces an origin reached through SSH."""

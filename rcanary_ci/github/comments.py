@@ -8,7 +8,6 @@ that have no line in the diff. The markers are the action's only memory, so thei
     <!-- rcanary:end -->
 """
 
-import hashlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -18,6 +17,7 @@ from urllib.parse import quote
 from rcanary_ci.github.inputs import CATEGORY, DEFAULT_CATEGORY
 from rcanary_ci.report.finding import Finding
 from rcanary_ci.report.markdown import render_finding
+from rcanary_ci.report.mention import digest
 from rcanary_ci.report.wording import plural
 from rcanary_ci.span import Span
 
@@ -82,10 +82,6 @@ class Entry:
         verdict = _VERDICTS[state].format(commit)
         text = f"{verdict}\n\n{_FOLD}\n\n{self.text}\n\n</details>"
         return replace(self, state=state, text=text)
-
-
-def digest(name: str) -> str:
-    return hashlib.sha256(name.encode(errors="backslashreplace")).hexdigest()[:8]
 
 
 def open_entry(finding: Finding, links: Links, category: str) -> Entry:

@@ -8,6 +8,8 @@ from pathlib import Path
 from rcanary_ci.errors import RcanaryError
 from rcanary_ci.github.event import Event
 
+FETCH = ("fetch", "--quiet", "--no-tags", "--no-recurse-submodules")
+
 _CONNECTION_VARIABLES = ("PATH", "GIT_SSL_CAINFO", "SSL_CERT_FILE", "SSL_CERT_DIR")
 _TIMEOUT = 1800
 
@@ -33,6 +35,7 @@ class Git:
     """The token goes only to the GitHub server, and by the environment, since command lines are public."""
 
     def __init__(self, scratch: Path, event: Event, token: str, env: Mapping[str, str]) -> None:
+        self.scratch = scratch
         config = scratch / "gitconfig"
         config.write_text(_CONFIG)
         self._env = {
@@ -57,12 +60,16 @@ class Git:
             }
 
     def run(self, folder: Path, *arguments: str) -> str:
+        return self.raw(folder, *arguments).decode(errors="replace").strip()
+
+    def raw(self, folder: Path, *arguments: str, stdin: bytes = b"", discard: bool = False) -> bytes:
         try:
             done = subprocess.run(
                 ["git", "-C", str(folder), *arguments],
                 env=self._env,
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
+                input=stdin,
+                stdout=subprocess.DEVNULL if discard else subprocess.PIPE,
+                stderr=subprocess.PIPE,
                 timeout=_TIMEOUT,
                 check=False,
             )
@@ -70,7 +77,7 @@ class Git:
             raise RcanaryError(f"cannot run git: {error}") from error
         if done.returncode:
             raise RcanaryError(f"git {arguments[0]} failed", detail=done.stderr.decode(errors="replace"))
-        return done.stdout.decode(errors="replace").strip()
+        return done.stdout or b""
 
     def ask(self, folder: Path, *arguments: str) -> str | None:
         """The output, or None if the command fails."""

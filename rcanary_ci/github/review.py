@@ -16,7 +16,6 @@ from rcanary_ci.github.comments import (
     Entry,
     Links,
     State,
-    digest,
     open_entry,
     read_entries,
     replace_entry,
@@ -24,6 +23,7 @@ from rcanary_ci.github.comments import (
 )
 from rcanary_ci.github.event import lookup
 from rcanary_ci.report.finding import LEVELS, Finding
+from rcanary_ci.report.mention import Mention, digest
 from rcanary_ci.report.report import Report
 
 _ACTIONS_BOT = "github-actions[bot]"
@@ -56,6 +56,53 @@ class _Post:
     body: str
 
 
+class _OurPosts:
+    def __init__(self, api: Api, number: int, category: str) -> None:
+        self._api = api
+        self._number = number
+        self._category = category
+        self._login: str | None = None
+
+    def read(self) -> list[_Post]:
+        comments = [
+            each for each in self._api.review_comments(self._number) if not each.get("in_reply_to_id")
+        ]
+        reviews = [each for each in self._api.reviews(self._number) if each.get("state") != "PENDING"]
+        return [
+            _Post(item["id"], inline, item["body"])
+            for inline, items in ((True, comments), (False, reviews))
+            for item in items
+            if self.entries(item.get("body") or "") and self._is_ours(item)
+        ]
+
+    def _is_ours(self, item: Any) -> bool:
+        """Anyone can copy a marker, so the author decides."""
+        author = lookup(item, "user.login")
+        if author == _ACTIONS_BOT:
+            return True
+        if self._login is None:
+            try:
+                self._login = self._api.login()
+            except ApiError as error:
+                if error.problem not in (Problem.DENIED, Problem.NOT_FOUND, Problem.REJECTED):
+                    raise
+                self._login = _ACTIONS_BOT
+        return bool(author == self._login)
+
+    def entries(self, body: str) -> list[Entry]:
+        return [entry for entry in read_entries(body) if entry.category == self._category]
+
+
+def open_mentions(api: Api, number: int, category: str) -> list[Mention]:
+    """What the open entries are about. Their code may have left the diff and still leak, so it is checked."""
+    ours = _OurPosts(api, number, category)
+    try:
+        entries = [entry for post in ours.read() for entry in ours.entries(post.body)]
+    except ApiError:
+        return []  # Commenting will meet the same trouble, and report it.
+    return sorted({Mention(entry.file, entry.function) for entry in entries if entry.state == "open"})
+
+
 class Reviewer:
     """`outcome` holds what was achieved, also after an error."""
 
@@ -66,7 +113,7 @@ class Reviewer:
         self._links = links
         self._category = category
         self._cap = cap
-        self._login: str | None = None
+        self._posts = _OurPosts(api, number, category)
         reportable = sorted(report.new, key=lambda finding: LEVELS.index(finding.level))
         self._wanted = {finding.fingerprint: finding for finding in reportable if finding.reaches("warning")}
         self.outcome = Outcome()
@@ -131,7 +178,7 @@ class Reviewer:
 
     def _updated(self, post: _Post) -> str:
         body = post.body
-        for entry in self._entries(post.body):
+        for entry in self._posts.entries(post.body):
             state = self._state(entry)
             if state == "fixed":
                 self.outcome.fixed.append(entry)
@@ -172,42 +219,18 @@ class Reviewer:
             self._note_shown(body)
 
     def _read_posts(self) -> list[_Post]:
-        comments = [
-            each for each in self._api.review_comments(self._number) if not each.get("in_reply_to_id")
-        ]
-        reviews = [each for each in self._api.reviews(self._number) if each.get("state") != "PENDING"]
-        posts = [
-            _Post(item["id"], inline, item["body"])
-            for inline, items in ((True, comments), (False, reviews))
-            for item in items
-            if self._entries(item.get("body") or "") and self._is_ours(item)
-        ]
+        posts = self._posts.read()
         for post in posts:
             self._note_shown(post.body)
         return posts
 
-    def _is_ours(self, item: Any) -> bool:
-        """Anyone can copy a marker, so the author decides."""
-        author = lookup(item, "user.login")
-        if author == _ACTIONS_BOT:
-            return True
-        if self._login is None:
-            try:
-                self._login = self._api.login()
-            except ApiError as error:
-                if error.problem not in (Problem.DENIED, Problem.NOT_FOUND, Problem.REJECTED):
-                    raise
-                self._login = _ACTIONS_BOT
-        return bool(author == self._login)
-
-    def _entries(self, body: str) -> list[Entry]:
-        return [entry for entry in read_entries(body) if entry.category == self._category]
-
     def _fingerprints(self, posts: Sequence[_Post]) -> set[str]:
-        return {entry.fingerprint for post in posts for entry in self._entries(post.body)}
+        return {entry.fingerprint for post in posts for entry in self._posts.entries(post.body)}
 
     def _note_shown(self, body: str) -> None:
-        self.outcome.shown.update(entry.fingerprint for entry in self._entries(body) if entry.state == "open")
+        self.outcome.shown.update(
+            entry.fingerprint for entry in self._posts.entries(body) if entry.state == "open"
+        )
 
 
 def require_head(api: Api, number: int, commit: str) -> None:

@@ -2,12 +2,13 @@
 
 In our image they run as a user of their own, who cannot enter /github (the workspace with its stored
 credentials, the command files, the event) or /run (the Docker socket). Both folders belong to the container,
-so closing them changes nothing on the host. Anywhere else there is only the clean environment, which is no
-boundary.
+so closing them changes nothing on the host. Anywhere else, as in the composite action, there is only the
+choice of variables, which is no boundary.
 """
 
 import os
 import pwd
+import shutil
 import signal
 import subprocess
 import sys
@@ -17,11 +18,11 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import IO
 
 from rcanary_ci.errors import RcanaryError
+from rcanary_ci.github.environment import COMMAND_FILES, clean_environment
 from rcanary_ci.github.files import Owner, give_tree
 
 _IMAGE_PREFIX = "/opt/rcanary"
@@ -38,20 +39,7 @@ _IMAGE_VARIABLES = {
 }
 _CLOSED_FOLDERS = (Path("/github"), Path("/run"))
 _SOCKET = "/var/run/docker.sock"
-_RUNNER_PATHS = (
-    *("GITHUB_WORKSPACE", "GITHUB_EVENT_PATH", "RUNNER_TEMP"),
-    *("GITHUB_ENV", "GITHUB_OUTPUT", "GITHUB_PATH", "GITHUB_STATE", "GITHUB_STEP_SUMMARY"),
-)
-_BUILD_VARIABLES = (
-    *("CI", "LANG", "TZ", "RUSTFLAGS", "CARGO_ENCODED_RUSTFLAGS", "CARGO_BUILD_JOBS", "CARGO_BUILD_TARGET"),
-    *("CARGO_NET_*", "RUSTUP_AUTO_INSTALL", "RUSTUP_DIST_SERVER"),
-    *("HTTP_PROXY", "HTTPS_PROXY", "NO_PROXY", "http_proxy", "https_proxy", "no_proxy"),
-)
-# Outside the image, these are how the machine's own Rust and Python are found.
-_HOST_VARIABLES = (
-    *("PATH", "HOME", "TMPDIR", "LD_LIBRARY_PATH", "SSL_CERT_*", "PYTHONPATH"),
-    *("CARGO_HOME", "RUSTUP_HOME", "RUSTUP_TOOLCHAIN"),
-)
+_RUNNER_PATHS = ("GITHUB_WORKSPACE", "GITHUB_EVENT_PATH", "RUNNER_TEMP", *COMMAND_FILES)
 _LINE_BYTES = 16_384
 
 Log = Callable[[str], None]
@@ -59,11 +47,15 @@ Log = Callable[[str], None]
 
 @dataclass(frozen=True, slots=True)
 class Sandbox:
-    """`user` is None outside the image. Only `home`, a part of `scratch`, is the build's."""
+    """`user` is None outside the image. Only `home`, a part of `scratch`, is the build's.
+
+    With `may_install`, the machine is the job's to change: the image, or the composite action's runner.
+    """
 
     scratch: Path
     user: Owner | None
     env: Mapping[str, str]
+    may_install: bool
 
     @property
     def home(self) -> Path:
@@ -112,28 +104,31 @@ class Sandbox:
 
     def install(self, packages: Sequence[str], log: Log) -> None:
         """Installs Debian packages as root, before any of the project's code has run."""
-        if not self.user:
+        path = "/usr/sbin:/usr/bin:/sbin:/bin" if self.user else self.env.get("PATH", os.defpath)
+        if not self.may_install or not shutil.which("apt-get", path=path):
             raise RcanaryError(
-                "the input `apt-packages` works only in the action's image",
+                "the input `apt-packages` works only in the action's image, or on a runner with apt-get",
                 hint="Install the packages in an earlier step.",
             )
         env = {name: value for name, value in self.env.items() if name.lower().endswith("_proxy")}
-        env |= {"PATH": "/usr/sbin:/usr/bin:/sbin:/bin", "DEBIAN_FRONTEND": "noninteractive"}
-        apt = ("apt-get", "--quiet", "--option", "Acquire::Retries=3")
+        env["DEBIAN_FRONTEND"] = "noninteractive"
+        sudo = ("sudo", "--non-interactive", f"--preserve-env={','.join(env)}") if os.geteuid() else ()
+        apt = (*sudo, "apt-get", "--quiet", "--option", "Acquire::Retries=3")
         for arguments in (("update",), ("install", "--yes", "--no-install-recommends", "--", *packages)):
             with subprocess.Popen(
                 [*apt, *arguments],
                 cwd="/",
-                env=env,
+                env={**env, "PATH": path},
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
             ) as process:
                 _relay(process.stdout, log)
             if process.returncode:
+                system = "Debian 12" if self.user else "the runner's"
                 raise RcanaryError(
                     f"apt-get could not install {' '.join(packages)}",
-                    hint="`apt-packages` takes the names of Debian 12 packages. The log has apt's output.",
+                    hint=f"`apt-packages` takes the names of {system} packages. The log has apt's output.",
                 )
 
 
@@ -142,21 +137,33 @@ def open_sandbox(env: Mapping[str, str]) -> Iterator[Sandbox]:
     user = _build_user()
     if user is None:
         with tempfile.TemporaryDirectory(prefix="rcanary-", ignore_cleanup_errors=True) as scratch:
-            yield Sandbox(Path(scratch).resolve(), None, _select(env, _BUILD_VARIABLES + _HOST_VARIABLES))
+            yield Sandbox(Path(scratch).resolve(), None, clean_environment(env, in_image=False), False)
         return
     _close_runner_folders(user, env)
     _IMAGE_SCRATCH.mkdir(mode=0o711)
-    yield Sandbox(_IMAGE_SCRATCH, user, _IMAGE_VARIABLES | _select(env, _BUILD_VARIABLES))
+    yield Sandbox(_IMAGE_SCRATCH, user, _IMAGE_VARIABLES | clean_environment(env, in_image=True), True)
 
 
-def _select(env: Mapping[str, str], patterns: Sequence[str]) -> dict[str, str]:
-    """A URL with a password in it is a secret like any other."""
-    return {
-        name: value
-        for name, value in env.items()
-        if any(fnmatchcase(name, pattern) for pattern in patterns)
-        and not ("@" in value and name.upper().endswith(("_PROXY", "_SERVER")))
-    }
+@contextmanager
+def open_on_runner(env: Mapping[str, str], workspace: Path) -> Iterator[Sandbox]:
+    """For the composite action. The build gets all of `env`."""
+    # Always the same, so that a restored cache fits it, unless another scan is using that.
+    scratch = Path(env.get("RUNNER_TEMP") or tempfile.gettempdir(), "rcanary-scratch").resolve()
+    try:
+        scratch.mkdir(mode=0o700)
+    except FileExistsError:
+        scratch = Path(tempfile.mkdtemp(prefix=scratch.name, dir=scratch.parent))
+    sandbox = Sandbox(scratch, None, env, True)
+    try:
+        # An earlier step may have put a path dependency beside the workspace.
+        sandbox.home.mkdir()
+        for neighbour in workspace.parent.iterdir():
+            link = sandbox.home / neighbour.name
+            if link not in (sandbox.source, sandbox.state) and not scratch.is_relative_to(neighbour):
+                link.symlink_to(sandbox.source if neighbour == workspace else neighbour)
+        yield sandbox
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
 
 
 def _build_user() -> Owner | None:

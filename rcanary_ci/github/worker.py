@@ -11,6 +11,7 @@ import os
 import subprocess
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from rcanary_ci.errors import RcanaryError, unexpected
 from rcanary_ci.github.event import lookup
 from rcanary_ci.github.sandbox import Log, Sandbox
 from rcanary_ci.report.json_format import from_data, to_data
+from rcanary_ci.report.mention import Mention
 from rcanary_ci.report.report import Report
 
 
@@ -31,6 +33,7 @@ class Job:
     cargo_args: str
     toolchain: str
     may_install: bool
+    mentions: list[Mention]
 
     def options(self) -> BuildOptions:
         options = parse_options(self.cargo_args)
@@ -38,8 +41,9 @@ class Job:
 
 
 def scan_in_sandbox(sandbox: Sandbox, job: Job, build_env: Mapping[str, str], log: Log) -> Report:
-    # -P keeps the working folder, which the build can write to, off the import path.
-    command = [sys.executable, "-P", "-m", "rcanary_ci.github.worker", json.dumps(asdict(job))]
+    # -P keeps the working folder, which the build can write to, off the import path, and -I PYTHONPATH too.
+    isolation = "-I" if sys.flags.isolated else "-P"
+    command = [sys.executable, isolation, "-m", "rcanary_ci.github.worker", json.dumps(asdict(job))]
     env = {**build_env, "RCANARY_CACHE_DIR": str(sandbox.state / "rcanary")}
     status, output = sandbox.run(command, env, log)
     try:
@@ -66,11 +70,17 @@ def _scan(job: Job) -> Report:
         # Should this fail, cargo names what is missing.
         env = {**os.environ, **({"RUSTUP_TOOLCHAIN": options.toolchain} if options.toolchain else {})}
         command = ["rustup", "target", "add", "--", options.target]
-        subprocess.run(command, cwd=project, env=env, stdout=sys.stderr, check=False)
-    whole = job.whole and job.base is not None
-    return scan(
-        ScanRequest(path=project, base=job.base, whole=whole, build=options, host=Host(progress=_progress))
+        with suppress(FileNotFoundError):
+            subprocess.run(command, cwd=project, env=env, stdout=sys.stderr, check=False)
+    request = ScanRequest(
+        path=project,
+        base=job.base,
+        whole=job.whole and job.base is not None,
+        recheck=tuple(map(Mention._make, job.mentions)),
+        build=options,
+        host=Host(progress=_progress),
     )
+    return scan(request)
 
 
 def _progress(line: str) -> None:

@@ -46,7 +46,7 @@ def _key(project: Project, built: Build) -> str:
             list(workspace.members),
         ),
         (project.members, project.config, project.config_changes, request.whole, request.shard),
-        change and (change.base, change.files),
+        change and (change.base, change.files, request.recheck),
         own_code_digest(),
     )
     return digest(ascii(parts))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from rcanary_ci.cargo.changes import affected_members
+from rcanary_ci.cargo.changes import affected_members, rust_files
 from rcanary_ci.cargo.options import BuildOptions
 from rcanary_ci.cargo.shard import members_to_build
 from rcanary_ci.cargo.workspace import Workspace, open_workspace
@@ -12,6 +12,8 @@ from rcanary_ci.config import FILE_NAMES, Config, describe_changes, find_config,
 from rcanary_ci.diff.change import Change
 from rcanary_ci.diff.git import Repository, repository_root
 from rcanary_ci.errors import RcanaryError
+from rcanary_ci.limits import SOURCE_FILE
+from rcanary_ci.report.mention import digest
 from rcanary_ci.scan.request import ScanRequest
 from rcanary_ci.source import SourceTree
 
@@ -71,6 +73,7 @@ def _published(request: ScanRequest, crate: str) -> Project:
 
 def _everything(request: ScanRequest, workspace: Workspace, config: Config, sources: SourceTree) -> Project:
     project = Project(request, workspace, config, sources, None, (), ())
+    _check_sizes(project)
     return _with_members(project, project.own_members)
 
 
@@ -86,8 +89,32 @@ def _narrowed(project: Project, repository: Repository, ref: str, folder: Path) 
     )
     if project.request.whole:
         return project
-    affected = affected_members(project.workspace, [project.root / path for path in change.paths()])
+    affected = {*affected_members(project.workspace, [project.root / path for path in change.paths()])}
+    affected |= _mentioned_members(project, change)
     return _with_members(project, tuple(name for name in project.own_members if name in affected))
+
+
+def _mentioned_members(project: Project, change: Change) -> set[str]:
+    """Those with a function to check again. Should its file have moved, it may be in any."""
+    wanted = {mention.file for mention in project.request.recheck} - set(map(digest, change.paths()))
+    if not wanted:
+        return set()
+    owners = {
+        digest(project.sources.relative(file)): member.name
+        for member in project.workspace.members.values()
+        for file in rust_files(member.folder)
+    }
+    return {owners[file] for file in wanted} if wanted <= owners.keys() else set(project.own_members)
+
+
+def _check_sizes(project: Project) -> None:
+    """Before the build, which such a file would stall."""
+    options, members = project.workspace.options, project.workspace.members
+    targets = (target for name in project.own_members for target in members[name].targets)
+    for folder in sorted({target.source.parent for target in targets if options.selects(target)}):
+        for file in rust_files(folder):
+            if file.is_file():
+                SOURCE_FILE.check(file.stat().st_size, project.sources.relative(file))
 
 
 def _with_features(options: BuildOptions, config: Config) -> BuildOptions:

@@ -6,6 +6,7 @@ from pathlib import Path
 from rcanary_ci.cargo.host import Host
 from rcanary_ci.cargo.options import BuildOptions
 from rcanary_ci.cargo.shard import Shard
+from rcanary_ci.report.mention import Mention
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,11 +16,13 @@ class ScanRequest:
     `base` is any ref; the scan starts at its merge base with HEAD. With `whole`, every function is checked
     and still compared with the base. `config` replaces the search for `.rcanary.yml`. `jobs` is one for each
     core unless it is set. `reuse` allows the result of an earlier scan of the same code.
+    The functions in `recheck` are in scope whatever the change is.
     """
 
     path: Path = Path()
     base: str | None = None
     whole: bool = False
+    recheck: tuple[Mention, ...] = ()
     crate: str | None = None
     build: BuildOptions = field(default_factory=BuildOptions)
     host: Host = field(default_factory=Host)

@@ -7,15 +7,17 @@ from functools import cached_property
 from pathlib import Path
 
 from rcanary_ci.cargo.build import Build
-from rcanary_ci.diff.identity import identify
-from rcanary_ci.diff.left_out import left_out
+from rcanary_ci.cargo.changes import path_dependencies
+from rcanary_ci.diff.identity import identify, short_name
+from rcanary_ci.diff.left_out import in_other_package, left_out
 from rcanary_ci.diff.lookup import Lookup
-from rcanary_ci.diff.packages import owner, rebuilt_members
+from rcanary_ci.diff.packages import outside_package, owner, rebuilt_members
 from rcanary_ci.diff.scope import Scope
 from rcanary_ci.errors import RcanaryError
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.load import load_program
 from rcanary_ci.report.finding import Coverage, Gap
+from rcanary_ci.report.mention import Mention, digest
 from rcanary_ci.report.report import Omission, Report
 from rcanary_ci.report.wording import plural
 from rcanary_ci.scan.project import Project
@@ -52,7 +54,15 @@ class Revision:
                 generated = {path for path in self.lookup.paths if path.startswith("/")}
                 rebuilt += [function for function in functions if function.span.path in generated]
             affected = Scope(change, self.lookup).functions(rebuilt)
-        return [function for function in functions if function in affected]
+            mentioned = self._mentioned(functions, project.request.recheck)
+        return [function for function in functions if function in affected or function in mentioned]
+
+    def _mentioned(self, functions: list[Function], mentions: Collection[Mention]) -> set[Function]:
+        """With their closures, or the functions that they are closures of."""
+        wanted = {mention.function for mention in mentions}
+        names = {function: self.lookup.program.name(function) for function in functions} if wanted else {}
+        families = {short_name(name) for name in names.values() if digest(name) in wanted}
+        return {function for function, name in names.items() if short_name(name) in families}
 
     def check(self, scope: Collection[Function], project: Project, *, emit_smt: bool = True) -> Report:
         request, program = project.request, self.lookup.program
@@ -91,17 +101,29 @@ class Revision:
             return ()
         failed = {failure.package for failure in self.built.failures}
         omissions: list[Omission] = []
+        dependencies = path_dependencies(workspace)
         for path, file in change.by_new_path.items():
-            member = owner(workspace, project.root / path)
-            if member is None:
-                ours = (project.root / path).is_relative_to(workspace.root) and (
-                    not shard or shard.number == 1
-                )
-            else:
+            if not path.endswith(".rs"):
+                continue
+            member, outsider = (
+                owner(workspace, project.root / path),
+                outside_package(workspace, project.root / path),
+            )
+            if member and not outsider:
                 ours = member.name in project.own_members and member.name not in failed
-            if ours:
+            else:
+                near = outsider in dependencies or (project.root / path).is_relative_to(workspace.root)
+                ours = near and (not shard or shard.number == 1)
+            if ours and outsider and not self._compiles(project.root / path, project):
+                omissions += in_other_package(change, file, outsider, is_dependency=outsider in dependencies)
+            elif ours:
                 omissions += left_out(change, file, member, self.lookup)
         return tuple(omissions)
+
+    def _compiles(self, file: Path, project: Project) -> bool:
+        """Whether a member takes the file in, as `#[path]` can from another package."""
+        members = project.workspace.members
+        return any(file in dump.sources for dump in self.built.dumps if dump.package in members)
 
 
 def _cores() -> int:

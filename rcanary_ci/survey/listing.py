@@ -1,5 +1,6 @@
 """The list of what to survey: one `NAME@VERSION` or folder a line, then cargo's flags."""
 
+import re
 import shlex
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 from rcanary_ci.cargo.options import parse_options
 from rcanary_ci.cargo.published import parse_crate
 from rcanary_ci.errors import RcanaryError
+from rcanary_ci.limits import SURVEY_LIST
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,14 +24,14 @@ class Subject:
 def read_list(path: Path) -> list[Subject]:
     """Checks every line now, rather than hours into the survey. Folders start from the list's own."""
     try:
-        text = path.read_text(encoding="utf-8-sig")
+        text = SURVEY_LIST.read(path).decode("utf-8-sig")
     except (OSError, UnicodeDecodeError) as error:
         cause = error.strerror if isinstance(error, OSError) else "it is not UTF-8 text"
         raise RcanaryError(
             f"cannot read the list {path}: {cause}", hint="give a file with one NAME@VERSION or folder a line"
         ) from None
     subjects: dict[str, Subject] = {}
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
         try:
             if subject := _parse_line(line, path.absolute().parent):
                 subjects.setdefault(subject.name, subject)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from rcanary_ci.errors import RcanaryError
+from rcanary_ci.limits import REPORT
 from rcanary_ci.report import json_format
 from rcanary_ci.report.finding import Finding
 from rcanary_ci.report.report import Report
@@ -68,7 +69,7 @@ def render_json(survey: Survey) -> str:
 
 def read_survey(path: Path) -> Survey:
     try:
-        data = json.loads(path.read_bytes())
+        data = json.loads(REPORT.read(path))
         if data["version"] != FORMAT_VERSION:
             raise ValueError(f"it has format version {data['version']}, and we read {FORMAT_VERSION}")
         return Survey(tuple(map(_text, data["listed"])), tuple(map(entry_from_data, data["entries"])))

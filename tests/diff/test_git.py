@@ -75,6 +75,7 @@ def test_modes_binaries_links_and_submodules(repo):
         FileChange("link.rs", "link.rs", opaque=True),
         FileChange(None, "blob.bin", opaque=True),
         FileChange(None, "module", opaque=True),
+        FileChange(None, "module/m.rs", (Edit(1, (), 1, tuple(TEN.splitlines())),)),
     }
 
 

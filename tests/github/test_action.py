@@ -197,7 +197,7 @@ def test_a_failed_build_uploads_nothing_and_fixes_nothing(github):
 
 def test_a_crash_is_no_verdict(github):
     result = check(github, github.origin.open_pull({"src/lib.rs": LEAKY}), build_env="NAME=\0")
-    assert (result.status, result.outputs["complete"], github.requests) == (2, "false", [])
+    assert (result.status, result.outputs["complete"], github.writes) == (2, "false", [])
     assert "internal error: ValueError" in result.notices
 
 

@@ -17,7 +17,7 @@ from tests.github.job import branch_job, pull_request_job
 from tests.github.samples import PROJECT
 
 ROOT = Path(__file__).parents[2]
-ACTIONS = ["action.yml", "publish/action.yml"]
+ACTIONS = ["action.yml", "publish/action.yml", "composite/action.yml"]
 WORKFLOWS = sorted(
     str(path.relative_to(ROOT))
     for folder in (".github", "examples")
@@ -52,6 +52,7 @@ def test_the_linter_is_clean(command):
 
 def test_workflows_use_only_inputs_that_exist():
     uses = {"OWNER/rcanary-ci": ACTIONS[0], "./": ACTIONS[0], "OWNER/rcanary-ci/publish": ACTIONS[1]}
+    uses |= dict.fromkeys(("OWNER/rcanary-ci/composite", "./composite"), ACTIONS[2])
     checked = 0
     for workflow in WORKFLOWS:
         for job in yaml.safe_load((ROOT / workflow).read_text())["jobs"].values():
@@ -93,12 +94,12 @@ def test_the_images_pins_satisfy_the_projects_dependencies():
 
 
 def test_a_release_points_both_actions_at_the_image(tmp_path):
-    for action in ACTIONS:
+    for action in ACTIONS[:2]:
         (tmp_path / action).parent.mkdir(exist_ok=True)
         shutil.copy(ROOT / action, tmp_path / action)
     image = "ghcr.io/owner/rcanary-ci@sha256:" + "0" * 64
     subprocess.run([ROOT / ".github/use-image", image], cwd=tmp_path, check=True)
-    for action in ACTIONS:
+    for action in ACTIONS[:2]:
         before, after = (yaml.safe_load((folder / action).read_text()) for folder in (ROOT, tmp_path))
         before["runs"]["image"] = f"docker://{image}"
         assert after == before
