@@ -210,13 +210,17 @@ def _dispatch(m: Machine, callee: ops.FnRef, call: Call) -> Value:
         return m.cases([(made, partial(call_function, m, each, call.args, call)) for made, each in makers])
     relevant = given or is_raw_pointer(call.result) or not m.helpers.isdisjoint(candidates)
     # With no receiver, nothing ties the choice to that of another call, so it may only convert a pointer.
-    any_will_do = receiver is not None or (given and is_raw_pointer(call.result))
+    converts = receiver is None and given and is_raw_pointer(call.result)
+    any_will_do = receiver is not None or converts
     if relevant and 0 < len(candidates) <= (_MOST_IMPLEMENTATIONS if any_will_do else 1):
         # One receiver has one type, so all its calls take the same implementation.
         identity = receiver.origin if isinstance(receiver, Lazy) else callee.self_type
         chosen = terms.applied(("type of", identity), (), 0, doubt=0)
         options = [partial(call_function, m, candidate, call.args, call) for candidate in candidates]
-        if not isinstance(callee.self_type, Dynamic) or program.trait_is_public(callee.trait):
+        is_open = not isinstance(callee.self_type, Dynamic) or program.trait_is_public(callee.trait)
+        if given:
+            m.attend_to_writes()  # It may be the setter of a length.
+        if is_open and not converts:
             m.may_panic(f"an implementation of {call.label} can panic")
         known = len(m.releases)
         try:

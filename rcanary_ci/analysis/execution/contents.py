@@ -68,8 +68,9 @@ def reachable(values: Iterable[Value], memory: Mapping[Obj, Value], seen: set[Va
         elif isinstance(value, Owner):
             found = [item.memory for _, item in value.items]
         else:
-            work += inner_values(value)
-            item = value.origin.known_item if isinstance(value, Lazy) else None
+            origin = origin_of(value)  # A part that was assigned or moved from hides the lazy one.
+            work += [*origin.holds, *known_parts(value).values()] if origin else inner_values(value)
+            item = origin.known_item if origin else None
             found = [item.memory] if item else []
         for obj in found:
             if obj not in objects:

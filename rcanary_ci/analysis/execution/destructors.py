@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from functools import partial
 
-from rcanary_ci.analysis.execution import tokens
+from rcanary_ci.analysis.execution import runs, tokens, wakers
 from rcanary_ci.analysis.execution.access import alternatives, is_run, items, presence, tag, type_of
 from rcanary_ci.analysis.execution.contents import known_parts, origin_of
 from rcanary_ci.analysis.execution.ledger import Happening
-from rcanary_ci.analysis.execution.machine import Machine
+from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.values import (
     Address,
     Choice,
@@ -42,7 +42,8 @@ from rcanary_ci.analysis.types.shapes import (
 )
 from rcanary_ci.mir.ir.display import show_type
 from rcanary_ci.mir.ir.items import TypeDef
-from rcanary_ci.mir.ir.types import Adt, FnPointer, Pointer, Primitive, Tuple, Type
+from rcanary_ci.mir.ir.ops import FnRef
+from rcanary_ci.mir.ir.types import UNIT, Adt, FnPointer, Pointer, Primitive, Tuple, Type
 
 _DEEPEST_VALUE = 24
 _DEEPEST_REHEARSAL = 4
@@ -99,16 +100,18 @@ def _destroy_as(m: Machine, address: Address, value: Value, ty: Type, guard: Ter
     elif name in std.OWNERS:
         for condition, item in items(value):
             _destroy_item(m, item, ty, both(guard, condition), depth)
+    elif name == std.WAKER and not isinstance(value, Lazy):
+        m.when(guard, lambda: wakers.call_entry(m, value, "drop"))
     elif isinstance(ty, Adt) and definition and not (is_std(name) and is_run(value)):
         _destroy_adt(m, address, ty, definition, guard, depth)
     elif isinstance(value, Record) or (isinstance(value, Lazy) and not name and not is_abstract(ty)):
-        for key in list(known_parts(value)):
+        for key, content in list(known_parts(value).items()):
             part = (
                 ty.items[key.position]
                 if isinstance(ty, Tuple) and isinstance(key, Slot) and key.position < len(ty.items)
                 else element(ty)
             )
-            destroy(m, address.at(key), part, guard, depth)
+            destroy(m, address.at(key), part, both(guard, presence(content)), depth)
         _forget_holds(m, value, ty, guard)
     else:
         consume(m, value, f"the destructor of `{show_type(ty)}`", guard)
@@ -136,7 +139,11 @@ def _destroy_item(m: Machine, item: Obj, ty: Type, guard: Term, depth: int) -> N
     if not item.shared:
         m.note(Happening.DISCARD, about=m.load(content), guard=guard)
         tokens.free(m, item, guard)
+        if name_of(ty) == std.VEC and runs.has_fixed_length(m.load(content)):
+            content = m.temporary(runs.divided(runs.as_run(m.load(content)))[0])
         destroy(m, content, pointee(ty), guard, depth)
+        if content.obj is not item:
+            m.state.memory.pop(content.obj, None)
         return
     tokens.free(m, item, guard)
     # Any count may be the last. Its content is taken as dropped, which can hide a leak but not invent one.
@@ -154,9 +161,13 @@ def _destroy_adt(m: Machine, address: Address, ty: Adt, definition: TypeDef, gua
     value = m.load(address, ty)
     if not is_std(ty.name):
         destructor = m.program.drop_of(ty.name)
+        if destructor:
+            m.attend_to_writes(guard)  # It may be a guard that looks after them.
         m.note(Happening.DROP, ty.name, about=value, guard=guard, function=destructor)
         if destructor and (m.matters(value) or m.statics_matter() or m.frame is None or m.frame.depth == 0):
-            m.when(guard, lambda: m.call_function(destructor, [pointer_to(address)]))
+            callee = FnRef(f"{ty.name}::drop", ty)
+            call = Call(callee, [pointer_to(address)], [Pointer(ty, mutable=True, raw=False)], UNIT)
+            m.when(guard, lambda: m.call_function(destructor, call.args, call))
             value = m.load(address, ty)
     made_as = name_of(peel(type_of(value)))
     if (isinstance(value, Owner) or made_as not in ("", ty.name)) and m.types.encoder.holds_heap(ty):
@@ -175,7 +186,7 @@ def consume(m: Machine, value: Value, by: str, guard: Term = TRUE) -> None:
     for condition, side in alternatives(value):
         present = both(guard, condition)
         ty = peel(type_of(side))
-        if m.types.has_destructor(ty) and m.matters(side):
+        if (m.types.has_destructor(ty) or name_of(ty) == std.WAKER) and m.matters(side):
             m.when(present, partial(m.hand_over, "escaped", side, by))
         owned = list(side.items) if isinstance(side, Owner) else []
         if isinstance(side, Lazy):

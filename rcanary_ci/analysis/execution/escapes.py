@@ -15,6 +15,7 @@ from rcanary_ci.analysis.execution.values import (
     Scalar,
     Several,
     Value,
+    pointer_to,
 )
 from rcanary_ci.analysis.types.shapes import (
     is_raw_pointer,
@@ -38,6 +39,13 @@ def hand_over_argument(m: Machine, value: Value, to: str) -> None:
             m, value
         )
         m.hand_over("escaped", several([value, *behind]), to)
+
+
+def hand_over_all(m: Machine, values: list[Value], to: str) -> None:
+    """For code that may empty whatever the values lead to, and not only use the pointers in them."""
+    found = m.released_in(values)
+    if reached := [release.item.memory for release in m.live_releases() if release.item in found]:
+        m.hand_over("escaped", Several(tuple(pointer_to(Address(obj)) for obj in reached)), to)
 
 
 def record_shown(m: Machine, call: Call) -> None:

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from rcanary_ci.analysis.execution import calls, destructors, generics, operators, statements, tokens
 from rcanary_ci.analysis.execution.access import scalar, with_field
 from rcanary_ci.analysis.execution.ledger import Event, Frame, Happening
-from rcanary_ci.analysis.execution.machine import Machine
+from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.schedule import Loop
 from rcanary_ci.analysis.execution.state import Path, State, join
@@ -56,8 +56,8 @@ Pending = dict[int, list[State]]
 
 
 class Interpreter(Machine):
-    def call_function(self, function: Function, args: list[Value]) -> Value:
-        return calls.call_function(self, function, args)
+    def call_function(self, function: Function, args: list[Value], call: Call | None = None) -> Value:
+        return calls.call_function(self, function, args, call)
 
     def invoke(self, function: Function, args: list[Value], callee: ops.FnRef | None = None) -> Value:
         frame, exits = self.run(function, args, callee)

@@ -84,6 +84,7 @@ class Happening(Enum):
     DISCARD = auto()
     LEND = auto()
     CALL = auto()
+    COUNT = auto()  # A number is stored outside the locals.
     SHOW = auto()  # Code out of sight gets a raw pointer, maybe to something that still has its owner.
 
 

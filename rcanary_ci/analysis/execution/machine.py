@@ -118,7 +118,7 @@ class Machine(Memory, ABC):
         self._code: dict[ops.FnRef, Scalar] = {}
 
     @abstractmethod
-    def call_function(self, function: Function, args: list[Value]) -> Value:
+    def call_function(self, function: Function, args: list[Value], call: Call | None = None) -> Value:
         """Calls a body of the program, which is run only if that can matter."""
 
     @abstractmethod

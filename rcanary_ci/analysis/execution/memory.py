@@ -35,12 +35,16 @@ from rcanary_ci.analysis.execution.values import (
     unknown,
 )
 from rcanary_ci.analysis.logic import terms
-from rcanary_ci.analysis.logic.terms import FALSE, TRUE, ZERO, Term, either, negate
+from rcanary_ci.analysis.logic.terms import FALSE, TRUE, ZERO, Term, any_of, both, either, negate
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, element, is_abstract, is_raw_pointer, peel
 from rcanary_ci.mir.ir.items import Function
-from rcanary_ci.mir.ir.types import Opaque, Param, Pointer, Type
+from rcanary_ci.mir.ir.types import Opaque, Param, Pointer, Primitive, Type
 from rcanary_ci.span import NO_SPAN, Span
+
+# With a release, the flags for a value that was written into a container whose numbers have not changed
+# since, and for one that nothing else has looked after either.
+UNCOUNTED, UNATTENDED = "uncounted", "unattended"
 
 
 class Diverged(Exception):
@@ -184,6 +188,8 @@ class Memory:
     def write(self, targets: Targets, value: Value, ty: Type = UNKNOWN_TYPE) -> None:
         """An assignment that the program makes, which may overwrite the last pointer to something."""
         watch = self.has_released()
+        if isinstance(value, Scalar) or isinstance(ty, Primitive):
+            self.count_writes(any_of(guard for guard, address in targets if address.obj.kind != "local"))
         for guard, address in targets:
             if watch or len(targets) > 1 or not address.path:
                 old = self.load(address, ty)
@@ -197,6 +203,25 @@ class Memory:
                 self.store(address, merge(guard if len(targets) > 1 else TRUE, value, old))
             else:
                 self.store(address, value)
+
+    def count_writes(self, guard: Term = TRUE) -> None:
+        """A length, an index or a flag changes, which is how a container learns of new elements."""
+        frame = self.frame
+        if frame and guard is not FALSE and self.job.follows_unwinding:
+            while frame.parent:
+                frame = frame.parent
+            self.events.append(Event(Happening.COUNT, both(self.state.path.term, guard), frame, frame.span))
+            self._lower_flags(UNCOUNTED, guard)
+            self._lower_flags(UNATTENDED, guard)
+
+    def attend_to_writes(self, guard: Term = TRUE) -> None:
+        """Code runs that may count or drop new elements in a way that is not followed."""
+        self._lower_flags(UNATTENDED, guard)
+
+    def _lower_flags(self, name: str, guard: Term) -> None:
+        for release in self.state.settled:
+            if (raised := self.flag((name, release))) is not FALSE:
+                self.state.flags[name, release] = both(raised, negate(guard))
 
     def temporary(self, value: Value) -> Address:
         address = Address(Obj("local"))

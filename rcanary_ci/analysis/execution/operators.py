@@ -22,7 +22,7 @@ _EXACT: Mapping[str, Callable[[int, int], int]] = {
 }
 _MOST_BITS = 4
 _PAGE = 4096
-_KEEP_ADDRESS = frozenset({"Add", "Sub", "BitAnd", "BitOr", "BitXor", "Shl", "Shr", "Offset"})
+_KEEP_ADDRESS = frozenset({"Add", "Sub", "Mul", "Div", "BitAnd", "BitOr", "BitXor", "Shl", "Shr", "Offset"})
 
 
 def width(ty: Type) -> int:
@@ -84,7 +84,7 @@ def binary(name: str, a: Scalar, b: Scalar, ty: Type) -> Scalar:
         return truth(logic[name])
     term = None if isinstance(ty, Primitive) and ty.name[0] == "f" else _arithmetic(name, a.term, b.term, ty)
     # Bits that were not followed may be flags.
-    doubt = terms.UNKNOWN_STATE if name.startswith(("Bit", "Sh")) else terms.GIVEN_NUMBER
+    doubt = terms.UNKNOWN_STATE if name.startswith(("Bit", "Sh")) else terms.APPROXIMATION
     term = term or terms.applied(name, (a.term, b.term), 0 if is_unsigned(ty) else None, doubt=doubt)
     only_tag = name == "BitAnd" and any(x.term.op == "const" and 0 <= x.term.value < _PAGE for x in (a, b))
     return Scalar(term, _addresses(a, b) if name in _KEEP_ADDRESS and not only_tag else ())
@@ -105,6 +105,11 @@ def _arithmetic(name: str, a: Term, b: Term, ty: Type) -> Term | None:
         return terms.minus(a, b)
     if a.op == "const" and name in ("Mul", "BitAnd", "BitOr"):
         a, b = b, a
+    if a is ZERO and name in ("Rem", "Div", "Shl", "Shr"):
+        return ZERO
+    if b.op == "ite" and b.args[1].op == b.args[2].op == "const":  # A flag that becomes a tag.
+        yes, no = (_arithmetic(name, a, side, ty) for side in b.args[1:])
+        return yes and no and terms.choose(b.args[0], yes, no)
     if b.op != "const":
         return None
     operand = b.value
@@ -146,8 +151,8 @@ def unary(name: str, a: Scalar, ty: Type) -> Scalar:
     if name == "Not" and a.term.op == "const":
         return Scalar(terms.const(from_bits(~a.term.value, ty)))
     if name == "Neg":
-        return Scalar(terms.times(a.term, -1))
-    return Scalar(terms.applied(name, (a.term,)), a.targets)
+        return Scalar(terms.times(a.term, -1), a.targets)
+    return Scalar(terms.applied(name, (a.term,), doubt=terms.APPROXIMATION), a.targets)
 
 
 def convert(value: Scalar, source: Type, target: Type) -> Scalar:
@@ -163,4 +168,5 @@ def convert(value: Scalar, source: Type, target: Type) -> Scalar:
     # Lengths are cast to `c_int` and back all the time, and are taken to fit.
     if value.term.enumerated or ((widens or width(target) >= 32) and not floats):
         return Scalar(value.term)
-    return Scalar(terms.applied(("as", target), (value.term,), 0 if is_unsigned(target) else None))
+    low = 0 if is_unsigned(target) else None
+    return Scalar(terms.applied(("as", target), (value.term,), low, doubt=terms.APPROXIMATION))

@@ -2,6 +2,9 @@
 
 Each element that the function put in is kept apart, with the condition under which it is there. Of the
 elements that were there before, the first two are kept, and the rest only as a count.
+
+The length of a run is the number of its elements, until unsafe code gets at a `Vec`'s buffer. From then on
+the run has a `LENGTH` of its own, and an element may lie beyond it.
 """
 
 from rcanary_ci.analysis.execution.access import (
@@ -32,8 +35,12 @@ from rcanary_ci.analysis.logic.terms import FALSE, ZERO, Term, both, either, neg
 from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, peel
 from rcanary_ci.mir.ir.types import Array, Type
 
+LENGTH = "length"
+# What `spare_capacity_mut` lends: a run of its own, whose first element lies at the length.
+SPARE = "spare"
 KEPT_ELEMENTS = 2
 KEPT_CONSTANT_ELEMENTS = 4
+_INEXACT = terms.UNKNOWN_STATE | terms.IMPRECISION | terms.APPROXIMATION
 
 
 def run_of(elements: list[Value], rest: Term = ZERO, ty: Type = UNKNOWN_TYPE) -> Record:
@@ -95,10 +102,55 @@ def length(value: Value) -> Term:
     if isinstance(value, Lazy):
         return _lazy_length(value.origin)
     run = as_run(value)
-    total = rest_of(run)
-    for _, element in entries(run):
-        total = terms.plus(total, terms.as_number(presence(element)))
+    fixed = run.fields.get(LENGTH, MOVED)
+    if presence(fixed) is FALSE:
+        return _count(run)
+    return terms.choose(presence(fixed), scalar(fixed).term, _count(run))
+
+
+def _count(run: Record) -> Term:
+    total, origin = rest_of(run), origin_of(run)
+    there = [presence(element) for _, element in entries(run)]
+    if origin:  # While the older elements are all there, they add up to the length that they came from.
+        older, rest = first_few(_lazy_length(origin))
+        if total is rest and there[: len(older)] == older:
+            total, there = _lazy_length(origin), there[len(older) :]
+    for here in there:
+        total = terms.plus(total, terms.as_number(here))
     return total
+
+
+def has_fixed_length(value: Value) -> bool:
+    return any(isinstance(side, Record) and LENGTH in side.fields for _, side in alternatives(value))
+
+
+def with_length(run: Record, length: Term | None) -> Record:
+    """With None, all the elements count again."""
+    fields = {key: value for key, value in run.fields.items() if key != LENGTH}
+    return Record(run.ty, fields | ({LENGTH: Scalar(length)} if length else {}), base=run.base)
+
+
+def is_below(index: Term, length: Term) -> Term:
+    """Where either number is not followed exactly, only an empty run is taken to leave the element out."""
+    inside = terms.less(index, length)
+    if not inside.doubt & _INEXACT:
+        return inside
+    return FALSE if length is ZERO else terms.TRUE
+
+
+def divided(run: Record) -> tuple[Record, Record]:
+    """The elements below a fixed length, which count again, and what lies beyond it."""
+    fixed, end = run.fields.get(LENGTH, MOVED), length(run)
+    inside: dict[Key, Value] = {key: v for key, v in run.fields.items() if key not in (LENGTH, SPARE)}
+    beyond: dict[Key, Value] = {SPARE: run.fields.get(SPARE, MOVED)}
+    if end is not _count(run):
+        listed = ZERO
+        for index, element in entries(run):
+            below = either(negate(presence(fixed)), is_below(index, end))
+            inside[index], beyond[index] = merge(below, element, MOVED), merge(below, MOVED, element)
+            listed = terms.plus(listed, terms.as_number(presence(inside[index])))
+        inside[REST] = Scalar(terms.choose(terms.less(listed, end), terms.minus(end, listed), ZERO))
+    return Record(run.ty, inside, base=run.base), Record(run.ty, beyond)
 
 
 def updated(run: Record, fields: dict[Key, Value]) -> Record:

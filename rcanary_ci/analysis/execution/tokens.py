@@ -183,11 +183,12 @@ def one_count(m: Machine, guard: Term, memory: Obj) -> Iterator[tuple[Term, Obj]
 
 
 def abandon_content(m: Machine, item: Obj, guard: Term) -> None:
-    """A released box is deallocated: what its content owns is lost, unless it was dropped or moved out."""
+    """A released box or `Vec` is only deallocated: its content is lost, unless dropped or moved out."""
     for outer in releases_of(m, item):
-        if name_of(outer.ty) == std.BOX and m.state.settled[outer] is not TRUE:
-            known = len(m.releases)
-            for token in list(owned_tokens(m, m.state.content(item), first_argument(outer.ty), guard)):
+        if name_of(outer.ty) in (std.BOX, std.VEC) and m.state.settled[outer] is not TRUE:
+            known, content = len(m.releases), m.state.content(item)
+            content = runs.as_run(content) if name_of(outer.ty) == std.VEC else content
+            for token in list(owned_tokens(m, content, pointee(outer.ty), guard)):
                 release_item(m, token, first_argument(outer.ty), Manner.ABANDONED, outer.sites[0].callee)
             for inner in m.releases[known:]:
                 inner.sites, inner.frame = list(outer.sites), outer.frame

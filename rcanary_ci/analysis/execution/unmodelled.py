@@ -6,9 +6,14 @@ keep or free leaves the model, and its source is counted as unknown.
 
 from __future__ import annotations
 
-from rcanary_ci.analysis.execution import destructors
+from rcanary_ci.analysis.execution import destructors, runs
 from rcanary_ci.analysis.execution.access import has_elements, items, scalar, several, type_of
-from rcanary_ci.analysis.execution.escapes import hand_over_argument, pointers_in
+from rcanary_ci.analysis.execution.escapes import (
+    hand_over_all,
+    hand_over_argument,
+    pointers_in,
+    values_behind,
+)
 from rcanary_ci.analysis.execution.ledger import Happening, Manner
 from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.memory import Diverged
@@ -62,6 +67,8 @@ def call_std(m: Machine, call: Call) -> Value:
             m.panic_unless(terms.FALSE, "this panics")
         raise Diverged
     runs_user_code = any(m.closure_body(arg) for arg in call.args) or _calls_own_code(m, call)
+    if (runs_user_code and m.job.tearing_down) or _drives_own_iterator(m, call):
+        hand_over_all(m, call.args, call.label)
     keeps = [n for n, ty in enumerate(call.types) if _can_keep_pointers(ty)]
     holds: list[Value] = []
     for n, (value, ty) in enumerate(zip(call.args, call.types, strict=True)):
@@ -126,8 +133,11 @@ def call_unknown(m: Machine, call: Call, function: Function | None = None, *, pa
             m.hand_over("escaped", several(inside), call.label)
         if _can_borrow(call.result):
             holds.append(value)
+        if isinstance(call.result, Pointer) or is_raw_pointer(call.result):
+            holds += values_behind(m, value)  # It may point into what they own, which outlasts a move.
     key = call_identity(m, call) if call.callee and not (panics and call.args) else None
     _take_arguments(m, call, root=CONSTANT)
+    panics &= not _is_accessor(call)
     if m.has_released() and (panics or (function and m.summaries.may_panic(function))):
         m.may_panic(f"{call.label} can panic")
     if call.result == Primitive("!"):
@@ -136,6 +146,13 @@ def call_unknown(m: Machine, call: Call, function: Function | None = None, *, pa
         # What is made from a pointer may be a view of someone else's value, which is right to forget.
         return unknown(call.result, *holds, root=REBUILT) if key is None else _result(m, call, key, holds)
     return _result(m, call, key, holds)
+
+
+def _is_accessor(call: Call) -> bool:
+    """A trait's function that only gives a constant or a pointer, as `size()` and `as_ptr(&self)` do."""
+    if not (call.callee and call.callee.trait):
+        return False
+    return is_raw_pointer(call.result) if call.args else isinstance(call.result, Primitive)
 
 
 def _is_c_string(m: Machine, value: Value, ty: Type) -> bool:
@@ -162,6 +179,13 @@ def _calls_own_code(m: Machine, call: Call) -> bool:
     return bool(
         trait and call.types and trait.startswith("std::iter::") and m.types.is_own_type(call.types[0])
     )
+
+
+def _drives_own_iterator(m: Machine, call: Call) -> bool:
+    if not (call.callee and call.callee.path.startswith("std::iter::") and m.has_released()):
+        return False
+    own = (part for ty in call.types for part in parts(ty) if m.program.type_def(name_of(part)))
+    return any(m.program.method(ty, "std::iter::Iterator", "next") for ty in own)
 
 
 def _can_keep_pointers(ty: Type) -> bool:
@@ -221,6 +245,7 @@ def scramble(m: Machine, address: Address, ty: Type, by: str, root: Root) -> Non
     value = m.load(address, ty)
     root = REBUILT if _is_borrowed_owner(value) else root
     if m.released_in([value]) or (m.job.tracks_everything and any(pointers_in(m, value))):
+        m.attend_to_writes()
         if _can_yield_pointers(ty) and (inside := list(pointers_in(m, value))) and m.matters(*inside):
             m.hand_over("escaped", Several(tuple(inside)), by)
         if name_of(peel(ty)) not in std.OWNERS:
@@ -230,6 +255,8 @@ def scramble(m: Machine, address: Address, ty: Type, by: str, root: Root) -> Non
             content = m.load(Address(item.memory))
             if not m.released_in([content]):
                 m.store(Address(item.memory), unknown(pointee(ty), *pointers_in(m, content), root=root))
+            elif runs.has_fixed_length(content):
+                m.store(Address(item.memory), runs.with_length(runs.as_run(content), None))
     else:
         m.store(
             address, unknown(type_of(value) if is_abstract(ty) else ty, *pointers_in(m, value), root=root)

@@ -18,8 +18,9 @@ UNKNOWN_STATE = 1  # Flags, variants and pointers in memory that was there befor
 STORED_NUMBER = 2  # Lengths and counts in such memory.
 GIVEN_NUMBER = 4  # Numbers from the caller, and sizes of types.
 IMPRECISION = 8  # What the model once knew and gave up, such as which of several elements a value is.
+APPROXIMATION = 16  # Arithmetic that the logic cannot express.
 VAGUE = UNKNOWN_STATE | STORED_NUMBER | IMPRECISION
-ANY_DOUBT = VAGUE | GIVEN_NUMBER
+ANY_DOUBT = VAGUE | GIVEN_NUMBER | APPROXIMATION
 
 
 class Term:
@@ -209,8 +210,10 @@ def equal(a: Term, b: Term) -> Term:
             if key not in _interned:
                 _interned[key] = select(a.args[0], equal(a.args[1], b), equal(a.args[2], b))
             return _interned[key]
+    if _split(a)[0] is _split(b)[0]:
+        return FALSE
     term = _make("=", a, b)
-    if a.op == b.op == "int" and term.doubt == GIVEN_NUMBER:
+    if a.op == b.op == "int" and not term.vague:
         term.doubt = 0  # The caller can pass the same key twice.
     return term
 
@@ -220,7 +223,15 @@ def less(a: Term, b: Term) -> Term:
         return FALSE
     if a.op == "const" and b.low is not None and a.value < b.low:
         return TRUE
+    (left, left_offset), (right, right_offset) = _split(a), _split(b)
+    if left is right:
+        return TRUE if left_offset < right_offset else FALSE
     return _make("<", a, b)
+
+
+def _split(term: Term) -> tuple[Term, int]:
+    """A term, and the constant that is added to it."""
+    return (term.args[0], term.args[1].value) if term.op == "+" and term.args[1].op == "const" else (term, 0)
 
 
 def plus(a: Term, b: Term) -> Term:
@@ -237,7 +248,12 @@ def plus(a: Term, b: Term) -> Term:
 
 
 def minus(a: Term, b: Term) -> Term:
-    return ZERO if a is b else plus(a, times(b, -1))
+    (left, left_offset), (right, right_offset) = _split(a), _split(b)
+    if left is right:
+        return const(left_offset - right_offset)
+    if a.op == "+" and b in a.args:
+        return a.args[a.args[0] is b]
+    return plus(a, times(b, -1))
 
 
 def times(a: Term, factor: int) -> Term:
@@ -248,7 +264,7 @@ def times(a: Term, factor: int) -> Term:
 
 
 def modulo(a: Term, divisor: int) -> Term:
-    if a.op == "const":
+    if a.op == "const" or divisor == 1:
         return const(a.value % divisor)
     if a.op == "*" and a.args[1].value % divisor == 0:
         return ZERO

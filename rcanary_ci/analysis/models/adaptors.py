@@ -35,10 +35,10 @@ from rcanary_ci.analysis.execution.values import (
 )
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import TRUE, ZERO
-from rcanary_ci.analysis.models.collections import storage
-from rcanary_ci.analysis.models.iterators import EAGER, as_iterator, iterate, yielded
+from rcanary_ci.analysis.models.collections import storage, take_one
+from rcanary_ci.analysis.models.iterators import EAGER, as_iterator, iterate, used_up, yielded
 from rcanary_ci.analysis.models.owners import new_owner
-from rcanary_ci.analysis.models.variants import is_variant, payload
+from rcanary_ci.analysis.models.variants import is_variant, optional, payload
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import (
@@ -75,6 +75,16 @@ def adaptor(adapt: _Adaptor) -> Model:
     return model
 
 
+def consumer(adapt: Callable[[Machine, Call, Record], Value]) -> Model:
+    """An adaptor that leaves no element behind in its source."""
+
+    def model(m: Machine, call: Call) -> Value | None:
+        run = used_up(m, call.args[0], call.types[0])
+        return None if run is None else adapt(m, call, as_iterator(run))
+
+    return model
+
+
 def _each(m: Machine, run: Record, function: Callable[[Value], Value]) -> Record:
     """Applies a function to each element that is there. It gives `MOVED` to leave the element out."""
     fields: dict[Key, Value] = {}
@@ -95,7 +105,7 @@ def _with_closure(body: Callable[[Machine, Callable[[Value], Value], Value], Val
             done = runs.updated(done, {REST: Scalar(ZERO)})
         return runs.updated(done, {EAGER: Scalar(ZERO)})
 
-    return adaptor(adapt)
+    return consumer(adapt)
 
 
 def _kept_if(m: Machine, function: Callable[[Value], Value], value: Value) -> Value:
@@ -206,7 +216,7 @@ def _yielded_or_unknown(m: Machine, call: Call) -> Record:
     second = replace(call, args=call.args[1:], types=call.types[1:])
     if isinstance(call.types[1], Pointer) and (borrowed := iterate()(m, second)):
         return runs.as_run(borrowed)
-    run = yielded(m, call.args[1], call.types[1])
+    run = (yielded if call.name.endswith("zip") else used_up)(m, call.args[1], call.types[1])
     if run is None:
         if m.matters(call.args[1]):
             m.hand_over("escaped", call.args[1], call.label)
@@ -232,7 +242,7 @@ def collect(m: Machine, call: Call) -> Value | None:
         into == std.BOX and element(pointee(call.result)) is not UNKNOWN_TYPE
     ):
         return None
-    run = None if isinstance(call.types[0], Pointer) else yielded(m, call.args[0], call.types[0])
+    run = used_up(m, call.args[0], call.types[0])
     return (
         None
         if run is None
@@ -272,6 +282,12 @@ def use_up(m: Machine, call: Call, run: Record) -> Value:
     """`count`, `sum` and their like, which drop every element."""
     destructors.destroy_value(m, run, UNKNOWN_TYPE)
     return unknown(call.result)
+
+
+def last(m: Machine, call: Call, run: Record) -> Value:
+    found, value, rest = take_one(m, run, last=True)
+    destructors.destroy_value(m, rest, UNKNOWN_TYPE)
+    return optional(found, value)
 
 
 def map_array(m: Machine, call: Call) -> Value | None:

@@ -9,7 +9,7 @@ from rcanary_ci.analysis.execution import calls, destructors, runs, tokens
 from rcanary_ci.analysis.execution.access import REST, field, merge, presence, scalar
 from rcanary_ci.analysis.execution.ledger import Happening
 from rcanary_ci.analysis.execution.machine import Call, Machine, Model
-from rcanary_ci.analysis.execution.memory import SplitPaths, exclusive
+from rcanary_ci.analysis.execution.memory import Diverged, SplitPaths, exclusive
 from rcanary_ci.analysis.execution.values import (
     MOVED,
     Address,
@@ -26,6 +26,7 @@ from rcanary_ci.analysis.execution.values import (
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, ZERO, Term, negate
 from rcanary_ci.analysis.models.owners import content_pointer, default_value
+from rcanary_ci.analysis.models.pointers import forget_positions
 from rcanary_ci.analysis.models.variants import optional
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot
@@ -42,8 +43,11 @@ def elements_type(receiver: Type) -> Type:
     return ty if isinstance(ty, Slice | Array) else pointee(ty)
 
 
-def storage(m: Machine, call: Call) -> Address | None:
-    """Where the receiver's elements lie. If that depends on the path, the call is made again on each."""
+def storage(m: Machine, call: Call, *, whole: bool = False) -> Address | None:
+    """Where the receiver's elements lie. If that depends on the path, the call is made again on each.
+
+    Unless the `whole` buffer is asked for, what lies beyond a `Vec`'s length leaves the model.
+    """
     ty = elements_type(call.types[0])
     pointer = content_pointer(m, call) if isinstance(ty, Slice | Array) else None
     targets = m.targets(pointer) if pointer is not None else ()
@@ -56,34 +60,45 @@ def storage(m: Machine, call: Call) -> Address | None:
             raise SplitPaths(guards)
     if not targets:
         return None
-    m.load(targets[0][1], ty)
-    return targets[0][1]
+    address = targets[0][1]
+    if runs.has_fixed_length(content := m.load(address, ty)) and not whole:
+        inside, beyond = runs.divided(runs.as_run(content))
+        if m.matters(beyond):
+            m.hand_over("escaped", beyond, "the spare capacity of a `Vec`")
+        m.store(address, inside)
+    return address
 
 
-def on_elements(operation: _Operation) -> Model:
+def on_elements(operation: _Operation, *, whole: bool = False) -> Model:
     def model(m: Machine, call: Call) -> Value | None:
-        address = storage(m, call)
+        address = storage(m, call, whole=whole)
         return None if address is None else operation(m, call, address, runs.as_run(m.load(address)))
 
     return model
 
 
 def length(m: Machine, call: Call) -> Value | None:
-    address = storage(m, call)
+    address = storage(m, call, whole=True)
     return None if address is None else Scalar(runs.length(m.load(address)))
 
 
 def is_empty(m: Machine, call: Call) -> Value | None:
-    address = storage(m, call)
+    address = storage(m, call, whole=True)
     return None if address is None else truth(terms.equal(runs.length(m.load(address)), ZERO))
 
 
 def push(*, front: bool = False) -> Model:
     def operation(m: Machine, call: Call, address: Address, run: Record) -> Value:
-        m.store(address, runs.pushed(run, call.args[-1], front=front))
+        if runs.has_fixed_length(run):
+            end = runs.length(run)
+            m.store(
+                address, runs.with_length(runs.updated(run, {end: call.args[-1]}), terms.plus(end, terms.ONE))
+            )
+        else:
+            m.store(address, runs.pushed(run, call.args[-1], front=front))
         return truth(TRUE) if call.result == Primitive("bool") else MOVED
 
-    return on_elements(operation)
+    return on_elements(operation, whole=True)
 
 
 def insert_at(m: Machine, call: Call, address: Address, run: Record) -> Value:
@@ -178,6 +193,20 @@ def truncate(m: Machine, call: Call, address: Address, run: Record) -> Value | N
     return MOVED
 
 
+def fill_with(m: Machine, call: Call, address: Address, run: Record) -> Value:
+    make, ty = pointer_to(m.temporary(call.args[1])), element(elements_type(call.types[0]))
+    m.store(address, run)
+
+    def refill(at: Address) -> None:
+        new, old = calls.apply(m, make, [], ty), m.load(at, ty)
+        m.write(((TRUE, at),), new, ty)
+        destructors.destroy_value(m, old, ty)
+
+    for index, value in runs.entries(run):
+        m.when(presence(value), partial(refill, address.at(index)))
+    return MOVED
+
+
 def reserve(m: Machine, call: Call, address: Address, run: Record) -> Value:
     m.store(address, run)
     return MOVED
@@ -213,7 +242,7 @@ def index(*, checked: bool) -> Model:
     """`v[i]`, `get` and `get_unchecked`. A range gives a slice that stands for the whole."""
 
     def model(m: Machine, call: Call) -> Value | None:
-        address = storage(m, call)
+        address = storage(m, call, whole=isinstance(call.types[1], Primitive))
         if address is None:
             return None
         optional_result = name_of(call.result) == std.OPTION
@@ -223,6 +252,8 @@ def index(*, checked: bool) -> Model:
             if not optional_result and _is_empty_range(call.args[1], call.types[1]):
                 return pointer_to(m.temporary(runs.run_of([])))
             whole = name_of(call.types[1]).endswith("RangeFull") or m.matters(pointer_to(address))
+            if whole and _starts_further_on(call):
+                forget_positions(m, address)
             return pointer_to(address) if whole and not optional_result else None
         at = scalar(call.args[1], call.types[1]).term
         inside = terms.less(at, runs.length(m.load(address)))
@@ -230,9 +261,21 @@ def index(*, checked: bool) -> Model:
             return optional(inside, pointer_to(address.at(at)))
         if checked and address.obj.kind != "heap":
             m.panic_unless(inside, "this index can be out of bounds")
+        elif checked and runs.length(m.load(address)) is ZERO:
+            raise Diverged
         return pointer_to(address.at(at))
 
     return model
+
+
+def _starts_further_on(call: Call) -> bool:
+    """Whether the slice can be written to, and its indices are not those of the whole."""
+    name = name_of(call.types[1])
+    if not name.endswith(("Range", "RangeFrom")) or not (
+        isinstance(call.result, Pointer) and call.result.mutable
+    ):
+        return False
+    return scalar(field(call.args[1], Slot(name, "", 0)), std.USIZE).term is not ZERO
 
 
 def _is_empty_range(bounds: Value, ty: Type) -> bool:

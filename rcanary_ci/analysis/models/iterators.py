@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from rcanary_ci.analysis.execution import runs, tokens
+from collections.abc import Callable
+from functools import partial
+
+from rcanary_ci.analysis.execution import calls, destructors, escapes, runs, tokens
 from rcanary_ci.analysis.execution.access import (
     REST,
     alternatives,
     field,
+    has_elements,
     is_run,
     items,
     merge,
     scalar,
     type_of,
 )
+from rcanary_ci.analysis.execution.interpreter import LOOP_PASSES, MOST_LOOP_PASSES
 from rcanary_ci.analysis.execution.machine import Call, Machine, Model
 from rcanary_ci.analysis.execution.values import (
     MOVED,
@@ -28,7 +33,7 @@ from rcanary_ci.analysis.execution.values import (
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import Term
 from rcanary_ci.analysis.models.collections import elements_type, references, storage, take_one
-from rcanary_ci.analysis.models.variants import is_variant, optional, payload
+from rcanary_ci.analysis.models.variants import is_variant, optional, payload, variant
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import (
@@ -41,10 +46,15 @@ from rcanary_ci.analysis.types.shapes import (
     peel,
     pointee,
 )
+from rcanary_ci.mir.ir.matching import components
+from rcanary_ci.mir.ir.ops import FnRef
 from rcanary_ci.mir.ir.types import Adt, Array, Pointer, Type
 
 # Marks an iterator whose elements were made before they were asked for.
 EAGER = "eager"
+# Marks one that the caller brought, whose code is not known.
+_GIVEN = "given"
+_FROM_FN = "std::iter::FromFn"
 _RANGES = {"std::ops::Range": 0, "std::ops::RangeInclusive": 1}
 
 
@@ -68,7 +78,7 @@ def yielded(m: Machine, value: Value, ty: Type) -> Record | None:
         content = m.deref(scalar(value, ty), pointee(ty))
         for guard, item in items(value):
             tokens.free(m, item, guard)
-        return runs.as_run(content)
+        return runs.divided(runs.as_run(content))[0]
     if name == std.OPTION:
         return runs.run_of([merge(is_variant(value, "Some"), payload(value, "Some"), MOVED)])
     if (
@@ -84,6 +94,64 @@ def yielded(m: Machine, value: Value, ty: Type) -> Record | None:
     return None
 
 
+def used_up(m: Machine, value: Value, ty: Type) -> Record | None:
+    """As `yielded`, for a caller that takes every element. It also drives the program's own iterators."""
+    if not isinstance(ty, Pointer):
+        if run := yielded(m, value, ty):
+            return run
+        place = m.temporary(value)
+        run = _drive(m, pointer_to(place), tokens.concrete_type(ty, value))
+        if run:
+            destructors.destroy(m, place, ty)
+        m.state.memory.pop(place.obj, None)
+        return run
+    iterator = m.deref(value, ty.target) if ty.mutable else MOVED
+    if name_of(ty.target).endswith(("Iter", "IterMut", "Drain")) and has_elements(iterator):
+        m.write(m.targets(value), runs.run_of([]))
+        return runs.as_run(iterator)
+    return _drive(m, value, tokens.concrete_type(ty.target, iterator)) if ty.mutable else None
+
+
+def _drive(m: Machine, pointer: Value, ty: Type) -> Record | None:
+    """Calls `next` as a `for` loop would, and like one ends the paths on which it goes on for too long."""
+    step = _own_next(m, pointer, ty, Adt(std.OPTION, (UNKNOWN_TYPE,)), last=False)
+    if step is None or not m.matters(pointer):
+        return None
+    elements: list[Value] = []
+    going = terms.TRUE
+    for done in range(1, MOST_LOOP_PASSES + 1):
+        item = m.branch(going, step, lambda: variant("None"))
+        going = m.state.path.decide(is_variant(item, "Some"))
+        if going is terms.FALSE or (done >= LOOP_PASSES and going is not terms.TRUE):
+            m.cuts += going is not terms.FALSE
+            m.assume(terms.negate(going))
+            break
+        elements.append(merge(going, payload(item, "Some"), MOVED))
+    else:
+        escapes.hand_over_all(m, [pointer], "an iterator with too many elements to follow")
+    return runs.updated(runs.run_of(elements), {EAGER: Scalar(terms.ZERO)})
+
+
+def _own_next(
+    m: Machine, pointer: Value, ty: Type, result: Type, *, last: bool
+) -> Callable[[], Value] | None:
+    """One step of an iterator whose `next` is the program's code."""
+    if name_of(ty) == _FROM_FN:
+        closure = Scalar(
+            scalar(pointer).term, tuple((guard, to.at(position(0))) for guard, to in m.targets(pointer))
+        )
+        return lambda: calls.apply(m, closure, [], result)
+    trait, name = ("std::iter::DoubleEndedIterator", "next_back") if last else ("std::iter::Iterator", "next")
+    callee = FnRef(f"{trait}::{name}", ty, trait)
+    function = m.program.resolve(callee) if m.program.type_def(name_of(ty)) else None
+    call = Call(callee, [pointer], [Pointer(ty, mutable=True, raw=False)], result)
+    return partial(calls.call_function, m, function, [pointer], call) if function else None
+
+
+def from_fn(m: Machine, call: Call) -> Value:
+    return Record(call.result, {position(0): call.args[0]})
+
+
 def _only_borrows(value: Lazy) -> bool:
     return all(isinstance(held, Scalar) for held in value.origin.holds)
 
@@ -91,7 +159,11 @@ def _only_borrows(value: Lazy) -> bool:
 def as_iterator(run: Record) -> Record:
     return Record(
         UNKNOWN_TYPE,
-        {key: value for key, value in run.fields.items() if isinstance(key, Term) or key in (REST, EAGER)},
+        {
+            key: value
+            for key, value in run.fields.items()
+            if isinstance(key, Term) or key in (REST, EAGER, _GIVEN)
+        },
     )
 
 
@@ -123,6 +195,8 @@ def into_iter(m: Machine, call: Call) -> Value | None:
     if call.types[0] == call.result and name_of(call.result) not in _RANGES:
         return call.args[0]
     run = yielded(m, call.args[0], call.types[0])
+    if run and isinstance(call.args[0], Lazy) and _runs_unknown_code(type_of(call.args[0])):
+        run = runs.updated(run, {_GIVEN: Scalar(terms.ZERO)})
     return None if run is None else as_iterator(run)
 
 
@@ -147,13 +221,18 @@ def advance(*, last: bool) -> Model:
         while isinstance(ty, Pointer):
             pointer, ty = m.deref(pointer, ty), ty.target
         iterator = m.deref(pointer, ty)
+        if step := _own_next(m, pointer, tokens.concrete_type(ty, iterator), call.result, last=last):
+            return step()
         run = yielded(m, iterator, ty)
         if run is None:
             return None
-        if is_abstract(ty) and not any(
-            is_run(side) and side.base is None
-            for _, side in alternatives(iterator)
-            if isinstance(side, Record)
+        if _GIVEN in run.fields or (
+            _runs_unknown_code(ty)
+            and not any(
+                is_run(side) and side.base is None
+                for _, side in alternatives(iterator)
+                if isinstance(side, Record)
+            )
         ):
             m.may_panic("the iterator can panic")
         found, value, rest = take_one(m, run, last=last)
@@ -166,6 +245,16 @@ def advance(*, last: bool) -> Model:
         return optional(found, value)
 
     return model
+
+
+def _runs_unknown_code(iterator: Type) -> bool:
+    """Whether it is the caller's iterator, or an adaptor around that."""
+    is_adaptor = name_of(iterator).startswith("std::iter::")
+    return (
+        _runs_unknown_code(first_argument(iterator))
+        if is_adaptor and components(iterator)
+        else is_abstract(iterator)
+    )
 
 
 def once(m: Machine, call: Call) -> Value:

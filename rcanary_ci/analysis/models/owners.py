@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from rcanary_ci.analysis.execution import destructors, releases, runs, statements, tokens
 from rcanary_ci.analysis.execution.access import items, scalar, without_heap
 from rcanary_ci.analysis.execution.ledger import Manner
@@ -22,7 +24,7 @@ from rcanary_ci.analysis.execution.values import (
 )
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import TRUE
-from rcanary_ci.analysis.models.variants import variant
+from rcanary_ci.analysis.models.variants import optional, variant
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
@@ -125,6 +127,11 @@ def share(m: Machine, call: Call) -> Value:
     return Owner(call.result, tuple((guard, new_share(item.memory)) for guard, item in source))
 
 
+def upgrade(m: Machine, call: Call) -> Value:
+    strong = share(m, replace(call, result=first_argument(call.result)))
+    return optional(terms.boolean(vague=True), strong)
+
+
 def convert(m: Machine, call: Call) -> Value | None:
     """The same allocation as another owner, as from `String::into_bytes`."""
     source, target = name_of(peel(call.types[0])), name_of(peel(call.result))
@@ -157,6 +164,8 @@ def clone(m: Machine, call: Call) -> Value | None:
     ty = peel(call.result)
     if name_of(ty) in std.COUNTED:
         return share(m, call)
+    if name_of(ty).endswith("Sender") and isinstance(end := m.deref(call.args[0], ty), Scalar):
+        return end
     inner = first_argument(ty) if name_of(ty) == std.OPTION else ty
     if (
         isinstance(inner, Pointer | Primitive)

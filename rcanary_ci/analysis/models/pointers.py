@@ -3,23 +3,28 @@
 from __future__ import annotations
 
 from rcanary_ci.analysis.execution import (
+    calls,
     escapes,
     operators,
     runs,
     statements,
+    tokens,
     unmodelled,
 )
 from rcanary_ci.analysis.execution.access import (
+    is_run,
     scalar,
     tag,
     without_heap,
 )
+from rcanary_ci.analysis.execution.ledger import Manner
 from rcanary_ci.analysis.execution.machine import Call, Machine, Model
 from rcanary_ci.analysis.execution.values import (
     CONSTANT,
     NULL,
     Address,
     Lazy,
+    Record,
     Scalar,
     Value,
     pointer_to,
@@ -38,7 +43,7 @@ from rcanary_ci.analysis.types.shapes import (
     peel,
     pointee,
 )
-from rcanary_ci.mir.ir.types import Primitive
+from rcanary_ci.mir.ir.types import Param, Primitive
 
 _USIZE = Primitive("usize")
 
@@ -129,7 +134,11 @@ def offset(direction: int, *, elements: bool = True) -> Model:
         ):
             return pointer
         exact = elements and pointee(call.types[0]) != std.U8
-        index = count if exact or _is_bytes(m, pointer) else terms.applied("bytes", (count,))
+        index = (
+            count
+            if exact or _is_bytes(m, pointer)
+            else terms.applied("bytes", (count,), doubt=terms.APPROXIMATION)
+        )
         targets = tuple((guard, _moved(address, index)) for guard, address in pointer.targets)
         return Scalar(terms.plus(pointer.term, terms.times(count, 8 if exact else 1)), targets)
 
@@ -154,11 +163,31 @@ def _moved(address: Address, count: Term) -> Address:
 
 
 def with_address(m: Machine, call: Call) -> Value:
-    """`with_addr`, `map_addr` and `mask` keep the allocation, whatever they do to the number."""
-    address = (
-        argument(call, 1).term if isinstance(call.types[1], Primitive) else terms.integer(vague=True, low=1)
+    """`with_addr` and `mask` keep the allocation, whatever they do to the number."""
+    exact = not call.name.endswith("mask")
+    return Scalar(
+        argument(call, 1).term if exact else terms.integer(vague=True, low=1), argument(call).targets
     )
-    return Scalar(address, argument(call).targets)
+
+
+def map_address(m: Machine, call: Call) -> Value:
+    address = calls.apply(m, call.args[1], [argument(call)], _USIZE)
+    return Scalar(scalar(address, _USIZE).term, argument(call).targets)
+
+
+def needs_drop(m: Machine, call: Call) -> Value:
+    """Taken as true, except by a `Drop` that asks about its own parameter: its own blocks must go anyway."""
+    frame = m.frame
+    generic = call.callee is not None and all(isinstance(ty, Param) for ty in call.callee.args)
+    if not (generic and m.job.tearing_down and frame and frame.depth == 0 and not frame.bindings):
+        return Scalar(ONE)
+    owner = name_of(m.program.declaration(frame.function).self_type)
+    plain = terms.equal(terms.applied(call.callee, (), doubt=0), ZERO)
+    for release in m.live_releases():
+        maker = name_of(m.program.declaration(release.sites[0].function).self_type)
+        if release.manner is not Manner.ALLOCATED or maker != owner:
+            tokens.settle(m, release.item, plain)
+    return truth(terms.negate(plain))
 
 
 def buffer_of(address: Address) -> Address:
@@ -175,7 +204,19 @@ def slice_of(m: Machine, call: Call) -> Value:
     pointer = argument(call)
     if peel(pointee(call.types[0])) == std.U8:
         escapes.expose_bytes(m, pointer, "a slice of its bytes")
+    for _, address in pointer.targets:
+        buffer = buffer_of(address)
+        if runs.has_fixed_length(m.load(buffer)):
+            m.store(buffer, runs.with_length(runs.as_run(m.load(buffer)), None))
+        if address not in (buffer, buffer.at(ZERO)) and call.name.endswith("::from_raw_parts_mut"):
+            forget_positions(m, buffer)
     return Scalar(pointer.term, tuple((guard, buffer_of(address)) for guard, address in pointer.targets))
+
+
+def forget_positions(m: Machine, buffer: Address) -> None:
+    """A slice that starts further on counts from there, so a write to it must not hit an older element."""
+    if isinstance(content := m.load(buffer), Record) and is_run(content) and m.matters(content):
+        m.store(buffer, runs.with_fresh_indices(content))
 
 
 def view_of(m: Machine, call: Call) -> Value:
@@ -189,11 +230,6 @@ def view_of(m: Machine, call: Call) -> Value:
 
 def transmute(m: Machine, call: Call) -> Value:
     return statements.transmute(m, call.args[0], call.types[0], call.result)
-
-
-def arithmetic(operator: str) -> Model:
-    """Wrapping and saturating arithmetic, taken not to overflow."""
-    return lambda m, call: operators.binary(operator, argument(call), argument(call, 1), call.types[0])
 
 
 def locked(m: Machine, call: Call) -> Value:

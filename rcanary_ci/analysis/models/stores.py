@@ -22,7 +22,19 @@ from rcanary_ci.analysis.execution.access import (
 from rcanary_ci.analysis.execution.contents import known_parts, origin_of
 from rcanary_ci.analysis.execution.ledger import Manner
 from rcanary_ci.analysis.execution.machine import Call, Machine, Model
-from rcanary_ci.analysis.execution.values import MOVED, Address, Record, Several, Targets, Value, unknown
+from rcanary_ci.analysis.execution.memory import UNATTENDED, UNCOUNTED
+from rcanary_ci.analysis.execution.values import (
+    MOVED,
+    POINTEE,
+    Address,
+    Lazy,
+    Record,
+    Scalar,
+    Several,
+    Targets,
+    Value,
+    unknown,
+)
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import ONE, TRUE, ZERO, Term, both, negate
 from rcanary_ci.analysis.models.owners import default_value
@@ -38,7 +50,10 @@ from rcanary_ci.analysis.types.shapes import (
     peel,
     pointee,
 )
-from rcanary_ci.mir.ir.types import Pointer, Primitive, Slice, Type
+from rcanary_ci.mir.ir.types import Param, Pointer, Primitive, Slice, Type
+
+# With an address, the flag for a place whose value was copied out bit by bit.
+_READ_OUT = "read out"
 
 
 def _content_type(call: Call) -> Type:
@@ -57,6 +72,33 @@ def load(m: Machine, call: Call) -> Value:
     return value
 
 
+def read(m: Machine, call: Call) -> Value:
+    """`ptr::read`. A generic value that is read from inside an allocation does not point to that."""
+    _mark_read_out(m, m.targets(argument(call)), call.result)
+    value = load(m, call)
+    if isinstance(call.result, Param) and isinstance(value, Lazy) and value.origin.key == POINTEE:
+        around = (held for held in value.origin.holds if isinstance(held, Scalar | Lazy))
+        if inside := [m.deref(pointer) for pointer in around]:
+            return unknown(call.result, *inside, root=value.origin.root)
+    return value
+
+
+def _mark_read_out(m: Machine, targets: Targets, ty: Type) -> None:
+    if m.types.encoder.holds_heap(ty) or m.types.has_destructor(ty):
+        for guard, address in targets:
+            m.raise_flag((_READ_OUT, address), guard)
+
+
+def _was_read_out(m: Machine, address: Address) -> Term:
+    """When the value there, a part of it or one around it was copied to another place that owns it now."""
+    return terms.any_of(
+        flag
+        for key, flag in m.state.flags.items()
+        if isinstance(key, tuple) and key[0] == _READ_OUT and key[1].obj is address.obj
+        if all(a == b for a, b in zip(key[1].path, address.path, strict=False))
+    )
+
+
 def write(m: Machine, call: Call) -> Value:
     """`ptr::write` drops nothing: it may displace an owner, or put one where nothing will drop it."""
     targets, ty = m.targets(argument(call)), call.types[1]
@@ -65,10 +107,18 @@ def write(m: Machine, call: Call) -> Value:
     wrapped = name_of(pointee(call.types[0])) in std.MANUAL
     initialised = not wrapped and all(_holds_an_owner(m, address, ty) for _, address in targets)
     if initialised:
-        releases.release(m, m.read(targets, ty), ty, Manner.DISPLACED, call.name)
-    else:
+        read_out = terms.any_of(_was_read_out(m, address) for _, address in targets)
+        releases.release(m, merge(read_out, MOVED, m.read(targets, ty)), ty, Manner.DISPLACED, call.name)
+        for _, address in targets:
+            m.state.flags.pop((_READ_OUT, address), None)
+    known = len(m.releases)
+    if not initialised:
         releases.release(m, call.args[1], ty, Manner.WRITTEN, call.name)
     m.write(targets, call.args[1], ty)
+    if m.job.follows_unwinding and not any(address.obj.kind in ("local", "heap") for _, address in targets):
+        for release in m.releases[known:]:
+            m.raise_flag((UNCOUNTED, release), TRUE)
+            m.raise_flag((UNATTENDED, release), TRUE)
     return call.args[0] if isinstance(call.result, Pointer) else MOVED
 
 
@@ -78,6 +128,8 @@ def _holds_an_owner(m: Machine, address: Address, ty: Type) -> bool:
     if isinstance(old, Several) or old is MOVED or obj.kind == "raw" or obj.ty is UNKNOWN_TYPE:
         return False
     origin = origin_of(gather(alternatives(old)))
+    if origin and origin.root.kind == "static":
+        return False  # This may be the first write, so a second call has to show the loss.
     lent = origin is not None and origin.root.kind == "argument"
     entry = m.program.declaration(m.frames()[-1].function)
     if lent and (entry.unsafe or entry.trait == "std::ops::Drop" or m.frames()[-1].function.parent):
@@ -136,6 +188,7 @@ def copy(*, source: int) -> Model:
     def model(m: Machine, call: Call) -> Value:
         origin, destination = m.targets(argument(call, source)), m.targets(argument(call, 1 - source))
         ty = pointee(call.types[source])
+        _mark_read_out(m, origin, ty)
         if len(call.args) > 2 and argument(call, 2).term is ONE and not isinstance(ty, Primitive):
             m.write(destination, m.read(origin, ty), ty)
             return MOVED
@@ -163,6 +216,8 @@ def _elements(value: Value) -> list[Value]:
             else [side]
         )
         found += [origin.lazy] if origin else []
+        if isinstance(side, Lazy) and element(side.origin.ty) is not UNKNOWN_TYPE:
+            found += known_parts(side).values()
     return found
 
 
@@ -172,6 +227,7 @@ def drop_in_place(m: Machine, call: Call) -> Value:
         return _drop_wrapper(m, call, targets, ty)
     ty = first_argument(ty) if name_of(ty) in std.MANUAL else ty
     m.reclaims += 1
+    m.attend_to_writes()
     if m.types.encoder.holds_heap(ty):
         tokens.pointed_items(m, argument(call), call.label)
     for guard, address in targets:
@@ -194,6 +250,7 @@ def _drop_wrapper(m: Machine, call: Call, targets: Targets, ty: Type) -> Value:
 
 
 def transmute_copy(m: Machine, call: Call) -> Value:
+    _mark_read_out(m, m.targets(call.args[0]), call.result)
     return m.deref(call.args[0], pointee(call.types[0]))
 
 

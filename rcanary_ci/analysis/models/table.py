@@ -11,16 +11,20 @@ from rcanary_ci.analysis.execution.ledger import Manner
 from rcanary_ci.analysis.execution.machine import Model
 from rcanary_ci.analysis.models import (
     adaptors,
+    channels,
     collections,
     combinators,
     control,
     iterators,
     maps,
+    numbers,
     owners,
     pointers,
     stores,
+    vectors,
+    wakers,
 )
-from rcanary_ci.analysis.models.adaptors import adaptor
+from rcanary_ci.analysis.models.adaptors import adaptor, consumer
 from rcanary_ci.analysis.models.collections import on_elements
 from rcanary_ci.analysis.models.combinators import by_variant
 from rcanary_ci.mir.ir.ops import FnRef
@@ -46,13 +50,13 @@ SOURCES: dict[str, Model] = {
     "{alloc,GlobalAlloc}::realloc": owners.reallocate,
     "{ptr,mut_ptr,NonNull}::{write,write_unaligned,write_volatile} MaybeUninit::write": stores.write,
     "{mem,intrinsics}::transmute": pointers.transmute,
+    "Vec::set_len": vectors.set_len,
 }
 
 # Taint sanitizers: ownership is taken back.
 SANITIZERS: dict[str, Model] = {
-    "{Box,Rc,Arc,Weak,CString}::from_raw Box::from_non_null {Vec,String}::from_raw_parts Vec::from_parts": (
-        owners.rebuild
-    ),
+    "{Box,Rc,Arc,Weak,CString}::from_raw Box::from_non_null String::from_raw_parts": owners.rebuild,
+    "Vec::{from_raw_parts,from_parts}": vectors.from_raw_parts,
     "{Rc,Arc}::decrement_strong_count": owners.decrement,
     "{alloc,GlobalAlloc}::dealloc": owners.deallocate,
     "ManuallyDrop::{into_inner,take} MaybeUninit::{assume_init,assume_init_read,array_assume_init}": (
@@ -75,11 +79,14 @@ _OWNERS: dict[str, Model] = {
     ),
     "Box::write": owners.boxed_write,
     "Deref::deref DerefMut::deref_mut AsRef::as_ref AsMut::as_mut Borrow::borrow BorrowMut::borrow_mut "
-    "{Vec,String,CString,CStr,Box,Rc,Arc,Weak,str,slice,array,MaybeUninit}::{as_ptr,as_mut_ptr} "
-    "{Vec,array}::{as_slice,as_mut_slice} Vec::spare_capacity_mut {String,str}::{as_str,as_mut_str,as_bytes} "
+    "{String,CString,CStr,Box,Rc,Arc,Weak,str,slice,array,MaybeUninit}::{as_ptr,as_mut_ptr} "
+    "{Vec,array}::{as_slice,as_mut_slice} Vec::as_ptr {String,str}::{as_str,as_mut_str,as_bytes} "
     "CString::{as_c_str,as_bytes,as_bytes_with_nul} {NonNull,Pin}::{as_ref,as_mut} "
     "MaybeUninit::{assume_init_ref,assume_init_mut}": owners.content_pointer,
-    "Clone::clone": owners.clone,
+    "Vec::as_mut_ptr": vectors.as_mut_ptr,
+    "Vec::spare_capacity_mut": vectors.spare_capacity,
+    "Clone::clone": wakers.clone,
+    "Weak::upgrade": owners.upgrade,
     "{Rc,Arc}::downgrade": owners.share,
     "{Rc,Arc}::{try_unwrap,into_inner}": owners.try_unwrap,
     "From::from Into::into": owners.conversion,
@@ -100,10 +107,11 @@ _POINTERS: dict[str, Model] = {
     "slice::{from_raw_parts,from_raw_parts_mut}": pointers.view_of,
     "ptr::{slice_from_raw_parts,slice_from_raw_parts_mut} NonNull::slice_from_raw_parts": pointers.slice_of,
     "ptr::{null,null_mut} Once::new": pointers.constant(0),
-    f"mem::needs_drop {_PTR}::is_aligned": pointers.constant(1),
+    f"{_PTR}::is_aligned": pointers.constant(1),
+    "mem::needs_drop": pointers.needs_drop,
     "{ptr,NonNull}::dangling ptr::dangling_mut": pointers.dangling,
     "MaybeUninit::uninit mem::uninitialized Weak::new "
-    "{ptr,mut_ptr,intrinsics}::write_bytes Vec::set_len": pointers.nothing,
+    "{ptr,mut_ptr,intrinsics}::write_bytes": pointers.nothing,
     "{MaybeUninit,mem}::zeroed": pointers.zeroed,
     "mem::{size_of,size_of_val,align_of} Layout::size": pointers.size_of,
     f"{_PTR}::is_null": pointers.is_null,
@@ -117,9 +125,11 @@ _POINTERS: dict[str, Model] = {
     f"{_PTR}::{{sub,wrapping_sub}}": pointers.offset(-1),
     f"{_PTR}::{{byte_add,byte_offset,wrapping_byte_add}}": pointers.offset(1, elements=False),
     f"{_PTR}::{{byte_sub,wrapping_byte_sub}}": pointers.offset(-1, elements=False),
-    f"{_PTR}::{{with_addr,map_addr,mask}}": pointers.with_address,
+    f"{_PTR}::{{with_addr,mask}}": pointers.with_address,
+    f"{_PTR}::map_addr": pointers.map_address,
     f"{_PTR}::len": pointers.slice_length,
-    f"{_ANY_PTR}::{{read,read_unaligned,read_volatile}} Cell::get {_ATOMIC}::load": stores.load,
+    f"{_ANY_PTR}::{{read,read_unaligned,read_volatile}}": stores.read,
+    f"Cell::get {_ATOMIC}::load": stores.load,
     f"Cell::set {_ATOMIC}::store": stores.assign,
     f"{{mem,ptr,mut_ptr,NonNull,Cell,RefCell}}::replace {_ATOMIC}::swap": stores.replace,
     "Option::replace": stores.replace_with_some,
@@ -136,8 +146,34 @@ _POINTERS: dict[str, Model] = {
     f"{_ATOMIC}::fetch_sub": stores.fetch("Sub"),
     f"{_ATOMIC}::fetch_or": stores.fetch("BitOr"),
     f"{_ATOMIC}::fetch_and": stores.fetch("BitAnd"),
-    "num::{wrapping_add,saturating_add,unchecked_add}": pointers.arithmetic("Add"),
+    f"{_ATOMIC}::fetch_xor": stores.fetch("BitXor"),
     "Mutex::{lock,get_mut,into_inner} RwLock::{read,write,get_mut,into_inner}": pointers.locked,
+}
+
+_NUMBERS: dict[str, Model] = {
+    **{
+        f"num::{{wrapping,checked,saturating,overflowing,unchecked,strict}}_{name}": numbers.arithmetic(
+            operator
+        )
+        for name, operator in {
+            "add": "Add",
+            "add_signed": "Add",
+            "sub": "Sub",
+            "mul": "Mul",
+            "shl": "Shl",
+            "shr": "Shr",
+        }.items()
+    },
+    "num::{rotate_left,rotate_right,swap_bytes,reverse_bits,wrapping_neg,next_multiple_of,to_be,to_le} "
+    "num::{from_be,from_le,cast_signed,cast_unsigned}": numbers.scrambled,
+    "Ord::min cmp::min": numbers.extreme(least=True),
+    "Ord::max cmp::max": numbers.extreme(least=False),
+    "NonZero::new": numbers.non_zero,
+    "NonZero::{get,new_unchecked}": pointers.same_pointer,
+    "TryFrom::try_from TryInto::try_into": numbers.try_convert,
+    "Range::contains": numbers.in_range,
+    "num::to_{ne,le,be}_bytes": numbers.to_bytes,
+    "num::from_{ne,le,be}_bytes": numbers.from_bytes,
 }
 
 _VARIANTS: dict[str, Model] = {
@@ -200,7 +236,8 @@ _COLLECTIONS: dict[str, Model] = {
     "{Vec,VecDeque}::remove Vec::swap_remove": on_elements(collections.remove_at),
     f"{_COLLECTION}::clear": on_elements(collections.clear),
     "{Vec,VecDeque}::truncate": on_elements(collections.truncate),
-    f"{_COLLECTION}::{{reserve,reserve_exact}}": on_elements(collections.reserve),
+    f"{_COLLECTION}::{{reserve,reserve_exact}}": on_elements(collections.reserve, whole=True),
+    "slice::fill_with": on_elements(collections.fill_with),
     f"{_COLLECTION}::shrink_to_fit String::shrink_to_fit": on_elements(collections.shrink),
     f"{_COLLECTION}::{{retain,retain_mut}}": on_elements(collections.retain),
     f"{_MAP}::entry": on_elements(maps.entry),
@@ -236,16 +273,18 @@ _ITERATORS: dict[str, Model] = {
     "Iterator::skip": adaptor(adaptors.part(first=False)),
     "Iterator::take": adaptor(adaptors.part(first=True)),
     "Iterator::take_while": adaptor(adaptors.take_while),
+    "iter::from_fn": iterators.from_fn,
     "iter::once": iterators.once,
-    "Iterator::rev": adaptor(adaptors.reverse),
+    "Iterator::rev": consumer(adaptors.reverse),
     "Iterator::{copied,cloned}": adaptor(adaptors.copied),
     "Iterator::flatten": adaptor(adaptors.flatten),
-    "Iterator::enumerate": adaptor(adaptors.numbered),
-    "Iterator::chain": adaptor(adaptors.chain),
+    "Iterator::enumerate": consumer(adaptors.numbered),
+    "Iterator::chain": consumer(adaptors.chain),
     "Iterator::zip": adaptor(adaptors.zipped),
     "Iterator::{any,all,position}": adaptors.search,
-    "Iterator::fold": adaptor(adaptors.fold),
-    "Iterator::{count,sum,product}": adaptor(adaptors.use_up),
+    "Iterator::fold": consumer(adaptors.fold),
+    "Iterator::{count,sum,product}": consumer(adaptors.use_up),
+    "Iterator::last": consumer(adaptors.last),
     "Iterator::collect FromIterator::from_iter": adaptors.collect,
     "Extend::extend": adaptors.extend,
     "array::map": adaptors.map_array,
@@ -265,6 +304,15 @@ _CONTROL: dict[str, Model] = {
     "LocalKey::replace": control.on_thread_local(stores.replace),
     "LocalKey::take": control.on_thread_local(stores.take),
     "Future::poll": control.poll,
+    "mpsc::{channel,sync_channel}": channels.channel,
+    "{Sender,SyncSender}::send SyncSender::try_send": channels.send,
+    "Receiver::{recv,try_recv,recv_timeout}": channels.receive,
+    "RawWakerVTable::new": wakers.table,
+    "{RawWaker,Waker}::new": wakers.new,
+    "Waker::from_raw": wakers.from_raw,
+    "Waker::wake": wakers.entry("wake"),
+    "Waker::wake_by_ref": wakers.entry("wake_by_ref"),
+    "Waker::data": wakers.data,
 }
 
 
@@ -277,7 +325,7 @@ def expand(names: str) -> Iterator[str]:
             yield from expand(" ".join(name.replace(choice[0], option, 1) for option in choice[1].split(",")))
 
 
-_GROUPS = (SOURCES, SANITIZERS, _OWNERS, _POINTERS, _VARIANTS, _COLLECTIONS, _ITERATORS, _CONTROL)
+_GROUPS = (SOURCES, SANITIZERS, _OWNERS, _POINTERS, _NUMBERS, _VARIANTS, _COLLECTIONS, _ITERATORS, _CONTROL)
 MODELS = {name: model for group in _GROUPS for names, model in group.items() for name in expand(names)}
 SOURCE_NAMES = frozenset(name for names in SOURCES for name in expand(names))
 

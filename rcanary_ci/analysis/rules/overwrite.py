@@ -10,10 +10,13 @@ from rcanary_ci.analysis.rules.verdict import Verdict
 from rcanary_ci.analysis.rules.wording import discarded, finding, how_to_free, the_value
 from rcanary_ci.analysis.scenarios.callers import MOST_CALLERS, Callers
 from rcanary_ci.analysis.scenarios.holders import HeldBy
-from rcanary_ci.analysis.scenarios.questions import Loss
+from rcanary_ci.analysis.scenarios.questions import Loss, fills_slot
 from rcanary_ci.analysis.scenarios.scenario import Ending
 from rcanary_ci.analysis.scenarios.source import KeptSource, LostSource
 from rcanary_ci.analysis.scenarios.witness import last_holder_gone, last_of, last_store
+from rcanary_ci.analysis.types.shapes import name_of, parts
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.types import UNIT
 from rcanary_ci.mir.program import Program
 from rcanary_ci.report.finding import Finding, Step
 
@@ -49,6 +52,8 @@ def on_second_call(source: KeptSource, *, only_if_seen: bool = False) -> Verdict
         return None
     again, panicked = source.scenarios.repeat(source.scenario)
     if loss := source.ask.certain_loss(again):
+        if _only_initialises(source) or _is_retired_by_users(source):
+            return None
         happens = _callers_allow_it(source, loss, only_if_seen=only_if_seen)
         return Verdict(words(source.program, loss)) if happens else None
     loss = None if only_if_seen else source.ask.certain_loss(panicked)
@@ -60,6 +65,37 @@ def _has_lasting_place(source: KeptSource) -> bool:
     return HeldBy.STATIC in source.kept or any(
         map(source.types.is_own_type, source.scenarios.first.arg_types)
     )
+
+
+def _only_initialises(source: KeptSource) -> bool:
+    """As with `MaybeUninit::write`, the type does not own what it is given: its drop leaves that too."""
+    holdings = source.kept.get(HeldBy.TYPE, [])
+    if not holdings or not all(map(fills_slot, source.ask.releases)):
+        return False
+    owners = tuple(dict.fromkeys([source.scenarios.first.result, *(holding.root for holding in holdings)]))
+    return source.ask.certain_loss(source.scenarios.drop(source.scenario, owners)) is not None
+
+
+def _is_retired_by_users(source: KeptSource) -> bool:
+    """A type without a `Drop` lends the pointer in a handle, which users give to a collector to free."""
+    program, holdings = source.program, source.kept.get(HeldBy.TYPE, [])
+    if not holdings or source.has_drop(holdings[0]):
+        return False
+    owner = holdings[0].slots[-1].owner
+    getters = (program.signature(method) for method in program.methods_of(owner))
+    handles = {name_of(part) for getter in getters if getter for part in parts(getter.result)} - {owner}
+    return any(
+        _retires(program, user, handle)
+        for handle in sorted(handles)
+        if program.type_def(handle)
+        for user in program.using_type(handle)
+    )
+
+
+def _retires(program: Program, function: Function, handle: str) -> bool:
+    signature = program.signature(function)
+    takes = signature is not None and signature.result == UNIT and handle in map(name_of, signature.params)
+    return takes and program.declaration(function).unsafe and is_interface(program, function)
 
 
 def _callers_allow_it(source: KeptSource, loss: Loss, *, only_if_seen: bool) -> bool:

@@ -6,7 +6,7 @@ from rcanary_ci.analysis.execution.ledger import Happening, Manner, Release
 from rcanary_ci.analysis.foreign.roles import Sureness
 from rcanary_ci.analysis.functions import short_name
 from rcanary_ci.analysis.scenarios.questions import Loss
-from rcanary_ci.analysis.scenarios.witness import is_in, last_of, narrate
+from rcanary_ci.analysis.scenarios.witness import is_in, last_holder_gone, last_of, narrate
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, is_std, name_of
@@ -117,7 +117,9 @@ def finding(
     calls = [Step(each.span, f"`{each.callee}` passes it on") for each in release.sites[1:]]
     lost = [step for step in lost if step.span.line]
     if not lost and rule in _AT_THE_END:
-        end = loss.scenario.last_call.function.span
+        last = last_holder_gone(loss)
+        stays = release.manner is Manner.FORGOTTEN and (last is None or is_in(last, site.function))
+        end = (site.function if stays and rule == "orphan-object" else loss.scenario.last_call.function).span
         closing = end._replace(line=end.end_line, column=max(end.end_column - 1, 1))
         lost = [Step(closing, _AT_THE_END[rule])]
     return Finding(

@@ -10,6 +10,7 @@ from rcanary_ci.analysis.functions import is_main, outermost
 from rcanary_ci.analysis.interface import is_interface
 from rcanary_ci.analysis.logic.terms import any_of
 from rcanary_ci.analysis.scenarios.holders import HeldBy
+from rcanary_ci.analysis.scenarios.questions import fills_slot
 from rcanary_ci.analysis.scenarios.scenario import Scenarios
 from rcanary_ci.analysis.scenarios.source import KeptSource
 from rcanary_ci.analysis.scenarios.trace import trace_of
@@ -39,8 +40,9 @@ class Callers:
         program = self.source.program
         declaration = program.declaration(function)
         unseen = is_std(declaration.trait or "") or not program.callers(function)
-        # The contract of an unsafe function may allow only one call for each receiver.
-        unbound = HeldBy.STATIC in self.source.kept or not declaration.unsafe
+        # The contract of an unsafe function may allow only one call for each receiver or slot.
+        initialises = all(map(fills_slot, self.source.ask.releases))
+        unbound = (HeldBy.STATIC in self.source.kept and not initialises) or not declaration.unsafe
         if len(below) == _MOST_LEVELS or (unbound and (unseen or is_interface(program, function))):
             return True
         return any(

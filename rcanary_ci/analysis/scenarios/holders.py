@@ -3,11 +3,14 @@
 from enum import Enum, auto
 from typing import NamedTuple
 
-from rcanary_ci.analysis.execution.ledger import Release
+from rcanary_ci.analysis.execution.ledger import Manner, Release
 from rcanary_ci.analysis.execution.machine import Machine
 from rcanary_ci.analysis.execution.reach import Holder, is_original_place
 from rcanary_ci.analysis.execution.values import Address, Obj
+from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot
+from rcanary_ci.analysis.types.shapes import is_std, name_of, parts
+from rcanary_ci.mir.ir.matching import components
 
 
 class HeldBy(Enum):
@@ -75,9 +78,21 @@ def _held_by(m: Machine, release: Release, holder: Holder, structs: list[Address
     if root.kind != "result" and root.content and root.content.root.kind != "argument":
         # A static that leads here is a holder of its own.
         return HeldBy.ORIGINAL if root.content.root.kind == "static" else HeldBy.UNKNOWN
-    if structs and root.kind != "raw" and not _passes_pointer(m, holder, structs[0].obj):
+    if (
+        structs
+        and root.kind != "raw"
+        and not _is_declared_uninit(release, root)
+        and not _passes_pointer(m, holder, structs[0].obj)
+    ):
         return HeldBy.TYPE
     return HeldBy.CALLER if root.kind == "result" else HeldBy.ARGUMENT
+
+
+def _is_declared_uninit(release: Release, root: Obj) -> bool:
+    """What is written into a `Handle<MaybeUninit<T>>` is for the caller to take out, or to lose."""
+    arguments = components(root.ty) if root.kind != "static" and not is_std(name_of(root.ty)) else ()
+    uninit = any(name_of(part) == std.MAYBE_UNINIT for argument in arguments for part in parts(argument))
+    return uninit and release.manner is Manner.WRITTEN
 
 
 def _passes_pointer(m: Machine, holder: Holder, target: Obj) -> bool:

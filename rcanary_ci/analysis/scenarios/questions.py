@@ -6,7 +6,7 @@ from functools import cached_property
 
 from rcanary_ci.analysis import budget
 from rcanary_ci.analysis.execution.contents import reachable
-from rcanary_ci.analysis.execution.ledger import Event, Release
+from rcanary_ci.analysis.execution.ledger import Event, Manner, Release
 from rcanary_ci.analysis.execution.reach import Holder
 from rcanary_ci.analysis.logic.smtlib import Witness
 from rcanary_ci.analysis.logic.solver import Solver
@@ -138,11 +138,13 @@ class Questions:
         """A loss that does not hinge on state the model made up, where an invariant may rule it out.
 
         Whether `Drop` frees often turns on a length or a count, which the type keeps right in ways that
-        the model does not follow. A store that sizes decide on, as in growing a buffer, does recur.
+        the model does not follow. A store that sizes decide on, as in growing a buffer, does recur,
+        unless the numbers say which slots of a container are in use.
         """
         if scenario is None or not self.loss(scenario):
             return None
-        doubt &= UNKNOWN_STATE | IMPRECISION if scenario.ending is Ending.REPEAT else ANY_DOUBT
+        if scenario.ending is Ending.REPEAT and not any(map(fills_slot, self.releases)):
+            doubt &= UNKNOWN_STATE | IMPRECISION
         cases = self._unreachable(scenario)
         doubted = (
             term.doubt & doubt for case in cases.values() for term in (case["unowned"], case["unreachable"])
@@ -206,6 +208,10 @@ class Questions:
         """An execution on which it has no owner, and the conditions hold."""
         cases = {each: case | conditions for each, case in self._cases(scenario).items() if each is release}
         return self._find(scenario, f"can it be unowned and {' and '.join(conditions)}?", cases)
+
+
+def fills_slot(release: Release) -> bool:
+    return release.manner is Manner.WRITTEN or release.sites[0].callee == "MaybeUninit::new"
 
 
 def _kind(holder: Holder) -> Hashable:

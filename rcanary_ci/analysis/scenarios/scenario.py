@@ -13,18 +13,19 @@ from functools import cache, cached_property
 
 from rcanary_ci.analysis import budget
 from rcanary_ci.analysis.budget import OverBudget
-from rcanary_ci.analysis.execution import destructors
+from rcanary_ci.analysis.execution import destructors, runs
 from rcanary_ci.analysis.execution.activation import Activation, activate
 from rcanary_ci.analysis.execution.contents import origin_of
 from rcanary_ci.analysis.execution.interpreter import Interpreter
 from rcanary_ci.analysis.execution.job import CHECK, FOLLOW_UP, TEARDOWN, Job
-from rcanary_ci.analysis.execution.ledger import Event, Release
+from rcanary_ci.analysis.execution.ledger import Event, Manner, Release
 from rcanary_ci.analysis.execution.machine import Environment
 from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.reach import Reach, enclosing_objects
 from rcanary_ci.analysis.execution.state import State
-from rcanary_ci.analysis.execution.values import MOVED, Address, Obj, Record, Scalar, Value, pointer_to
+from rcanary_ci.analysis.execution.values import MOVED, Address, Lazy, Obj, Record, Scalar, Value, pointer_to
 from rcanary_ci.analysis.functions import is_main
+from rcanary_ci.analysis.interface import is_interface
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.solver import Solver
 from rcanary_ci.analysis.logic.terms import TRUE, Term
@@ -36,6 +37,7 @@ from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import (
     field_types,
+    first_argument,
     is_raw_pointer,
     is_reference,
     is_unsigned,
@@ -46,7 +48,7 @@ from rcanary_ci.analysis.types.shapes import (
     pointee,
 )
 from rcanary_ci.mir.ir.items import Function
-from rcanary_ci.mir.ir.types import Adt, Array, Primitive, Type
+from rcanary_ci.mir.ir.types import Adt, Array, Pointer, Primitive, Type
 from rcanary_ci.mir.program import MirError, Program
 
 
@@ -71,7 +73,7 @@ class Scenario:
     later: int
     last_call: Activation
     allowance: budget.Allowance
-    # If a bound cut some of the drop's paths off, the condition for taking one of the others.
+    # If a bound cut some paths of the last call or the drop off, the condition for taking one of the others.
     within_bounds: Term = TRUE
     # Whether code outside the model is taken to have only borrowed what it was given.
     only_lent: bool = False
@@ -160,7 +162,42 @@ class Scenarios:
         return is_variant(self.returned.state.content(self.first.result), success)
 
     def dropped_by_caller(self, releases: list[Release]) -> Scenario | None:
-        return None
+        """Dropping is all that a caller can do for a waker, or for what lies beyond the length of a `Vec`."""
+        first, returned, program = self.first, self.returned, self.check.program
+        if returned is None or self.function.kind != "fn":
+            return None
+        if name_of(first.result_type) == std.WAKER:
+            return self.drop(returned, ())
+        if any(release.manner not in (Manner.WRITTEN, Manner.CUT_OFF) for release in releases):
+            return None
+        # Known callers are checked themselves, and others may be told to set the length.
+        has_callers = program.callers(self.function) and not is_interface(program, self.function)
+        if has_callers or program.declaration(self.function).unsafe or not self._only_owns(first.result_type):
+            return None
+        lent = [
+            arg.origin.item()
+            for arg, ty in zip(first.args, first.arg_types, strict=True)
+            if isinstance(arg, Lazy) and is_reference(ty) and name_of(pointee(ty)) == std.VEC
+            if self._only_owns(pointee(ty))
+        ]
+        if not lent and std.VEC not in map(name_of, parts(first.result_type)):
+            return None
+        fixed = any(map(runs.has_fixed_length, returned.state.memory.values()))
+        return self.drop(returned, tuple(lent)) if fixed else None
+
+    def _only_owns(self, ty: Type) -> bool:
+        """Whether a value has no pointer, count or manual part through which to look after elements."""
+        if name_of(ty) == std.RESULT:
+            return self._only_owns(first_argument(ty))
+        if self.machine.types.is_own_type(ty) and name_of(ty) != std.VEC:
+            return False
+        return not any(
+            isinstance(part, Pointer)
+            or is_raw_pointer(part)
+            or may_be_address(part)
+            or name_of(part) in std.MANUAL
+            for part in parts(ty)
+        )
 
     def _on_receiver_from(self, number: int, constructor: Function | None) -> Scenarios | None:
         try:
@@ -249,13 +286,14 @@ class Scenarios:
         function: Function,
         arguments: Callable[[], dict[int, Value]],
     ) -> tuple[Scenario | None, Scenario | None]:
-        m, calls = self.machine, []
+        m, calls, cuts = self.machine, [], self.machine.cuts
         job = CHECK if ending is Ending.REPEAT else FOLLOW_UP
         if not self._resume(scenario, job, lambda: calls.append(activate(m, function, arguments()))):
             return None, None
-        return self._after(scenario, ending, calls[0].returned, calls[0]), self._after(
-            scenario, Ending.UNWIND, calls[0].unwound, calls[0]
-        )
+        after = self._after(scenario, ending, calls[0].returned, calls[0])
+        if after and m.cuts > cuts and _frees_some(scenario.state, after.state):
+            after.within_bounds = after.state.path.since(scenario.state.path)
+        return after, self._after(scenario, Ending.UNWIND, calls[0].unwound, calls[0])
 
     def _after(
         self, scenario: Scenario, ending: Ending, state: State | None, call: Activation
@@ -332,8 +370,13 @@ class Scenarios:
         cuts, reclaims = m.cuts, m.reclaims
         if not self._resume(scenario, TEARDOWN, tear_down):
             return None
-        bounded = m.state.path.since(scenario.state.path) if m.cuts > cuts and m.reclaims > reclaims else TRUE
+        freeing = m.reclaims > reclaims or _frees_some(scenario.state, m.state)
+        bounded = m.state.path.since(scenario.state.path) if m.cuts > cuts and freeing else TRUE
         roots = [*scenario.roots, *m.statics.values()]
         return Scenario(
             Ending.DROP, m.state, m.events, roots, scenario.later, scenario.last_call, self.allowance, bounded
         )
+
+
+def _frees_some(before: State, after: State) -> bool:
+    return any(after.settled[release] is not settled for release, settled in before.settled.items())

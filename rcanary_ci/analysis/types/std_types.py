@@ -19,10 +19,15 @@ OPTION = "std::option::Option"
 RESULT = "std::result::Result"
 CONTROL_FLOW = "std::ops::ControlFlow"
 POLL = "std::task::Poll"
+MAYBE_UNINIT = "std::mem::MaybeUninit"
 PHANTOM = "std::marker::PhantomData"
 NON_NULL = "std::ptr::NonNull"
 ATOMIC_PTR = "std::sync::atomic::AtomicPtr"
 LOCAL_KEY = "std::thread::LocalKey"
+WAKER = "std::task::Waker"
+WAKER_TABLE = "std::task::RawWakerVTable"
+# Newer compilers name the errors of channels by the second module.
+_CHANNELS = ("std::sync::mpsc", "std::sync::mpmc")
 _UNIQUE = "std::ptr::Unique"
 _RAW_VEC = "std::raw_vec::RawVec"
 INFALLIBLE = Adt("std::convert::Infallible")
@@ -44,7 +49,7 @@ GROWABLE = MAPS | SEQUENCES | _TEXTS
 OWNERS = GROWABLE | COUNTED | {BOX, C_STRING}
 
 # Wrappers that never run the destructor of their content.
-MANUAL = frozenset({"std::mem::ManuallyDrop", "std::mem::MaybeUninit"})
+MANUAL = frozenset({"std::mem::ManuallyDrop", MAYBE_UNINIT})
 # Wrappers that the model does not tell from their content.
 TRANSPARENT = MANUAL | {
     "std::mem::MaybeDangling",
@@ -55,6 +60,7 @@ TRANSPARENT = MANUAL | {
     "std::sync::Mutex",
     "std::sync::RwLock",
     "std::pin::Pin",
+    "std::num::NonZero",
     "std::panic::AssertUnwindSafe",
     "std::thread::JoinHandle",
     "std::thread::ScopedJoinHandle",
@@ -101,8 +107,8 @@ _DEFINITIONS = [
     *(_struct(name, "", Adt(VEC, (U8,))) for name in _TEXTS),
     _struct(C_STRING, "", Adt(BOX, (U8,))),
     *(_struct(name, "TA", *_unit(T), A) for name in COUNTED),
-    *(_struct(name, "T", T) for name in TRANSPARENT - {"std::mem::MaybeUninit"}),
-    _struct("std::mem::MaybeUninit", "T", Tuple(()), Adt("std::mem::ManuallyDrop", (T,)), kind="union"),
+    *(_struct(name, "T", T) for name in TRANSPARENT - {MAYBE_UNINIT}),
+    _struct(MAYBE_UNINIT, "T", Tuple(()), Adt("std::mem::ManuallyDrop", (T,)), kind="union"),
     *(_struct(name, "T", Adt(OPTION, (T,))) for name in ONCE_CELLS),
     _struct("std::vec::IntoIter", "TA", *_unit(T), A),
     *(_struct(f"std::sync::mpsc::{name}", "T", *_unit(T)) for name in ("Sender", "SyncSender", "Receiver")),
@@ -114,6 +120,8 @@ _DEFINITIONS = [
     _enum(
         "std::borrow::Cow", "T", Borrowed=(Pointer(T, mutable=False, raw=False),), Owned=(Adt(VEC, (U8,)),)
     ),
+    *(_struct(f"{module}::SendError", "T", T) for module in _CHANNELS),
+    *(_enum(f"{module}::TrySendError", "T", Full=(T,), Disconnected=(T,)) for module in _CHANNELS),
     _enum("std::cmp::Ordering", "", -1, Less=(), Equal=(), Greater=()),
 ]
 STD_TYPES = {definition.name: definition for definition in _DEFINITIONS}
