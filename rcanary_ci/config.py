@@ -25,10 +25,11 @@ FORMAT_VERSION = 1
 
 _FUNCTION_PATH = re.compile(r"(r#)?\w+(::(r#)?\w+)*")
 _FEATURE = re.compile(r"\w[\w+./?-]*")
-_FUNCTION_LISTS = ("sources", "sanitizers", "borrows", "takes-ownership")
+_FUNCTION_LISTS = ("sources", "sanitizers", "borrows", "takes-ownership", "getters")
 _LISTS = ("ignore", "features", *_FUNCTION_LISTS)
+_OPPOSITES = (("sources", "sanitizers"), ("borrows", "takes-ownership"), ("constructors", "getters"))
 _SWITCHES = ("all-features", "no-default-features")
-KEYS = ("version", "rules", *_LISTS, *_SWITCHES)
+KEYS = ("version", "rules", "constructors", *_LISTS, *_SWITCHES)
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,8 @@ class Config:
     sanitizers: tuple[str, ...] = ()
     borrows: tuple[str, ...] = ()
     takes_ownership: tuple[str, ...] = ()
+    constructors: Mapping[str, str] = field(default_factory=dict)
+    getters: tuple[str, ...] = ()
 
     def settings(self, *, keep_smt: bool = False) -> Settings:
         return Settings(
@@ -52,6 +55,8 @@ class Config:
             sanitizers=frozenset(self.sanitizers),
             borrows=frozenset(self.borrows),
             takes_ownership=frozenset(self.takes_ownership),
+            constructors=frozenset(self.constructors.items()),
+            getters=frozenset(self.getters),
             keep_smt=keep_smt,
         )
 
@@ -125,6 +130,9 @@ def describe_changes(old: Config, new: Config) -> Iterator[str]:
         yield from (f"`{key}` loses `{item}`" for item in was if item not in now)
         if key == "ignore" and was != now and set(was) == set(now):
             yield "`ignore` has a new order"
+    for verb, one, other in (("gains", new, old), ("loses", old, new)):
+        for made, freed in sorted(one.constructors.items() - other.constructors.items()):
+            yield f"`constructors` {verb} `{made}: {freed}`"
     for key in _SWITCHES:
         was, now = (getattr(config, key.replace("-", "_")) for config in (old, new))
         if was != now:
@@ -191,10 +199,21 @@ class _Reader:
             rule: self.choice(level, (*LEVELS, "off"), "level")
             for rule, level in self.mapping(entries.get("rules"), RULES, "rule").items()
         }
-        for one, other in (("sources", "sanitizers"), ("borrows", "takes-ownership")):
+        values["constructors"] = self.constructors(entries.get("constructors"))
+        for name in sorted({*values["constructors"].values()} & {*values.get("borrows", ())}):
+            raise self.error(
+                entries["borrows"], f"`{name}` is both a destructor and under `borrows`", "keep one"
+            )
+        for one, other in _OPPOSITES:
             for name in sorted({*values.get(one, ())} & {*values.get(other, ())}):
                 raise self.error(entries[other], f"`{name}` is under both `{one}` and `{other}`", "keep one")
         return Config(self.path, **{key.replace("-", "_"): value for key, value in values.items()})
+
+    def constructors(self, node: Node | None) -> dict[str, str]:
+        pairs = node.value if node and node.tag.endswith(":map") else ()
+        names = [self.item(key, "constructors") for key, _ in pairs]
+        entries = self.mapping(node, names, "constructor")
+        return {name: self.item(destructor, "constructors") for name, destructor in entries.items()}
 
     def check_version(self, document: Node | None) -> None:
         """It goes first, since a later format may have keys that would be refused here as misspelt."""
@@ -233,7 +252,7 @@ class _Reader:
 
     def item(self, node: Node, key: str) -> str:
         word = self.word(node, f"an entry of `{key}`")
-        if key in _FUNCTION_LISTS and not _FUNCTION_PATH.fullmatch(word):
+        if key in (*_FUNCTION_LISTS, "constructors") and not _FUNCTION_PATH.fullmatch(word):
             hint = "write one name or path for each entry, such as `pool::Slot::release`, without generics"
             raise self.error(node, f"`{word}` is not a function's path", hint)
         if key == "features" and not _FEATURE.fullmatch(word):

@@ -125,3 +125,30 @@ def test_the_manuals_example_is_valid_and_every_key_is_documented():
     page = (ROOT / "docs/configuration.md").read_text(encoding="utf-8")
     assert parse_config(re.search("```yaml\n(.*?)```", page, re.DOTALL)[1].encode()) != Config()
     assert [key for key in KEYS if f"| `{key}` |" not in page] == []
+
+
+def test_pairs_are_named_and_corrected_within_version_1():
+    old = parse_config(b"version: 1\nconstructors: {summon: banish, ffi::make: ffi::end}\ngetters: peek\n")
+    assert old.settings().constructors == {("summon", "banish"), ("ffi::make", "ffi::end")}
+    assert old.settings().getters == {"peek"}
+    new = parse_config(b"constructors: {summon: dismiss, ffi::make: ffi::end}\ngetters: peek\n")
+    assert list(describe_changes(old, new)) == [
+        "`constructors` gains `summon: dismiss`",
+        "`constructors` loses `summon: banish`",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (b"constructors: [summon]\n", ":1: expected lines of the form `constructor: value`"),
+        (b"constructors:\n  summon:\n", ":2: expected a single value"),
+        (b"constructors:\n  summon(): banish\n", ":2: `summon()` is not a function's path"),
+        (b"constructors:\n  a: b\n  a: c\n", ":3: the constructor `a` appears twice"),
+        (b"constructors: {a: b}\ngetters: [a]\n", ":2: `a` is under both `constructors` and `getters`"),
+        (b"constructors: {a: b}\nborrows: [b]\n", ":2: `b` is both a destructor and under `borrows`"),
+    ],
+)
+def test_a_mistake_in_the_pairs_names_its_line(text, message):
+    with pytest.raises(RcanaryError, match=re.escape(message)):
+        parse_config(text)

@@ -70,6 +70,8 @@ def call_named(m: Machine, call: Call) -> Value:
     if is_named(callee.path, settings.sanitizers):
         return _configured_sanitizer(m, call)
     function = program.resolve(callee)
+    if function is not None and not program.is_own(function) and m.pairs.is_foreign(callee):
+        return foreign.call_foreign(m, call)
     if function is not None and not (callee.trait and callee.self_type and is_abstract(callee.self_type)):
         return call_function(m, function, call.args, call)
     if is_std(callee.path) and (model := m.find_model(callee)):
