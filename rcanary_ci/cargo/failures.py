@@ -25,6 +25,9 @@ _HINTS = {
     r"--locked was passed|--frozen was passed": "Update Cargo.lock, or leave out --locked.",
     r"failed to (?:write|open).*Cargo\.lock": "Commit a current Cargo.lock, or scan a writable copy.",
     r"offline mode|--offline was specified": "Run `cargo fetch`, or leave out --offline.",
+    r"failed to authenticate|could not read Username|Authentication failed|no token found|token rejected": (
+        "A dependency needs credentials. For the action, see docs/private-dependencies.md."
+    ),
     r"requires rustc|requires the Cargo feature|E0554": "Choose a toolchain that fits, with --toolchain.",
     r"pkg-config|No such file or directory\s+\d* *\|? *\d* *\| *#include|libclang|linker `.*` not found": (
         "A system library or tool may be missing. Install it; in the action, name it in `apt-packages`."

@@ -32,9 +32,9 @@ class Pull:
 
 
 class Origin:
-    def __init__(self, root):
+    def __init__(self, root, name=REPOSITORY):
         self.root = root
-        self.folder = root / REPOSITORY
+        self.folder = root / name
         self.folder.mkdir(parents=True)
         self.pulls = {}
         git(self.folder, "init", "--quiet", "--initial-branch=main")

@@ -37,11 +37,15 @@ class Fault:
 
 
 class StandIn(State):
-    """`violations` lists the requests and answers that GitHub's API description does not allow."""
+    """`violations` lists the requests and answers that GitHub's API description does not allow.
+
+    `readers` gives the tokens for each repository that the job's own cannot read.
+    """
 
     def __init__(self, origin):
         super().__init__(origin)
         self.accounts = {TOKEN: Account()}
+        self.readers = {}
         self.prefix = ""
         self.faults = []
         self.requests = []
@@ -117,8 +121,8 @@ class _Handler(BaseHTTPRequestHandler):
         github = self.server.github
         url = urlsplit(self.path)
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-        if url.path.startswith(f"/{REPOSITORY}/"):
-            self._serve_git(github, url, body)
+        if repository := re.match(r"/(example/[\w-]+)(?:\.git)?/", url.path):
+            self._serve_git(github, repository[1], url, body)
             return
         request = f"{self.command} {url.path}"
         github.requests.append(request)
@@ -152,11 +156,14 @@ class _Handler(BaseHTTPRequestHandler):
         except RefusalError as refusal:
             return refusal.status, refusal.body, refusal.headers
 
-    def _serve_git(self, github, url, body):
-        """The repository is private: fetching needs a token."""
+    def _serve_git(self, github, repository, url, body):
+        """Every repository is private: fetching needs a token."""
         credentials = base64.b64decode(self.headers.get("Authorization", "").partition(" ")[2]).decode()
-        if credentials.removeprefix("x-access-token:") not in github.accounts:
+        if credentials.removeprefix("x-access-token:") not in github.readers.get(repository, github.accounts):
             self._send(401, b"", {"WWW-Authenticate": "Basic"})
+            return
+        if "/info/lfs/" in url.path:
+            self._serve_lfs(github, repository, url, body)
             return
         env = {
             "PATH": os.environ["PATH"],
@@ -173,6 +180,20 @@ class _Handler(BaseHTTPRequestHandler):
         head, _, content = output.partition(b"\r\n\r\n")
         headers = dict(line.split(": ", 1) for line in head.decode().split("\r\n"))
         self._send(int(headers.pop("Status", "200").split()[0]), content, headers)
+
+    def _serve_lfs(self, github, repository, url, body):
+        if self.command == "GET":
+            (file,) = (github.origin.root / repository).glob(f".git/lfs/objects/*/*/{url.path[-64:]}")
+            self._send(200, file.read_bytes(), {})
+            return
+        folder = github.url + url.path.removesuffix("batch")
+        objects = [
+            {**each, "actions": {"download": {"href": folder + each["oid"]}}}
+            for each in json.loads(body)["objects"]
+        ]
+        self._send(
+            200, json.dumps({"objects": objects}).encode(), {"Content-Type": "application/vnd.git-lfs+json"}
+        )
 
     def _send(self, status, content, headers):
         with suppress(ConnectionError):

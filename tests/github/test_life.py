@@ -1,7 +1,10 @@
 """A pull request over several pushes, with git, cargo and the analysis, against the stand-in."""
 
+import pytest
+
 from tests.github.job import PULL, check, comments
 from tests.github.samples import LEAKY, LIBRARY, LINE, leaking, repaired, source_line
+from tests.support.rust import workspace
 
 
 def test_the_life_of_a_pull_request(github):
@@ -75,3 +78,19 @@ def test_a_leak_behind_a_feature_that_is_off_is_not_fixed(github):
     result = check(github, pull, strict=True)
     assert (result.status, comments(github)) == (2, [(LINE, "open")])
     assert "first" in result.summary.partition("### Not analysed")[2]
+
+
+@pytest.mark.parametrize("still_leaks", [True, False])
+def test_a_leak_that_leaves_the_scope_is_fixed_only_if_it_is(github, still_leaks):
+    origin = github.origin
+    origin.commit("main", {"src/lib.rs": None, **workspace({"one": LIBRARY, "two": LIBRARY})})
+    pull = origin.open_pull({"one/src/lib.rs": LEAKY, "two/src/lib.rs": LIBRARY + repaired("other")})
+    check(github, pull)
+    # Another pull request brings the function to main, and ours no longer touches its member.
+    landed = {"one/src/lib.rs": LEAKY if still_leaks else LIBRARY + repaired("first")}
+    origin.commit("feature", landed)
+    origin.commit("main", landed)
+    origin.merge("feature", "main")
+    result = check(github, pull)
+    assert (result.status, result.outputs["fixed"]) == (0, "0" if still_leaks else "1")
+    assert comments(github) == [(LINE, "existing" if still_leaks else "fixed")]
