@@ -64,7 +64,7 @@ def _tests_of_answers(scenario: Scenario, release: Release) -> list[Term]:
     made = release.item.made_by_c
     if made is None or not made.answers or release not in scenario.state.settled:
         return []
-    return _tests_of(set(_variables(made.answers)), _conditions(scenario))
+    return _tests_of(set(_variables(made.answers)), [_is_used(scenario, release), *_conditions(scenario)])
 
 
 def _conditions(scenario: Scenario) -> list[Term]:
@@ -114,7 +114,7 @@ def lost_when_refused(source: KeptSource) -> tuple[Loss, Obj] | None:
         setter = event.holder
         if not (setter and setter.content and setter.kind != "finalized" and setter in scenario.state.memory):
             continue
-        tests = _tests_of(set(_variables([setter.content])), _conditions(scenario))
+        tests = _tests_of(set(_variables([setter.content])), [succeeded, *_conditions(scenario)])
         if not tests or not ask.can_happen(scenario, called=event.guard, succeeded=succeeded):
             continue
         for answer in (*tests, *map(negate, tests)):
