@@ -41,6 +41,9 @@ inputs:
   max-comments:
     description: How many findings may have an open comment. The summary lists the rest.
     default: "20"
+  repairs:
+    description: Prove a repair for each new finding, and suggest it. That builds the edited crates again.
+    default: "true"
   upload-sarif:
     description: Upload the results to code scanning.
     default: "true"

@@ -40,6 +40,8 @@ class Finding(NamedTuple):
 def scan(*arguments: str, cache: Path | None = None) -> list[Finding]:
     command = shlex.split(os.environ.get("RCANARY", "")) or [sys.executable, "-m", "rcanary_ci"]
     command += ["scan", *arguments, "--format", "sarif"]
+    if not os.environ.get("RCANARY"):  # Another release may lack the flag.
+        command.append("--repairs=never")
     environment = os.environ | ({"RCANARY_CACHE_DIR": str(cache)} if cache else {})
     run = subprocess.run(command, env=environment, capture_output=True, encoding="utf-8", errors="replace")
     if run.returncode not in (0, 1) or not run.stdout:

@@ -38,6 +38,9 @@ inputs:
   max-comments:
     description: How many findings may have an open comment. The summary lists the rest.
     default: "20"
+  repairs:
+    description: Prove a repair for each new finding, and suggest it. That builds the edited crates again.
+    default: "true"
   upload-sarif:
     description: Upload the results to code scanning.
     default: "true"
@@ -110,6 +113,7 @@ runs:
         INPUT_CACHE_DIR: ${{ inputs.cache-dir }}
         INPUT_COMMENT: ${{ inputs.comment }}
         INPUT_MAX_COMMENTS: ${{ inputs.max-comments }}
+        INPUT_REPAIRS: ${{ inputs.repairs }}
         INPUT_UPLOAD_SARIF: ${{ inputs.upload-sarif }}
         INPUT_SARIF_FILE: ${{ inputs.sarif-file }}
         INPUT_CATEGORY: ${{ inputs.category }}

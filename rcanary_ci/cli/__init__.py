@@ -20,6 +20,7 @@ INTERRUPTED = 130
 # Each module has `add_arguments(parser)` and `run(arguments)`. Only the one that is used gets imported.
 COMMANDS = {
     "scan": ("rcanary_ci.cli.scan", "find leaks in a Cargo project, a change or a published crate"),
+    "fix": ("rcanary_ci.cli.fix", "make the repairs that can be proved safe"),
     "explain": ("rcanary_ci.cli.explain", "describe a rule, with a leak and its repair"),
     "merge": ("rcanary_ci.cli.merge", "join the JSON reports of a scan's shards"),
     "survey": ("rcanary_ci.survey.command", "scan a list of crates, and compare runs"),

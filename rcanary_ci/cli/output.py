@@ -24,6 +24,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
         "-o", "--output", type=Path, metavar="FILE", help="write there instead of standard output"
     )
     group.add_argument(
+        "--show-unknown", action="store_true", help="list the released values with unknown fate"
+    )
+    group.add_argument(
+        "--category", default="rcanary", metavar="NAME", help="the code scanning category in SARIF"
+    )
+    add_verdict(group)
+    return group
+
+
+def add_verdict(group: argparse._ArgumentGroup) -> None:
+    group.add_argument(
         "--fail-on",
         choices=(*LEVELS, "never"),
         default="warning",
@@ -32,15 +43,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     group.add_argument(
         "--strict", action="store_true", help="give status 2 if any code in scope went unchecked"
     )
-    group.add_argument(
-        "--show-unknown", action="store_true", help="list the released values with unknown fate"
-    )
-    group.add_argument(
-        "--category", default="rcanary", metavar="NAME", help="the code scanning category in SARIF"
-    )
     group.add_argument("--color", choices=("auto", "always", "never"), default="auto", help="default: auto")
     group.add_argument("-q", "--quiet", action="store_true", help="show no progress")
-    return group
 
 
 def check_destination(arguments: argparse.Namespace) -> None:
@@ -70,7 +74,7 @@ def deliver(report: Report, arguments: argparse.Namespace, text: str | None = No
             raise RcanaryError(f"cannot write {file}: {error.strerror}", hint=hint) from None
     status = report.exit_status(arguments.fail_on, strict=arguments.strict)
     if status == 2:
-        raise _unchecked(report, shown=file is None and as_text)
+        raise unchecked(report, shown=file is None and as_text)
     if not arguments.quiet and (file is not None or for_machines):
         print(f"rcanary: {verdict(report)}; {tally(report)}", file=sys.stderr)
     return status
@@ -89,7 +93,7 @@ def _render(report: Report, arguments: argparse.Namespace, *, to_file: bool) -> 
     return render_json(report) if arguments.format == "json" else render_annotations(report)
 
 
-def _unchecked(report: Report, *, shown: bool) -> RcanaryError:
+def unchecked(report: Report, *, shown: bool) -> RcanaryError:
     sys.stdout.flush()
     if report.complete:
         return RcanaryError(

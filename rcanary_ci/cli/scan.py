@@ -15,10 +15,39 @@ from rcanary_ci.cli.messages import Messages, parse_styles
 from rcanary_ci.cli.terminal import Progress
 from rcanary_ci.errors import RcanaryError
 from rcanary_ci.scan import ScanRequest, scan
+from rcanary_ci.scan.effort import EFFORTS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Exit status: 0 nothing at or above --fail-on, 1 findings, 2 could not analyse."
+    add_selection(parser)
+    output.add_arguments(parser).add_argument(
+        "--message-format",
+        type=parse_styles,
+        action="extend",
+        default=[],
+        metavar="FORMAT",
+        help="as for cargo: short, or json for editors",
+    )
+    group = add_working(parser)
+    group.add_argument(
+        "--repairs",
+        choices=EFFORTS,
+        default="auto",
+        help="when to prove repairs (default: auto, in small packages)",
+    )
+    group.add_argument(
+        "--emit-smt", type=Path, metavar="DIR", help="write the constraints there, as SMT-LIB2"
+    )
+    group.add_argument(
+        "--list-pairs", action="store_true", help="list the C functions taken to allocate and free, and stop"
+    )
+    group.add_argument(
+        "--timings", action="store_true", help="print the seconds of each phase on standard error"
+    )
+
+
+def add_selection(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("what to scan")
     subject = group.add_mutually_exclusive_group()
     subject.add_argument(
@@ -32,33 +61,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--shard", metavar="I/N", help="only this share of the members; see `rcanary merge`")
     options.add_arguments(parser)
-    output.add_arguments(parser).add_argument(
-        "--message-format",
-        type=parse_styles,
-        action="extend",
-        default=[],
-        metavar="FORMAT",
-        help="as for cargo: short, or json for editors",
-    )
+
+
+def add_working(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     group = parser.add_argument_group("how to run")
     group.add_argument(
         "-j", "--jobs", type=_jobs, metavar="N", help="processes for the analysis (default: all cores)"
     )
-    group.add_argument(
-        "--emit-smt", type=Path, metavar="DIR", help="write the constraints there, as SMT-LIB2"
-    )
-    group.add_argument(
-        "--list-pairs", action="store_true", help="list the C functions taken to allocate and free, and stop"
-    )
     group.add_argument("--no-cache", action="store_true", help="analyse again even if nothing changed")
-    group.add_argument(
-        "--timings", action="store_true", help="print the seconds of each phase on standard error"
-    )
+    return group
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.whole and arguments.base is None:
-        raise RcanaryError("--whole needs --base", hint="without --base, every function is checked anyway")
     if arguments.list_pairs:
         return _list_pairs(arguments)
     output.check_destination(arguments)
@@ -66,7 +80,8 @@ def run(arguments: argparse.Namespace) -> int:
     if styles and arguments.format != "text":
         raise RcanaryError("--format and --message-format exclude each other", hint="leave one out")
     progress, messages = Progress(quiet=arguments.quiet), Messages(styles)
-    request = _request(arguments, Host(progress=progress, diagnostics=messages.compiled.append))
+    request = request_from(arguments, Host(progress=progress, diagnostics=messages.compiled.append))
+    request = replace(request, emit_smt=arguments.emit_smt, repairs=EFFORTS[arguments.repairs])
     try:
         report = scan(request)
     except RcanaryError:
@@ -96,14 +111,16 @@ def _list_pairs(arguments: argparse.Namespace) -> int:
 
     progress = Progress(quiet=arguments.quiet)
     try:
-        inventory = infer_pairs(_request(arguments, Host(progress=progress)))
+        inventory = infer_pairs(request_from(arguments, Host(progress=progress)))
     finally:
         progress.clear()
     sys.stdout.write(render_inventory(inventory))
     return 0
 
 
-def _request(arguments: argparse.Namespace, host: Host) -> ScanRequest:
+def request_from(arguments: argparse.Namespace, host: Host) -> ScanRequest:
+    if arguments.whole and arguments.base is None:
+        raise RcanaryError("--whole needs --base", hint="without --base, every function is checked anyway")
     path = arguments.path or arguments.manifest_path or Path()
     ours, cargos = _sort_configs(arguments.config)
     build = options.from_arguments(argparse.Namespace(**{**vars(arguments), "config": cargos}))
@@ -119,7 +136,6 @@ def _request(arguments: argparse.Namespace, host: Host) -> ScanRequest:
         config=ours,
         jobs=arguments.jobs,
         shard=None if arguments.shard is None else parse_shard(arguments.shard),
-        emit_smt=arguments.emit_smt,
         reuse=not arguments.no_cache,
     )
 

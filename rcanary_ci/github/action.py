@@ -133,6 +133,7 @@ def _scan(
             inputs.toolchain,
             may_install=sandbox.may_install,
             mentions=mentions,
+            repairs=inputs.repairs,
         )
         with runner.group("Build and analyse") as log:
             report = scan_in_sandbox(sandbox, job, inputs.build_env, log)

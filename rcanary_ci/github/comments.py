@@ -35,6 +35,7 @@ _ENTRY = re.compile(
     rf"(?P<text>.*?)\s*^{_END}",
     re.MULTILINE | re.DOTALL,
 )
+_SUGGESTION = re.compile(r"^(`{3,})suggestion(?=\r?$)", re.MULTILINE)
 _VERDICTS: dict[State, str] = {
     "fixed": "**Fixed** in {}.",
     "suppressed": "**Suppressed** in {}.",
@@ -80,13 +81,19 @@ class Entry:
 
     def closed(self, state: State, commit: str) -> "Entry":
         verdict = _VERDICTS[state].format(commit)
-        text = f"{verdict}\n\n{_FOLD}\n\n{self.text}\n\n</details>"
+        # A suggestion could still be applied, and would then free the value again.
+        finding = _SUGGESTION.sub(r"\1rust", self.text)
+        text = f"{verdict}\n\n{_FOLD}\n\n{finding}\n\n</details>"
         return replace(self, state=state, text=text)
 
 
-def open_entry(finding: Finding, links: Links, category: str) -> Entry:
+def open_entry(
+    finding: Finding, links: Links, category: str, suggested: Sequence[str] | None = None
+) -> Entry:
     # Quoted source code must not end the entry or forge another.
-    text = render_finding(finding, link=links).strip().replace("<!-- rcanary:", "<!--  rcanary:")
+    text = render_finding(finding, links, suggested).strip().replace("<!-- rcanary:", "<!--  rcanary:")
+    if len(text) > _TEXT_LIMIT and finding.repair:  # Half a repair is worse than none.
+        return open_entry(replace(finding, repair=None), links, category)
     if len(text) > _TEXT_LIMIT:
         # Whole lines only: half a code span would turn the rest of it into Markdown.
         kept = text[:_TEXT_LIMIT].rpartition("\n")[0]

@@ -32,6 +32,7 @@ class Inputs:
     cache_dir: str
     comment: bool
     max_comments: int
+    repairs: bool
     upload_sarif: bool
     sarif_file: str
     category: str
@@ -73,6 +74,7 @@ def read_inputs(env: Mapping[str, str]) -> Inputs:
         cache_dir=text("cache-dir"),
         comment=flag("comment", default=True),
         max_comments=int(matching("max-comments", "[0-9]{1,6}", "Use a whole number.", "20")),
+        repairs=flag("repairs", default=True),
         upload_sarif=flag("upload-sarif", default=True),
         sarif_file=text("sarif-file", "rcanary.sarif"),
         category=matching(

@@ -162,8 +162,11 @@ class Reviewer:
         left_out: list[Finding] = []
         budget = _BODY_BUDGET
         for finding in findings:
-            entry = open_entry(finding, self._links, self._category)
-            if anchor := anchors.find(finding):
+            suggestion = anchors.suggestion(finding)
+            entry = open_entry(finding, self._links, self._category, suggestion.text if suggestion else None)
+            if suggestion:
+                comments.append({**suggestion.position(), "body": str(entry)})
+            elif anchor := anchors.find(finding):
                 comments.append({**anchor._asdict(), "body": str(entry)})
             elif (budget := budget - len(str(entry))) >= 0:
                 in_body.append(entry)

@@ -34,6 +34,7 @@ class Job:
     toolchain: str
     may_install: bool
     mentions: list[Mention]
+    repairs: bool
 
     def options(self) -> BuildOptions:
         options = parse_options(self.cargo_args)
@@ -64,6 +65,7 @@ def scan_in_sandbox(sandbox: Sandbox, job: Job, build_env: Mapping[str, str], lo
 def _scan(job: Job) -> Report:
     # The privileged side imports this module too, and has no use for the analysis.
     from rcanary_ci.scan import ScanRequest, scan
+    from rcanary_ci.scan.effort import EFFORTS
 
     project, options = Path(job.project), job.options()
     if job.may_install and options.target and not options.target.endswith(".json") and project.is_dir():
@@ -79,6 +81,7 @@ def _scan(job: Job) -> Report:
         recheck=tuple(map(Mention._make, job.mentions)),
         build=options,
         host=Host(progress=_progress),
+        repairs=EFFORTS["always" if job.repairs else "never"],
     )
     return scan(request)
 

@@ -47,6 +47,7 @@ def _key(project: Project, built: Build) -> str:
         ),
         (project.members, project.config, project.config_changes, request.whole, request.shard),
         change and (change.base, change.files, request.recheck),
+        request.repairs,
         own_code_digest(),
     )
     return digest(ascii(parts))

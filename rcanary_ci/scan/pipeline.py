@@ -29,15 +29,17 @@ def scan(request: ScanRequest) -> Report:
 def _analyse(project: Project, built: Build, clock: Stopwatch) -> Report:
     # A remembered result should not wait for the parser and the analysis to be imported.
     from rcanary_ci.scan.base import compare_with_base
+    from rcanary_ci.scan.repairs import with_repairs
     from rcanary_ci.scan.revision import Revision
 
     head = Revision(project.sources, built, clock)
-    report = head.check(head.scope(project), project)
-    coverage = head.with_undumped(report.coverage, project)
-    report = replace(report, coverage=coverage, not_analysed=head.left_out(project))
+    checked = head.check(head.scope(project), project)
+    coverage = head.with_undumped(checked.coverage, project)
+    report = replace(checked, coverage=coverage, not_analysed=head.left_out(project))
     if apply_policy(report, project, built).findings:
         report = compare_with_base(report, head, project)
-    return describe_run(apply_policy(report, project, built), project, built)
+    report = with_repairs(apply_policy(report, project, built), checked, head, project)
+    return describe_run(report, project, built)
 
 
 def _import_analysis() -> None:

@@ -7,6 +7,7 @@ from rcanary_ci.cargo.host import Host
 from rcanary_ci.cargo.options import BuildOptions
 from rcanary_ci.cargo.shard import Shard
 from rcanary_ci.report.mention import Mention
+from rcanary_ci.scan.effort import EFFORTS, Effort
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,3 +32,4 @@ class ScanRequest:
     shard: Shard | None = None
     emit_smt: Path | None = None
     reuse: bool = True
+    repairs: Effort = EFFORTS["never"]

@@ -87,7 +87,7 @@ def test_a_repeated_scan_is_remembered_unless_that_is_refused(leaky):
     assert first.stdout == again.stdout == fresh.stdout
     assert "Reusing" in again.stderr and "Reusing" not in fresh.stderr
     phases = re.findall(r"(\w+)=[\d.]+", fresh.stderr)
-    assert phases == ["build", "parse", "scope", "constraints", "solving", "total"]
+    assert phases == ["build", "parse", "scope", "constraints", "solving", "repair", "total"]
 
 
 def on_a_terminal(folder, **env):

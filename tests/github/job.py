@@ -126,7 +126,8 @@ class Job:
         return Pacing(timeout=2, between_writes=0, sleep=self.slept.append)
 
     def run(self, **inputs):
-        return self.call(lambda env: action.run(env, self.pacing), inputs)
+        """Repairs cost a build, so only the tests of those ask for them."""
+        return self.call(lambda env: action.run(env, self.pacing), {"repairs": False, **inputs})
 
     def call(self, step, inputs):
         env = {name: os.environ[name] for name in _HOST if name in os.environ} | self.environment(inputs)

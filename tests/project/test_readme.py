@@ -27,7 +27,7 @@ def test_the_comment_is_the_one_that_the_action_posts(github, tmp_path):
     base = write_files(tmp_path / "base", EXAMPLE)
     subprocess.run(["git", "apply", "--reverse", ROOT / "examples/leaky.patch"], cwd=base, check=True)
     github.origin.commit("main", {name: (base / name).read_text() for name in EXAMPLE})
-    pull_request_job(github, github.origin.open_pull(EXAMPLE)).check_out().run()
+    pull_request_job(github, github.origin.open_pull(EXAMPLE)).check_out().run(repairs=True)
 
     (comment,) = github.comments
     (entry,) = read_entries(comment["body"])
@@ -44,4 +44,5 @@ def test_the_demo_shows_the_finding():
     done = subprocess.run([ROOT / "scripts/demo"], env=env, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
     assert done.stdout.startswith("error[orphan-object]")
+    assert "14 +     let status = unsafe { chmod(path.as_ptr(), mode) };" in done.stdout
     assert "--> src/lib.rs:12:16" in done.stdout and "rcanary: 1 new error\n" in done.stdout

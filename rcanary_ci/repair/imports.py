@@ -1,0 +1,77 @@
+"""Names an item of std as the file does, and removes the imports that an edit leaves unused."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from tree_sitter import Node
+
+from rcanary_ci.repair import syntax
+from rcanary_ci.repair.document import Change, Document, Patched
+from rcanary_ci.source import text_of, walk, words
+
+
+def spelled(document: Document, path: str) -> str:
+    """The shortest ending of the path that the file's imports allow."""
+    segments = path.split("::")
+    imported = {text_of(name) for name in _imported(document)}
+    if path == "std::boxed::Box":
+        return "Box"
+    for start in range(len(segments) - 1, 0, -1):
+        # `alloc` names both a module and its function.
+        is_function = f"{segments[start]}(".encode() in document.data.replace(
+            b"::" + segments[start].encode(), b""
+        )
+        if segments[start] in imported and not (is_function and start < len(segments) - 1):
+            return "::".join(segments[start:])
+    return path
+
+
+def unused_imports(document: Document, changes: Sequence[Change]) -> Iterator[Change]:
+    removed = frozenset().union(*(words(document.text(each.start, each.end)) for each in changes))
+    names = [name for name in _imported(document) if text_of(name) in removed]
+    after = Patched(document, changes) if names else document
+    for name in names:
+        if len(re.findall(rf"(?<![.\w]){text_of(name)}\b", _code(after))) == 0:
+            yield from _removal(document, name)
+
+
+def _code(document: Document) -> str:
+    """Without imports and comments, and without the names that follow a `::`."""
+    data = bytearray(document.data)
+    for node in walk(document.tree):
+        if node.type in ("use_declaration", "line_comment", "block_comment", "string_literal"):
+            data[node.start_byte : node.end_byte] = b" " * (node.end_byte - node.start_byte)
+    return re.sub(r"::\s*\w+", "", data.decode(errors="replace"))
+
+
+def _imported(document: Document) -> Iterator[Node]:
+    """The node that gives each imported name."""
+    for use in (node for node in walk(document.tree) if node.type == "use_declaration"):
+        work = list(filter(None, [syntax.child(use, "argument")]))
+        while work:
+            node = work.pop()
+            if node.type == "scoped_use_list":
+                listed = syntax.children(syntax.child(node, "list"))
+                work += [each for each in listed if each.type != "self"]
+                path = syntax.child(node, "path")
+                work += [path] if path and any(each.type == "self" for each in listed) else []
+            elif name := node if node.type == "identifier" else syntax.child(node, "name"):
+                yield name
+
+
+def _removal(document: Document, name: Node) -> Iterator[Change]:
+    item = name.parent if name.parent and name.parent.type == "scoped_identifier" else name
+    parent = item.parent
+    if parent and parent.type == "scoped_use_list":
+        item = next(each for each in syntax.children(syntax.child(parent, "list")) if each.type == "self")
+        parent = item.parent
+    if parent and parent.type == "use_declaration" and not text_of(parent).startswith("pub"):
+        yield syntax.remove(document, parent)
+    elif parent and parent.type == "use_list" and len(listed := syntax.children(parent)) > 1:
+        at = listed.index(item)
+        if len(listed) == 2 and listed[1 - at].type != "self":
+            yield syntax.replace(parent, text_of(listed[1 - at]))
+        elif at + 1 < len(listed):
+            yield Change(item.start_byte, listed[at + 1].start_byte, "")
+        else:
+            yield Change(listed[at - 1].end_byte, item.end_byte, "")

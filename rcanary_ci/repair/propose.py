@@ -1,0 +1,78 @@
+"""The drafts for a finding, best first, less those that no proof could make right."""
+
+import re
+from collections.abc import Callable, Iterator
+from itertools import combinations
+
+from rcanary_ci.repair import syntax
+from rcanary_ci.repair.document import Document, Patched
+from rcanary_ci.repair.imports import unused_imports
+from rcanary_ci.repair.proposals import destructors, overwrites, owners, paths
+from rcanary_ci.repair.site import Draft, Site
+from rcanary_ci.source import text_of
+
+Proposal = Callable[[Site], Iterator[Draft]]
+
+_KEEP_THE_OWNER: tuple[Proposal, ...] = (
+    owners.drop_instead_of_forget,
+    owners.unwrap_manually_drop,
+    owners.keep_until_rebuilt,
+    owners.keep_c_string,
+    owners.keep_box,
+    owners.lend,
+    owners.release_later,
+    owners.wrap_earlier,
+)
+_FREE_ON_THE_PATH: tuple[Proposal, ...] = (
+    paths.widen_condition,
+    paths.free_unconditionally,
+    overwrites.free_ignored_result,
+    paths.free_at_exits,
+    paths.free_on_failure,
+)
+_LOCAL = (paths.rebuild_instead, *_KEEP_THE_OWNER, *_FREE_ON_THE_PATH)
+# What is parked in a global or handed to C is not known to be lost, so it is not freed.
+PROPOSALS: dict[str, tuple[Proposal, ...]] = {
+    "orphan-object": _LOCAL,
+    "panic-path": _KEEP_THE_OWNER,
+    "overwrite": (owners.assign_instead_of_write, overwrites.free_old_value, *_FREE_ON_THE_PATH, owners.lend),
+    "proxy-type": (
+        paths.rebuild_instead,
+        paths.widen_condition,
+        paths.free_unconditionally,
+        destructors.free_in_drop,
+        overwrites.free_old_value,
+        *_KEEP_THE_OWNER,
+        *_FREE_ON_THE_PATH,
+    ),
+}
+
+_GENERATED = re.compile(rb"@generated|do not (edit|modify)|(automatically |auto-?)generated", re.IGNORECASE)
+# Code that this build did not see, or whose callback may keep a reference for good.
+_UNPROVABLE = re.compile(r"\bcfg(_attr|_if)?!?\s*[({]|debug_assert\w*!\([^;]*(unsafe|\*\w)|Fn\w*\([^)]*&'")
+
+
+def propose(site: Site) -> Iterator[Draft]:
+    seen = set()
+    for proposal in PROPOSALS.get(site.finding.rule, ()):
+        for draft in proposal(site):
+            document, changes = draft.document, [c for c in draft.changes if c.text or c.start < c.end]
+            key = (document.path, *changes)
+            if key not in seen and changes and _is_editable(document) and _is_provable(draft):
+                seen.add(key)
+                changes += unused_imports(document, changes)
+                overlap = any(a.overlaps(b) for a, b in combinations(changes, 2))
+                if not overlap and (document.tree.has_error or not Patched(document, changes).tree.has_error):
+                    yield draft._replace(changes=changes)
+
+
+def _is_editable(document: Document) -> bool:
+    return not document.path.startswith("/") and not _GENERATED.search(
+        b"".join(document.data.split(b"\n", 8)[:8])
+    )
+
+
+def _is_provable(draft: Draft) -> bool:
+    nodes = (draft.document.tree.descendant_for_byte_range(c.start, c.start) for c in draft.changes)
+    functions = (syntax.enclosing(node, "function_item") for node in nodes if node)
+    return not any(_UNPROVABLE.search(text_of(function)) for function in functions)

@@ -1,0 +1,137 @@
+"""A finding, seen in the syntax tree and in the MIR at once. Proposals start from here."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from tree_sitter import Node
+
+from rcanary_ci.analysis.execution.machine import Environment
+from rcanary_ci.cargo.files import read_regular
+from rcanary_ci.mir.dump import CrateDump
+from rcanary_ci.mir.ir import ops
+from rcanary_ci.mir.ir.errors import MirError
+from rcanary_ci.mir.ir.flow import place_type
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.types import Type
+from rcanary_ci.repair import syntax
+from rcanary_ci.repair.document import Change, Document
+from rcanary_ci.report.finding import Finding
+from rcanary_ci.span import Span
+
+
+class Draft(NamedTuple):
+    """A repair that is not proved yet. `owners` are the places of unchanged variables that it lets drop."""
+
+    title: str
+    document: Document
+    changes: Sequence[Change]
+    owners: Sequence[int] = ()
+
+
+class Variable(NamedTuple):
+    name: str
+    ty: Type
+    node: Node
+
+
+class Codebase:
+    """The scanned revision. A file is read once, so all its repairs refer to the same text."""
+
+    def __init__(self, root: Path, environment: Environment, dumps: Iterable[CrateDump]) -> None:
+        self.root = root
+        self.environment = environment
+        self.program = environment.types.program
+        self.editions = {dump.key: dump.edition for dump in dumps}
+        self._documents: dict[str, Document] = {}
+
+    def __getitem__(self, path: str) -> Document:
+        if path not in self._documents:
+            self._documents[path] = Document(path, read_regular(self.root / path, follow=True) or b"")
+        return self._documents[path]
+
+    @cached_property
+    def _by_path(self) -> dict[str, list[Function]]:
+        found: dict[str, list[Function]] = {}
+        for function in self.program.functions():
+            found.setdefault(function.span.path, []).append(function)
+        return found
+
+    def functions_in(self, path: str) -> list[Function]:
+        return self._by_path.get(path, [])
+
+    def function_at(self, span: Span) -> Function | None:
+        around = [function for function in self.functions_in(span.path) if function.span.contains(span)]
+        return max(around, key=lambda function: (function.span[1:3], len(function.id)), default=None)
+
+    def body(self, function: Function | None) -> ops.Body | None:
+        try:
+            return self.program.body(function) if function else None
+        except MirError:
+            return None
+
+    def calls(self, function: Function | None) -> Iterator[tuple[ops.Call, Type | None]]:
+        """Each with the type of its result."""
+        body = self.body(function)
+        types = [local.ty for local in body.locals] if body else []
+        for block in body.blocks if body else ():
+            if isinstance(call := block.terminator, ops.Call) and not block.cleanup and not call.expansion:
+                yield call, place_type(types, call.destination)
+
+    def call_at(self, span: Span) -> ops.Call | None:
+        return next((call for call, _ in self.calls(self.function_at(span)) if call.span == span), None)
+
+    def variables(self, function: Function | None) -> Iterator[Variable]:
+        body = self.body(function)
+        for local in body.locals[1:] if body else ():
+            node = self[local.span.path].node_at(local.span) if local.name else None
+            if local.name and node and (names := syntax.mentions(node, local.name)):
+                yield Variable(local.name, local.ty, names[0])
+
+    def block_of(self, function: Function) -> Node | None:
+        node = self[function.span.path].node_at(function.span)
+        return syntax.child(node, "body") if node and node.type == "function_item" else None
+
+
+@dataclass
+class Site:
+    code: Codebase
+    finding: Finding
+
+    @property
+    def document(self) -> Document:
+        return self.code[self.finding.source.span.path]
+
+    @cached_property
+    def function(self) -> Function | None:
+        return self.code.function_at(self.finding.source.span)
+
+    @property
+    def edition(self) -> str:
+        return self.code.editions.get(self.function.crate, "2021") if self.function else "2021"
+
+    @cached_property
+    def call(self) -> Node | None:
+        """The source, unless it is in a macro."""
+        node = self.document.node_at(self.finding.source.span)
+        return node if node and node.type == "call_expression" else None
+
+    @cached_property
+    def callee(self) -> ops.FnRef | None:
+        call = self.code.call_at(self.finding.source.span)
+        return call.callee if call and isinstance(call.callee, ops.FnRef) else None
+
+    def is_std(self, *names: str) -> bool:
+        """Whether the source is one of these functions, named by the last two segments of the path."""
+        path = self.callee.path if self.callee and self.call else ""
+        return path.startswith("std::") and "::".join(path.split("::")[-2:]) in names
+
+    def functions(self) -> list[Function]:
+        """Those that the finding mentions, the source's first."""
+        spans = [step.span for step in self.finding.steps()] + list(self.finding.involved)
+        return list(dict.fromkeys(filter(None, map(self.code.function_at, spans))))
+
+    def is_destructor(self, function: Function) -> bool:
+        return self.code.program.declaration(function).trait == "std::ops::Drop"
