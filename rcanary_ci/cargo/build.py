@@ -9,7 +9,7 @@ from rcanary_ci.cargo.cache import BuildDir
 from rcanary_ci.cargo.check import Artifact, Outcome, can_keep_going, run_check
 from rcanary_ci.cargo.chores import Chore
 from rcanary_ci.cargo.failures import Failure, build_error, find_failures, refused_our_flags, suggests_damage
-from rcanary_ci.cargo.files import digest, read_regular, remove, write_atomically
+from rcanary_ci.cargo.files import digest, digest_path, read_regular, remove, write_atomically
 from rcanary_ci.cargo.libraries import CheckedLibraries
 from rcanary_ci.cargo.lockfile import preserved_lockfile
 from rcanary_ci.cargo.stamps import Stamp, Stamps
@@ -26,8 +26,8 @@ _Units = dict[Artifact, Stamp]
 class Build:
     """`dumps` also holds the members that those asked for depend on.
 
-    `left_out` names targets that lack their required features. `digest` covers the compiler, the dumps
-    and their sources: equal digests give equal findings. The dumps stay valid until the process ends.
+    `left_out` names targets that lack their required features. `digest` covers the compiler and all that
+    it was given: equal digests give equal findings. The dumps stay valid until the process ends.
     `libraries` are the other crates that the members depend on.
     """
 
@@ -210,7 +210,9 @@ def _describe(
             libraries={name: unit for name, unit in stamp.externs.items() if unit not in keys},
         )
         dumps.append(dump)
-        identity.append((key, dump.edition, dependencies, stamp.dump, stamp.sources))
+        # Not the MIR itself, since rustc's threads number the constants' allocations as they meet them.
+        given = [digest_path(dump.expanded.with_name(name)) for name in (wrapper.EXPANDED, wrapper.ARGUMENTS)]
+        identity.append((key, artifact.unit, dependencies, given, stamp.sources))
     return tuple(dumps), identity
 
 

@@ -12,7 +12,7 @@ from rcanary_ci.cargo.cache import BuildDir
 from rcanary_ci.cargo.chores import Chore, do_chores
 from rcanary_ci.cargo.process import LineSink
 from rcanary_ci.cargo.workspace import Target, Workspace, has_feature
-from rcanary_ci.cargo.wrapper import OUTPUT_VARIABLE, install_wrappers
+from rcanary_ci.cargo.wrapper import OUTPUT_VARIABLE, THREADS_VARIABLE, install_wrappers, rustc_threads
 
 # Checks that add only panic edges are off, as in a release build. The profile does it for all crates
 # alike, since a macro and its user must agree on `cfg(debug_assertions)`. The user's environment wins.
@@ -76,6 +76,8 @@ def run_check(
     incoming = folder.incoming / os.urandom(6).hex()
     env |= {
         OUTPUT_VARIABLE: str(incoming),
+        # Warnings would come in no fixed order.
+        THREADS_VARIABLE: str(1 if workspace.lints else rustc_threads(toolchain.rustc_version.number)),
         "CARGO_INCREMENTAL": "0",
         "CARGO_BUILD_BUILD_DIR": str(folder.target),
     }

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
 
@@ -43,10 +42,7 @@ class CheckedLibraries:
         return Library(command.option("--crate-name") or "", uses)
 
     def dump(self, wanted: Mapping[str, bool]) -> Mapping[str, CrateDump]:
-        if not wanted:
-            return {}
-        with self._folder.locked(self._workspace.root), ThreadPoolExecutor(os.cpu_count()) as pool:
-            dumps = list(pool.map(self._dump, wanted, wanted.values()))
+        dumps = (self._dump(unit, bodies) for unit, bodies in wanted.items())
         return {dump.key: dump for dump in dumps if dump}
 
     def _dump(self, unit: str, bodies: bool) -> CrateDump | None:
@@ -63,10 +59,11 @@ class CheckedLibraries:
         dump = stamps.dump_of(name, metadata)
         if dump is None:
             self._workspace.host.progress(f"Reading the dependency {library.name}")
-            output = self._folder.incoming / os.urandom(6).hex()
-            if self._compile(command._replace(env=command.env | env), output, bodies):
-                dump = stamps.keep_dump(name, metadata, output)
-            remove(output)
+            with self._folder.locked(self._workspace.root):
+                output = self._folder.incoming / os.urandom(6).hex()
+                if self._compile(command._replace(env=command.env | env), output, bodies):
+                    dump = stamps.keep_dump(name, metadata, output)
+                remove(output)
         if dump is None:
             return None
         members = self._members.values()
@@ -86,6 +83,8 @@ class CheckedLibraries:
 
     def _compile(self, command: Command, output: Path, bodies: bool) -> bool:
         """Writes nothing but `output`, so cargo's own files stay fresh."""
+        from concurrent.futures import ThreadPoolExecutor  # Few scans need it, and it is slow to import.
+
         toolchain = self._workspace.toolchain
         (output / wrapper.MIR).mkdir(parents=True)
         words = [*_without_outputs(command.words), "--cap-lints=allow"]

@@ -17,7 +17,15 @@ from rcanary_ci.cargo import wrapper
 from rcanary_ci.cargo.cache import BuildDir
 from rcanary_ci.cargo.check import Artifact
 from rcanary_ci.cargo.commands import externs, read_command, read_dependency_file
-from rcanary_ci.cargo.files import digest, digest_path, read_regular, remove, seal, unseal, write_atomically
+from rcanary_ci.cargo.files import (
+    digest,
+    digest_path,
+    read_regular,
+    remove,
+    seal,
+    unseal,
+    write_atomically,
+)
 
 _RERUN_IF_CHANGED = re.compile(r"^cargo::?rerun-if-changed=(.+)", re.MULTILINE)
 _UNKNOWN_COMMAND = b"unknown"

@@ -3,16 +3,22 @@
 They are `sh` because they start once per target, and must run for a user who may not reach our Python.
 """
 
+import os
 import shlex
 from pathlib import Path
 
 from rcanary_ci.cargo.cache import BuildDir
 from rcanary_ci.cargo.commands import VARIABLES
 from rcanary_ci.cargo.files import digest, read_regular, write_atomically
+from rcanary_ci.cargo.host import cores
 from rcanary_ci.cargo.toolchain import Toolchain
 
 # Names a new folder for each run of cargo, since the compilers of an interrupted run may still be writing.
 OUTPUT_VARIABLE = "RCANARY_DUMP_DIR"
+THREADS_VARIABLE = "RCANARY_RUSTC_THREADS"
+# The parallel front end of older compilers can deadlock.
+_PARALLEL_SINCE = (1, 95)
+_MOST_THREADS = 8
 
 # What the wrapper leaves there for each unit. ARGUMENTS comes last, and so marks the rest as complete.
 MIR = "mir"
@@ -63,11 +69,25 @@ expand() {{
     compile "$@" --cap-lints=allow -Zunpretty=expanded -o "$out/{EXPANDED}"
 }}
 
+# Cargo lends rustc only the cores that are idle. Any failure is repeated on one thread, which gives the
+# errors in their usual order, and gets past a fault of the parallel front end.
+check() {{
+    set -- "$@" --cap-lints=$lints $dump_flags "-Zdump-mir-dir=$out/{MIR}"
+    if [ "${{{THREADS_VARIABLE}:-1}}" -gt 1 ]; then
+        if compile "$@" "-Zthreads=${THREADS_VARIABLE}" 2>"$out/messages"; then
+            cat "$out/messages" >&2
+            return 0
+        fi
+        rm -rf "$out/{MIR}" && mkdir "$out/{MIR}"
+    fi
+    compile "$@"
+}}
+
 out=${OUTPUT_VARIABLE}/$unit
 mkdir -p "$out/{MIR}" || exit
 export RUSTC_BOOTSTRAP=1
 expand "$@" >/dev/null 2>"$out/{EXPANSION_ERRORS}" &
-compile "$@" --cap-lints=$lints $dump_flags "-Zdump-mir-dir=$out/{MIR}"
+check "$@"
 status=$?
 wait $! || rm -f "$out/{EXPANDED}"
 [ $status -ne 0 ] || printf '%s\\0' "$@" >"$out/{ARGUMENTS}"
@@ -98,6 +118,14 @@ def dump_flags(rustc: tuple[int, int]) -> list[str]:
     if rustc >= (1, 72):
         flags.append("-Zmir-include-spans=on")
     return flags
+
+
+def rustc_threads(rustc: tuple[int, int]) -> int:
+    """Printing MIR slows rustc down by less than a second core speeds it up."""
+    chosen = os.environ.get(THREADS_VARIABLE, "")
+    if chosen.isascii() and chosen.isdecimal():
+        return min(int(chosen[:4]), _MOST_THREADS)
+    return min(cores(), _MOST_THREADS) if rustc >= _PARALLEL_SINCE else 1
 
 
 def is_body_dump(file_name: str) -> bool:

@@ -60,12 +60,12 @@ def _precedence(dump: CrateDump) -> tuple[bool, str]:
 
 def _relative(path: Path, root: Path, real_root: Path) -> str:
     """Git and GitHub know a file's text under its real path, so links within the root are followed."""
-    plain = Path(os.path.normpath(path))
-    real = Path(os.path.realpath(path)) if "\0" not in str(path) else plain
+    plain = os.path.normpath(path)
+    real = os.path.realpath(path) if "\0" not in plain else plain
     for file, base in ((real, real_root), (plain, root), (plain, real_root)):
-        if file.is_relative_to(base):
-            return file.relative_to(base).as_posix()
-    return plain.as_posix()
+        if file.startswith(prefix := os.path.join(base, "")):
+            return file[len(prefix) :]
+    return plain
 
 
 def _read(path: Path | str) -> bytes | None:

@@ -5,6 +5,7 @@ import pytest
 from rcanary_ci.cargo.host import Host
 from rcanary_ci.cargo.workspace import open_workspace
 from rcanary_ci.errors import RcanaryError
+from rcanary_ci.mir.ir.printer import show_body
 from rcanary_ci.mir.load import load_program
 from tests.cargo.projects import built, functions, manifest, member, package, virtual, write
 
@@ -203,3 +204,20 @@ def test_features_and_targets_choose_the_code(root, host):
 def test_explicit_target_platform(root, host):
     triple = open_workspace(write(root, package("a")), host=host).toolchain.host_triple
     assert functions(built(root, host, f"--target {triple}"), root).keys() == {"in_a"}
+
+
+def test_threads_change_nothing_and_a_fault_of_theirs_is_survived(root, host, monkeypatch):
+    source = "".join(f'pub fn f{n}() -> &\'static str {{ "text {n}" }}\n' for n in range(40))
+    fault = '[ -z "$CRASH" ] || { echo >>"$CRASH"; exit 101; }'
+    crashes = f'#!/bin/sh\ncase $* in *-Zthreads*) {fault} ;; esac\nexec "$@"\n'
+    config = '[build]\nrustc-workspace-wrapper = "./crashes"'
+    crash, results = root.parent / "crashed", []
+    for threads, marker in (("1", ""), ("2", ""), ("2", str(crash))):
+        monkeypatch.setenv("RCANARY_RUSTC_THREADS", threads)
+        monkeypatch.setenv("CRASH", marker)
+        write(root, package("a", source) | {".cargo/config.toml": config, "crashes": crashes})
+        result = built(root, host)
+        program = load_program(result.dumps, root)
+        results.append((result.digest, [show_body(program.body(each)) for each in program.functions()]))
+    assert results[0] == results[1] == results[2] and len(results[0][1]) == 40
+    assert crash.read_text() == "\n"

@@ -26,6 +26,7 @@ _DISOWNS = re.compile(
     rb" \{(?:std|core)::mem::(?:forget::<|(?:ManuallyDrop|MaybeUninit)::<.*>::(?:new|write)\})"
 )
 _UNOWNED = re.compile(r"(?:std|core)::(?:ptr::NonNull|mem::(?:ManuallyDrop|MaybeUninit))")
+_WORTH_READING = re.compile(rb"extern |\*mut |\*const |NonNull<|ManuallyDrop<|MaybeUninit<|mem::forget")
 _STD = ("std::", "core::", "alloc::")
 
 
@@ -46,9 +47,12 @@ def find_leads(target: Target, crates: Mapping[str, str], within: Collection[Ent
     releasing = {entry for text, entries in types.items() if _RELEASES.search(text) for entry in entries}
     reader = _Reader(crates)
     for text, entries in types.items():
-        if names_crate.search(text) and (within is None or any(entry in within for entry in entries)):
+        from_release = not releasing.isdisjoint(entries)
+        if not ((from_release or _WORTH_READING.search(text)) and names_crate.search(text)):
+            continue
+        if within is None or any(entry in within for entry in entries):
             with suppress(MirError, RecursionError, ValueError):
-                yield from reader.leads(text, not releasing.isdisjoint(entries))
+                yield from reader.leads(text, from_release)
 
 
 def entered(target: Target, words: Collection[str]) -> set[Entry]:
