@@ -45,13 +45,14 @@ def _measure(folder: Path, runs: int) -> list[str]:
     ]
     bench.scan(subjects.many_functions(2, folder))  # Compiles our byte code, as an installation would.
     small, _, tokio, workspace = full_scans = [time_full_scans(bench, project, runs) for project in projects]
-    rows = [tables.cold_scan(tokio), tables.cold_scan(workspace), tables.small_scan(small)]
+    rows = [tables.cold_scan(tokio, 1.3), tables.cold_scan(workspace, 2.5), tables.small_scan(small)]
     rows += [tables.own_time(tokio), tables.memory(tokio.subject.name, peak_megabytes(bench, tokio.subject))]
     rows += [tables.repeated_scan(tokio), tables.repeated_scan(workspace)]
-    for result in (tokio, workspace):
+    for result, limits in ((tokio, (1.4, 2.5, 1.6)), (workspace, (2, None, None))):
         pull_requests = time_pull_requests(bench, result.subject, runs)
-        rows += [*tables.pull_request(pull_requests), tables.prose_only(pull_requests)]
-    for generate, count in ((subjects.many_functions, 200), (subjects.many_branches, 30)):
+        rows += [*tables.pull_request(pull_requests, limits), tables.prose_only(pull_requests)]
+    sizes = {subjects.many_functions: 200, subjects.many_lists: 40, subjects.many_branches: 30}
+    for generate, count in sizes.items():
         rows += tables.growth(*(time_size(bench, generate(n, folder), runs) for n in (count, 10 * count)))
     return [tables.side_by_side(full_scans), tables.targets(rows)]
 

@@ -20,13 +20,17 @@ class FullScans:
 
 @dataclass
 class PullRequests:
-    """`check` is of the edited member alone. A `leaking` change makes us build the base as well."""
+    """`check` is of the edited member alone.
+
+    A `leaking` change needs the base, which is new to the cache. Its `next_push` has the same base.
+    """
 
     subject: Subject
     prose: Scan
     check: list[float] = field(default_factory=list)
     clean: list[Scan] = field(default_factory=list)
     leaking: list[Scan] = field(default_factory=list)
+    next_push: list[Scan] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -64,12 +68,17 @@ def time_pull_requests(bench: Bench, subject: Subject, runs: int) -> PullRequest
     subject.change_function(1)
     bench.cargo("check", subject, only_edited)
     bench.scan(subject, "--base=HEAD")
-    for number in range(2, runs + 2):
+    for number in range(2, 2 * runs + 2, 2):
+        subject.commit()
         subject.change_function(number)
         result.check.append(bench.cargo("check", subject, only_edited))
         result.clean.append(bench.scan(subject, "--base=HEAD"))
+        subject.commit()
         subject.change_function(number, leak=True)
         result.leaking.append(bench.scan(subject, "--base=HEAD"))
+        subject.change_function(number + 1, leak=True)
+        result.next_push.append(bench.scan(subject, "--base=HEAD"))
+        subject.change_function(number + 1)
         if result.leaking[-1].findings <= result.clean[-1].findings or not result.clean[-1].functions:
             sys.exit(f"the scan of {subject.name} overlooked the changed function")
     return result

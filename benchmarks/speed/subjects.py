@@ -32,6 +32,25 @@ pub fn changed_by_the_pull_request() -> usize {{
     unsafe {{ {result} }}
 }}
 """
+_LIST = """
+struct Node{n} {{ next: *mut Node{n}, item: Box<{inner}> }}
+pub struct List{n} {{ head: *mut Node{n} }}
+impl List{n} {{
+    pub fn new() -> Self {{ List{n} {{ head: std::ptr::null_mut() }} }}
+    pub fn push(&mut self, item: Box<{inner}>) {{
+        self.head = Box::into_raw(Box::new(Node{n} {{ next: self.head, item }}));
+    }}
+    pub fn pop(&mut self) -> Option<Box<{inner}>> {{
+        if self.head.is_null() {{ return None; }}
+        let node = unsafe {{ Box::from_raw(self.head) }};
+        self.head = node.next;
+        Some(node.item)
+    }}
+}}
+impl Drop for List{n} {{
+    fn drop(&mut self) {{ while self.pop().is_some() {{}} }}
+}}
+"""
 
 
 @dataclass(frozen=True)
@@ -49,6 +68,14 @@ class Subject:
         rest = path.read_text(encoding="utf-8").partition(_CHANGED.partition("{")[0])[0]
         result = "*raw" if leak else "*standard::boxed::Box::from_raw(raw)"
         path.write_text(rest + _CHANGED.format(number=number, result=result), encoding="utf-8")
+
+    def commit(self) -> None:
+        identity = ["-c", "user.name=benchmark", "-c", "user.email=benchmark@example.invalid"]
+        self.run("git", "add", "--all", "--force")
+        self.run("git", *identity, "-c", "commit.gpgsign=false", "commit", "--quiet", "--message", "Base")
+
+    def run(self, *command: str) -> None:
+        subprocess.run(command, cwd=self.root, check=True, capture_output=True)
 
 
 def published(spec: str, folder: Path, *flags: str) -> Subject:
@@ -81,6 +108,12 @@ def many_functions(count: int, folder: Path) -> Subject:
     return _generated(f"{count} functions", helper + "".join(pairs), folder)
 
 
+def many_lists(count: int, folder: Path) -> Subject:
+    """Four functions for each linked list. In groups of five, each list's items are the list before."""
+    lists = (_LIST.format(n=n, inner=f"List{n - 1}" if n % 5 else "String") for n in range(count // 4))
+    return _generated(f"{count} methods of lists", "".join(lists), folder)
+
+
 def many_branches(count: int, folder: Path) -> Subject:
     """One released box lives through them all. Every other branch frees it and returns."""
     arms = ("unsafe { *p ^= x }", "return unsafe { *Box::from_raw(p) };")
@@ -107,12 +140,7 @@ def _copy(spec: str, root: Path) -> None:
 def _commit(subject: Subject) -> Subject:
     if subject.package:
         subject.change_function(0)
-    identity = ["-c", "user.name=benchmark", "-c", "user.email=benchmark@example.invalid"]
-    for command in (
-        ["cargo", "fetch", "--quiet"],
-        ["git", "init", "--quiet"],
-        ["git", "add", "--all", "--force"],
-        ["git", *identity, "-c", "commit.gpgsign=false", "commit", "--quiet", "--message", "Base"],
-    ):
-        subprocess.run(command, cwd=subject.root, check=True, capture_output=True)
+    subject.run("cargo", "fetch", "--quiet")
+    subject.run("git", "init", "--quiet")
+    subject.commit()
     return subject

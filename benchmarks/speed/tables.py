@@ -29,15 +29,15 @@ def targets(rows: Iterable[Row]) -> str:
     return table(["case", "measured", "target", "met"], rows)
 
 
-def cold_scan(result: FullScans) -> Row:
+def cold_scan(result: FullScans, limit: float) -> Row:
     case = f"cold scan / cold `cargo check`, {result.subject.name}"
-    return _ratio(case, middle(result.cold), median(result.check), 1.6)
+    return _ratio(case, middle(result.cold), median(result.check), limit)
 
 
 def small_scan(result: FullScans) -> Row:
     extra = middle(result.cold) - median(result.check)
     case = f"cold scan less cold `cargo check`, {result.subject.name}"
-    return _row(case, f"{extra:.2f} s", "1 s", met=extra <= 1)
+    return _row(case, f"{extra:.2f} s", "0.8 s", met=extra <= 0.8)
 
 
 def own_time(result: FullScans) -> Row:
@@ -50,11 +50,13 @@ def repeated_scan(result: FullScans) -> Row:
     return _ratio(case, middle(result.repeated), middle(result.cold), 0.15)
 
 
-def pull_request(result: PullRequests) -> Iterator[Row]:
+def pull_request(result: PullRequests, limits: Sequence[float | None]) -> Iterator[Row]:
     name, check = result.subject.name, median(result.check)
     case = f"one-function pull request / `cargo check` of that member, {name}"
-    yield _ratio(case, middle(result.clean), check, 2)
-    yield _ratio("the same when it leaks, so that the base is built too", middle(result.leaking), check, None)
+    cases = (case, "the same when it deletes a free, so that the base is needed", "its next push")
+    scans = (result.clean, result.leaking, result.next_push)
+    for each, runs, limit in zip(cases, scans, limits, strict=True):
+        yield _ratio(each, middle(runs), check, limit)
 
 
 def prose_only(result: PullRequests) -> Row:
@@ -64,7 +66,7 @@ def prose_only(result: PullRequests) -> Row:
 
 
 def memory(name: str, megabytes: float) -> Row:
-    return _row(f"our processes' memory, {name}", f"{megabytes:.0f} MB", "500 MB", met=megabytes < 500)
+    return _row(f"our processes' memory, {name}", f"{megabytes:.0f} MB", "400 MB", met=megabytes <= 400)
 
 
 def growth(small: Size, large: Size) -> Iterator[Row]:

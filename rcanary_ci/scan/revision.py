@@ -1,6 +1,5 @@
 """One built revision of the project, the head or the base, and the analysis of it."""
 
-import os
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -8,6 +7,7 @@ from pathlib import Path
 
 from rcanary_ci.cargo.build import Build
 from rcanary_ci.cargo.changes import path_dependencies
+from rcanary_ci.cargo.host import cores
 from rcanary_ci.diff.identity import identify, short_name
 from rcanary_ci.diff.left_out import in_other_package, left_out
 from rcanary_ci.diff.lookup import Lookup
@@ -75,7 +75,7 @@ class Revision:
 
         request.host.progress(f"Analysing {plural(len(scope), 'function')}")
         settings = project.config.settings(keep_smt=folder is not None)
-        analysis = analyse(program, settings, scope, request.jobs or _cores())
+        analysis = analyse(program, settings, scope, request.jobs or cores())
         for phase, seconds in analysis.seconds.items():
             self.clock.add(phase, seconds)
         if folder is not None:
@@ -124,10 +124,6 @@ class Revision:
         """Whether a member takes the file in, as `#[path]` can from another package."""
         members = project.workspace.members
         return any(file in dump.sources for dump in self.built.dumps if dump.package in members)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _write_scripts(scripts: Mapping[str, str], folder: Path) -> None:
