@@ -237,6 +237,7 @@ def _dispatch(m: Machine, callee: ops.FnRef, call: Call) -> Value:
                     release.assumption = (
                         f"nothing else is meant to give back the count that {call.label} takes"
                     )
+    escapes.record_shown(m, call)
     return unmodelled.call_unknown(m, call, panics=True)
 
 

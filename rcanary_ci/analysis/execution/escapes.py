@@ -50,10 +50,11 @@ def hand_over_all(m: Machine, values: list[Value], to: str) -> None:
 
 def record_shown(m: Machine, call: Call) -> None:
     """Code out of sight may take over what it gets a pointer to, if the owner is forgotten afterwards."""
+    gives_address = bool(call.callee and call.callee.trait) and may_be_address(call.result)
     shown = tuple(
         value
         for number, (value, ty) in enumerate(zip(call.args, call.types, strict=True))
-        if _can_pass_ownership(m, ty)
+        if (_can_pass_ownership(m, ty) or (gives_address and number == 0))
         and not (call.callee and m.pairs.is_known_to(call.callee, number) == "borrows")
     )
     if shown and m.job.follows_unwinding:

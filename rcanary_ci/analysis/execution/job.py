@@ -10,6 +10,7 @@ class Job:
     tracks_everything: bool = False
     tearing_down: bool = False
     rehearsing: bool = False
+    only_moves: bool = False
 
     def rehearsal(self) -> "Job":
         """Running a destructor on a copy of the state, to learn what it would free."""
@@ -20,6 +21,8 @@ class Job:
 CHECK = Job(follows_unwinding=True)
 # A call that comes before or after that one.
 FOLLOW_UP = Job()
+# One that forgets its receiver only to move the parts elsewhere, so their tokens stay as they are.
+MOVE = Job(only_moves=True)
 # Dropping whatever holds a released value.
 TEARDOWN = Job(tearing_down=True)
 SUMMARY = Job(tracks_everything=True)

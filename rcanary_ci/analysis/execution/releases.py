@@ -22,6 +22,8 @@ def release(m: Machine, value: Value, ty: Type, manner: Manner, callee: str, *, 
 
     With `whole`, the value is an owner that becomes a pointer, and its content goes with it.
     """
+    if m.job.only_moves and manner is Manner.FORGOTTEN:
+        return
     tokens = list(owned_tokens(m, value, ty, TRUE))
     if not whole and m.types.has_destructor(concrete_type(ty, value)) and not m.job.rehearsing:
         known = {token.item for token in tokens}

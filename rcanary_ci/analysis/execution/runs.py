@@ -40,6 +40,7 @@ LENGTH = "length"
 SPARE = "spare"
 KEPT_ELEMENTS = 2
 KEPT_CONSTANT_ELEMENTS = 4
+_DEEPEST_NUMBER = 6
 _INEXACT = terms.UNKNOWN_STATE | terms.IMPRECISION | terms.APPROXIMATION
 
 
@@ -133,9 +134,17 @@ def with_length(run: Record, length: Term | None) -> Record:
 def is_below(index: Term, length: Term) -> Term:
     """Where either number is not followed exactly, only an empty run is taken to leave the element out."""
     inside = terms.less(index, length)
-    if not inside.doubt & _INEXACT:
+    if not inside.doubt or (_is_exact(index) and _is_exact(length)):
         return inside
     return FALSE if length is ZERO else terms.TRUE
+
+
+def _is_exact(number: Term, depth: int = _DEEPEST_NUMBER) -> bool:
+    """Which of several numbers it is may be unknown, so long as each of them is followed."""
+    if not number.doubt & _INEXACT:
+        return True
+    inner = number.args[1:] if number.op == "ite" else number.args
+    return bool(depth and inner) and all(_is_exact(each, depth - 1) for each in inner)
 
 
 def divided(run: Record) -> tuple[Record, Record]:

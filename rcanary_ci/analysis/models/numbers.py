@@ -64,7 +64,8 @@ def scrambled(m: Machine, call: Call) -> Value | None:
     if not may_be_address(call.result):
         return None
     numbers = [argument(call, n) for n in range(len(call.args))]
-    low = 0 if is_unsigned(call.result) else None
+    is_address = any(address.obj.kind == "heap" for _, address in numbers[0].targets)
+    low = int(is_address) if is_unsigned(call.result) else None
     term = terms.applied(call.callee, tuple(each.term for each in numbers), low, doubt=terms.UNKNOWN_STATE)
     return Scalar(term, numbers[0].targets)
 

@@ -236,6 +236,9 @@ def drop_in_place(m: Machine, call: Call) -> Value:
             address = address.at(ZERO)
         place = buffer_of(address) if whole else address
         content = m.load(place)
+        if whole and runs.has_fixed_length(content):  # The slice of a `Vec` ends at its length.
+            destructors.destroy_value(m, merge(guard, runs.divided(runs.as_run(content))[0], MOVED), ty)
+            continue
         single = whole and not has_elements(content) and element(type_of(content)) is UNKNOWN_TYPE
         destructors.destroy(m, place, element(ty) if single else ty, guard if len(targets) > 1 else TRUE)
     return MOVED

@@ -17,7 +17,7 @@ from rcanary_ci.analysis.execution import destructors, runs
 from rcanary_ci.analysis.execution.activation import Activation, activate
 from rcanary_ci.analysis.execution.contents import origin_of
 from rcanary_ci.analysis.execution.interpreter import Interpreter
-from rcanary_ci.analysis.execution.job import CHECK, FOLLOW_UP, TEARDOWN, Job
+from rcanary_ci.analysis.execution.job import CHECK, FOLLOW_UP, MOVE, TEARDOWN, Job
 from rcanary_ci.analysis.execution.ledger import Event, Manner, Release
 from rcanary_ci.analysis.execution.machine import Environment
 from rcanary_ci.analysis.execution.memory import Diverged
@@ -167,7 +167,7 @@ class Scenarios:
         if returned is None or self.function.kind != "fn":
             return None
         if name_of(first.result_type) == std.WAKER:
-            return self.drop(returned, ())
+            return self.drop(returned, (first.result,))
         if any(release.manner not in (Manner.WRITTEN, Manner.CUT_OFF) for release in releases):
             return None
         # Known callers are checked themselves, and others may be told to set the length.
@@ -183,7 +183,10 @@ class Scenarios:
         if not lent and std.VEC not in map(name_of, parts(first.result_type)):
             return None
         fixed = any(map(runs.has_fixed_length, returned.state.memory.values()))
-        return self.drop(returned, tuple(lent)) if fixed else None
+        routes = (holder for release in releases for holder in returned.reach.holders(release.item))
+        if not fixed or any(not each.root or each.root.kind in ("escaped", "foreign") for each in routes):
+            return None
+        return self.drop(returned, tuple(lent))
 
     def _only_owns(self, ty: Type) -> bool:
         """Whether a value has no pointer, count or manual part through which to look after elements."""
@@ -288,12 +291,23 @@ class Scenarios:
     ) -> tuple[Scenario | None, Scenario | None]:
         m, calls, cuts = self.machine, [], self.machine.cuts
         job = CHECK if ending is Ending.REPEAT else FOLLOW_UP
+        if ending is Ending.METHOD and self._makes_owning_iterator(function):
+            job = MOVE
         if not self._resume(scenario, job, lambda: calls.append(activate(m, function, arguments()))):
             return None, None
         after = self._after(scenario, ending, calls[0].returned, calls[0])
         if after and m.cuts > cuts and _frees_some(scenario.state, after.state):
             after.within_bounds = after.state.path.since(scenario.state.path)
         return after, self._after(scenario, Ending.UNWIND, calls[0].unwound, calls[0])
+
+    def _makes_owning_iterator(self, method: Function) -> bool:
+        """It forgets its receiver, but only to move the elements into the program's own iterator."""
+        program = self.check.program
+        signature = program.signature(method)
+        if not (signature and signature.params) or is_reference(signature.params[0]):
+            return False
+        is_own = program.type_def(name_of(signature.result)) is not None
+        return is_own and program.method(signature.result, "std::iter::Iterator", "next") is not None
 
     def _after(
         self, scenario: Scenario, ending: Ending, state: State | None, call: Activation
@@ -364,7 +378,8 @@ class Scenarios:
             for obj in dict.fromkeys([scenario.last_call.result, *owners]):
                 if obj.kind != "result" or obj in m.state.memory:
                     destructors.destroy(m, Address(obj), obj.ty)
-            for obj in owners:
+            last = scenario.last_call
+            for obj in [*owners, last.result] if self._makes_owning_iterator(last.function) else owners:
                 m.raise_flag(obj, TRUE)
 
         cuts, reclaims = m.cuts, m.reclaims
