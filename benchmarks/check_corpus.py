@@ -43,8 +43,7 @@ def run(command: list[str]) -> str:
     return done.stderr
 
 
-def measure(source: Path, cache: Path) -> dict[str, int]:
-    """Return the bytes of each leak kind at exit, refusing runs with memory errors."""
+def compiled(source: Path, cache: Path) -> Path:
     library = C_LIBRARY.read_bytes() if LINKS_LIBRARY in source.read_bytes() else b""
     binary = cache / hashlib.sha256(compiler_identity() + library + source.read_bytes()).hexdigest()
     if not binary.exists():
@@ -54,7 +53,12 @@ def measure(source: Path, cache: Path) -> dict[str, int]:
                 run(["ar", "rcs", f"{scratch}/libthings.a", f"{scratch}/things.o"])
             run([*RUSTC, str(source), "-L", scratch, "-o", f"{scratch}/case"])
             Path(scratch, "case").replace(binary)
-    log = run([*VALGRIND, str(binary)])
+    return binary
+
+
+def measure(source: Path, cache: Path) -> dict[str, int]:
+    """Return the bytes of each leak kind at exit, refusing runs with memory errors."""
+    log = run([*VALGRIND, str(compiled(source, cache))])
     if "ERROR SUMMARY: 0 errors" not in log:
         raise Disagreement("memory errors")
     found = dict(re.findall(r"(\w+ (?:lost|reachable)): ([\d,]+) bytes", log))

@@ -37,13 +37,16 @@ class Finding(NamedTuple):
         return LEVELS.index(self.level) >= LEVELS.index(level)
 
 
+def command() -> list[str]:
+    return shlex.split(os.environ.get("RCANARY", "")) or [sys.executable, "-m", "rcanary_ci"]
+
+
 def scan(*arguments: str, cache: Path | None = None) -> list[Finding]:
-    command = shlex.split(os.environ.get("RCANARY", "")) or [sys.executable, "-m", "rcanary_ci"]
-    command += ["scan", *arguments, "--format", "sarif"]
+    words = [*command(), "scan", *arguments, "--format", "sarif"]
     if not os.environ.get("RCANARY"):  # Another release may lack the flag.
-        command.append("--repairs=never")
+        words.append("--repairs=never")
     environment = os.environ | ({"RCANARY_CACHE_DIR": str(cache)} if cache else {})
-    run = subprocess.run(command, env=environment, capture_output=True, encoding="utf-8", errors="replace")
+    run = subprocess.run(words, env=environment, capture_output=True, encoding="utf-8", errors="replace")
     if run.returncode not in (0, 1) or not run.stdout:
         raise ScanFailed(f"{run.stderr[-2000:].strip()}\nthe scan ended with status {run.returncode}")
     (report,) = json.loads(run.stdout)["runs"]

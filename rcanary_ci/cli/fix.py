@@ -37,7 +37,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.crate and not arguments.diff:
         raise RcanaryError("a published crate cannot be edited", hint="add --diff, to see its repairs")
     progress = Progress(quiet=arguments.quiet)
-    request = replace(request_from(arguments, Host(progress=progress)), repairs=FIXING)
+    effort = replace(FIXING, notes=arguments.fail_on == "note")
+    request = replace(request_from(arguments, Host(progress=progress)), repairs=effort)
     repaired = 0
     for _ in range(_MOST_PASSES):
         try:
@@ -50,7 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
         again = tuple(sorted(paths & {step.span.path for finding in left.new for step in finding.steps()}))
         if arguments.diff or not again:
             break
-        request = replace(request, repairs=replace(FIXING, paths=again))
+        request = replace(request, repairs=replace(effort, paths=again))
     return _conclude(left, repaired, arguments)
 
 

@@ -24,7 +24,7 @@ def patched_files(root: Path, repairs: Iterable[Repair]) -> list[Patched]:
                 f"{path} has changed since the scan, so it was not repaired",
                 hint="run `rcanary fix` again when nothing else writes to it",
             )
-        changes = (Change(*document.range(e.span), e.text.replace("\r\n", "\n")) for e in edits)
+        changes = (Change(*document.range(e.span), e.text) for e in edits)
         files.append(Patched(document, changes))
     return files
 

@@ -78,7 +78,7 @@ class Document:
         return self.tree.named_descendant_for_byte_range(*self.range(span))
 
     def encoded(self, change: Change) -> bytes:
-        return change.text.replace("\n", self.newline).encode()
+        return change.text.replace("\r\n", "\n").replace("\n", self.newline).encode()
 
     def edits(self, changes: Iterable[Change]) -> tuple[Edit, ...]:
         """Changes that touch the same line become one edit."""

@@ -9,6 +9,7 @@ from rcanary_ci.repair.document import Change, Document
 from rcanary_ci.source import text_of, walk
 
 EXITS = ("return_expression", "try_expression", "break_expression", "continue_expression")
+LOOPS = ("for_expression", "while_expression", "loop_expression")
 _COMMENTS = ("line_comment", "block_comment")
 _BODIES = ("function_item", "closure_expression", "async_block")
 _PLAIN = ("identifier", "self", "field_expression", "field_identifier", "scoped_identifier")
@@ -210,6 +211,14 @@ def statements_at(document: Document, node: Node, lines: Sequence[str]) -> str:
     if starts_line(document, node):
         return laid_out(document, lines, indentation(document, node))
     return " ".join(line.strip() for line in lines)
+
+
+def moved_text(document: Document, node: Node, to: Node) -> str:
+    """The node's text for a line that is indented as that of `to`. A string must keep its own lines."""
+    text = document.text(node.start_byte, node.end_byte)
+    if any("string" in each.type and "\n" in text_of(each) for each in walk(node)):
+        return text
+    return text.replace(f"\n{indentation(document, node)}", f"\n{indentation(document, to)}")
 
 
 def separator(document: Document, node: Node) -> str:

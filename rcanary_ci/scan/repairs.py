@@ -1,14 +1,22 @@
 """Gives the new findings of a report the repairs that can be proved."""
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 
 from rcanary_ci.errors import RcanaryError
+from rcanary_ci.mir.ir.errors import MirError
+from rcanary_ci.mir.ir.flow import operands
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.ops import FnRef
+from rcanary_ci.mir.program import Program
 from rcanary_ci.report.finding import LEVELS, Finding
 from rcanary_ci.report.repair import Repair
 from rcanary_ci.report.report import Report
 from rcanary_ci.scan.project import Project
 from rcanary_ci.scan.revision import Revision
+
+_MOST_CALLERS = 50
 
 
 def with_repairs(report: Report, checked: Report, head: Revision, project: Project) -> Report:
@@ -50,7 +58,29 @@ def _worth_trying(report: Report, head: Revision, project: Project) -> list[Find
     )
     paths = {path for key in small for path in program.sources(key)}
     paths &= paths if effort.paths is None else set(effort.paths)
-    return [finding for finding in report.new if finding.source.span.path in paths]
+    findings = [finding for finding in report.new if finding.source.span.path in paths]
+    return [f for f in findings if effort.notes or f.reaches("warning") or _outlives_a_panic(f, program)]
+
+
+def _outlives_a_panic(finding: Finding, program: Program) -> bool:
+    """Whether the program catches the panic and goes on, so that the leak adds up."""
+    source = finding.source.span
+    found = [f for f in program.functions() if finding.rule == "panic-path" and f.span.contains(source)]
+    for function in found:
+        found += [caller for caller in program.callers(function) if caller not in found]
+        if function.parent and _catches_panics(program, program.function(function.parent)):
+            return True
+        if len(found) > _MOST_CALLERS:
+            break
+    return False
+
+
+def _catches_panics(program: Program, function: Function) -> bool:
+    """At the boundary to C it only keeps them from unwinding further."""
+    with suppress(MirError):
+        named = (each.path for each in operands(program.body(function)) if isinstance(each, FnRef))
+        return program.declaration(function).abi == "Rust" and "std::panic::catch_unwind" in named
+    return False
 
 
 def _with(finding: Finding, repair: Repair | None) -> Finding:

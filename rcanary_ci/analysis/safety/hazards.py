@@ -64,7 +64,11 @@ class Run:
         """A second free, a use after the free, or a free of what other code may still have."""
         log = self.machine.log
         yield from log.hazards
+        rebuilt = {to.obj for rebuild in log.rebuilds for _, to in rebuild.pointer.targets}
         for thing in log.watched:
+            is_anothers = isinstance(thing, Obj) and thing.kind == "raw" and place_of(thing.holder) is None
+            if is_anothers and thing not in rebuilt:
+                yield Hazard(log.gone(thing), "it would free what a raw pointer only lends", self.end)
             yield from log.misuses.get(thing, ())
             for kept in log.kept.get(thing, ()) if isinstance(thing, Obj) else ():
                 yield kept._replace(condition=both(kept.condition, log.gone(thing)))
@@ -125,8 +129,10 @@ class Run:
             elif assumed and isinstance(value, Lazy) and place_of(value.origin) not in places:
                 yield edge.guard, "the field can hold a pointer that it does not own"
             for guard, (_, path) in value.targets if isinstance(value, Scalar) else ():
-                if edge.holder is self.call.result and any(
-                    is_own_slot(key) and key in places for key in path[-1:]
+                if (
+                    edge.holder is self.call.result
+                    and self._can_lend
+                    and any(is_own_slot(key) and key in places for key in path[-1:])
                 ):
                     yield both(edge.guard, guard), "the field itself is lent out"
             for guard, thing in edge.leads_to():
@@ -169,6 +175,10 @@ class Run:
                 if returned or (holder.kind != "local" and holder is not obj):
                     alive = both(both(state.path.term, guard), negate(log.gone(holder)))
                     yield alive, call.result if returned else holder, obj
+
+    @cached_property
+    def _can_lend(self) -> bool:
+        return trust.can_borrow(self.machine.program, self.call.result_type)
 
     @cached_property
     def _only_lends(self) -> bool:

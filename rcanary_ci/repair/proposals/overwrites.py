@@ -10,7 +10,7 @@ from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import Primitive, Type
 from rcanary_ci.repair import syntax
 from rcanary_ci.repair.document import Change, Document
-from rcanary_ci.repair.frees import mentions_null, writers
+from rcanary_ci.repair.frees import deallocator, mentions_null, writers
 from rcanary_ci.repair.site import Draft, Site
 from rcanary_ci.source import text_of
 
@@ -20,7 +20,7 @@ _ORDERINGS = ("Relaxed", "Release")
 
 
 def free_old_value(site: Site) -> Iterator[Draft]:
-    for step in site.finding.lost:
+    for step in site.finding.lost if not _is_set_once(site) else ():
         document, function = site.code[step.span.path], site.code.function_at(step.span)
         node = document.node_at(step.span)
         if node is None or function is None:
@@ -35,6 +35,17 @@ def free_old_value(site: Site) -> Iterator[Draft]:
             yield from _before_assignment(site, document, function, node)
         elif node and syntax.callee_name(node) in _EXCHANGES and syntax.receiver(node):
             yield from _exchange(site, document, node)
+
+
+def _is_set_once(site: Site) -> bool:
+    """A global that nothing frees, and whose setter has one caller, may be meant to last."""
+    program, free, setter = site.code.program, deallocator(site), site.function
+    if not (free and setter) or not program.statics_of(setter):
+        return False
+    name = text_of(syntax.child(syntax.enclosing(site.call, "function_item") if site.call else None, "name"))
+    calls = syntax.calls(site.document.tree, name)
+    repeated = len(calls) != 1 or syntax.enclosing(calls[0], *syntax.LOOPS) is not None
+    return not repeated and not syntax.calls(site.document.tree, free.name.rpartition("::")[2])
 
 
 def _before_assignment(

@@ -160,7 +160,7 @@ def lend(site: Site) -> Iterator[Draft]:
     if reused:
         yield Draft(title, document, changes, declared)
         return
-    let, made = f"let {'mut ' * is_mutable}{owner}", document.text(value.start_byte, value.end_byte)
+    let, made = f"let {'mut ' * is_mutable}{owner}", syntax.moved_text(document, value, statement)
     if outer_let := _declaration_of_target(site, statement):
         declaration = syntax.insert_before(document, outer_let, [f"{let};"])
         changes += [declaration, _insert_text(document, statement, f"{owner} = {made};")]

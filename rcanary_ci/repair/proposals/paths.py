@@ -210,7 +210,7 @@ def _exits(site: Site, variable: Variable, scope: Node) -> list[Node]:
             or syntax.body_around(node) != syntax.body_around(scope)
         ):
             continue
-        loop = syntax.enclosing(node, "for_expression", "while_expression", "loop_expression")
+        loop = syntax.enclosing(node, *syntax.LOOPS)
         stays = (
             node.type in _LEAVES[1:]
             and loop is not None
