@@ -9,6 +9,7 @@
         trash/        the dumps that the last build replaced, until the next has time to delete them
         stamps/       what each of cargo's units was built from
         commands/     how cargo compiled each dependency
+        base          the last base commit, and when it was first exported
         tools/        the wrapper scripts
         lockfiles/    resolutions for trees whose Cargo.lock is missing or out of date
 
@@ -65,6 +66,7 @@ class BuildDir:
         self.trash = self.path / "trash"
         self.stamps = self.path / "stamps"
         self.commands = self.path / "commands"
+        self.base = self.path / "base"
         self.tools = self.path / "tools"
         self.lockfiles = self.path / "lockfiles"
 

@@ -2,13 +2,14 @@
 
 import os
 import shutil
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from rcanary_ci.cargo.build import Build
-from rcanary_ci.cargo.cache import exclusive, layout_dir
-from rcanary_ci.cargo.files import remove
+from rcanary_ci.cargo.cache import BuildDir, exclusive, layout_dir
+from rcanary_ci.cargo.files import read_regular, remove, seal, unseal, write_atomically
 from rcanary_ci.diff.git import Repository
 from rcanary_ci.errors import RcanaryError
 from rcanary_ci.scan.project import Project
@@ -28,11 +29,24 @@ def exported(project: Project, commit: str, head: Build) -> Iterator[Path]:
         try:
             root.mkdir(parents=True)
             Repository(project.root).export(commit, root)
+            _date_as_at_first(root, commit, BuildDir(host, workspace.cache_name).base)
             _lend_unversioned(project, head, root)
             _lend_neighbours(project, home)
             yield root
         finally:
             remove(home)
+
+
+def _date_as_at_first(root: Path, commit: str, note: Path) -> None:
+    """A pull request's base seldom moves. If its files look no newer, cargo does not check it again."""
+    noted, _, moment = (unseal(read_regular(note)) or b"").decode().partition(" ")
+    if noted != commit:
+        moment = str(time.time_ns())
+        note.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(note, seal(f"{commit} {moment}".encode()))
+    for folder, _, names in os.walk(root):
+        for name in (*names, ""):
+            os.utime(os.path.join(folder, name), ns=(int(moment), int(moment)), follow_symlinks=False)
 
 
 def _lend_unversioned(project: Project, head: Build, root: Path) -> None:
