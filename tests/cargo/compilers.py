@@ -16,14 +16,12 @@ from rcanary_ci.cargo.toolchain import Toolchain
 from rcanary_ci.scan import ScanRequest, scan
 from tests.cargo.projects import package, write
 
-# rustc 1.63 has `black_box`, which nearly every case uses, and more behind gates. Scans allow gates.
-_GATES = """#![feature(bench_black_box, let_else, once_cell, raw_ref_op, slice_ptr_len)]
-#![feature(local_key_cell_methods, inline_const, map_first_last, const_btree_new, new_uninit)]
-#![feature(strict_provenance, pointer_is_aligned, mixed_integer_ops)]
-"""
-# It also has C's types only under their older path.
-_C_TYPE = re.compile(r"^use std::ffi::(?:c_\w+|\{.*c_.*\});", re.MULTILINE)
-_BOTH_PATHS = "use std::{ffi::*, os::raw::*};"
+# An old rustc has much that the cases use, such as `black_box`, behind gates. Scans allow gates.
+_SYNTAX_GATES = {"let_else", "raw_ref_op", "inline_const"}
+_LIBRARY_GATE = re.compile(r"use of unstable library feature .(\w+)")
+# 1.63 has C's types only under their older path.
+_C_TYPE = re.compile(r"\bstd::ffi::(?=c_)")
+_FFI_GROUP = re.compile(r"\buse std::ffi::\{([\w, ]*\w)\};")
 # And it has no literal for a C string.
 _C_STRING = re.compile(r'(?<![\w"])c"([^"\\\n]*)"')
 _FROM_BYTES = r'(unsafe { std::ffi::CStr::from_bytes_with_nul_unchecked(b"\1\\0") })'
@@ -31,7 +29,10 @@ _CHECK = "src/lib.rs --crate-type=lib --edition=2021 --emit=metadata --error-for
 
 
 def _portable(source):
-    return _C_STRING.sub(_FROM_BYTES, _C_TYPE.sub(_BOTH_PATHS, source))
+    def one_by_one(group):
+        return " ".join(f"use std::ffi::{name.strip()};" for name in group[1].split(","))
+
+    return _C_STRING.sub(_FROM_BYTES, _C_TYPE.sub("std::os::raw::", _FFI_GROUP.sub(one_by_one, source)))
 
 
 class Corpus:
@@ -57,13 +58,17 @@ class Corpus:
         return found
 
     def _write_those_that_compile(self, toolchain):
-        names = sorted(self.modules)
+        names, gates = sorted(self.modules), _SYNTAX_GATES
         write(self._folder, {f"src/{name}.rs": self.modules[name] for name in names})
         while True:
-            write(self._folder, package("corpus", _GATES + "".join(f"mod {name};\n" for name in names)))
+            lines = [f"#![feature({', '.join(sorted(gates))})]", *(f"mod {name};" for name in names)]
+            write(self._folder, package("corpus", "\n".join(lines)))
             done = Toolchain(self._folder, toolchain).rustc(_CHECK.split(), {"RUSTC_BOOTSTRAP": "1"})
             if done.status == 0:
                 return names
+            if more := set(_LIBRARY_GATE.findall(done.stderr)) - gates:
+                gates = gates | more
+                continue
             rejected = set(re.findall(r"^src/(\w+)\.rs:\d+:\d+: error", done.stderr, re.MULTILINE))
             assert rejected.intersection(names), done.stderr
             names = [name for name in names if name not in rejected]
