@@ -115,7 +115,7 @@ def _reach(folder: Path, roots: Iterable[Path] = (), *, scripted: bool | None = 
             target = Path(os.path.normpath(file.parent / os.fsdecode(literal)))
             if target.suffix != ".rs" or literal.startswith(b"/"):
                 included.add(target.name)
-            elif not target.is_relative_to(folder):
+            elif next((p for p in target.parents if (p / "Cargo.toml").is_file()), None) != folder:
                 outside.add(target.parent)
     if scripted is None:
         scripted = bool(read_toml(folder / "Cargo.toml").get("package", {}).get("build"))

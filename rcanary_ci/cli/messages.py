@@ -77,7 +77,8 @@ class Messages:
     def _errors(self, request: ScanRequest) -> list[Json]:
         """Those of the base are about files in the cache."""
         cache_dir = request.host.cache_dir.resolve()
-        return [each for each in self.compiled if not Path(each["manifest_path"]).is_relative_to(cache_dir)]
+        errors = (each for each in self.compiled if each["message"]["level"].startswith("error"))
+        return [each for each in errors if not Path(each["manifest_path"]).is_relative_to(cache_dir)]
 
     def _rendered(self, remark: _Remark, report: Report) -> str:
         if remark.finding is None or _SHORT in self._styles:
