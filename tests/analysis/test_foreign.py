@@ -213,3 +213,41 @@ def test_what_the_model_cannot_tell_is_unknown_and_no_finding(check, body):
     result = check(f"{OPENS}pub unsafe fn probe(is_ok: fn(i32) -> bool) {{ {body} }}")
     assert [finding for finding in result.findings if finding.level != "note"] == []
     assert len(result.coverage.unknown) == 1
+
+
+@pytest.mark.parametrize(
+    "failed", ["get_error(thing) != 0", "last_error() != 0", "thing == NO_THING", "thing as isize <= 0"]
+)
+def test_a_constructor_that_failed_has_made_nothing(check, failed):
+    result = check(f"""{OPENS}
+        extern "C" {{
+            static NO_THING: *mut Thing;
+            fn get_error(thing: *const Thing) -> i64;
+            fn last_error() -> i32;
+        }}
+        pub unsafe fn probe() -> Option<()> {{
+            let thing = thing_new();
+            if {failed} {{ return None; }}
+            thing_free(thing);
+            Some(())
+        }}
+    """)
+    assert (result.findings, result.coverage.skipped) == ((), ())
+
+
+@pytest.mark.parametrize(("in_drop", "leaks"), [("thing_close(self.0)", 1), ("thing_free(self.0)", 0)])
+def test_closing_is_not_freeing_where_the_library_has_both(check, in_drop, leaks):
+    result = check(f"""{OPENS}
+        extern "C" {{ fn thing_close(thing: *mut Thing); fn thing_prime(thing: *mut Thing) -> i32; }}
+        pub struct Owner(*mut Thing);
+        impl Drop for Owner {{ fn drop(&mut self) {{ unsafe {{ {in_drop} }} }} }}
+        pub fn open() -> Option<Owner> {{
+            let thing = unsafe {{ thing_new() }};
+            if unsafe {{ thing_prime(thing) }} != 1 {{
+                unsafe {{ thing_free(thing) }};
+                return None;
+            }}
+            Some(Owner(thing))
+        }}
+    """)
+    assert [finding.rule for finding in result.findings] == ["proxy-type"] * leaks

@@ -25,7 +25,7 @@ from rcanary_ci.analysis.foreign import libc
 from rcanary_ci.analysis.foreign.declarations import is_mutable
 from rcanary_ci.analysis.foreign.roles import Constructor, Destructor, Keeps
 from rcanary_ci.analysis.logic import terms
-from rcanary_ci.analysis.logic.terms import TRUE, ZERO, Term
+from rcanary_ci.analysis.logic.terms import FALSE, TRUE, ZERO, Term
 from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, is_raw_pointer, may_be_address, pointee
 from rcanary_ci.mir.ir.types import UNIT, Type
 
@@ -72,6 +72,13 @@ def _other_outputs(m: Machine, call: Call, constructor: Constructor) -> Iterator
         if number != constructor.out and is_mutable(ty) and not may_be_address(pointee(ty)):
             places = (to for _, to in scalar(value).targets if to.path or to.obj.kind == "local")
             yield from map(m.load, places)
+
+
+def note_answer(m: Machine, answer: Lazy) -> None:
+    """The program asks the library whether a call failed. That may be about any item that it has not used."""
+    for item in (release.item for release in m.live_releases()):
+        if item.made_by_c and m.flag((LENT, item)) is FALSE:
+            item.made_by_c = item.made_by_c._replace(answers=(*item.made_by_c.answers, answer.origin))
 
 
 def _add_count(m: Machine, call: Call, constructor: Constructor, result: Value) -> Value:

@@ -26,7 +26,9 @@ def call_foreign(m: Machine, call: Call) -> Value:
     result = unknown(call.result, *holds, root=FOREIGN)
     destructor = m.pairs.destructor(callee) if callee else None
     done = {constructor.out, constructor.counts} if constructor else set()
-    if destructor and c_memory.destroy(m, call, destructor):
+    if callee and m.pairs.tells_failure(callee):
+        c_memory.note_answer(m, result)
+    if destructor and not destructor.empties and c_memory.destroy(m, call, destructor):
         done.add(destructor.argument)
     callbacks = _callbacks(m, call)
     for number in range(len(call.args)):

@@ -23,6 +23,7 @@ _FREE = _vocabulary("dealloc deallocate decref destroy dispose free unref")
 _CLOSE = _vocabulary("cleanup close del delete finalize release")
 # These name a destructor only if a `Drop` calls it.
 _END = _vocabulary("clear deinit disconnect done drop end exit fini finish put term terminate unload")
+_EMPTY = _vocabulary("cleanup close")
 _LOCKS = _vocabulary("lock mutex rwlock sem semaphore")
 # What a `Drop` does that frees nothing.
 _UNDO = _vocabulary(
@@ -35,6 +36,7 @@ _CONSUME = (
     _FREE | _CLOSE | _END | _vocabulary("abort build commit complete consume detach into join rollback")
 )
 _ACCESS = _vocabulary("add get on register set")
+_FAULT = _vocabulary("err errcode errno error failed null ok status valid")
 _ASK = _vocabulary("can count has is num size")
 _GET = _vocabulary(
     "at child current data default find first get item last lookup next nth parent prev root value"
@@ -172,6 +174,15 @@ class Declaration:
         return self.freed_argument is not None and (self._says(_FREE) or closes)
 
     @property
+    def says_free_itself(self) -> bool:
+        return self._says(_FREE)
+
+    @property
+    def says_empty(self) -> bool:
+        """Whether it leaves the object to be freed, if the library also has a function for that."""
+        return self._says(_EMPTY) and not self._says(_FREE)
+
+    @property
     def may_free(self) -> bool:
         """Whether a `Drop` that calls it is reason enough to take it for a destructor."""
         undoes = self._says(_UNDO | _LOCKS | _READ | _COUNT | _KEEP - _END) or self.name == "CloseHandle"
@@ -248,6 +259,11 @@ class Declaration:
         return next((n for n in handles if n not in self.outputs and is_mutable(params[n])), None)
 
     # Other pointers
+
+    @property
+    def says_fault(self) -> bool:
+        """Whether it tells if an earlier call failed."""
+        return self._says(_FAULT) and len(self.signature.params) <= 1 and self.signature.result != UNIT
 
     @property
     def says_take(self) -> bool:

@@ -33,6 +33,7 @@ _RESOURCES = {
     "regex_t": ("regfree", ""),
     "wordexp_t": ("wordfree", ""),
 }
+_EMPTYING = frozenset({"globfree", "regfree", "wordfree"})
 _OWN_DESTRUCTORS = {"popen": "pclose", "setmntent": "endmntent"}
 
 # On failure these return -1, not null.
@@ -140,7 +141,7 @@ def _constructors() -> Iterator[Constructor]:
 
 CONSTRUCTORS = {constructor.name: constructor for constructor in _constructors()}
 DESTRUCTORS = {
-    name: Destructor(name, 0, resource, _EVIDENCE, Sureness.KNOWN)
+    name: Destructor(name, 0, resource, _EVIDENCE, Sureness.KNOWN, empties=name in _EMPTYING)
     for resource, (names, _) in _RESOURCES.items()
     for name in names.split()
 }
@@ -155,7 +156,7 @@ def knows(name: str) -> bool:
 def keeps(name: str, argument: int) -> Keeps:
     """For a function that libc `knows`."""
     if name in DESTRUCTORS and argument == 0:
-        return "borrows" if name in ("globfree", "regfree", "wordfree") else "takes"
+        return "borrows" if name in _EMPTYING else "takes"
     if name.removesuffix("64") in _UNDECIDED:
         return "borrows" if name in ("dlmopen", "dlopen", "fdopen") else "unknown"
     return "unknown" if argument in _KEPT.get(name, ()) else "borrows"

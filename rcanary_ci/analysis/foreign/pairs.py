@@ -75,8 +75,21 @@ class Pairs:
             return None
         if declaration.says_free:
             evidence = "its name and signature are a destructor's"
-            return _as_destructor(declaration, declaration.freed_argument, evidence, Sureness.INFERRED)
+            found = _as_destructor(declaration, declaration.freed_argument, evidence, Sureness.INFERRED)
+            if other := self._freeing_after(declaration):
+                evidence = f"it only empties the object, since `{other}` is declared too"
+                return replace(found, resource=f"{found.resource}'s content", evidence=evidence, empties=True)
+            return found
         return self._called_as_destructor(declaration) if declaration.may_free else None
+
+    def _freeing_after(self, declaration: Declaration) -> str | None:
+        """As `reader_free` comes after `reader_close`."""
+        others = map(self._declaration, self._declared) if declaration.says_empty else ()
+        for other in filter(None, others):
+            alike = other.signature.params == declaration.signature.params and other.stem == declaration.stem
+            if alike and other.says_free and other.says_free_itself:
+                return other.name
+        return None
 
     def _called_as_destructor(self, declaration: Declaration) -> Destructor | None:
         """A `Drop` gives it a field last of all, and no method that the value outlives does."""
@@ -113,11 +126,16 @@ class Pairs:
             (declaration, destructor)
             for declaration, callee in named
             if declaration and declaration.says_free and (destructor := self.destructor(callee))
+            if not destructor.empties
         ]
 
     def _freeing(self, call: Reached) -> Destructor | None:
         destructor = self.destructor(call.callee)
-        return destructor if destructor and destructor.argument == call.argument else None
+        return (
+            destructor
+            if destructor and destructor.argument == call.argument and not destructor.empties
+            else None
+        )
 
     def _freed_by_drop(self, slot: Field) -> Iterator[tuple[Destructor, Reached]]:
         for call in self._usage.in_drop(slot).calls:
@@ -288,6 +306,11 @@ class Pairs:
             return "borrows"
         return libc.keeps(callee.name, argument) if libc.knows(callee.name) else None
 
+    def tells_failure(self, callee: FnRef) -> bool:
+        """Whether its result says if an earlier call failed, as `get_last_error` does."""
+        declaration = self._declaration(callee)
+        return declaration is not None and declaration.says_fault
+
     def _keeps(self, callee: FnRef, argument: int) -> Keeps:
         """What becomes of a pointer to something that C allocated. A callee that fails takes nothing."""
         declaration = self._declaration(callee)
@@ -296,7 +319,7 @@ class Pairs:
         if known := self.is_known_to(callee, argument):
             return known
         if destructor := self.destructor(callee):
-            return "takes" if destructor.argument == argument else "borrows"
+            return "takes" if destructor.argument == argument and not destructor.empties else "borrows"
         params = declaration.signature.params
         if argument >= len(params) or not is_mutable(params[argument]):
             return "unknown" if argument >= len(params) or declaration.says_take else "borrows"

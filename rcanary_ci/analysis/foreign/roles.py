@@ -18,6 +18,7 @@ class Destructor:
     """It frees the pointer in the argument of that number. `evidence` is a clause that says why we think so.
 
     `resource` names what it frees, and is the same for the constructors and other destructors of that.
+    One that `empties` an object frees only what is in it, and another function frees the object.
     """
 
     name: str
@@ -25,6 +26,7 @@ class Destructor:
     resource: str
     evidence: str
     sureness: Sureness
+    empties: bool = False
 
     @property
     def reason(self) -> str:

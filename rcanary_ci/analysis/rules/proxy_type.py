@@ -62,7 +62,7 @@ def in_field(source: KeptSource) -> Verdict | None:
         return Verdict(passed=Passed.STORED if in_argument else Passed.WRAPPED)
     owners = tuple(dict.fromkeys([source.scenarios.first.result, *(holding.root for holding in kept)]))
     dropped = source.scenarios.drop(source.scenario, owners)
-    loss = source.ask.certain_loss(dropped)
+    loss = source.ask.certain_loss(dropped, since=source.scenario)
     verdict = _not_freed_by_drop(source, loss, kept) if loss else None
     if verdict and (verdict.finding or not in_argument):
         return verdict

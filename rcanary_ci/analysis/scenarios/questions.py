@@ -134,12 +134,15 @@ class Questions:
             self._losses[scenario] = self._find(scenario, "is it lost on some path?", cases)
         return self._losses[scenario] if scenario else None
 
-    def certain_loss(self, scenario: Scenario | None, doubt: int = ANY_DOUBT) -> Loss | None:
+    def certain_loss(
+        self, scenario: Scenario | None, doubt: int = ANY_DOUBT, since: Scenario | None = None
+    ) -> Loss | None:
         """A loss that does not hinge on state the model made up, where an invariant may rule it out.
 
         Whether `Drop` frees often turns on a length or a count, which the type keeps right in ways that
         the model does not follow. A store that sizes decide on, as in growing a buffer, does recur,
-        unless the numbers say which slots of a container are in use.
+        unless the numbers say which slots of a container are in use. Paths that had freed it by the
+        scenario `since` do not count as keeping it.
         """
         if scenario is None or not self.loss(scenario):
             return None
@@ -154,6 +157,7 @@ class Questions:
         for release, case in cases.items():
             lost = both(case["unowned"], case["unreachable"])
             kept = {"reached": case["reached"], "released": case["released"], "kept": negate(lost)}
+            kept |= {"left": negate(since.state.settled.get(release, FALSE))} if since else {}
             if lost.doubt & doubt and self._possible(self._question(scenario, "is it ever kept?"), [kept]):
                 cases[release] = case | {"regardless": certainly(lost, doubt)}
             if scenario.within_bounds is not TRUE:
