@@ -50,3 +50,25 @@ jobs:
           lines = Path(place["artifactLocation"]["uri"]).read_text().splitlines()
           assert result["ruleId"] == "orphan-object", result
           assert "into_raw" in lines[place["region"]["startLine"] - 1], place
+  composite:
+    runs-on: ubuntu-latest
+    timeout-minutes: 15
+    permissions:
+      contents: read
+    steps:
+      - uses: actions/checkout@v7
+        with:
+          persist-credentials: false
+      - uses: ./composite # zizmor: ignore[self-repository] the same form as above
+        id: rcanary
+        with:
+          path: examples/leaky
+          mode: full
+          fail-on: never
+          comment: false
+          upload-sarif: false
+      - name: Expect the example's leak
+        env:
+          NEW: ${{ steps.rcanary.outputs.findings }}
+          EXISTING: ${{ steps.rcanary.outputs.existing }}
+        run: test "$((NEW + EXISTING))" -eq 1

@@ -9,8 +9,10 @@ from tests.container.dist import serve_toolchain
 from tests.container.podman import ROOT, run_action
 from tests.github import contract
 from tests.github.job import branch_job, publish_job, pull_request_job
+from tests.github.private import SECRET, depend_on_private_crate, documented
 from tests.github.samples import LEAKY, LIBRARY, LINE, MANIFEST, leaking, repaired
 from tests.github.standin import TOKEN
+from tests.github.test_large_files_and_submodules import job_with_lfs
 
 
 def dispatch(image, github, **inputs):
@@ -103,3 +105,11 @@ def test_a_cache_folder_that_the_runner_cannot_see_is_pointed_out(image, github)
     result = dispatch(image, github, cache_dir="/home/runner/.cache/rcanary", upload_sarif=False)
     assert result.status == 0
     assert "not shared with the runner" in result.notices
+
+
+def test_a_private_dependency_and_the_bases_lfs_files(image, github):
+    depend_on_private_crate(github)
+    (step,) = documented(github, "Container: pass a token")
+    result = run_action(image, job_with_lfs(github), build_env=step["with"]["build-env"], upload_sarif=False)
+    assert (result.status, result.outputs["existing"], result.notices) == (0, "1", "")
+    assert SECRET not in result.log

@@ -27,6 +27,10 @@ def authorised(github):
 
 @pytest.fixture
 def lfs_job(github):
+    return job_with_lfs(github)
+
+
+def job_with_lfs(github):
     """As after actions/checkout with `lfs: true`. The base's `table.dat` is only on the server."""
     git(github.origin.folder, "lfs", "install", "--local", "--skip-repo")
     github.origin.commit("main", {**ATTRIBUTES, **TABLES, "src/lib.rs": INCLUDES})
