@@ -1,6 +1,5 @@
 """Finds the functions that contain a taint source, without parsing the others."""
 
-import re
 from collections.abc import Iterable, Iterator
 
 from rcanary_ci.analysis.execution.machine import Environment
@@ -9,44 +8,34 @@ from rcanary_ci.analysis.settings import is_named
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import first_argument, is_std, name_of, pointee
 from rcanary_ci.mir.ir import ops
-from rcanary_ci.mir.ir.flow import operands
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.program import MirError
 
-# A search for these alone would find most functions.
-_COMMON = frozenset({"new", "write"})
-
 
 def with_sources(environment: Environment, functions: Iterable[Function]) -> list[Function]:
-    """A quick search, then a closer one, and only then the parser."""
-    pairs = [*(name.split("::") for name in SOURCE_NAMES), ["ptr", "drop_in_place"]]
-    configured = {re.escape(name.rpartition("::")[2]) for name in environment.settings.sources}
-    rare = {rf"{name}\b(?!::\w)" for _, name in pairs if name not in _COMMON} | configured
-    quick = rare | {
-        f"{owner}::<" if name == "new" else rf"{name}\b" for owner, name in pairs if name in _COMMON
-    }
-    close = {f"::{word}" for word in rare} | {
-        rf"{owner}::(?:<.*>::)?{name}\b" for owner, name in pairs if name in _COMMON
-    }
-    patterns = [
-        re.compile(text.encode()) for text in (f"::(?:{'|'.join(sorted(quick))})", "|".join(sorted(close)))
-    ]
+    """The index gives those that name a source's namesake, and their callees' paths and types decide."""
     program = environment.types.program
+    paths = (*SOURCE_NAMES, "drop_in_place", *environment.settings.sources)
+    names = {path.rpartition("::")[2] for path in paths}
+    likely = set(program.naming(names))
     return [
-        f
-        for f in functions
-        if (all(program.mentions(f, each) for each in patterns) or program.may_call_foreign(f))
-        and _names_source(environment, f)
+        function
+        for function in functions
+        if function in likely or not program.is_own(function) or program.may_call_foreign(function)
+        if _names_source(environment, function, names)
     ]
 
 
-def _names_source(environment: Environment, function: Function) -> bool:
-    """True also for a body that cannot be read, so that it is listed as skipped."""
+def _names_source(environment: Environment, function: Function, names: set[str]) -> bool:
+    """True also if such a callee cannot be read, so that the body is listed as skipped."""
+    program = environment.types.program
     try:
-        body = environment.types.program.body(function)
+        callees = program.named_among(function, names)
     except MirError:
         return True
-    return any(isinstance(each, ops.FnRef) and _is_source(environment, each) for each in operands(body))
+    if program.may_call_foreign(function):
+        callees = program.named_in(function)
+    return any(_is_source(environment, callee) for callee in callees)
 
 
 def source_calls(environment: Environment, function: Function) -> Iterator[ops.Call]:

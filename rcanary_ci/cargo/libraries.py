@@ -33,6 +33,8 @@ class CheckedLibraries:
         self._members = members
         self._command = cache(lambda unit: read_command(folder.commands / unit) if unit in files else None)
         self.get = cache(self._describe)
+        self._inputs = cache(self._read_inputs)
+        self._size = cache(lambda unit: sum(map(_source_size, self._inputs(unit)[0])))
 
     def _describe(self, key: str) -> Library | None:
         command: Command | None = self._command(key)
@@ -40,6 +42,15 @@ class CheckedLibraries:
             return None
         uses = {name: self._members.get(unit, unit) for name, unit in externs(command.words).items()}
         return Library(command.option("--crate-name") or "", uses)
+
+    def _read_inputs(self, unit: str) -> tuple[list[Path], dict[str, str]]:
+        command, metadata = self._command(unit), self._files[unit]
+        read, env = read_dependency_file(metadata.with_name(f"{metadata.stem.removeprefix('lib')}.d"))
+        return [command.folder / path for path in read] if command else [], env
+
+    def fits(self, key: str, *, bodies: bool) -> bool:
+        size: int = self._size(key)
+        return size <= (LARGEST_WITH_BODIES if bodies else LARGEST_WITH_DECLARATIONS)
 
     def dump(self, wanted: Mapping[str, bool]) -> Mapping[str, CrateDump]:
         dumps = (self._dump(unit, bodies) for unit, bodies in wanted.items())
@@ -49,12 +60,7 @@ class CheckedLibraries:
         command, library, metadata = self._command(unit), self.get(unit), self._files[unit]
         if command is None or library is None:
             return None
-        read, env = read_dependency_file(metadata.with_name(f"{metadata.stem.removeprefix('lib')}.d"))
-        sources = [command.folder / path for path in read]
-        size = sum(path.stat().st_size for path in sources if path.suffix == ".rs" and path.is_file())
-        if size > LARGEST_WITH_DECLARATIONS:
-            return None
-        bodies &= size <= LARGEST_WITH_BODIES
+        sources, env = self._inputs(unit)
         stamps, name = Stamps(self._folder, command.folder), f"{unit}-{'bodies' if bodies else 'items'}"
         dump = stamps.dump_of(name, metadata)
         if dump is None:
@@ -98,6 +104,10 @@ class CheckedLibraries:
         env = command.env | {"RUSTC_BOOTSTRAP": "1"}
         with ThreadPoolExecutor() as pool:
             return all(pool.map(lambda run: toolchain.succeeds(run, command.folder, env), runs))
+
+
+def _source_size(path: Path) -> int:
+    return path.stat().st_size if path.suffix == ".rs" and path.is_file() else 0
 
 
 def _without_outputs(words: list[str]) -> list[str]:

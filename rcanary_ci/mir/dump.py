@@ -42,5 +42,8 @@ class Libraries(Protocol):
 
     def get(self, key: str) -> Library | None: ...
 
+    def fits(self, key: str, *, bodies: bool) -> bool:
+        """Whether it is small enough to be read with its bodies, or without them."""
+
     def dump(self, wanted: Mapping[str, bool]) -> Mapping[str, CrateDump]:
         """By key, each with its bodies or only its declarations. One that cannot be dumped is left out."""

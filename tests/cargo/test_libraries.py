@@ -88,6 +88,8 @@ def test_a_large_crate_keeps_its_bodies_to_itself(load, registry, monkeypatch):
     monkeypatch.setattr(libraries, "LARGEST_WITH_BODIES", 100)
     registry.publish(package("leaf", ERASE))
     program = load(ERASES)
+    assert not program.type_def("leaf::Plain") and program.resolve(callee(program)) is None
+    program = load(ERASES + "pub fn g(plain: leaf::Plain) { std::mem::forget(plain) }")
     assert program.type_def("leaf::Plain") and program.resolve(callee(program)) is None
 
 

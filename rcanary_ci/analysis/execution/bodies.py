@@ -26,8 +26,7 @@ class Bodies:
         return schedule(self.program.body(function))
 
     def _is_small(self, function: Function) -> bool:
-        lines = self.program.dump_text(function).splitlines()
-        return sum(line.startswith(" " * 8) and "; " in line for line in lines) <= budget.SMALL_BODY
+        return self.program.size(function) <= budget.SMALL_BODY
 
     def _drops_locals_of(self, function: Function) -> dict[Type, bool]:
         """For each generic type of which the body has a variable or a copy, whether it ever drops one."""

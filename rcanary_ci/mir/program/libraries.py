@@ -25,7 +25,7 @@ def add_libraries(
     for _ in range(_DEPTH):
         by_key: defaultdict[str, list[Lead]] = defaultdict(list)
         for lead in leads:
-            if lead.key not in tried:
+            if lead.key not in tried and libraries.fits(lead.key, bodies=lead.bodies):
                 by_key[lead.key].append(lead)
         tried |= by_key.keys()
         leads = []

@@ -27,7 +27,7 @@ from rcanary_ci.mir.program.references import References
 from rcanary_ci.mir.program.target import Entry, Target
 from rcanary_ci.mir.program.undumped import undumped_closures, undumped_functions
 from rcanary_ci.mir.program.workspace import Workspace
-from rcanary_ci.mir.text.search import builder_pattern, count_statements
+from rcanary_ci.mir.text.search import builder_pattern, count_statements, has_foreign_abi
 from rcanary_ci.mir.text.signatures import read_signature
 from rcanary_ci.span import Span
 
@@ -165,10 +165,6 @@ class Program:
             for parent, name in undumped_closures(target)
         ]
 
-    def dump_text(self, function: Function) -> str:
-        """The body as rustc printed it."""
-        return self._entries[function.id].read().decode(errors="replace")
-
     def invocation(self, function: Function) -> Span | None:
         """For a function whose text lies in a macro's definition, the invocation that made it."""
         return self._bodies.invocation(self._entries[function.id])
@@ -198,6 +194,10 @@ class Program:
         """
         return self._references.named_in(self._entries[function.id])
 
+    def named_among(self, function: Function, names: Collection[str]) -> Sequence[FnRef]:
+        """Those of `named_in` with one of these last segments. Raises `MirError` if one cannot be read."""
+        return self._references.named_among(self._entries[function.id], names)
+
     def naming(self, names: Collection[str]) -> Sequence[Function]:
         """Those of `functions` that name a function whose last segment is one of these."""
         targets = self._workspace.own
@@ -222,7 +222,7 @@ class Program:
     def may_call_foreign(self, function: Function) -> bool:
         """A quick search for a foreign function, or a dependency's that may stand for a C macro."""
         text = self._entries[function.id].read()
-        return b'extern "' in text or (
+        return has_foreign_abi(text) or (
             self._has_foreign_library and b"unsafe fn(" in text and b"*mut " in text
         )
 

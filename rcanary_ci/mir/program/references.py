@@ -1,7 +1,7 @@
 """Which functions each body names, read from the dump's comments without parsing the body."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cache
 
 from rcanary_ci.mir.ir.errors import MirError
@@ -16,6 +16,7 @@ class References:
     def __init__(self, contexts: Contexts) -> None:
         self._contexts = contexts
         self._by_name = cache(_index)
+        self._name = cache(function_name)
         self.named_in = cache(self._named_in)
 
     def naming(self, target: Target, name: str) -> Iterator[Entry]:
@@ -31,14 +32,23 @@ class References:
     def _named_in(self, entry: Entry) -> Sequence[FnRef]:
         return tuple([callee for text in function_types(entry.read()) if (callee := self._read(entry, text))])
 
+    def named_among(self, entry: Entry, names: Collection[str]) -> Sequence[FnRef]:
+        texts = (text for text in function_types(entry.read()) if self._name(text) in names)
+        return [callee for text in texts if (callee := self._parse(entry, text))]
+
     def _read(self, entry: Entry, raw: bytes) -> FnRef | None:
+        try:
+            return self._parse(entry, raw)
+        except MirError:
+            return None  # The body itself is then unreadable, and is counted as such.
+
+    def _parse(self, entry: Entry, raw: bytes) -> FnRef | None:
         text = raw.decode(errors="replace")
         try:
-            if is_signature(text) and split_fn_item(text)[1]:
-                return self._contexts.of(entry).function_of(text)
-        except (MirError, RecursionError, ValueError):
-            pass  # The body itself is then unreadable, and is counted as such.
-        return None
+            is_function = is_signature(text) and split_fn_item(text)[1]
+            return self._contexts.of(entry).function_of(text) if is_function else None
+        except (RecursionError, ValueError) as error:
+            raise MirError(f"the type of a function cannot be read: {error}") from None
 
 
 def _index(target: Target) -> dict[str, list[tuple[bytes, list[Entry]]]]:

@@ -3,6 +3,7 @@
 import re
 
 _FUNCTION_TYPE = re.compile(rb"Const \{ ty: ([^\n]*?\}), val: ")
+_FOREIGN_ABI = re.compile(rb'extern "(?!rust-|Rust")')
 _NAME = re.compile(rb"[\w\x80-\xff]+")
 _ANGLE = re.compile(rb"[<>]")
 
@@ -34,3 +35,8 @@ def builder_pattern(ident: str) -> re.Pattern[bytes]:
     """Matches a statement that builds a value of the type with this last name."""
     rest = rb"(?:::<.*>)?(?:::\w+)?(?: \{ \w+: |\((?:move |copy |const |_))[^\n]*[)}]; "
     return re.compile(re.escape(ident.encode()) + rest)
+
+
+def has_foreign_abi(dump: bytes) -> bool:
+    """Closures have an ABI too, which is not foreign."""
+    return _FOREIGN_ABI.search(dump) is not None
