@@ -75,3 +75,16 @@ def lives_in_static(program: Program, method: Function, type_name: str) -> bool:
     """Whether some caller of the method has a static of the type, which is never dropped."""
     statics = (name for caller in program.callers(method) for name in program.statics_of(caller))
     return any(name_of(part) == type_name for name in statics for part in parts(static_type(program, name)))
+
+
+def owning_iterator(program: Program, method: Function) -> str | None:
+    """The program's own iterator, if the method turns its receiver into one."""
+    signature = program.signature(method)
+    if not (signature and signature.params) or is_reference(signature.params[0]):
+        return None
+    name = name_of(signature.result)
+    return (
+        name
+        if program.type_def(name) and program.method(signature.result, "std::iter::Iterator", "next")
+        else None
+    )

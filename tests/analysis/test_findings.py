@@ -180,3 +180,32 @@ def test_project_can_name_its_own_sources_and_sanitizers(check):
     assert check(OWN_BOUNDARY).findings == ()
     finding = only(check(OWN_BOUNDARY, sources={"Arena::adopt"}, sanitizers={"give_back"}))
     assert (finding.source.span.line, lines(finding.lost)) == (3, [4])
+
+
+def test_witness_leaves_out_branches_that_do_not_matter(check):
+    source = """
+        pub fn f(verbose: bool, fails: bool) -> u8 {
+            let raw = Box::into_raw(Box::new(0u8));
+            if verbose { unsafe { *raw += 1 } }
+            if fails {
+                return 0;
+            }
+            *unsafe { Box::from_raw(raw) }
+        }
+        """
+    assert lines(only(check(source)).path) == [2, 4, 5]
+    assert lines(only(check(source.replace("Box::from_raw(raw)", "&*raw"))).path) == [2, 8]
+
+
+def test_message_names_the_part_that_is_lost_and_the_function_that_loses_it(check):
+    source = """
+        struct Inner(Box<(u8, u8)>);
+        pub struct Outer { inner: Inner }
+        impl Inner {
+            fn first(self) -> u8 { let first = self.0 .0; std::mem::forget(self); first }
+        }
+        pub fn first(outer: Outer) -> u8 { outer.inner.first() }
+        """
+    finding = only(check(source))
+    assert finding.message == "the `Box<(u8, u8)>` of the `Inner` is never freed"
+    assert lines(finding.lost) == [4]

@@ -17,7 +17,7 @@ from rcanary_ci.analysis.execution import (
     unmodelled,
 )
 from rcanary_ci.analysis.execution.access import alternatives, closure_of, scalar, type_of
-from rcanary_ci.analysis.execution.ledger import Frame, Manner
+from rcanary_ci.analysis.execution.ledger import Frame, Manner, Release
 from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.memory import Diverged, SplitPaths, exclusive
 from rcanary_ci.analysis.execution.values import Lazy, Owner, Scalar, Several, Value, pointer_to, unknown
@@ -36,6 +36,7 @@ from rcanary_ci.analysis.types.shapes import (
     pointee,
 )
 from rcanary_ci.mir.ir import ops
+from rcanary_ci.mir.ir.display import show_type
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.matching import substitute
 from rcanary_ci.mir.ir.types import Adt, Dynamic, FnPointer, Param, Pointer, Primitive, Type
@@ -210,6 +211,10 @@ def _dispatch(m: Machine, callee: ops.FnRef, call: Call) -> Value:
     given = m.matters(*call.args)
     if given and receiver is None and (makers := _makers(m, call, candidates)):
         return m.cases([(made, partial(call_function, m, each, call.args, call)) for made, each in makers])
+    if len(candidates) > _MOST_IMPLEMENTATIONS and not given:
+        # One that releases its receiver is enough to show what the caller does with the pointer.
+        releasing = (each for each in candidates if each in m.helpers)
+        candidates = [each for each in releasing if name_of(_impl_of(m, each)[1]) == std.BOX][:1]
     relevant = given or is_raw_pointer(call.result) or not m.helpers.isdisjoint(candidates)
     # With no receiver, nothing ties the choice to that of another call, so it may only convert a pointer.
     converts = receiver is None and given and is_raw_pointer(call.result)
@@ -228,17 +233,23 @@ def _dispatch(m: Machine, callee: ops.FnRef, call: Call) -> Value:
         try:
             return m.cases([(terms.equal(chosen, terms.const(n)), run) for n, run in enumerate(options)])
         finally:
-            for release in (
-                m.releases[known:] if len(candidates) > 1 and isinstance(callee.self_type, Param) else ()
-            ):
-                # Generic code over counted owners moves counts by a protocol of its own.
-                if name_of(release.ty) in std.COUNTED:
-                    release.doubtful = True
-                    release.assumption = (
-                        f"nothing else is meant to give back the count that {call.label} takes"
-                    )
+            for release in m.releases[known:] if isinstance(callee.self_type, Param) else ():
+                _assume_instance(release, call, callee.self_type, only=len(candidates) == 1)
     escapes.record_shown(m, call)
     return unmodelled.call_unknown(m, call, panics=True)
+
+
+def _assume_instance(release: Release, call: Call, parameter: Type, *, only: bool) -> None:
+    """The release happened in one impl that a generic call may reach."""
+    if name_of(release.ty) in std.COUNTED and not only:
+        # Generic code over counted owners moves counts by a protocol of its own.
+        release.doubtful = True
+        release.assumption = f"nothing else is meant to give back the count that {call.label} takes"
+    elif call.types[:1] == [parameter]:
+        release.parameter = parameter
+        release.assumption = (
+            release.assumption or f"`{show_type(parameter)}` can be `{show_type(release.ty)}`"
+        )
 
 
 def _makers(m: Machine, call: Call, candidates: Sequence[Function]) -> list[tuple[terms.Term, Function]]:

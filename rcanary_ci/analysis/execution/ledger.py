@@ -71,6 +71,13 @@ class Release:
     inferred: bool = False
     once: bool = False
     owner: Type | None = None
+    # The generic parameter that the value was, before one of its impls released it.
+    parameter: Type | None = None
+
+
+def fills_slot(release: Release) -> bool:
+    """Whether the value was put where nothing may have been initialised before."""
+    return release.manner is Manner.WRITTEN or release.sites[0].callee == "MaybeUninit::new"
 
 
 class Happening(Enum):

@@ -26,7 +26,7 @@ from rcanary_ci.analysis.foreign.pairs import Pairs
 from rcanary_ci.analysis.settings import Settings
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.layout import Types
-from rcanary_ci.analysis.types.shapes import is_std
+from rcanary_ci.analysis.types.shapes import is_std, pointee
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import Closure, Param, Pointer, Type
@@ -135,7 +135,8 @@ class Machine(Memory, ABC):
     def evaluate_constant(self, constant: ops.Constant) -> Value | None:
         """The value of a `const` item that can hold a pointer or a flag, such as an empty or a vtable."""
         initializer = self.program.initializer(constant.item) if constant.item else None
-        if initializer is None or (isinstance(constant.ty, Pointer) and not constant.ty.raw):
+        borrows = isinstance(constant.ty, Pointer) and not constant.ty.raw
+        if initializer is None or (borrows and not self.types.is_function_table(pointee(constant.ty))):
             return None
         before = self.state
         self.state = State(Path(), {}, {}, {})

@@ -24,6 +24,7 @@ from rcanary_ci.analysis.execution.values import (
     Key,
     Lazy,
     Origin,
+    Prefix,
     Record,
     Scalar,
     Several,
@@ -160,6 +161,13 @@ def divided(run: Record) -> tuple[Record, Record]:
             listed = terms.plus(listed, terms.as_number(presence(inside[index])))
         inside[REST] = Scalar(terms.choose(terms.less(listed, end), terms.minus(end, listed), ZERO))
     return Record(run.ty, inside, base=run.base), Record(run.ty, beyond)
+
+
+def seen_through(slice_pointer: Value, run: Record) -> Record:
+    """The elements that a slice of the run covers."""
+    if isinstance(slice_pointer, Prefix) and _is_exact(slice_pointer.count):
+        run = with_length(run, slice_pointer.count)
+    return divided(run)[0] if LENGTH in run.fields else run
 
 
 def updated(run: Record, fields: dict[Key, Value]) -> Record:

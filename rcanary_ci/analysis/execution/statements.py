@@ -186,7 +186,7 @@ def evaluate(m: Machine, frame: Frame, rvalue: ops.Rvalue, destination: ops.Plac
     if isinstance(rvalue, ops.Use):
         return operand(m, frame, rvalue.operand)[0]
     if isinstance(rvalue, ops.AddressOf):
-        return _address_of(m, frame, rvalue.place)
+        return _promoted(m, frame, rvalue) or _address_of(m, frame, rvalue.place)
     if isinstance(rvalue, ops.Operation):
         return _operation(m, rvalue.operator, [operand(m, frame, source) for source in rvalue.operands])
     if isinstance(rvalue, ops.Cast):
@@ -220,6 +220,19 @@ def discriminant(m: Machine, value: Value, ty: Type) -> Scalar:
     if term.op == "int" and numbers and numbers == list(range(len(numbers))):
         term.low, term.value = 0, len(numbers)
     return Scalar(term)
+
+
+def _promoted(m: Machine, frame: Frame, borrow: ops.AddressOf) -> Value | None:
+    """A table of functions that is borrowed where it is written lasts for ever, once rustc promotes it."""
+    obj = local_object(frame, borrow.place.local)
+    if borrow.place.projections or borrow.mutable or obj.name or not name_of(obj.ty):
+        return None
+    table = m.state.content(obj)
+    if not (isinstance(table, Record) and m.types.is_function_table(obj.ty)):
+        return None
+    entries = [part for part in table.fields.values() if isinstance(part, Scalar) and part.targets]
+    constant = entries and all(to.obj.code for entry in entries for _, to in entry.targets)
+    return pointer_to(Address(Obj("code", ty=obj.ty, initial=table))) if constant else None
 
 
 def _address_of(m: Machine, frame: Frame, place: ops.Place) -> Value:

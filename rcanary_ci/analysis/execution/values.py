@@ -233,6 +233,16 @@ class Scalar:
         self.targets = targets
 
 
+class Prefix(Scalar):
+    """A pointer to the first `count` elements of a buffer. Any other slice stands for the whole buffer."""
+
+    __slots__ = ("count",)
+
+    def __init__(self, start: Scalar, count: Term) -> None:
+        super().__init__(start.term, start.targets)
+        self.count = count
+
+
 class Owner:
     """A `Box`, `Vec`, `Rc` or the like: under each condition, the heap item it frees when dropped."""
 

@@ -20,25 +20,28 @@ from rcanary_ci.analysis.execution.access import (
     merge,
     presence,
     scalar,
+    several,
 )
 from rcanary_ci.analysis.execution.machine import Call, Machine, Model
 from rcanary_ci.analysis.execution.values import (
     MOVED,
+    NULL,
     Key,
     Record,
     Scalar,
     Value,
     pointer_to,
     position,
+    truth,
     tuple_of,
     unknown,
 )
 from rcanary_ci.analysis.logic import terms
-from rcanary_ci.analysis.logic.terms import TRUE, ZERO
+from rcanary_ci.analysis.logic.terms import FALSE, TRUE, ZERO, Term
 from rcanary_ci.analysis.models.collections import storage, take_one
 from rcanary_ci.analysis.models.iterators import EAGER, as_iterator, iterate, used_up, yielded
 from rcanary_ci.analysis.models.owners import new_owner
-from rcanary_ci.analysis.models.variants import is_variant, optional, payload
+from rcanary_ci.analysis.models.variants import is_variant, optional, payload, variant
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import (
@@ -52,6 +55,7 @@ from rcanary_ci.analysis.types.shapes import (
 )
 from rcanary_ci.mir.ir.types import Array, Pointer, Primitive
 
+_GOES_ON = {std.RESULT: "Ok", std.OPTION: "Some", std.CONTROL_FLOW: "Continue"}
 _Adaptor = Callable[["Machine", "Call", Record], Value | None]
 
 
@@ -238,6 +242,8 @@ def extend(m: Machine, call: Call) -> Value | None:
 
 def collect(m: Machine, call: Call) -> Value | None:
     into = name_of(call.result)
+    if into in _GOES_ON and name_of(first_argument(call.result)) in std.SEQUENCES:
+        return _collect_until_failure(m, call)
     if into not in std.SEQUENCES | std.MAPS and not (
         into == std.BOX and element(pointee(call.result)) is not UNKNOWN_TYPE
     ):
@@ -248,6 +254,92 @@ def collect(m: Machine, call: Call) -> Value | None:
         if run is None
         else new_owner(m, call.result, _appended(runs.run_of([]), run, ordered=into not in std.MAPS))
     )
+
+
+def _collect_until_failure(m: Machine, call: Call) -> Value | None:
+    """A `Result` or an `Option` of a collection, which is dropped if an element fails."""
+    run = used_up(m, call.args[0], call.types[0])
+    if run is None:
+        return None
+    good, made = _GOES_ON[name_of(call.result)], first_argument(call.result)
+
+    def gather_from(done: Record, values: list[Value]) -> Value:
+        if not values:
+            return variant(good, new_owner(m, made, runs.updated(done, {REST: run.fields[REST]})))
+        value = gather(alternatives(values[0]))
+
+        def fail() -> Value:
+            _leave_unused(m, call, run, values[1:])
+            destructors.destroy_value(m, new_owner(m, made, done), made)
+            return variant("Err", payload(value, "Err")) if good == "Ok" else variant("None")
+
+        more = runs.pushed(done, merge(presence(values[0]), payload(value, good), MOVED))
+        failed = terms.both(presence(values[0]), terms.negate(is_variant(value, good)))
+        return m.branch(failed, fail, lambda: gather_from(more, values[1:]))
+
+    return gather_from(runs.run_of([]), [value for _, value in runs.entries(run)])
+
+
+def _leave_unused(m: Machine, call: Call, run: Record, values: list[Value]) -> None:
+    """Elements that were made before they were asked for would never have come to be."""
+    if EAGER in run.fields and m.matters(*values):
+        m.hand_over("escaped", several(values), call.label)
+    destructors.destroy_value(m, runs.run_of(values), UNKNOWN_TYPE)
+
+
+def _until(m: Machine, call: Call, step: Callable[[Value], Term]) -> Term | None:
+    """Takes elements from a borrowed iterator until a step says to stop. Gives whether one did."""
+    iterator = m.deref(call.args[0], pointee(call.types[0]))
+    if not has_elements(iterator) or EAGER in runs.as_run(iterator).fields or not m.matters(*call.args):
+        return None
+    run, stopped = runs.as_run(iterator), FALSE
+    left: dict[Key, Value] = {}
+    for index, value in runs.entries(run):
+        left[index] = merge(stopped, value, MOVED)
+        here = partial(lambda item: truth(step(item)), gather(alternatives(value)))
+        stops = m.branch(terms.both(terms.negate(stopped), presence(value)), here, lambda: NULL)
+        stopped = terms.either(stopped, terms.nonzero(scalar(stops).term))
+    seen_all = terms.either(stopped, terms.equal(runs.rest_of(run), ZERO))
+    if seen_all is not FALSE:  # As with a loop, the paths that go past the listed elements end here.
+        m.cuts += seen_all is not TRUE
+        m.assume(seen_all)
+    for _, address in m.targets(call.args[0]):
+        m.store(address, runs.updated(run, left))
+    return stopped
+
+
+def try_fold(m: Machine, call: Call) -> Value | None:
+    """Also `try_for_each`, which has no total."""
+    good = _GOES_ON.get(name_of(call.result))
+    if good is None:
+        return None
+    closure, folds = pointer_to(m.temporary(call.args[-1])), len(call.args) > 2
+    outcome = m.temporary(variant(good, call.args[1] if folds else MOVED))
+
+    def step(value: Value) -> Term:
+        total = [payload(m.load(outcome), good)] if folds else []
+        m.store(outcome, calls.apply(m, closure, [*total, value], call.result))
+        return terms.negate(is_variant(m.load(outcome), good))
+
+    return None if _until(m, call, step) is None else m.state.memory.pop(outcome.obj)
+
+
+def find(m: Machine, call: Call) -> Value | None:
+    """Also `find_map`."""
+    closure, outcome = pointer_to(m.temporary(call.args[1])), m.temporary(variant("None"))
+
+    def test(value: Value) -> Value:
+        return calls.apply(m, closure, [value])
+
+    def step(value: Value) -> Term:
+        if call.name.endswith("map"):
+            m.store(outcome, test(value))
+        else:
+            kept = _kept_if(m, test, value)
+            m.store(outcome, optional(presence(kept), value))
+        return is_variant(m.load(outcome), "Some")
+
+    return None if _until(m, call, step) is None else m.state.memory.pop(outcome.obj)
 
 
 def fold(m: Machine, call: Call, run: Record) -> Value:

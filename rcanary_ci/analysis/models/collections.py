@@ -15,6 +15,7 @@ from rcanary_ci.analysis.execution.values import (
     Address,
     Key,
     Obj,
+    Prefix,
     Record,
     Scalar,
     Value,
@@ -26,7 +27,7 @@ from rcanary_ci.analysis.execution.values import (
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, ZERO, Term, negate
 from rcanary_ci.analysis.models.owners import content_pointer, default_value
-from rcanary_ci.analysis.models.pointers import forget_positions
+from rcanary_ci.analysis.models.pointers import forget_positions, prefix
 from rcanary_ci.analysis.models.variants import optional
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot
@@ -77,14 +78,16 @@ def on_elements(operation: _Operation, *, whole: bool = False) -> Model:
     return model
 
 
-def length(m: Machine, call: Call) -> Value | None:
+def length(m: Machine, call: Call) -> Scalar | None:
+    if isinstance(call.args[0], Prefix) and isinstance(pointee(call.types[0]), Slice):
+        return Scalar(call.args[0].count)
     address = storage(m, call, whole=True)
     return None if address is None else Scalar(runs.length(m.load(address)))
 
 
 def is_empty(m: Machine, call: Call) -> Value | None:
-    address = storage(m, call, whole=True)
-    return None if address is None else truth(terms.equal(runs.length(m.load(address)), ZERO))
+    count = length(m, call)
+    return None if count is None else truth(terms.equal(count.term, ZERO))
 
 
 def push(*, front: bool = False) -> Model:
@@ -249,9 +252,12 @@ def index(*, checked: bool) -> Model:
         if not isinstance(call.types[1], Primitive):
             if not name_of(call.types[1]).endswith("RangeFull") and checked and not optional_result:
                 m.may_panic("this range can be out of bounds")
-            if not optional_result and _is_empty_range(call.args[1], call.types[1]):
+            count = None if optional_result else _count_from_start(call.args[1], call.types[1])
+            if count is ZERO:
                 return pointer_to(m.temporary(runs.run_of([])))
             whole = name_of(call.types[1]).endswith("RangeFull") or m.matters(pointer_to(address))
+            if whole and count:
+                return prefix(pointer_to(address), count, element(pointee(call.result)))
             if whole and _starts_further_on(call):
                 forget_positions(m, address)
             return pointer_to(address) if whole and not optional_result else None
@@ -278,6 +284,8 @@ def _starts_further_on(call: Call) -> bool:
     return scalar(field(call.args[1], Slot(name, "", 0)), std.USIZE).term is not ZERO
 
 
-def _is_empty_range(bounds: Value, ty: Type) -> bool:
-    end = {"std::ops::RangeTo": 0, "std::ops::Range": 1}.get(name_of(ty))
-    return end is not None and scalar(field(bounds, Slot(name_of(ty), "", end)), std.USIZE).term is ZERO
+def _count_from_start(bounds: Value, ty: Type) -> Term | None:
+    """The end of a range that starts at zero."""
+    count = {"std::ops::RangeTo": 1, "std::ops::Range": 2}.get(name_of(ty), 0)
+    ends = [scalar(field(bounds, Slot(name_of(ty), "", n)), std.USIZE).term for n in range(count)]
+    return ends[-1] if ends and all(start is ZERO for start in ends[:-1]) else None

@@ -184,7 +184,7 @@ def iterate(half: int | None = None) -> Model:
             pair = [pointer_to(at.at(position(n))) for n in (0, 1)]
             return tuple_of(*pair) if half is None else pair[half]
 
-        return references(address, run, view)
+        return references(address, runs.seen_through(call.args[0], run), view)
 
     return model
 

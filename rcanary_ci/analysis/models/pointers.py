@@ -24,10 +24,10 @@ from rcanary_ci.analysis.execution.values import (
     NULL,
     Address,
     Lazy,
+    Prefix,
     Record,
     Scalar,
     Value,
-    pointer_to,
     truth,
     unknown,
 )
@@ -43,7 +43,7 @@ from rcanary_ci.analysis.types.shapes import (
     peel,
     pointee,
 )
-from rcanary_ci.mir.ir.types import Param, Primitive
+from rcanary_ci.mir.ir.types import UNIT, Array, Param, Primitive, Type
 
 _USIZE = Primitive("usize")
 
@@ -210,22 +210,20 @@ def slice_of(m: Machine, call: Call) -> Value:
             m.store(buffer, runs.with_length(runs.as_run(m.load(buffer)), None))
         if address not in (buffer, buffer.at(ZERO)) and call.name.endswith("::from_raw_parts_mut"):
             forget_positions(m, buffer)
-    return Scalar(pointer.term, tuple((guard, buffer_of(address)) for guard, address in pointer.targets))
+    whole = Scalar(pointer.term, tuple((guard, buffer_of(address)) for guard, address in pointer.targets))
+    at_start = all(to in (buffer_of(to), buffer_of(to).at(ZERO)) for _, to in pointer.targets)
+    return prefix(whole, argument(call, 1).term, pointee(call.types[0])) if at_start else whole
+
+
+def prefix(start: Scalar, count: Term, item: Type) -> Scalar:
+    """Numbers and arrays may be a view of other elements, whose count differs."""
+    return start if isinstance(peel(item), Primitive | Array) or item == UNIT else Prefix(start, count)
 
 
 def forget_positions(m: Machine, buffer: Address) -> None:
     """A slice that starts further on counts from there, so a write to it must not hit an older element."""
     if isinstance(content := m.load(buffer), Record) and is_run(content) and m.matters(content):
         m.store(buffer, runs.with_fresh_indices(content))
-
-
-def view_of(m: Machine, call: Call) -> Value:
-    empty = (
-        argument(call, 1).term is ZERO
-        and m.job.tearing_down
-        and not isinstance(element(pointee(call.result)), Primitive)
-    )
-    return pointer_to(m.temporary(runs.run_of([]))) if empty else slice_of(m, call)
 
 
 def transmute(m: Machine, call: Call) -> Value:

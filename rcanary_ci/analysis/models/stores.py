@@ -28,6 +28,7 @@ from rcanary_ci.analysis.execution.values import (
     POINTEE,
     Address,
     Lazy,
+    Prefix,
     Record,
     Scalar,
     Several,
@@ -236,8 +237,15 @@ def drop_in_place(m: Machine, call: Call) -> Value:
             address = address.at(ZERO)
         place = buffer_of(address) if whole else address
         content = m.load(place)
-        if whole and runs.has_fixed_length(content):  # The slice of a `Vec` ends at its length.
-            destructors.destroy_value(m, merge(guard, runs.divided(runs.as_run(content))[0], MOVED), ty)
+        if (
+            whole
+            and has_elements(content)
+            and (isinstance(call.args[0], Prefix) or runs.has_fixed_length(content))
+        ):
+            covered = runs.seen_through(call.args[0], runs.as_run(content))
+            destructors.destroy_value(m, merge(guard if len(targets) > 1 else TRUE, covered, MOVED), ty)
+            continue
+        if whole and isinstance(call.args[0], Prefix) and call.args[0].count is ZERO:
             continue
         single = whole and not has_elements(content) and element(type_of(content)) is UNKNOWN_TYPE
         destructors.destroy(m, place, element(ty) if single else ty, guard if len(targets) > 1 else TRUE)

@@ -104,7 +104,7 @@ _POINTERS: dict[str, Model] = {
     "NonNull::{new_unchecked,from_ref,from_mut} ptr::{from_ref,from_mut} CStr::from_ptr "
     "ptr::{with_exposed_provenance,with_exposed_provenance_mut} "
     "str::{from_utf8_unchecked,from_utf8_unchecked_mut}": pointers.same_pointer,
-    "slice::{from_raw_parts,from_raw_parts_mut}": pointers.view_of,
+    "slice::{from_raw_parts,from_raw_parts_mut}": pointers.slice_of,
     "ptr::{slice_from_raw_parts,slice_from_raw_parts_mut} NonNull::slice_from_raw_parts": pointers.slice_of,
     "ptr::{null,null_mut} Once::new": pointers.constant(0),
     f"{_PTR}::is_aligned": pointers.constant(1),
@@ -282,6 +282,8 @@ _ITERATORS: dict[str, Model] = {
     "Iterator::chain": consumer(adaptors.chain),
     "Iterator::zip": adaptor(adaptors.zipped),
     "Iterator::{any,all,position}": adaptors.search,
+    "Iterator::{try_for_each,try_fold}": adaptors.try_fold,
+    "Iterator::{find,find_map}": adaptors.find,
     "Iterator::fold": consumer(adaptors.fold),
     "Iterator::{count,sum,product}": consumer(adaptors.use_up),
     "Iterator::last": consumer(adaptors.last),

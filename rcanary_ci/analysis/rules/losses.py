@@ -45,6 +45,8 @@ def _drop_turns_on_unknown_state(source: LostSource) -> bool:
     dropped = last_of(source.loss, Happening.DROP)
     if not (dropped and dropped.function and source.sometimes):
         return False
+    if not source.ask.about([source.loss.release]).is_ever_kept(source.loss.scenario, dropped.guard):
+        return False  # The other paths keep it by not coming to this drop.
     return not source.ask.certain_loss(source.loss.scenario)
 
 

@@ -1,6 +1,6 @@
 """`overwrite`: the only pointer to a released value is assigned again."""
 
-from rcanary_ci.analysis.execution.ledger import Event, Happening, Manner
+from rcanary_ci.analysis.execution.ledger import Event, Happening, Manner, fills_slot
 from rcanary_ci.analysis.functions import outermost, short_name
 from rcanary_ci.analysis.interface import is_callable, is_interface
 from rcanary_ci.analysis.logic.terms import TRUE
@@ -10,7 +10,7 @@ from rcanary_ci.analysis.rules.verdict import Verdict
 from rcanary_ci.analysis.rules.wording import discarded, finding, how_to_free, the_value
 from rcanary_ci.analysis.scenarios.callers import MOST_CALLERS, Callers
 from rcanary_ci.analysis.scenarios.holders import HeldBy
-from rcanary_ci.analysis.scenarios.questions import Loss, fills_slot
+from rcanary_ci.analysis.scenarios.questions import Loss
 from rcanary_ci.analysis.scenarios.scenario import Ending
 from rcanary_ci.analysis.scenarios.source import KeptSource, LostSource
 from rcanary_ci.analysis.scenarios.witness import last_holder_gone, last_of, last_store

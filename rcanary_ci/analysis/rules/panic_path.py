@@ -1,13 +1,13 @@
 """`panic-path`: a released value is lost only when unwinding, or when a future is dropped."""
 
-from rcanary_ci.analysis.execution.ledger import Happening, Release
+from rcanary_ci.analysis.execution.ledger import Happening, Release, fills_slot
 from rcanary_ci.analysis.execution.memory import UNATTENDED, UNCOUNTED
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, Term, any_of, both
 from rcanary_ci.analysis.rules.losses import is_untraceable
 from rcanary_ci.analysis.rules.rule import Rule
 from rcanary_ci.analysis.rules.verdict import Verdict
 from rcanary_ci.analysis.rules.wording import GUARD_ADVICE, cancelled, finding, the_value
-from rcanary_ci.analysis.scenarios.questions import Loss, fills_slot
+from rcanary_ci.analysis.scenarios.questions import Loss
 from rcanary_ci.analysis.scenarios.scenario import Scenario
 from rcanary_ci.analysis.scenarios.source import Source
 from rcanary_ci.analysis.scenarios.witness import last_of

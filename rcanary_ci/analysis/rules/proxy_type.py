@@ -3,7 +3,13 @@
 from rcanary_ci.analysis.execution.ledger import Happening, Manner
 from rcanary_ci.analysis.execution.values import Obj
 from rcanary_ci.analysis.functions import short_name
-from rcanary_ci.analysis.interface import changing_methods, is_callable, is_interface, lives_in_static
+from rcanary_ci.analysis.interface import (
+    changing_methods,
+    is_callable,
+    is_interface,
+    lives_in_static,
+    owning_iterator,
+)
 from rcanary_ci.analysis.rules import overwrite, static_leak
 from rcanary_ci.analysis.rules.obligations import (
     FreedBy,
@@ -185,6 +191,8 @@ def _not_freed(
         ((slot.owner, drop) for slot in reversed(slots) if (drop := program.drop_of(slot.owner))),
         (slots[-1].owner, None),
     )
+    if after and (iterator := owning_iterator(program, after)):
+        owner, drop = iterator, program.drop_of(iterator)
     message = f"{the_value(loss.release)} in {field} leaks: "
     involved = tuple(function.span for function in (drop, after) if function)
     if drop is None:

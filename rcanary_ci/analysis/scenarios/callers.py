@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 
 from rcanary_ci.analysis import budget
 from rcanary_ci.analysis.budget import OverBudget
-from rcanary_ci.analysis.execution.ledger import Release
+from rcanary_ci.analysis.execution.ledger import Release, fills_slot
 from rcanary_ci.analysis.functions import is_main, outermost
 from rcanary_ci.analysis.interface import is_interface
 from rcanary_ci.analysis.logic.terms import any_of
 from rcanary_ci.analysis.scenarios.holders import HeldBy
-from rcanary_ci.analysis.scenarios.questions import fills_slot
 from rcanary_ci.analysis.scenarios.scenario import Scenarios
 from rcanary_ci.analysis.scenarios.source import KeptSource
 from rcanary_ci.analysis.scenarios.trace import trace_of

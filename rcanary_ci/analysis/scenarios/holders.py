@@ -55,16 +55,19 @@ def sort_holders(m: Machine, holders: list[tuple[Release, Holder]]) -> dict[Held
     kept: dict[HeldBy, list[Holding]] = {}
     for release, holder in holders:
         if holder.root is None or holder.root.kind != "local":  # Only a loop that goes on has locals left.
-            fields = [(place, slot) for place, slot in holder.slots() if _can_have_drop(m, slot.owner)]
+            fields = [(place, slot) for place, slot in holder.slots() if _can_own(m, slot.owner, release)]
             structs, slots = [place for place, _ in fields], [slot for _, slot in fields]
             holding = Holding(release, holder, structs, slots)
             kept.setdefault(_held_by(m, release, holder, structs), []).append(holding)
     return kept
 
 
-def _can_have_drop(m: Machine, type_name: str) -> bool:
+def _can_own(m: Machine, type_name: str, release: Release) -> bool:
+    """A `Copy` type is only a pointer, unless it claims to own its parameters and is `Copy` when they are."""
     definition = m.program.type_def(type_name)
-    return definition is not None and not definition.copy
+    if definition is None or not definition.copy:
+        return definition is not None
+    return release.parameter is not None and m.types.encoder.analyse_definition(definition).heap_item
 
 
 def _held_by(m: Machine, release: Release, holder: Holder, structs: list[Address]) -> HeldBy:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from rcanary_ci.analysis import budget
 from rcanary_ci.analysis.execution.contents import reachable
-from rcanary_ci.analysis.execution.ledger import Event, Manner, Release
+from rcanary_ci.analysis.execution.ledger import Event, Release, fills_slot
 from rcanary_ci.analysis.execution.reach import Holder
 from rcanary_ci.analysis.logic.smtlib import Witness
 from rcanary_ci.analysis.logic.solver import Solver
@@ -184,10 +184,10 @@ class Questions:
         ]
         return self._possible(self._question(scenario, "is it taken back on such a path?"), cases)
 
-    def is_ever_kept(self, scenario: Scenario) -> bool:
+    def is_ever_kept(self, scenario: Scenario, where: Term = TRUE) -> bool:
         """Whether some path frees it or keeps a pointer, so that a loss is particular to its path."""
         cases = [
-            {"reached": case["reached"], "released": case["released"], "kept": kept}
+            {"reached": both(case["reached"], where), "released": case["released"], "kept": kept}
             for case in self._unreachable(scenario).values()
             for kept in [either(negate(case["unowned"]), negate(case["unreachable"]))]
         ]
@@ -212,10 +212,6 @@ class Questions:
         """An execution on which it has no owner, and the conditions hold."""
         cases = {each: case | conditions for each, case in self._cases(scenario).items() if each is release}
         return self._find(scenario, f"can it be unowned and {' and '.join(conditions)}?", cases)
-
-
-def fills_slot(release: Release) -> bool:
-    return release.manner is Manner.WRITTEN or release.sites[0].callee == "MaybeUninit::new"
 
 
 def _kind(holder: Holder) -> Hashable:

@@ -18,14 +18,14 @@ from rcanary_ci.analysis.execution.activation import Activation, activate
 from rcanary_ci.analysis.execution.contents import origin_of
 from rcanary_ci.analysis.execution.interpreter import Interpreter
 from rcanary_ci.analysis.execution.job import CHECK, FOLLOW_UP, MOVE, TEARDOWN, Job
-from rcanary_ci.analysis.execution.ledger import Event, Manner, Release
+from rcanary_ci.analysis.execution.ledger import Event, Manner, Release, fills_slot
 from rcanary_ci.analysis.execution.machine import Environment
 from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.reach import Reach, enclosing_objects
 from rcanary_ci.analysis.execution.state import State
 from rcanary_ci.analysis.execution.values import MOVED, Address, Lazy, Obj, Record, Scalar, Value, pointer_to
 from rcanary_ci.analysis.functions import is_main
-from rcanary_ci.analysis.interface import is_interface
+from rcanary_ci.analysis.interface import is_interface, owning_iterator
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.solver import Solver
 from rcanary_ci.analysis.logic.terms import TRUE, Term
@@ -291,7 +291,7 @@ class Scenarios:
     ) -> tuple[Scenario | None, Scenario | None]:
         m, calls, cuts = self.machine, [], self.machine.cuts
         job = CHECK if ending is Ending.REPEAT else FOLLOW_UP
-        if ending is Ending.METHOD and self._makes_owning_iterator(function):
+        if ending is Ending.METHOD and owning_iterator(m.program, function):
             job = MOVE
         if not self._resume(scenario, job, lambda: calls.append(activate(m, function, arguments()))):
             return None, None
@@ -299,15 +299,6 @@ class Scenarios:
         if after and m.cuts > cuts and _frees_some(scenario.state, after.state):
             after.within_bounds = after.state.path.since(scenario.state.path)
         return after, self._after(scenario, Ending.UNWIND, calls[0].unwound, calls[0])
-
-    def _makes_owning_iterator(self, method: Function) -> bool:
-        """It forgets its receiver, but only to move the elements into the program's own iterator."""
-        program = self.check.program
-        signature = program.signature(method)
-        if not (signature and signature.params) or is_reference(signature.params[0]):
-            return False
-        is_own = program.type_def(name_of(signature.result)) is not None
-        return is_own and program.method(signature.result, "std::iter::Iterator", "next") is not None
 
     def _after(
         self, scenario: Scenario, ending: Ending, state: State | None, call: Activation
@@ -357,7 +348,7 @@ class Scenarios:
             given: dict[int, Value] = {
                 n: Scalar(terms.integer(vague=False, low=0))
                 for n, ty in enumerate(types)
-                if is_unsigned(ty) and not may_be_address(ty) and ty != Primitive("bool")
+                if is_unsigned(ty) and ty != Primitive("bool")
             }
             if receiver is not None:
                 given[0] = m.load(receiver) if consumes else pointer_to(receiver)
@@ -366,6 +357,9 @@ class Scenarios:
             return given
 
         after, _ = self._call(scenario, Ending.METHOD, method, arguments)
+        if after and owning_iterator(m.program, method):
+            # The check of that method sees to the blocks, but not to elements that it never names.
+            after.state.settled |= {each: TRUE for each in after.state.settled if not fills_slot(each)}
         if after and not consumes and any(map(is_reference, parts(after.last_call.result_type))):
             after.state.memory.pop(after.last_call.result, None)
         return after
@@ -379,7 +373,7 @@ class Scenarios:
                 if obj.kind != "result" or obj in m.state.memory:
                     destructors.destroy(m, Address(obj), obj.ty)
             last = scenario.last_call
-            for obj in [*owners, last.result] if self._makes_owning_iterator(last.function) else owners:
+            for obj in [*owners, last.result] if owning_iterator(m.program, last.function) else owners:
                 m.raise_flag(obj, TRUE)
 
         cuts, reclaims = m.cuts, m.reclaims
