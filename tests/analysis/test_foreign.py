@@ -85,7 +85,7 @@ TEXT = """
     lib_free(p: *mut c_void)
     thing_get_text() -> *mut c_char
 """
-FREES_INLINE = "unsafe { lib_free(thing_get_text().cast()) }"
+FREES_INLINE = "unsafe { let p = thing_get_text(); let _first = *p; lib_free(p.cast()) }"
 FREES = f"pub fn frees() {{ {FREES_INLINE} }}\n"
 READS = "pub unsafe fn reads{}() -> c_char {{ *thing_get_text() }}\n"
 
@@ -96,7 +96,11 @@ READS = "pub unsafe fn reads{}() -> c_char {{ *thing_get_text() }}\n"
         (READS.format(1), None),
         (FREES + READS.format(1), Sureness.INFERRED),
         (FREES + READS.format(1) + READS.format(2), Sureness.SPLIT),
-        ("pub unsafe fn f(own: bool) { let p = thing_get_text(); if own { lib_free(p.cast()) } }", None),
+        (
+            "pub unsafe fn f(own: bool) { let p = thing_get_text(); *p = 0; if own { lib_free(p as _) } }",
+            None,
+        ),
+        ("pub unsafe fn shut_down() { lib_free(thing_get_text().cast()) }", None),
         ("pub struct S; impl Drop for S { fn drop(&mut self) { " + FREES_INLINE + " } }", None),
     ],
 )
@@ -251,3 +255,50 @@ def test_closing_is_not_freeing_where_the_library_has_both(check, in_drop, leaks
         }}
     """)
     assert [finding.rule for finding in result.findings] == ["proxy-type"] * leaks
+
+
+CONVENTIONS = """
+use std::ffi::{c_char, c_void};
+pub enum Thing {}
+pub enum Holder {}
+extern "C" {
+    fn thing_new() -> *mut Thing;
+    fn thing_free(thing: *mut Thing);
+    fn thing_commit(thing: *mut Thing) -> i32;
+    fn thing_make_current(thing: *mut Thing);
+    fn thing_wrap(thing: *mut Thing) -> *mut Holder;
+    fn holder_free(holder: *mut Holder);
+    fn holder_set_new(holder: *mut Holder, thing: *mut Thing) -> i32;
+    fn holder_fill(holder: *mut Holder, things: *mut *mut Thing, count: usize);
+    fn holder_name(holder: *mut Holder, name: *const c_char, free: unsafe extern "C" fn(*mut c_void));
+    fn holder_fetch(holder: *mut Holder, size: *mut usize) -> *mut u8;
+    fn strdup(text: *const c_char) -> *mut c_char;
+    fn free(memory: *mut c_void);
+}
+pub struct Owner(*mut Thing);
+impl Drop for Owner { fn drop(&mut self) { unsafe { thing_free(self.0) } } }
+impl Owner {
+    pub fn new() -> Owner { Owner(unsafe { thing_new() }) }
+    pub fn commit(mut self) { unsafe { thing_commit(self.0) }; self.0 = std::ptr::null_mut(); }
+}
+pub unsafe fn committed() { thing_commit(thing_new()); }
+pub unsafe fn installed() { thing_make_current(thing_new()) }
+pub unsafe fn wrapped() { let h = thing_wrap(thing_new()); holder_fill(h, 0 as _, 0); holder_free(h) }
+pub unsafe fn stolen(h: *mut Holder) -> Option<()> { (holder_set_new(h, thing_new()) == 0).then_some(()) }
+pub unsafe fn in_a_vector(h: *mut Holder) { holder_fill(h, vec![thing_new()].as_mut_ptr(), 1) }
+pub unsafe fn with_its_destructor(h: *mut Holder, name: *const c_char) { holder_name(h, strdup(name), free) }
+pub unsafe fn first_byte(h: *mut Holder) -> Option<u8> {
+    let mut size = 0;
+    let bytes = holder_fetch(h, &mut size);
+    if size == 0 { return None; }
+    let first = *bytes;
+    free(bytes.cast());
+    Some(first)
+}
+"""
+
+
+def test_the_other_ways_in_which_libraries_take_a_pointer_are_quiet(check):
+    result = check(CONVENTIONS)
+    assert (result.findings, result.coverage.skipped) == ((), ())
+    assert result.coverage.releasing >= 8

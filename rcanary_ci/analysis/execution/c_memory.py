@@ -26,7 +26,7 @@ from rcanary_ci.analysis.foreign.declarations import is_mutable
 from rcanary_ci.analysis.foreign.roles import Constructor, Destructor, Keeps
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, ZERO, Term
-from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, is_raw_pointer, may_be_address, pointee
+from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, is_raw_pointer, pointee
 from rcanary_ci.mir.ir.types import UNIT, Type
 
 # The flag of an item that was given to a function which, by inference alone, does not keep it.
@@ -67,9 +67,9 @@ def construct(m: Machine, call: Call, constructor: Constructor, result: Value) -
 
 
 def _other_outputs(m: Machine, call: Call, constructor: Constructor) -> Iterator[Value]:
-    """The caller's variables in which C may have put an error. A size is none."""
+    """The caller's variables in which C may have put an error."""
     for number, (value, ty) in enumerate(zip(call.args, call.types, strict=True)):
-        if number != constructor.out and is_mutable(ty) and not may_be_address(pointee(ty)):
+        if number != constructor.out and is_mutable(ty):
             places = (to for _, to in scalar(value).targets if to.path or to.obj.kind == "local")
             yield from map(m.load, places)
 
@@ -136,17 +136,32 @@ def _hand_over_content(m: Machine, memory: Obj, call: Call) -> None:
         m.hand_over("escaped", several(escapes.pointers_in(m, content)), call.label)
 
 
+def has_live(m: Machine) -> bool:
+    return any(release.item.made_by_c for release in m.live_releases())
+
+
 def is_live(m: Machine, pointer: Value) -> bool:
     """Whether it points to an item of C's whose token has no owner."""
     targets = {address.obj for _, address in scalar(pointer).targets}
     return any(release.item.made_by_c and release.item.memory in targets for release in m.live_releases())
 
 
-def give(m: Machine, call: Call, pointer: Value, keeps: Keeps, result: Value, *, known: bool) -> None:
-    """An item of C's goes to a function that is not its destructor."""
+def give_elements(m: Machine, call: Call, pointer: Value) -> None:
+    """C may keep the items in an array or a struct of Rust's, which is itself freed after the call."""
+    inside = [each for each in escapes.pointers_in(m, m.deref(pointer)) if is_live(m, each)]
+    if inside:
+        m.hand_over("escaped", several(inside), call.label)
+
+
+def give(m: Machine, call: Call, pointer: Value, keeps: Keeps, result: Lazy, *, known: bool) -> None:
+    """An item of C's goes to a function that is not its destructor. The holder's `content` is the status."""
+    if any(obj.code and m.pairs.destructor(obj.code) for obj in m.reachable(call.args)):
+        m.hand_over("finalized", pointer, call.label)
+        return
     if keeps != "borrows":
         holder = m.hand_over("foreign" if keeps == "takes" else "escaped", pointer, call.label)
-        holder.content = result.origin if isinstance(result, Lazy) and call.result != UNIT else None
+        if call.result != UNIT and (call.callee is None or m.pairs.can_refuse(call.callee)):
+            holder.content = result.origin
         return
     assumption = None if known else f"{call.label} does not keep it"
     m.note(Happening.LEND, call.label, about=pointer, assumption=assumption)

@@ -69,6 +69,8 @@ def _pass_argument(m: Machine, call: Call, number: int, result: Lazy, callbacks:
         _hand_over_nested(m, call, value, ty)
     else:
         m.hand_over("foreign", several([value, *escapes.values_behind(m, value)]), call.label)
+    if known is None and isinstance(ty, Pointer) and c_memory.has_live(m):
+        c_memory.give_elements(m, call, value)
     if isinstance(ty, Pointer) and ty.mutable:
         for _, address in scalar(value).targets:
             if address.obj.kind == "local" and not m.released_in([m.load(address)]):

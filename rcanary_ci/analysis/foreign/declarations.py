@@ -60,6 +60,8 @@ _KEEP = _TAKE | _vocabulary(
     """
 )
 _JOIN = _vocabulary("attach enqueue install link owner parent register schedule start submit to")
+_INSTALL = _vocabulary("activate current default global use")
+_STEAL = _vocabulary("consume steal")
 _COPY_IN = _vocabulary("add1 set1")
 _READ = _vocabulary("cmp compare dump equal equals get has is print read write") | _COPY
 # Verbs that libraries run together with their object, as in `freeaddrinfo` and `cpualloc`.
@@ -277,6 +279,15 @@ class Declaration:
     def says_consume(self) -> bool:
         """Whether it may be the last call on its receiver."""
         return self._says(_CONSUME) and not self._says(_ACCESS | _ASK)
+
+    @property
+    def says_install(self) -> bool:
+        return self._says(_INSTALL) and not self._says(_ASK | {"get"})
+
+    @property
+    def says_steal(self) -> bool:
+        """Whether it takes its argument also when it fails, as Jansson's `*_set_new` do."""
+        return self._says(_STEAL) or (self.says_keep and self.words[-1] == "new")
 
     @property
     def says_join(self) -> bool:

@@ -75,7 +75,10 @@ _Values = dict[Source | _Address | _Code, None]
 
 
 class Flows:
-    """`forgotten` are the types of which the body keeps a value from being dropped."""
+    """`forgotten` are the types of which the body keeps a value from being dropped.
+
+    `assigned` are the fields that it assigns to, and `read` the pointers through which it looks.
+    """
 
     def __init__(self, body: ops.Body) -> None:
         self._body = body
@@ -87,6 +90,8 @@ class Flows:
         self.sources: defaultdict[Use, dict[Source, None]] = defaultdict(dict)
         self.sites: dict[Site, None] = {}
         self.forgotten: set[str] = set()
+        self.assigned: set[Field] = set()
+        self.read: set[Source | _Address | _Code] = set()
         for number in range(body.arg_count):
             self._write(ops.Place(number + 1), {Argument(number): None})
         blocks = [n for n in reverse_postorder(body) if not body.blocks[n].cleanup]
@@ -154,7 +159,7 @@ class Flows:
             for number, (arg, values) in enumerate(zip(call.args, args, strict=True)):
                 ty = self._type_of(arg)
                 if isinstance(ty, Pointer) and ty.mutable and _can_carry(ty.target):
-                    self._write_through(values, {Output(site, number): None})
+                    self._write_through(values, {Output(site, number): None}, surely=False)
 
     def _call_std(self, block: int, call: ops.Call, callee: ops.FnRef, args: list[_Values]) -> None:
         """std passes its arguments on: to its result, and to the functions that it is given."""
@@ -173,6 +178,8 @@ class Flows:
         elif callee.name in ("set", "replace", "store", "swap", "write") and len(args) > 1:
             self._write_through(args[0], known[1])
             data = known[0]
+        elif callee.name != "is_null" and not _can_carry(self._types[call.destination.local]):
+            self.read.update(data)
         self._write(call.destination, data, about=call.args)
 
     def _enter(self, site: Site, args: list[_Values], destination: ops.Place) -> None:
@@ -199,6 +206,7 @@ class Flows:
         for step in place.projections:
             if isinstance(step, ops.Deref):
                 raw = isinstance(ty, Pointer) and ty.raw
+                self.read.update(values if raw else ())
                 values = self._behind({v: None for v in values if not raw or isinstance(v, _Address)})
             elif isinstance(step, ops.Field) and name_of(ty) and not is_std(name_of(ty)):
                 values = {Field(name_of(ty), variant, step.index): None}
@@ -244,7 +252,7 @@ class Flows:
             ty = project(ty, step)
         return False
 
-    def _write_through(self, pointers: _Values, values: _Values) -> None:
+    def _write_through(self, pointers: _Values, values: _Values, *, surely: bool = True) -> None:
         for pointer in list(pointers):
             if isinstance(pointer, _Address):
                 self._add(self._values[pointer.local], values)
@@ -252,6 +260,7 @@ class Flows:
                 self._use(values, Returned(pointer.number))
             elif isinstance(pointer, Field):
                 self._use(values, pointer)
+                self.assigned.update([pointer] if surely else [])
 
     def _add(self, known: _Values, values: _Values) -> None:
         if not values.keys() <= known.keys():

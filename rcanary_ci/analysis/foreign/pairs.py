@@ -221,7 +221,9 @@ class Pairs:
                     return destructor, f"{_shown(slot.owner)}'s `Drop` frees these with `{destructor.name}`"
         for call in trail.calls:
             direct = self._freeing(call)
-            if direct and (makes or not call.optional) and _fits(ty, call):
+            # A pointer that is fetched only to be freed was made earlier.
+            is_used = trail.is_read or any(self._freeing(each) is None for each in trail.calls)
+            if direct and (makes or (is_used and not call.optional)) and _fits(ty, call):
                 where = short_name(self._program, function)
                 return direct, f"`{where}` frees these with `{direct.name}`"
         return None
@@ -311,8 +313,13 @@ class Pairs:
         declaration = self._declaration(callee)
         return declaration is not None and declaration.says_fault
 
+    def can_refuse(self, callee: FnRef) -> bool:
+        """Whether it leaves its arguments to the caller when it fails."""
+        declaration = self._declaration(callee)
+        return declaration is None or not declaration.says_steal
+
     def _keeps(self, callee: FnRef, argument: int) -> Keeps:
-        """What becomes of a pointer to something that C allocated. A callee that fails takes nothing."""
+        """What becomes of a pointer to something that C allocated."""
         declaration = self._declaration(callee)
         if declaration is None:
             return "unknown"
@@ -329,21 +336,24 @@ class Pairs:
             return "unknown"
         if argument != declaration.receiver and declaration.says_take:
             return "takes"
-        if argument == declaration.receiver and not self._may_keep_receiver(declaration, argument):
+        made = self.constructor(callee)
+        wraps = bool(handle_type(declaration.type_at(made.out))) if made else False
+        wraps |= declaration.says_make and bool(declaration.outputs)
+        if argument == declaration.receiver and not (wraps or self._may_keep_receiver(declaration, argument)):
             return "borrows"
         return "borrows" if self._is_lent(declaration, argument) else "unknown"
 
     def _may_keep_receiver(self, declaration: Declaration, argument: int) -> bool:
-        """It wraps it, ends it or gives it to another object, or some caller forgets the wrapper."""
+        """It ends it or gives it to another object, or some caller then lets go of it."""
         is_alone = len(declaration.signature.params) == 1
         if declaration.says_keep and (is_alone or declaration.says_join):
             return True
-        if declaration.says_consume or (declaration.says_make and declaration.outputs):
+        if declaration.says_consume or (is_alone and declaration.says_install):
             return True
-        given = self._usage.given_to(declaration.name, argument)
         return any(
-            isinstance(source, Field) and (flows := self._usage.flows(f)) and source.owner in flows.forgotten
-            for f, source in given
+            source.owner in flows.forgotten or source in flows.assigned
+            for function, source in self._usage.given_to(declaration.name, argument)
+            if isinstance(source, Field) and (flows := self._usage.flows(function))
         )
 
     def _is_lent(self, declaration: Declaration, argument: int) -> bool:
@@ -353,7 +363,8 @@ class Pairs:
             if flows is None or flows.forgotten or self._tears_down(function):
                 continue
             if isinstance(source, Field):
-                slots = [] if flows.sources[source] else [source]  # It may be taken out of the field.
+                # The wrapper may be told that it no longer owns the pointer.
+                slots = [] if any(each.owner == source.owner for each in flows.assigned) else [source]
             else:
                 slots = self._usage.trail(function, source).fields
             if any(not call.optional for slot in slots for _, call in self._freed_by_drop(slot)):

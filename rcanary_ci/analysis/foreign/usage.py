@@ -39,6 +39,7 @@ class Trail:
     calls: list[Reached] = field(default_factory=list)
     fields: list[Field] = field(default_factory=list)
     leaves: bool = False
+    is_read: bool = False
 
 
 class _Caller(NamedTuple):
@@ -154,6 +155,7 @@ class Usage:
             if flows is None or len(work) > _MOST_STEPS:
                 trail.leaves = True
                 continue
+            trail.is_read |= source in flows.read
             following: list[tuple[Function, Source, tuple[_Caller, ...]]] = []
             for use in list(flows.uses[source]):
                 if isinstance(use, Field):

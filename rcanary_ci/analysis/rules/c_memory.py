@@ -13,6 +13,7 @@ from rcanary_ci.analysis.scenarios.questions import Loss
 from rcanary_ci.analysis.scenarios.scenario import Scenario
 from rcanary_ci.analysis.scenarios.source import KeptSource, LostSource, Source
 from rcanary_ci.analysis.scenarios.witness import last_of
+from rcanary_ci.analysis.types.shapes import is_unsigned, may_be_address
 from rcanary_ci.mir.ir.types import Primitive
 
 _MOST_TESTS = 8
@@ -64,7 +65,15 @@ def _tests_of_answers(scenario: Scenario, release: Release) -> list[Term]:
     made = release.item.made_by_c
     if made is None or not made.answers or release not in scenario.state.settled:
         return []
-    return _tests_of(set(_variables(made.answers)), [_is_used(scenario, release), *_conditions(scenario)])
+    conditions = [_is_used(scenario, release), *_conditions(scenario)]
+    # A size of zero stands for a failure only in a program that does not test the pointer.
+    tests_null = bool(_tests_of({made.exists}, conditions))
+    answers = [answer for answer in made.answers if not (tests_null and _is_size(answer))]
+    return _tests_of(set(_variables(answers)), conditions)
+
+
+def _is_size(answer: Origin) -> bool:
+    return may_be_address(answer.ty) and is_unsigned(answer.ty)
 
 
 def _conditions(scenario: Scenario) -> list[Term]:
@@ -100,7 +109,7 @@ def failure_is_out_of_sight(source: LostSource) -> bool:
     """Its status goes to code that is not followed, so the path that loses it may be its failure."""
     scenario, release = source.loss.scenario, source.loss.release
     made = release.item.made_by_c
-    if made is None or not made.answers or not source.sometimes:
+    if made is None or all(map(_is_size, made.answers)) or not source.sometimes:
         return False
     return not _tests_of({made.exists, *_variables(made.answers)}, _conditions(scenario))
 
