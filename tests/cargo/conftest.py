@@ -66,7 +66,8 @@ class Registry:
     def _dependency(name, entry, kind):
         entry = entry if isinstance(entry, dict) else {"version": entry}
         optional = entry.get("optional", False)
-        return {"name": name, "req": entry["version"], "optional": optional, "features": [], "kind": kind}
+        fixed = {"features": [], "default_features": True}
+        return {"name": name, "req": entry["version"], "optional": optional, "kind": kind, **fixed}
 
 
 @pytest.fixture
