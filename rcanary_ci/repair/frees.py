@@ -45,6 +45,10 @@ class Deallocator:
     def name(self) -> str:
         return "::".join(self.function.split("::")[-1 - self.rebuilds :])
 
+    @property
+    def last_name(self) -> str:
+        return self.function.rpartition("::")[2]
+
     def call(self, document: Document, pointer: str) -> str:
         if self.foreign:
             return f"{self.function}({pointer})"
@@ -109,15 +113,19 @@ def _undoing(site: Site, source: ops.FnRef, path: str) -> Deallocator | None:
 
 
 def _destructor_in_c(site: Site, source: ops.FnRef, document: Document) -> Deallocator | None:
-    """A pair that is only inferred will do if the function frees such a pointer so on another path."""
+    """A pair that is only inferred will do if the file shows it: on another path, or at another call."""
     made = site.code.environment.pairs.constructor(source)
     if made is None or made.counts is not None or source.signature is None:
         return None
     function = syntax.enclosing(site.call, "function_item") if site.call else None
-    if made.sureness is not Sureness.KNOWN and not (function and syntax.calls(function, made.destructor)):
+    has_siblings = len(syntax.calls(document.tree, source.name)) > 1
+    freed = syntax.calls(document.tree if has_siblings or not function else function, made.destructor)
+    if made.sureness is not Sureness.KNOWN and not (made.sureness is Sureness.INFERRED and freed):
         return None
     ty = source.signature.result if made.out is None else pointee(source.signature.params[made.out])
     target = Adt("std::ffi::c_void") if made.destructor == "free" else pointee(ty)
+    for call in syntax.calls(document.tree, made.destructor)[:1]:
+        target = next(map(pointee, site.code.parameters(document, call)), target)
     written = [
         text_of(syntax.child(call, "function")) for call in syntax.calls(document.tree, made.destructor)
     ]
@@ -171,7 +179,7 @@ class Writer:
         elif name == std.OPTION:
             item = _item_name(holder)
             for code in self.frees(item, inner, depth + 1):
-                yield _nested(f"if let Some({item}) = {holder}", code)
+                yield nested(f"if let Some({item}) = {holder}", code)
         elif (
             isinstance(ty, Array | Slice) or name in std.SEQUENCES or name in std.MAPS or _is_boxed_slice(ty)
         ):
@@ -189,7 +197,7 @@ class Writer:
         item = _item_name(holder)
         copied = isinstance(element, Pointer | Primitive) or name_of(element) in (std.NON_NULL, std.OPTION)
         for code in self.frees(item, element, depth + 1):
-            yield _nested(f"for {'&' * copied}{item} in {each}", code)
+            yield nested(f"for {'&' * copied}{item} in {each}", code)
 
     def _parts(self, ty: Type) -> Iterator[tuple[str, Type]]:
         """A type with a `Drop` answers for its own fields."""
@@ -217,17 +225,24 @@ class Writer:
         call = call if self.in_unsafe else f"unsafe {{ {call} }}"
         code = [f"drop({call});" if self.deallocator.rebuilds else f"{call};"]
         if tested:
-            code = _nested(f"if !{name}.is_null()", code)
+            code = nested(f"if !{name}.is_null()", code)
         yield code if name == holder else [f"let {name} = {holder};", *code]
 
 
-def writers(site: Site, document: Document, at: Node, *, null_first: bool) -> Iterator[Writer]:
-    """With and without a test for null. The proof refuses the second where null can arrive."""
+def writer_at(site: Site, document: Document, at: Node, *, tests_null: bool) -> Writer | None:
+    """`tests_null` is a guess. The proof refuses a free without the test where null can arrive."""
     found = deallocator(site)
-    unsafe = syntax.is_unsafe_context(at, site.edition)
-    if found:
-        tests_null = found.name != "free" and (null_first or found.foreign)
-        yield Writer(site.code.program, document, found, unsafe, tests_null)
+    if found is None:
+        return None
+    tests_null = found.name != "free" and (tests_null or found.foreign)
+    return Writer(site.code.program, document, found, syntax.is_unsafe_context(at, site.edition), tests_null)
+
+
+def frees_at(
+    site: Site, document: Document, at: Node, holder: str, ty: Type, *, tests_null: bool
+) -> Iterator[Code]:
+    if writer := writer_at(site, document, at, tests_null=tests_null):
+        yield from writer.frees(holder, ty)
 
 
 def mentions_null(node: Node) -> bool:
@@ -248,5 +263,5 @@ def _item_name(holder: str) -> str:
     )
 
 
-def _nested(head: str, code: Code) -> Code:
+def nested(head: str, code: Code) -> Code:
     return [f"{head} {{", *(f"\t{line}" for line in code), "}"]

@@ -19,10 +19,14 @@ from rcanary_ci.mir.dump import CrateDump, Libraries
 
 
 class Complaint(NamedTuple):
-    """An error or a warning of rustc's. Its place is a path as in spans, and a byte offset."""
+    """An error or a warning of rustc's. Its place is a path as in spans, and a byte offset.
+
+    A warning is known by its `lint`, since one text can list several fields.
+    """
 
     is_error: bool
     text: str
+    lint: str
     path: str
     offset: int
 
@@ -76,9 +80,9 @@ class Mirror:
                 span = span["expansion"]["span"]
             file = self._workspace.root / span["file_name"]
             path = (file.relative_to(self.root) if file.is_relative_to(self.root) else file).as_posix()
-            yield Complaint(
-                diagnostic["level"].startswith("error"), diagnostic["message"], path, span["byte_start"]
-            )
+            lint = diagnostic["code"]["code"] if diagnostic["code"] else diagnostic["message"]
+            is_error = diagnostic["level"].startswith("error")
+            yield Complaint(is_error, diagnostic["message"], lint, path, span["byte_start"])
 
 
 @contextmanager
@@ -99,7 +103,7 @@ def mirrored(workspace: Workspace, root: Path, built: Build) -> Iterator[Mirror]
         remove(home)
         try:
             copy = home / top.relative_to(top.anchor)
-            _copy(top, copy, copied, {folder for file in copied for folder in file.parents})
+            _copy(top, copy, copied)
             _link_surroundings(top, copy, workspace)
             other = open_other_revision(workspace, copy / workspace.root.relative_to(top))
             yield Mirror(
@@ -110,15 +114,21 @@ def mirrored(workspace: Workspace, root: Path, built: Build) -> Iterator[Mirror]
             remove(home)
 
 
-def _copy(folder: Path, to: Path, files: Collection[Path], folders: Collection[Path]) -> None:
-    to.mkdir(parents=True)
-    for entry in folder.iterdir():
-        if entry in files and entry.is_file():
-            shutil.copy2(entry, to / entry.name)
-        elif entry in folders and entry.is_dir():
-            _copy(entry, to / entry.name, files, folders)
-        else:
-            (to / entry.name).symlink_to(entry)
+def _copy(top: Path, copy: Path, files: Collection[Path]) -> None:
+    folders = [top]
+    around = {folder for file in files for folder in file.parents}
+    for folder in folders:
+        (copy / folder.relative_to(top)).mkdir(parents=True)
+        for entry in folder.iterdir():
+            to, needed = copy / entry.relative_to(top), entry in files or entry in around
+            if needed and entry.is_symlink() and entry.resolve().is_relative_to(top):
+                to.symlink_to(copy / entry.resolve().relative_to(top))
+            elif needed and entry.is_dir():
+                folders.append(entry)
+            elif needed and entry.is_file():
+                shutil.copy2(entry, to)
+            else:
+                to.symlink_to(entry)
 
 
 def _link_surroundings(root: Path, copy: Path, workspace: Workspace) -> None:

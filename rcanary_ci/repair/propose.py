@@ -7,39 +7,52 @@ from itertools import combinations
 from rcanary_ci.repair import syntax
 from rcanary_ci.repair.document import Document, Patched
 from rcanary_ci.repair.imports import unused_imports
-from rcanary_ci.repair.proposals import destructors, overwrites, owners, paths
+from rcanary_ci.repair.proposals import (
+    destructors,
+    dropping,
+    exits,
+    lending,
+    overwrites,
+    reordering,
+    widening,
+)
 from rcanary_ci.repair.site import Draft, Site
 from rcanary_ci.source import text_of
 
 Proposal = Callable[[Site], Iterator[Draft]]
 
 _KEEP_THE_OWNER: tuple[Proposal, ...] = (
-    owners.drop_instead_of_forget,
-    owners.unwrap_manually_drop,
-    owners.keep_until_rebuilt,
-    owners.keep_c_string,
-    owners.keep_box,
-    owners.lend,
-    owners.release_later,
-    owners.wrap_earlier,
+    dropping.drop_instead_of_forget,
+    dropping.unwrap_manually_drop,
+    lending.keep_until_rebuilt,
+    lending.keep_c_string,
+    lending.keep_instead_of_leak,
+    lending.lend,
+    reordering.forget_later,
+    reordering.release_later,
+    reordering.wrap_earlier,
 )
 _FREE_ON_THE_PATH: tuple[Proposal, ...] = (
-    paths.widen_condition,
-    paths.free_unconditionally,
+    widening.free_more_often,
     overwrites.free_ignored_result,
-    paths.free_at_exits,
-    paths.free_on_failure,
+    exits.free_at_exits,
+    exits.free_on_failure,
+    widening.rebuild_instead_of_borrowing,
 )
-_LOCAL = (paths.rebuild_instead, *_KEEP_THE_OWNER, *_FREE_ON_THE_PATH)
 # What is parked in a global or handed to C is not known to be lost, so it is not freed.
 PROPOSALS: dict[str, tuple[Proposal, ...]] = {
-    "orphan-object": _LOCAL,
+    "orphan-object": (widening.rebuild_instead_of_emptying, *_KEEP_THE_OWNER, *_FREE_ON_THE_PATH),
     "panic-path": _KEEP_THE_OWNER,
-    "overwrite": (owners.assign_instead_of_write, overwrites.free_old_value, *_FREE_ON_THE_PATH, owners.lend),
+    "overwrite": (
+        dropping.assign_instead_of_write,
+        overwrites.free_old_value,
+        *_FREE_ON_THE_PATH,
+        lending.lend,
+    ),
     "proxy-type": (
-        paths.rebuild_instead,
-        paths.widen_condition,
-        paths.free_unconditionally,
+        widening.rebuild_instead_of_emptying,
+        widening.free_more_often,
+        destructors.free_beside_sibling,
         destructors.free_in_drop,
         overwrites.free_old_value,
         *_KEEP_THE_OWNER,

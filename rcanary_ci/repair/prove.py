@@ -30,6 +30,7 @@ from rcanary_ci.source import text_of
 from rcanary_ci.span import Span
 
 MOST_DRAFTS = 8
+_BUG = "rcanary has a bug; please report {!r}"
 
 
 class Mark(NamedTuple):
@@ -86,7 +87,7 @@ class Head:
 class Prover:
     def __init__(self, head: Head, findings: Iterable[Finding]) -> None:
         self._code = Codebase(head.root, environment_of(head.program, head.settings), head.built.dumps)
-        self.cases = [Case(f, list(islice(propose(Site(self._code, f)), MOST_DRAFTS))) for f in findings]
+        self.cases = [_case(Site(self._code, finding)) for finding in findings]
         self.builds = 0
         self._head = head
         self._proved: list[Attempt] = []
@@ -213,8 +214,8 @@ class Prover:
             except Unsafe as objection:
                 attempt.refuse(str(objection))
                 continue
-            except Exception as error:  # A bug in a proof should not cost the user the findings.
-                attempt.refuse(f"rcanary has a bug; please report {error!r}")
+            except Exception as error:
+                attempt.refuse(_BUG.format(error))
                 continue
             for reason in unseen.objections(code, proof):
                 attempt.refuse(reason)
@@ -282,7 +283,7 @@ class Prover:
         if unlinted:
             for path, patched in self._files.items():
                 mirror.write(path, patched.original.data)
-            self._old_warnings |= {each[1:] for each in self._build(mirror, unlinted).complaints}
+            self._old_warnings |= {each[2:] for each in self._build(mirror, unlinted).complaints}
             self._linted |= {crate.key for attempt in unlinted for crate in attempt.crates}
         for warning in warnings:
             if self._is_new(warning):
@@ -290,7 +291,7 @@ class Prover:
 
     def _is_new(self, warning: Complaint) -> bool:
         return (
-            warning.text,
+            warning.lint,
             warning.path,
             self._old_offset(warning.path, warning.offset),
         ) not in self._old_warnings
@@ -304,6 +305,13 @@ class Prover:
                 case.refusals.append(f"{case.drafts.pop(0).title}: {attempt.refusal}")
             elif not attempt.undecided:
                 self._proved = [*(each for each in self._proved if each not in attempt.replaces), attempt]
+
+
+def _case(site: Site) -> Case:
+    try:
+        return Case(site.finding, list(islice(propose(site), MOST_DRAFTS)))
+    except Exception as error:  # A bug in a repair should not cost the user the findings.
+        return Case(site.finding, [], [_BUG.format(error)])
 
 
 def _marks(

@@ -19,7 +19,19 @@ from rcanary_ci.mir.ir.types import Type
 from rcanary_ci.repair import syntax
 from rcanary_ci.repair.document import Change, Document
 from rcanary_ci.report.finding import Finding
+from rcanary_ci.source import text_of
 from rcanary_ci.span import Span
+
+TO_POINTER = ("Box::into_raw", "CString::into_raw", "Rc::into_raw", "Arc::into_raw", "Weak::into_raw")
+TO_REFERENCE = ("Box::leak", "Vec::leak", "String::leak")
+
+
+class Source(NamedTuple):
+    """A call of std's that releases `owner`. `kind` is the type or the module that it belongs to."""
+
+    call: Node
+    owner: Node
+    kind: str
 
 
 class Draft(NamedTuple):
@@ -83,6 +95,19 @@ class Codebase:
     def call_at(self, span: Span) -> ops.Call | None:
         return next((call for call, _ in self.calls(self.function_at(span)) if call.span == span), None)
 
+    def parameters(self, document: Document, call: Node) -> Sequence[Type]:
+        made = self.call_at(document.span(call.start_byte, call.end_byte))
+        signature = made.callee.signature if made and isinstance(made.callee, ops.FnRef) else None
+        return signature.params if signature else ()
+
+    def assigned_type(self, document: Document, assignment: Node) -> Type | None:
+        span = document.span(assignment.start_byte, assignment.end_byte)
+        if body := self.body(self.function_at(span)):
+            for statement in (statement for block in body.blocks for statement in block.statements):
+                if isinstance(statement, ops.Assign) and statement.span == span:
+                    return place_type([local.ty for local in body.locals], statement.place)
+        return None
+
     def variables(self, function: Function | None) -> Iterator[Variable]:
         body = self.body(function)
         for local in body.locals[1:] if body else ():
@@ -123,10 +148,38 @@ class Site:
         call = self.code.call_at(self.finding.source.span)
         return call.callee if call and isinstance(call.callee, ops.FnRef) else None
 
-    def is_std(self, *names: str) -> bool:
-        """Whether the source is one of these functions, named by the last two segments of the path."""
-        path = self.callee.path if self.callee and self.call else ""
-        return path.startswith("std::") and "::".join(path.split("::")[-2:]) in names
+    @cached_property
+    def binding(self) -> tuple[Node, str] | None:
+        """The `let` that is given the source's result, and its name."""
+        return syntax.binding(syntax.with_wrappers(self.call, casts=True)) if self.call else None
+
+    def source(self, *names: str) -> Source | None:
+        """If it is one of these functions of std, named by the last two segments of the path."""
+        segments = self.callee.path.split("::") if self.callee else [""]
+        if self.call and segments[0] == "std" and "::".join(segments[-2:]) in names:
+            return Source(self.call, syntax.operands(self.call)[0], segments[-2])
+        return None
+
+    def declaration_of(self, name: Node) -> list[int]:
+        """The offset of the variable's name where it is declared, if the node is one."""
+        namesakes = (each.node for each in self.code.variables(self.function) if each.name == text_of(name))
+        return sorted(node.start_byte for node in namesakes if node.start_byte < name.start_byte)[-1:]
+
+    def is_lost_in(self, document: Document, node: Node) -> bool:
+        spans = (step.span for step in self.finding.lost if step.span.path == document.path)
+        return any(
+            s < node.end_byte and node.start_byte < e <= node.end_byte + 1
+            for s, e in map(document.range, spans)
+        )
+
+    def blocks(self) -> Iterator[tuple[Document, Node]]:
+        """The bodies of `functions`."""
+        for function in self.functions():
+            if block := self.code.block_of(function):
+                yield self.code[function.span.path], block
+
+    def calls(self, *names: str) -> Iterator[tuple[Document, Node]]:
+        return ((document, call) for document, block in self.blocks() for call in syntax.calls(block, *names))
 
     def functions(self) -> list[Function]:
         """Those that the finding mentions, the source's first."""

@@ -11,7 +11,7 @@ from rcanary_ci.source import text_of, walk
 EXITS = ("return_expression", "try_expression", "break_expression", "continue_expression")
 LOOPS = ("for_expression", "while_expression", "loop_expression")
 _COMMENTS = ("line_comment", "block_comment")
-_BODIES = ("function_item", "closure_expression", "async_block")
+BODIES = ("function_item", "closure_expression", "async_block")
 _PLAIN = ("identifier", "self", "field_expression", "field_identifier", "scoped_identifier")
 
 
@@ -35,7 +35,7 @@ def enclosing(node: Node, *types: str) -> Node | None:
 
 def body_around(node: Node) -> Node | None:
     """The innermost function, closure or `async` block."""
-    return enclosing(node, *_BODIES)
+    return enclosing(node, *BODIES)
 
 
 def contains(outer: Node, inner: Node) -> bool:
@@ -46,6 +46,22 @@ def statement_of(node: Node) -> Node | None:
     """What stands directly in a block: a statement, or the block's value."""
     return next(
         (each for each in (node, *ancestors(node)) if each.parent and each.parent.type == "block"), None
+    )
+
+
+def outer_statement(node: Node) -> Node | None:
+    """The same, but outside any `unsafe` block that holds nothing else."""
+    statement = statement_of(node)
+    return statement_of(with_wrappers(statement)) if statement else None
+
+
+def ignoring(value: Node) -> Node | None:
+    """The statement that only works the value out: `value;` or `let _ = value;`."""
+    parent = with_wrappers(value).parent
+    if parent and parent.type == "let_declaration":
+        return parent if text_of(child(parent, "pattern")) == "_" else None
+    return (
+        parent if parent and parent.type == "expression_statement" and text_of(parent).endswith(";") else None
     )
 
 
@@ -119,6 +135,10 @@ def binding(value: Node) -> tuple[Node, str] | None:
     return None
 
 
+def is_dereference(node: Node) -> bool:
+    return node.type == "unary_expression" and text_of(node).startswith("*")
+
+
 def is_mutable(let: Node) -> bool:
     return any(each.type == "mutable_specifier" for each in let.children)
 
@@ -147,7 +167,7 @@ def is_plain(node: Node) -> bool:
 def runs_first(node: Node, statement: Node) -> bool:
     """Whether the statement always evaluates the node, and does nothing before."""
     while node != statement and (parent := node.parent):
-        if parent.type in (*_BODIES, "match_arm", "while_expression", "token_tree"):
+        if parent.type in (*BODIES, "match_arm", "while_expression", "token_tree"):
             return False
         if parent.type == "binary_expression" and child(parent, "right") == node:
             return False
@@ -203,14 +223,21 @@ def laid_out(document: Document, lines: Sequence[str], indent: str) -> str:
     nested = re.search(rb"^[^\s/][^\n]*\{\r?\n([ \t]+)\S", document.data, re.MULTILINE)
     unit = nested[1].decode() if nested else "    "
     text = [unit * (len(line) - len(line.lstrip("\t"))) + line.lstrip("\t") for line in lines]
-    return "\n".join([text[0], *(line and indent + line for line in text[1:])])
+    # The last line may go on with the code that follows.
+    return "\n".join(
+        [
+            text[0],
+            *(line and indent + line for line in text[1:-1]),
+            *(indent + line for line in text[1:][-1:]),
+        ]
+    )
 
 
 def statements_at(document: Document, node: Node, lines: Sequence[str]) -> str:
     """Code for the place of the node: on lines of its own if the node has one."""
     if starts_line(document, node):
         return laid_out(document, lines, indentation(document, node))
-    return " ".join(line.strip() for line in lines)
+    return " ".join(line.lstrip("\t") for line in lines)
 
 
 def moved_text(document: Document, node: Node, to: Node) -> str:
@@ -225,9 +252,21 @@ def separator(document: Document, node: Node) -> str:
     return f"\n{indentation(document, node)}" if starts_line(document, node) else " "
 
 
+def prepend(document: Document, statement: Node, text: str) -> Change:
+    """Puts a statement that is laid out already before another."""
+    return Change(statement.start_byte, statement.start_byte, text + separator(document, statement))
+
+
+def in_new_block(document: Document, node: Node, before: Sequence[str], after: Sequence[str]) -> list[Change]:
+    """The last line of `before`, the node and the first line of `after` share a line."""
+    indent = indentation(document, node)
+    opening = laid_out(document, ["{", *(f"\t{line}" for line in before)], indent)
+    closing = laid_out(document, [after[0], *(f"\t{line}" for line in after[1:]), "}"], indent)
+    return unwrap(node, node, opening, closing)
+
+
 def insert_before(document: Document, statement: Node, lines: Sequence[str]) -> Change:
-    text = statements_at(document, statement, lines) + separator(document, statement)
-    return Change(statement.start_byte, statement.start_byte, text)
+    return prepend(document, statement, statements_at(document, statement, lines))
 
 
 def insert_after(document: Document, statement: Node, lines: Sequence[str]) -> Change:

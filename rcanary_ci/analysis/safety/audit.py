@@ -18,7 +18,7 @@ from rcanary_ci.analysis.budget import OverBudget
 from rcanary_ci.analysis.execution.activation import activate
 from rcanary_ci.analysis.execution.machine import Environment
 from rcanary_ci.analysis.execution.memory import Diverged
-from rcanary_ci.analysis.execution.values import Obj, Origin
+from rcanary_ci.analysis.execution.values import Origin
 from rcanary_ci.analysis.functions import outermost, short_name
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.solver import Solver, SolverGaveUp
@@ -27,13 +27,15 @@ from rcanary_ci.analysis.safety import trust
 from rcanary_ci.analysis.safety.hazards import Ownership, Run
 from rcanary_ci.analysis.safety.log import Hazard, Rebuild
 from rcanary_ci.analysis.safety.places import Place, place_of
-from rcanary_ci.analysis.safety.sealing import why_unsealed
+from rcanary_ci.analysis.safety.sealing import why_emptied, why_unsealed
 from rcanary_ci.analysis.safety.watch import Lines, Watch
 from rcanary_ci.analysis.scenarios.summaries import Summaries
 from rcanary_ci.analysis.types.fields import Slot
-from rcanary_ci.analysis.types.shapes import name_of, parts
+from rcanary_ci.analysis.types.shapes import is_raw_pointer, name_of, parts
 from rcanary_ci.mir.ir.errors import MirError
+from rcanary_ci.mir.ir.flow import operands
 from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.ops import FnRef
 from rcanary_ci.mir.ir.types import Adt
 from rcanary_ci.span import Span
 
@@ -103,7 +105,9 @@ class _Audit:
             self._check(run)
         return Proof(
             tuple(self._runs),
-            tuple(place.owner for place in self._places if isinstance(place, Slot)),
+            tuple(
+                place.owner for place in self._places if isinstance(place, Slot) and self._is_owning(place)
+            ),
             tuple(place for place in self._places if isinstance(place, str)),
             tuple(f for f, run in self._runs.items() if self._places and any(run.loans(self._places))),
         )
@@ -145,18 +149,39 @@ class _Audit:
         """The other functions that have a say in what this one frees."""
         function, log = run.call.function, run.machine.log
         needed = [user for rebuild in log.rebuilds for user in self._assume_ownership(run, rebuild)]
-        origins = (
-            thing if isinstance(thing, Origin) else thing.holder
-            for thing in log.watched
-            if thing in log.frees
-        )
-        given = [o for o in origins if o and o.root.kind == "argument" and place_of(o) not in self._places]
-        if given and not run.is_destructor:
+        for source, target in list(run.transfers(self._places)):
+            if not self._is_owning(source):  # As from a node's `next` to the list's head.
+                self._places[source] = self._places[target]
+                needed += self._users(source)
+        freed = (thing for thing in log.watched if thing in log.frees)
+        origins = [
+            origin for thing in freed if (origin := thing if isinstance(thing, Origin) else thing.holder)
+        ]
+        for place in dict.fromkeys(place_of(origin) for origin in origins):
+            if isinstance(place, Slot) and place not in self._places:
+                self._places[place] = Ownership(None)
+                needed += self._pointing_users(place)
+        given = any(o.root.kind == "argument" and not self._is_owning(place_of(o)) for o in origins)
+        may_store = self._is_private(function) and any(map(is_raw_pointer, run.call.arg_types))
+        if (given and not run.is_destructor) or (may_store and any(map(self._is_owning, self._places))):
             self._in_context.add(function)
             needed += self._program.callers(function)
             if function.kind == "coroutine":
                 needed += self._program.callers(outermost(self._program, function))
         return needed
+
+    def _is_owning(self, place: Place | None) -> bool:
+        return place is not None and place in self._places and self._places[place].owner is not None
+
+    def _pointing_users(self, field: Slot) -> Iterator[Function]:
+        """The borrow checker answers for those that use a field without a raw pointer."""
+        if reason := why_emptied(self._program, field, self._edited):
+            raise Unsafe(reason)
+        for user in self._program.using_type(field.owner):
+            body = self._program.body(user)
+            transmutes = any(isinstance(each, FnRef) and each.name == "transmute" for each in operands(body))
+            if transmutes or any(is_raw_pointer(local.ty) for local in body.locals):
+                yield outermost(self._program, user)
 
     def _assume_ownership(self, run: Run, rebuild: Rebuild) -> Iterator[Function]:
         for guard, (obj, _) in rebuild.pointer.targets:
@@ -168,7 +193,7 @@ class _Audit:
             takes_null = rebuild.owner == trust.owner_in_c("free") or not self._possible(null)
             new = Ownership(rebuild.owner, takes_null, shared)
             old = self._places.get(place)
-            if old is None:
+            if old is None or old.owner is None:
                 self._places[place] = new
                 yield from self._users(place)
             else:
@@ -204,6 +229,9 @@ class _Audit:
     def _check(self, run: Run) -> None:
         for function in run.machine.passed_over & self._in_context:
             raise Unsafe(f"`{short_name(self._program, function)}` is too large to follow from its caller")
+        function = run.call.function
+        in_context = function in self._in_context and self._is_private(function)
+        run.trusts_callers = in_context and self._is_always_followed(function)
         hazards = [*self._wild_frees(run), *run.misuses(), *run.dangling()]
         hazards += run.broken_ownership(self._places) if self._places else ()
         by_reason: dict[tuple[str, Span], Term] = {}
@@ -213,20 +241,17 @@ class _Audit:
             raise Unsafe(*next(key for key, condition in by_reason.items() if self._possible(condition)))
 
     def _wild_frees(self, run: Run) -> Iterator[Hazard]:
-        """A private function may free what it is given, since each of its callers is run too."""
-        function = run.call.function
-        declared = self._program.declaration(function)
-        private = function.parent or not (declared.public or declared.exported or declared.abi != "Rust")
-        excused = private and function in self._in_context and self._is_always_followed(function)
         for condition, pointer, owner, span in run.machine.log.rebuilds:
             valid = run.is_allocation(pointer, owner, self._places)
             if owner == trust.owner_in_c("free"):
                 valid = either(valid, terms.equal(pointer.term, ZERO))
-            if excused:
-                valid = either(valid, any_of(guard for guard, to in pointer.targets if _is_given(to.obj)))
             yield Hazard(
                 both(condition, negate(valid)), "it could free a pointer that is not that allocation", span
             )
+
+    def _is_private(self, function: Function) -> bool:
+        declared = self._program.declaration(function)
+        return bool(function.parent) or not (declared.public or declared.exported or declared.abi != "Rust")
 
     def _is_always_followed(self, function: Function) -> bool:
         callers = [
@@ -238,8 +263,3 @@ class _Audit:
 
     def _possible(self, condition: Term) -> bool:
         return condition is not FALSE and Solver().possible("can the repair do harm?", [{"harm": condition}])
-
-
-def _is_given(obj: Obj) -> bool:
-    holder = obj.holder
-    return holder is not None and holder.root.kind == "argument" and place_of(holder) is None

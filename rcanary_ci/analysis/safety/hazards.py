@@ -10,12 +10,13 @@ from rcanary_ci.analysis.execution.access import scalar
 from rcanary_ci.analysis.execution.activation import Activation
 from rcanary_ci.analysis.execution.values import Lazy, Obj, Scalar, is_own_slot
 from rcanary_ci.analysis.logic import terms
-from rcanary_ci.analysis.logic.terms import FALSE, ZERO, Term, any_of, both, either, negate
+from rcanary_ci.analysis.logic.terms import ZERO, Term, any_of, both, either, negate
 from rcanary_ci.analysis.safety import trust
 from rcanary_ci.analysis.safety.log import Allocation, Hazard, Thing, with_parents
 from rcanary_ci.analysis.safety.places import Edge, Place, lasting_edges, place_of
 from rcanary_ci.analysis.safety.watch import Watch
 from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import is_raw_pointer, is_reference, name_of
 from rcanary_ci.mir.ir.types import Opaque, Type
 from rcanary_ci.span import Span
@@ -25,19 +26,21 @@ class Ownership(NamedTuple):
     """What a repair assumes of a place: it holds the only pointer to a live allocation of `owner`.
 
     A `shared` one is freed while others may be reading it, so nothing may borrow from it either.
+    Without an `owner` the place holds a value, and the assumption is only that no pointer into it gets out.
     """
 
-    owner: Type
-    may_be_null: bool
-    shared: bool
+    owner: Type | None
+    may_be_null: bool = False
+    shared: bool = False
 
 
 @dataclass
 class Run:
-    """One watched call, from an unknown state."""
+    """One watched call, from an unknown state. `trusts_callers` says that each of those is run too."""
 
     machine: Watch
     call: Activation
+    trusts_callers: bool = False
 
     @property
     def is_destructor(self) -> bool:
@@ -99,8 +102,11 @@ class Run:
             if made and trust.same_owner(made.owner, owner):
                 cases.append(both(guard, terms.equal(pointer.term, made.address)))
             elif holder and holder.scalar and (place := place_of(holder)) in places and place is not None:
-                same = trust.same_owner(places[place].owner, owner)
-                cases.append(both(guard, terms.equal(pointer.term, holder.scalar.term)) if same else FALSE)
+                held = places[place].owner
+                if held and trust.same_owner(held, owner):
+                    cases.append(both(guard, terms.equal(pointer.term, holder.scalar.term)))
+            elif self.trusts_callers and holder and holder.root.kind == "argument" and not place_of(holder):
+                cases.append(guard)
         return any_of(cases)
 
     def broken_ownership(self, places: Mapping[Place, Ownership]) -> Iterator[Hazard]:
@@ -109,11 +115,16 @@ class Run:
             read = (place_of(to.obj.holder) for _, to in pointer.targets)
             if any(place is not None and place in places and places[place].shared for place in read):
                 yield Hazard(terms.TRUE, "another thread may be using the old pointer", span)
+        if any(each.shared for each in places.values()):
+            yield from self.machine.log.callbacks
+        for obj, kept in self.machine.log.kept.items():
+            yield from kept if obj.kind == "owned" and _places_around(obj, places) else ()
         for condition, holder, place in self.loans(places):
             if places[place].shared or holder is not self.call.result or not self._only_lends:
                 yield Hazard(condition, "the field's pointer can be duplicated", self.end)
+        pointers = {place: each for place, each in places.items() if each.owner}
         for path, edges in self.endings:
-            for condition, reason in self._faults(edges, places):
+            for condition, reason in self._faults(edges, pointers):
                 yield Hazard(both(path, condition), reason, self.end)
 
     def _faults(self, edges: list[Edge], places: Mapping[Place, Ownership]) -> Iterator[tuple[Term, str]]:
@@ -122,7 +133,7 @@ class Run:
         for edge in edges:
             assumed = places.get(edge.place) if edge.place is not None else None
             value = edge.value
-            if assumed and isinstance(value, Scalar):
+            if assumed and assumed.owner and isinstance(value, Scalar):
                 valid = self.is_allocation(value, assumed.owner, places)
                 valid = either(valid, terms.equal(value.term, ZERO)) if assumed.may_be_null else valid
                 yield both(edge.guard, negate(valid)), "the field can hold a pointer that it does not own"
@@ -156,13 +167,26 @@ class Run:
                 twice = both(both(first, second), terms.nonzero(edge.value.term))
                 yield twice, "the field's pointer can be duplicated"
 
+    def transfers(self, places: Mapping[Place, Ownership]) -> Iterator[tuple[Place, Place]]:
+        """Each other field whose pointer the call puts into an owning place, with that place."""
+        for _, edges in self.endings if any(each.owner for each in places.values()) else ():
+            for edge in edges:
+                owning = edge.place in places and edge.place is not None and places[edge.place].owner
+                for _, thing in edge.leads_to() if owning and isinstance(edge.value, Scalar) else ():
+                    source = (
+                        place_of(thing.holder) if isinstance(thing, Obj) and thing.kind == "raw" else None
+                    )
+                    if isinstance(source, Slot) and edge.place is not None:
+                        yield source, edge.place
+
     def loans(self, places: Mapping[Place, Ownership]) -> Iterator[tuple[Term, Obj, Place]]:
-        """The pointers into what a place owns, at any depth, that the result or a static is left with."""
+        """The pointers into what a place owns, at any depth, that something else is left with."""
         for path, edges in self.endings:
             for edge in edges:
                 outside = edge.holder.kind in ("result", "static") and edge.place not in places
-                for guard, thing in edge.leads_to() if outside and isinstance(edge.value, Scalar) else ():
-                    for place in _places_around(thing, places):
+                for guard, thing in edge.leads_to() if isinstance(edge.value, Scalar) else ():
+                    is_buffer = isinstance(thing, Obj) and thing.kind == "owned"
+                    for place in _places_around(thing, places) if outside or is_buffer else ():
                         yield both(path, guard), edge.holder, place
         for condition, holder, obj in self._lasting_views():
             yield from ((condition, holder, place) for place in _places_around(obj, places))
@@ -194,5 +218,5 @@ def _is_view(ty: Type) -> bool:
 
 def _places_around(thing: Thing, places: Mapping[Place, Ownership]) -> list[Place]:
     holder = thing.holder if isinstance(thing, Obj) else None
-    found = (place_of(origin) for origin in holder.lineage() if origin.known_item) if holder else ()
+    found = map(place_of, holder.lineage()) if holder else ()
     return [place for place in dict.fromkeys(found) if place is not None and place in places]

@@ -55,6 +55,8 @@ class Log:
     hazards: list[Hazard] = field(default_factory=list)
     allocations: dict[Obj, Allocation] = field(default_factory=dict)
     rebuilds: list[Rebuild] = field(default_factory=list)
+    # A callback may call any function of the program.
+    callbacks: list[Hazard] = field(default_factory=list)
     # The pointers that were read from an atomic and left in it.
     peeked: list[tuple[Scalar, Span]] = field(default_factory=list)
 

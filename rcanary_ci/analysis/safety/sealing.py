@@ -1,9 +1,10 @@
 """Whether a field's value can only come from the functions that a proof runs."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from rcanary_ci.analysis.safety import trust
-from rcanary_ci.analysis.types.fields import Slot, type_of_place
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.fields import Slot, fields_used, type_of_place
 from rcanary_ci.analysis.types.shapes import is_raw_pointer, is_std, name_of, parts
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.display import show_type
@@ -13,6 +14,7 @@ from rcanary_ci.mir.program import Program
 
 # They make a value of a type without going through its fields.
 _FROM_BITS = ("read", "copy", "transmute", "zeroed", "assume_init", "uninitialized", "set_len", "write_bytes")
+_EMPTYING = ("take", "drop", "read", "copy", "transmute", "into_inner")
 
 
 def why_unsealed(program: Program, field: Slot) -> str | None:
@@ -38,6 +40,27 @@ def why_unsealed(program: Program, field: Slot) -> str | None:
         ):
             return f"a constant makes a {name}"
     return None
+
+
+def why_emptied(program: Program, field: Slot, edited: Collection[tuple[str, int]]) -> str | None:
+    """Nothing keeps a `ManuallyDrop` or `MaybeUninit` field full, so no other code may take from it."""
+    definition = program.type_def(field.owner)
+    cases = [case for case in definition.variants if case.name == field.variant] if definition else []
+    if not (definition and cases) or definition.kind == "union":
+        return "it lies in a union"
+    declared = cases[0].fields[field.position]
+    if not any(name_of(part) in std.MANUAL for part in parts(declared.ty)):
+        return None
+    if name_of(declared.ty) != "std::mem::ManuallyDrop" or (declared.public and definition.public):
+        return f"`{declared.name}` may hold no value"
+    for user in program.using_type(field.owner):
+        body = program.body(user)
+        for call in (block.terminator for block in body.blocks) if field in fields_used(body) else ():
+            if isinstance(call, ops.Call) and isinstance(call.callee, ops.FnRef):
+                takes = call.callee.name.startswith(_EMPTYING) and call.callee.path != "std::mem::drop"
+                if takes and (call.span.path, call.span.line) not in edited:
+                    return f"`{program.name(user)}` may take the value out of `{declared.name}`"
+    return why_unsealed(program, field)
 
 
 def _holders(program: Program, name: str) -> list[str]:

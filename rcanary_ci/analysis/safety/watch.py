@@ -206,6 +206,7 @@ class Watch(Thorough):
             self._hazard(f"what {call.label} gives may be dropped before it is initialised")
         if callee.name == "spawn":  # The model runs a thread to its end at once.
             self._leave_model(exposed, here, "another thread", keeps=True)
+        frames = len(self._assignments)
         with self._new_free(trust.dropped_type(callee, call) if new else None):
             result = model(self, call) if model else None
         if result is None:
@@ -223,6 +224,8 @@ class Watch(Thorough):
             if callee.trait is None:
                 self._followed = True
             return None
+        if callee.trait and callee.trait.startswith("std::ops::Fn") and len(self._assignments) == frames:
+            self.log.callbacks.append(Hazard(here, "a callback may replace it while it is in use", self.span))
         self._followed = True
         self._note_result(callee, call, result, new=new)
         return result

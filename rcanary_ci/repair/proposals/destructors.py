@@ -6,25 +6,50 @@ from collections.abc import Iterator
 from tree_sitter import Node
 
 from rcanary_ci.analysis.types.shapes import name_of, parts
-from rcanary_ci.mir.ir.items import Function, TypeDef
+from rcanary_ci.mir.ir.items import FieldDef, Function, TypeDef, VariantDef
 from rcanary_ci.repair import syntax
 from rcanary_ci.repair.document import Change, Document
-from rcanary_ci.repair.frees import Code, Writer, mentions_null, writers
+from rcanary_ci.repair.frees import Code, Writer, deallocator, frees_at, mentions_null, nested, writer_at
+from rcanary_ci.repair.imports import spelled
 from rcanary_ci.repair.site import Draft, Site
 from rcanary_ci.source import text_of, walk
 
+_MANUALLY_DROP = "std::mem::ManuallyDrop"
 _DEFINITIONS = ("struct_item", "enum_item")
 
 
 def free_in_drop(site: Site) -> Iterator[Draft]:
-    if site.finding.rule != "proxy-type":
-        return
     for definition in _owners(site):
         destructor = site.code.program.drop_of(definition.name)
         if destructor:
             yield from _extend(site, definition, destructor)
         elif not definition.copy:
             yield from _implement(site, definition)
+
+
+def free_beside_sibling(site: Site) -> Iterator[Draft]:
+    """A type that a function takes apart, as one for C is, gets no `Drop`. That function misses the field."""
+    free, program = deallocator(site), site.code.program
+    for definition in _owners(site) if free else ():
+        fields = [field for case in definition.variants for field in case.fields if not case.name]
+        missed = [field for field in fields if f"`{_ident(definition)}.{field.name}`" in site.finding.message]
+        for user in program.using_type(definition.name) if not program.drop_of(definition.name) else ():
+            document, block = site.code[user.span.path], site.code.block_of(user)
+            for call in syntax.calls(block, free.last_name) if block and free else ():
+                yield from (draft for field in missed for draft in _beside(site, document, call, field))
+
+
+def _beside(site: Site, document: Document, call: Node, field: FieldDef) -> Iterator[Draft]:
+    statement = syntax.outer_statement(call)
+    for sibling in map(syntax.without_casts, syntax.operands(call)[:1]):
+        if statement and sibling.type == "field_expression":
+            holder = f"{text_of(syntax.child(sibling, 'value'))}.{field.name}"
+            for code in frees_at(
+                site, document, statement, holder, field.ty, tests_null=mentions_null(document.tree)
+            ):
+                yield Draft(
+                    f"free `{holder}` too", document, [syntax.insert_after(document, statement, code)]
+                )
 
 
 def _owners(site: Site) -> list[TypeDef]:
@@ -43,105 +68,83 @@ def _ident(definition: TypeDef) -> str:
     return definition.name.rpartition("::")[2].partition("#")[0]
 
 
-def _frees(site: Site, definition: TypeDef, writer: Writer) -> Iterator[tuple[str, Code]]:
+def _frees(site: Site, definition: TypeDef, document: Document, at: Node) -> Iterator[tuple[str, Code]]:
     """For the field that the finding names, or else for each that can hold the pointer."""
-    ident = _ident(definition)
     found: list[tuple[str, Code]] = []
+    writer = writer_at(site, document, at, tests_null=mentions_null(document.tree))
     for case in definition.variants if definition.kind != "union" else ():
         for field in case.fields:
-            name = f"{ident}::{case.name}" if case.name else f"{ident}.{field.name}"
-            if not case.name:
+            name = f"{_ident(definition)}::{case.name}" if case.name else f"{_ident(definition)}.{field.name}"
+            if name_of(field.ty) == _MANUALLY_DROP and not case.name:
+                call = f"{spelled(document, _MANUALLY_DROP)}::drop(&mut self.{field.name})"
+                found.append((name, [f"unsafe {{ {call} }};"]))
+            elif writer and case.name:
+                found += [(name, code) for code in _in_variant(writer, name, case, field)]
+            elif writer:
                 found += [(name, code) for code in writer.frees(f"self.{field.name}", field.ty)]
-                continue
-            if field.name.isdigit():
-                bound, pattern = (
-                    "pointer",
-                    ", ".join("pointer" if each is field else "_" for each in case.fields).join("()"),
-                )
-            else:
-                bound, pattern = field.name, f" {{ {field.name}{', ..' * (len(case.fields) > 1)} }}"
-            for code in writer.frees(bound, field.ty):
-                found.append(
-                    (name, [f"if let {name}{pattern} = *self {{", *(f"\t{line}" for line in code), "}"])
-                )
     yield from [each for each in found if f"`{each[0]}`" in site.finding.message] or found
+
+
+def _in_variant(writer: Writer, name: str, case: VariantDef, field: FieldDef) -> Iterator[Code]:
+    if field.name.isdigit():
+        bound = "pointer"
+        pattern = f"({', '.join(bound if each is field else '_' for each in case.fields)})"
+    else:
+        bound, pattern = field.name, f" {{ {field.name}{', ..' * (len(case.fields) > 1)} }}"
+    return (nested(f"if let {name}{pattern} = *self", code) for code in writer.frees(bound, field.ty))
 
 
 def _extend(site: Site, definition: TypeDef, destructor: Function) -> Iterator[Draft]:
     document, block = site.code[destructor.span.path], site.code.block_of(destructor)
     if block is None:
         return
-    statements = syntax.children(block)
-    for writer in writers(site, document, block, null_first=mentions_null(document.tree)):
-        for name, code in _frees(site, definition, writer):
-            changes = [syntax.append(document, block, code)]
-            # The old code may return early, or empty the field.
-            changes += [syntax.insert_before(document, statements[0], code)] if statements else []
-            if re.search(r"\breturn\b|\.clear\(\)", text_of(block)):
-                changes.reverse()
-            yield from (Draft(f"free `{name}` in `Drop`", document, [change]) for change in changes)
-        break
+    for name, code in _frees(site, definition, document, block):
+        changes = [syntax.append(document, block, code)]
+        changes += [syntax.insert_before(document, first, code) for first in syntax.children(block)[:1]]
+        if re.search(r"\breturn\b|\.clear\(\)", text_of(block)):  # The end may come too late.
+            changes.reverse()
+        yield from (Draft(f"free `{name}` in `Drop`", document, [change]) for change in changes)
 
 
 def _implement(site: Site, definition: TypeDef) -> Iterator[Draft]:
     ident = _ident(definition)
-    paths = dict.fromkeys(
-        f.span.path for f in [*site.functions(), *site.code.program.methods_of(definition.name)]
-    )
-    for document in (site.code[path] for path in paths):
-        items = [
-            n
-            for n in walk(document.tree)
-            if n.type in _DEFINITIONS and text_of(syntax.child(n, "name")) == ident
-        ]
-        if len(items) != 1:
-            continue
-        for writer in writers(site, document, items[0], null_first=mentions_null(document.tree)):
-            for name, code in _frees(site, definition, writer):
-                lines = [
-                    _header(items[0]),
-                    "\tfn drop(&mut self) {",
-                    *(f"\t\t{line}" for line in code),
-                    "\t}",
-                    "}",
-                ]
-                change = _after_impls(document, items[0], lines)
-                yield Draft(f"implement `Drop` for `{ident}`, and free `{name}` there", document, [change])
-            break
+    functions = [*site.functions(), *site.code.program.methods_of(definition.name)]
+    for document in dict.fromkeys(site.code[function.span.path] for function in functions):
+        types = (node for node in walk(document.tree) if node.type in _DEFINITIONS)
+        items = [node for node in types if text_of(syntax.child(node, "name")) == ident]
+        for name, code in _frees(site, definition, document, items[0]) if len(items) == 1 else ():
+            lines = nested(_header(items[0]), nested("fn drop(&mut self)", code))
+            title = f"implement `Drop` for `{ident}`, and free `{name}` there"
+            yield Draft(title, document, [_after_impl(document, items[0], lines)])
 
 
 def _header(item: Node) -> str:
     """A `Drop` must have the very bounds of its type, without the defaults."""
-    declared = [
-        each
-        for each in syntax.children(syntax.child(item, "type_parameters"))
-        if each.type != "attribute_item"
-    ]
-    bounded = [
-        re.sub(r"\s*=[^<>]*(<.*>)?$", "", text_of(each))
-        if syntax.child(each, "default_type") or syntax.child(each, "value")
-        else text_of(each)
-        for each in declared
-    ]
+    parameters = syntax.children(syntax.child(item, "type_parameters"))
+    declared = [each for each in parameters if each.type != "attribute_item"]
     names = [text_of(syntax.child(each, "name") or each) for each in declared]
-    generics, arguments = (f"<{', '.join(each)}>" if each else "" for each in (bounded, names))
-    clauses = [
-        " ".join(text_of(each).split()).rstrip(",") for each in item.children if each.type == "where_clause"
-    ]
-    return " ".join(
-        [f"impl{generics} Drop for {text_of(syntax.child(item, 'name'))}{arguments}", *clauses, "{"]
+    generics, arguments = (
+        f"<{', '.join(each)}>" if names else "" for each in (map(_bounded, declared), names)
     )
+    clauses = [" ".join(text_of(each).split()) for each in item.children if each.type == "where_clause"]
+    head = f"impl{generics} Drop for {text_of(syntax.child(item, 'name'))}{arguments}"
+    return " ".join([head, *clauses]).rstrip(",")
 
 
-def _after_impls(document: Document, item: Node, lines: Code) -> Change:
-    """After the type's inherent impl, or else after the type."""
-    ident, last = text_of(syntax.child(item, "name")), item
-    for each in syntax.children(item.parent):
-        inherent = each.type == "impl_item" and not syntax.child(each, "trait")
-        if inherent and text_of(syntax.child(each, "type")).partition("<")[0] == ident:
-            last = each
-            break
-    end = document.offset(document.line_of(last.end_byte)) + len(
-        document.line(document.line_of(last.end_byte)).encode()
-    )
+def _bounded(parameter: Node) -> str:
+    default = syntax.child(parameter, "default_type") or syntax.child(parameter, "value")
+    return text_of(parameter).removesuffix(text_of(default)).rstrip("= ")
+
+
+def _after_impl(document: Document, item: Node, lines: Code) -> Change:
+    """After the type's first inherent impl, or else after the type."""
+    impls = (each for each in syntax.children(item.parent) if each.type == "impl_item")
+    inherent = {
+        text_of(syntax.child(e, "type")).partition("<")[0]: e
+        for e in reversed([*impls])
+        if not syntax.child(e, "trait")
+    }
+    last = inherent.get(text_of(syntax.child(item, "name")), item)
+    line = document.line_of(last.end_byte)
+    end = document.offset(line, len(document.line(line)) + 1)
     return Change(end, end, syntax.laid_out(document, ["", "", *lines], syntax.indentation(document, last)))

@@ -4,98 +4,71 @@ from collections.abc import Iterator
 
 from tree_sitter import Node
 
-from rcanary_ci.analysis.types.fields import type_of_place
-from rcanary_ci.mir.ir import ops
-from rcanary_ci.mir.ir.items import Function
-from rcanary_ci.mir.ir.types import Primitive, Type
+from rcanary_ci.mir.ir.types import Type
 from rcanary_ci.repair import syntax
 from rcanary_ci.repair.document import Change, Document
-from rcanary_ci.repair.frees import deallocator, mentions_null, writers
+from rcanary_ci.repair.frees import deallocator, frees_at, mentions_null
 from rcanary_ci.repair.site import Draft, Site
 from rcanary_ci.source import text_of
 
 # For each store, the method that also returns the old value.
 _EXCHANGES = {"store": "swap", "set": "replace"}
-_ORDERINGS = ("Relaxed", "Release")
 
 
 def free_old_value(site: Site) -> Iterator[Draft]:
     for step in site.finding.lost if not _is_set_once(site) else ():
-        document, function = site.code[step.span.path], site.code.function_at(step.span)
+        document = site.code[step.span.path]
         node = document.node_at(step.span)
-        if node is None or function is None:
-            continue
-        if node.type != "call_expression":
-            node = (
-                node
-                if node.type == "assignment_expression"
-                else syntax.enclosing(node, "assignment_expression")
-            )
-        if node and node.type == "assignment_expression":
-            yield from _before_assignment(site, document, function, node)
-        elif node and syntax.callee_name(node) in _EXCHANGES and syntax.receiver(node):
+        if node and node.type == "call_expression" and syntax.callee_name(node) in _EXCHANGES:
             yield from _exchange(site, document, node)
+        elif node and node.type == "assignment_expression":
+            yield from _around_assignment(site, document, node)
+        elif node and (assignment := syntax.enclosing(node, "assignment_expression")):
+            yield from _around_assignment(site, document, assignment)
 
 
 def _is_set_once(site: Site) -> bool:
     """A global that nothing frees, and whose setter has one caller, may be meant to last."""
-    program, free, setter = site.code.program, deallocator(site), site.function
-    if not (free and setter) or not program.statics_of(setter):
+    free, tree = deallocator(site), site.document.tree
+    if not (free and site.call and site.function and site.code.program.statics_of(site.function)):
         return False
-    name = text_of(syntax.child(syntax.enclosing(site.call, "function_item") if site.call else None, "name"))
-    calls = syntax.calls(site.document.tree, name)
-    repeated = len(calls) != 1 or syntax.enclosing(calls[0], *syntax.LOOPS) is not None
-    return not repeated and not syntax.calls(site.document.tree, free.name.rpartition("::")[2])
+    calls = syntax.calls(tree, text_of(syntax.child(syntax.enclosing(site.call, "function_item"), "name")))
+    once = len(calls) == 1 and not syntax.enclosing(calls[0], *syntax.LOOPS)
+    return once and not syntax.calls(tree, free.last_name)
 
 
-def _before_assignment(
-    site: Site, document: Document, function: Function, assignment: Node
-) -> Iterator[Draft]:
+def _around_assignment(site: Site, document: Document, assignment: Node) -> Iterator[Draft]:
     """The old pointer is freed last, since the new value may be made from it, or fail to be made."""
     target, statement = syntax.child(assignment, "left"), syntax.statement_of(assignment)
-    ty = _assigned_type(site, function, document, assignment)
+    ty = site.code.assigned_type(document, assignment)
     if not (target and statement and ty) or assignment not in (statement, *syntax.children(statement)):
         return
-    if syntax.calls(target) or "(" in text_of(target).replace("(*", ""):
-        return
-    old = syntax.fresh_name(
-        assignment, f"old_{text_of(syntax.child(target, 'field') or target).strip('*').lower()}"
-    )
-    old = old if old.isidentifier() and not old[-1].isdigit() else syntax.fresh_name(assignment, "old")
-    for writer in writers(site, document, statement, null_first=mentions_null(document.tree)):
-        for code in writer.frees(old, ty):
-            changes = [
-                syntax.insert_before(document, statement, [f"let {old} = {text_of(target)};"]),
-                syntax.insert_after(document, statement, code),
-            ]
-            yield Draft(f"free what `{text_of(target)}` held before", document, changes)
-        break
-
-
-def _assigned_type(site: Site, function: Function, document: Document, assignment: Node) -> Type | None:
-    body, span = site.code.body(function), document.span(assignment.start_byte, assignment.end_byte)
-    assigned = (
-        [s for block in body.blocks for s in block.statements if isinstance(s, ops.Assign) and s.span == span]
-        if body
-        else []
-    )
-    return type_of_place(body, assigned[0].place) if body and assigned else None
+    if "(" in text_of(target).replace("(*", ""):
+        return  # It would be worked out twice.
+    last = text_of(syntax.child(target, "field") or target).strip("*").lower()
+    old = syntax.fresh_name(assignment, f"old_{last}" if last.isidentifier() else "old")
+    for code in frees_at(site, document, statement, old, ty, tests_null=mentions_null(document.tree)):
+        saved = syntax.prepend(document, statement, f"let {old} = {text_of(target)};")
+        changes = [saved, syntax.insert_after(document, statement, code)]
+        yield Draft(f"free what `{text_of(target)}` held before", document, changes)
 
 
 def _exchange(site: Site, document: Document, call: Node) -> Iterator[Draft]:
-    made = site.code.call_at(document.span(call.start_byte, call.end_byte))
-    signature = made.callee.signature if made and isinstance(made.callee, ops.FnRef) else None
-    method = syntax.child(syntax.child(call, "function"), "field")
-    if signature is None or method is None or len(signature.params) < 2:
+    method, types = (
+        syntax.child(syntax.child(call, "function"), "field"),
+        site.code.parameters(document, call),
+    )
+    if method is None or len(types) < 2:
         return
     changes = [syntax.replace(method, _EXCHANGES[text_of(method)])]
-    for ordering in syntax.operands(call)[2:]:
-        # Whoever frees the old value has to see what its writer wrote.
-        name = syntax.child(ordering, "name") or ordering
-        changes += [syntax.replace(name, "AcqRel")] if text_of(name) in _ORDERINGS else []
-    yield from _with_result_freed(
-        site, document, call, signature.params[1], changes, "take the old pointer out, and free it"
-    )
+    for ordering in (syntax.child(each, "name") or each for each in syntax.operands(call)[2:]):
+        if text_of(ordering) in (
+            "Relaxed",
+            "Release",
+        ):  # The free has to see what the old value's writer wrote.
+            changes.append(syntax.replace(ordering, "AcqRel"))
+    for freed in _with_result_freed(site, document, call, types[1]):
+        yield Draft("take the old pointer out, and free it", document, [*freed, *changes])
 
 
 def free_ignored_result(site: Site) -> Iterator[Draft]:
@@ -103,48 +76,16 @@ def free_ignored_result(site: Site) -> Iterator[Draft]:
         document = site.code[function.span.path]
         for made, ty in site.code.calls(function):
             call = document.node_at(made.span) if made.span.path == document.path else None
-            if (
-                call
-                and call.type == "call_expression"
-                and ty
-                and not isinstance(ty, Primitive)
-                and _ignoring(call)
-            ):
-                yield from _with_result_freed(
-                    site, document, call, ty, [], f"free what `{syntax.callee_name(call)}` returns"
-                )
+            if ty and call and call.type == "call_expression" and syntax.ignoring(call):
+                for changes in _with_result_freed(site, document, call, ty):
+                    yield Draft(f"free what `{syntax.callee_name(call)}` returns", document, changes)
 
 
-def _ignoring(call: Node) -> Node | None:
-    parent = syntax.with_wrappers(call).parent
-    unnamed = (
-        parent is not None
-        and parent.type == "let_declaration"
-        and text_of(syntax.child(parent, "pattern")) == "_"
-    )
-    return (
-        parent
-        if parent and (unnamed or (parent.type == "expression_statement" and text_of(parent).endswith(";")))
-        else None
-    )
-
-
-def _with_result_freed(
-    site: Site, document: Document, call: Node, ty: Type, changes: list[Change], title: str
-) -> Iterator[Draft]:
-    value, old = syntax.with_wrappers(call), syntax.fresh_name(call, "old")
-    statement = _ignoring(call)
-    for writer in writers(site, document, statement or value, null_first=mentions_null(document.tree)):
-        for code in writer.frees(old, ty):
-            if statement:
-                bound = Change(statement.start_byte, value.start_byte, f"let {old} = ")
-                yield Draft(
-                    title, document, [bound, *changes, syntax.insert_after(document, statement, code)]
-                )
-                continue
-            indent = syntax.indentation(document, value)
-            opening = syntax.laid_out(document, ["{", f"\tlet {old} = "], indent)
-            closing = syntax.laid_out(document, [";", *(f"\t{line}" for line in code), "}"], indent)
-            first, last = syntax.unwrap(value, value, opening, closing)
-            yield Draft(title, document, [first, *changes, last])
-        break
+def _with_result_freed(site: Site, document: Document, call: Node, ty: Type) -> Iterator[list[Change]]:
+    value, old, statement = syntax.with_wrappers(call), syntax.fresh_name(call, "old"), syntax.ignoring(call)
+    for code in frees_at(site, document, value, old, ty, tests_null=mentions_null(document.tree)):
+        if statement:
+            bound = Change(statement.start_byte, value.start_byte, f"let {old} = ")
+            yield [bound, syntax.insert_after(document, statement, code)]
+        else:
+            yield syntax.in_new_block(document, value, [f"let {old} = "], [";", *code])

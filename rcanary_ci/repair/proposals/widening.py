@@ -1,0 +1,80 @@
+"""Edits to code that already frees, but too little or too seldom."""
+
+from collections.abc import Iterator
+
+from tree_sitter import Node
+
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import is_raw_pointer, name_of
+from rcanary_ci.repair import syntax
+from rcanary_ci.repair.document import Document
+from rcanary_ci.repair.frees import deallocator, nested
+from rcanary_ci.repair.site import Draft, Site
+from rcanary_ci.source import text_of, walk
+
+
+def rebuild_instead_of_emptying(site: Site) -> Iterator[Draft]:
+    """`drop_in_place` and `read` take the content out of a box, and leave the box."""
+    if (free := deallocator(site)) and free.name != "Box::from_raw":
+        return
+    for document, call in site.calls("drop_in_place", "read"):
+        given, types = syntax.operands(call), site.code.parameters(document, call)
+        if len(given) != 1 or given[0].type == "reference_expression" or not any(map(is_raw_pointer, types)):
+            continue
+        name, end = syntax.callee_name(call), ".as_ptr())" if name_of(types[0]) == std.NON_NULL else ")"
+        if name == "drop_in_place":
+            before, after = "drop(Box::from_raw(", f"{end})"
+        elif call.parent and call.parent.type == "field_expression":
+            before, after = "(*Box::from_raw(", f"{end})"
+        else:
+            before, after = "*Box::from_raw(", end
+        title = f"rebuild the `Box` instead of calling `{name}`, which leaves its memory"
+        yield Draft(title, document, syntax.unwrap(call, given[0], before, after))
+
+
+def rebuild_instead_of_borrowing(site: Site) -> Iterator[Draft]:
+    """The last look at a box, as at a node that is being unlinked, can own it."""
+    free = deallocator(site)
+    for document, block in site.blocks() if free and free.name == "Box::from_raw" else ():
+        for borrow in (node for node in walk(block) if node.type == "reference_expression"):
+            place, bound = syntax.child(borrow, "value"), syntax.binding(syntax.with_wrappers(borrow))
+            if bound and place and syntax.is_dereference(place) and not syntax.is_mutable(borrow):
+                changes = syntax.unwrap(borrow, syntax.children(place)[0], "Box::from_raw(", ")")
+                yield Draft(f"let `{bound[1]}` own the `Box`, instead of borrowing it", document, changes)
+
+
+def free_more_often(site: Site) -> Iterator[Draft]:
+    """A free under a test too many, under a test of something else, or of a list's first node alone."""
+    free = deallocator(site)
+    for document, call in site.calls(free.last_name) if free else ():
+        branch = syntax.enclosing(call, "if_expression")
+        condition, body = syntax.child(branch, "condition"), syntax.child(branch, "consequence")
+        if not (branch and condition and body and syntax.contains(body, call)):
+            continue
+        if not syntax.child(branch, "alternative"):
+            yield from _loosened(document, branch, condition, body)
+        yield from _moved_out(document, call, branch, condition, body)
+
+
+def _loosened(document: Document, branch: Node, condition: Node, body: Node) -> Iterator[Draft]:
+    """The whole `if` is replaced, so that the proof takes its free for a new one."""
+    rest = document.text(condition.end_byte, branch.end_byte)
+    if any(node.type == "assignment_expression" for node in walk(body)):
+        loop = syntax.replace(branch, f"while {text_of(condition)}{rest}")
+        yield Draft("free every node, and not only the first", document, [loop])
+    elif text_of(syntax.child(condition, "operator")) == "&&" and text_of(body).count(";") == 1:
+        for kept in map(text_of, filter(syntax.is_plain, syntax.children(condition))):
+            yield Draft(
+                f"free it whenever `{kept}` holds", document, [syntax.replace(branch, f"if {kept}{rest}")]
+            )
+
+
+def _moved_out(document: Document, call: Node, branch: Node, condition: Node, body: Node) -> Iterator[Draft]:
+    statement, outer = syntax.statement_of(call), syntax.statement_of(branch)
+    if not (statement and outer) or statement.parent != body or syntax.is_value(statement):
+        return
+    for pointer in (text_of(syntax.without_casts(each)) for each in syntax.operands(call)[:1]):
+        if len(syntax.children(body)) > 1 and pointer not in text_of(condition):
+            code = nested(f"if !{pointer}.is_null()", [text_of(statement)])
+            changes = [syntax.remove(document, statement), syntax.insert_after(document, outer, code)]
+            yield Draft(f"free `{pointer}` whatever the test says", document, changes)

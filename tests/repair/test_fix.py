@@ -1,0 +1,165 @@
+"""`rcanary fix` and `scan --repairs`, as a user runs them."""
+
+import json
+import subprocess
+
+import pytest
+
+from rcanary_ci.errors import RcanaryError
+from rcanary_ci.repair import apply
+from rcanary_ci.report.json_format import read_json
+from tests.support.command import rcanary
+from tests.support.repo import Repo, manifest, snapshot, write_files
+
+LEAK = """\
+pub fn width(text: &str) -> usize {
+    let label = Box::into_raw(Box::new(text.to_owned())); // für C
+    unsafe { &*label }.len()
+}
+"""
+REPAIRED = """\
+pub fn width(text: &str) -> usize {
+    let mut label_owner = Box::new(text.to_owned());
+    let label: *mut _ = &mut *label_owner; // für C
+    unsafe { &*label }.len()
+}
+"""
+UNREPAIRABLE = """\
+pub fn visit(value: u32, skip: bool, callback: &dyn Fn(*mut u32)) {
+    let cell = Box::into_raw(Box::new(value));
+    if !skip {
+        callback(cell);
+    }
+}
+"""
+
+
+def crate(folder, library, **more):
+    return write_files(folder, {"Cargo.toml": manifest(), "src/lib.rs": library, **more})
+
+
+def test_it_edits_in_place_outside_git_and_a_second_run_changes_nothing(tmp_path):
+    file = crate(tmp_path, LEAK) / "src/lib.rs"
+    file.chmod(0o640)
+    before = snapshot(tmp_path)
+    done = rcanary("fix", tmp_path)
+    assert (done.returncode, done.stdout) == (0, "")
+    assert "1 finding repaired, 0 left" in done.stderr
+    assert snapshot(tmp_path) == before | {file: REPAIRED.encode()}
+    assert file.stat().st_mode & 0o777 == 0o640
+
+    again = rcanary("fix", tmp_path)
+    assert (again.returncode, file.read_text()) == (0, REPAIRED)
+    assert "Proving" not in again.stderr
+
+
+def test_line_endings_tabs_a_byte_order_mark_and_links_are_kept(tmp_path):
+    def styled(text):
+        return ("\ufeff" + text.replace("    ", "\t").replace("\n", "\r\n")).encode()
+
+    holder = "pub struct Name {\n    text: *mut String,\n}\n"
+    holder += "pub fn name() -> Name {\n    Name { text: Box::into_raw(Box::default()) }\n}\n"
+    crate(tmp_path, "", **{"real/code.rs": styled(LEAK + holder)})
+    (tmp_path / "src/lib.rs").unlink()
+    (tmp_path / "src/lib.rs").symlink_to("../real/code.rs")
+    assert rcanary("fix", tmp_path).returncode == 0
+    destructor = "}\n\nimpl Drop for Name {\n    fn drop(&mut self) {\n"
+    destructor += "        drop(unsafe { Box::from_raw(self.text) });\n    }\n}\n"
+    assert (tmp_path / "src/lib.rs").is_symlink()
+    assert (tmp_path / "real/code.rs").read_bytes() == styled(REPAIRED + holder.replace("}\n", destructor, 1))
+
+
+def test_a_diff_changes_nothing_and_git_applies_it(tmp_path):
+    repo = Repo(tmp_path, {"Cargo.toml": manifest(), "src/lib.rs": (UNREPAIRABLE + LEAK).rstrip()})
+    done = rcanary("fix", "--diff", tmp_path)
+    assert (done.returncode, repo.git("status", "--porcelain")) == (1, "")
+    assert "error[orphan-object]" in done.stderr and "1 finding can be repaired, 1 left" in done.stderr
+    subprocess.run(["git", "apply"], input=done.stdout.encode(), cwd=tmp_path, check=True)
+    assert (tmp_path / "src/lib.rs").read_text() == (UNREPAIRABLE + REPAIRED).rstrip()
+
+
+def test_with_a_base_only_new_leaks_are_repaired(tmp_path):
+    old = LEAK.replace("width", "height")
+    repo = Repo(tmp_path, {"Cargo.toml": manifest(), "src/lib.rs": old})
+    repo.write({"src/lib.rs": old + LEAK})
+    assert rcanary("fix", "--base", "main", "--whole", cwd=tmp_path).returncode == 0
+    assert (tmp_path / "src/lib.rs").read_text() == old + REPAIRED
+
+
+def test_one_repair_makes_the_next_possible(tmp_path):
+    pair = "pub struct Pair {\n    a: *mut u8,\n    b: *mut u16,\n}\n"
+    pair += "pub fn pair() -> Pair {\n    let a = Box::into_raw(Box::new(1));\n"
+    pair += "    Pair { a, b: Box::into_raw(Box::new(2)) }\n}\n"
+    assert rcanary("fix", crate(tmp_path, pair)).returncode == 0
+    text = (tmp_path / "src/lib.rs").read_text()
+    assert [text.count(part) for part in ("impl Drop", "from_raw(self.a)", "from_raw(self.b)")] == [1, 1, 1]
+
+
+def test_an_edit_must_compile_in_dependents_and_bring_no_warning(tmp_path):
+    library = """\
+fn never_called() {}
+pub struct Job { pub name: String, state: *mut u8 }
+pub fn job() -> Job { Job { name: String::new(), state: Box::into_raw(Box::new(0)) } }
+"""
+    files = {
+        "Cargo.toml": '[workspace]\nmembers = ["jobs", "user", "strict"]\nresolver = "2"\n',
+        "jobs/Cargo.toml": manifest("jobs"),
+        "jobs/src/lib.rs": library + LEAK,
+        "user/Cargo.toml": manifest("user", '[dependencies]\njobs = { path = "../jobs" }'),
+        "user/src/lib.rs": "pub fn name(job: jobs::Job) -> String { job.name }\n",
+        "strict/Cargo.toml": manifest("strict"),
+        "strict/src/lib.rs": "#![forbid(unsafe_code)]\npub struct Id(*mut u8);\n"
+        "pub fn id() -> Id { Id(Box::into_raw(Box::new(0))) }\n",
+    }
+    done = rcanary("fix", write_files(tmp_path, files))
+    assert done.returncode == 1
+    assert "it brings a warning: usage of an `unsafe` block" in done.stderr
+    assert "free `Job.state` there: it does not compile" in done.stderr
+    assert {path: (tmp_path / path).read_text() for path in files} == files | {
+        "jobs/src/lib.rs": library + REPAIRED
+    }
+
+
+def test_generated_code_macro_bodies_and_conditional_code_are_left_alone(tmp_path):
+    library = f"pub mod made;\nmacro_rules! define {{ () => {{ {LEAK} }} }}\ndefine!();\n"
+    library += LEAK.replace("width", "height").replace(
+        "    unsafe", "    #[cfg(windows)]\n    keep(label);\n    unsafe"
+    )
+    before = snapshot(crate(tmp_path, library, **{"src/made.rs": f"// @generated\n{LEAK}"}))
+    done = rcanary("fix", tmp_path)
+    assert (done.returncode, snapshot(tmp_path)) == (1, before)
+    assert "3 left" in done.stderr and "Proving" not in done.stderr
+
+
+def test_a_note_is_repaired_only_if_it_would_fail_the_run(tmp_path):
+    library = "pub fn run(step: fn()) {\n    let state = Box::into_raw(Box::new(0));\n    step();\n"
+    library += "    drop(unsafe { Box::from_raw(state) });\n}\n"
+    file = crate(tmp_path, library) / "src/lib.rs"
+    assert (rcanary("fix", tmp_path).returncode, file.read_text()) == (0, library)
+    assert rcanary("fix", tmp_path, "--fail-on=note").returncode == 0
+    assert "let state = Box::new(0);\n    step();\n    drop(state);" in file.read_text()
+
+
+def test_a_file_that_changed_since_the_scan_is_refused(tmp_path):
+    (finding,) = read_json(rcanary("scan", crate(tmp_path, LEAK), "--format=json").stdout).findings
+    assert [file.data for file in apply.patched_files(tmp_path, [finding.repair])] == [REPAIRED.encode()]
+    (tmp_path / "src/lib.rs").write_text(LEAK + "// Far from the edit.\n")
+    with pytest.raises(RcanaryError, match=r"src/lib\.rs has changed since the scan"):
+        apply.patched_files(tmp_path, [finding.repair])
+
+
+def test_a_plain_scan_proves_only_in_small_packages(tmp_path):
+    def repairs(*flags):
+        report = json.loads(rcanary("scan", tmp_path, "--format=json", *flags).stdout)
+        return [finding["repair"] is not None for finding in report["findings"]]
+
+    crate(tmp_path, LEAK + "".join(f"pub fn f{number}() {{}}\n" for number in range(200)))
+    assert (repairs(), repairs("--repairs=always")) == ([False], [True])
+    crate(tmp_path, LEAK)
+    assert (repairs(), repairs("--repairs=never")) == ([True], [False])
+
+
+def test_what_cannot_be_analysed_or_edited_gives_status_2(tmp_path):
+    assert rcanary("fix", crate(tmp_path, "fn broken(")).returncode == 2
+    done = rcanary("fix", "--crate", "smallvec@1.0.0")
+    assert done.returncode == 2 and "add --diff" in done.stderr
