@@ -239,8 +239,15 @@ def test_a_constructor_that_failed_has_made_nothing(check, failed):
     assert (result.findings, result.coverage.skipped) == ((), ())
 
 
-@pytest.mark.parametrize(("in_drop", "leaks"), [("thing_close(self.0)", 1), ("thing_free(self.0)", 0)])
-def test_closing_is_not_freeing_where_the_library_has_both(check, in_drop, leaks):
+@pytest.mark.parametrize(
+    ("on_error", "in_drop", "leaks"),
+    [
+        ("thing_close(thing); thing_free(thing)", "thing_close(self.0)", 1),
+        ("thing_close(thing); thing_free(thing)", "thing_free(self.0)", 0),
+        ("thing_close(thing)", "thing_close(self.0)", 0),
+    ],
+)
+def test_closing_is_not_freeing_where_the_program_does_both(check, on_error, in_drop, leaks):
     result = check(f"""{OPENS}
         extern "C" {{ fn thing_close(thing: *mut Thing); fn thing_prime(thing: *mut Thing) -> i32; }}
         pub struct Owner(*mut Thing);
@@ -248,7 +255,7 @@ def test_closing_is_not_freeing_where_the_library_has_both(check, in_drop, leaks
         pub fn open() -> Option<Owner> {{
             let thing = unsafe {{ thing_new() }};
             if unsafe {{ thing_prime(thing) }} != 1 {{
-                unsafe {{ thing_free(thing) }};
+                unsafe {{ {on_error} }};
                 return None;
             }}
             Some(Owner(thing))

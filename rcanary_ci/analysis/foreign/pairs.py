@@ -76,14 +76,18 @@ class Pairs:
         if declaration.says_free:
             evidence = "its name and signature are a destructor's"
             found = _as_destructor(declaration, declaration.freed_argument, evidence, Sureness.INFERRED)
-            if other := self._freeing_after(declaration):
-                evidence = f"it only empties the object, since `{other}` is declared too"
-                return replace(found, resource=f"{found.resource}'s content", evidence=evidence, empties=True)
+            other = self._rival(declaration)
+            if other is None:
+                return found
+            # Either may be the one that frees, so one does not make up for a lost call of the other.
+            found = replace(found, resource=f"open {found.resource}")
+            if self._usage.comes_before(declaration.name, other, found.argument):
+                return replace(found, evidence=f"it only empties what `{other}` then frees", empties=True)
             return found
         return self._called_as_destructor(declaration) if declaration.may_free else None
 
-    def _freeing_after(self, declaration: Declaration) -> str | None:
-        """As `reader_free` comes after `reader_close`."""
+    def _rival(self, declaration: Declaration) -> str | None:
+        """A `reader_free` that is declared beside a `reader_close`."""
         others = map(self._declaration, self._declared) if declaration.says_empty else ()
         for other in filter(None, others):
             alike = other.signature.params == declaration.signature.params and other.stem == declaration.stem

@@ -105,6 +105,14 @@ class Usage:
                 yield function, source
                 yield from ((function, each) for each in self._fields_returned(source))
 
+    def comes_before(self, first: str, second: str, argument: int) -> bool:
+        """Whether some function gives one pointer to the first foreign function, and then to the second."""
+        for function, source in self.given_to(first, argument):
+            names = [call.callee.name for call in self.trail(function, source).calls]
+            if first in names and second in names[names.index(first) :]:
+                return True
+        return False
+
     def _fields_returned(self, source: Source) -> list[Field]:
         body = self._body_at(source.site) if isinstance(source, Output) else None
         flows = self.flows(body) if body else None
