@@ -7,10 +7,6 @@ DEEPEST_CALL = 7
 # its own calls, and then treated as unknown code.
 ONE_CALLEE = 2_000
 ALL_CALLEES = 6_000
-# Steps and call depth. A summary that takes too long is tried again with fewer callees followed.
-SUMMARY = ((1_000, 4), (3_000, 1))
-# For the summaries of all the functions that use one field.
-FIELD_USERS = 8_000
 ONE_SCENARIO = 1_500
 # For everything after a function's first call: its scenarios, and the runs of its callers and constructors.
 LATER = 4_000

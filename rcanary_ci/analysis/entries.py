@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Iterator
 
 from rcanary_ci.analysis.execution.machine import Environment
-from rcanary_ci.analysis.models.table import SOURCE_NAMES, table_name
+from rcanary_ci.analysis.models.table import SOURCE_NAMES
 from rcanary_ci.analysis.settings import is_named
 from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.names import table_name
 from rcanary_ci.analysis.types.shapes import first_argument, is_std, name_of, pointee
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.items import Function

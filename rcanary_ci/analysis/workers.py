@@ -5,18 +5,18 @@ from __future__ import annotations
 import gc
 import sys
 import traceback
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from time import perf_counter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
+from rcanary_ci.analysis.balance import Balance, Balanced, Undecided
 from rcanary_ci.analysis.check import check_function
 from rcanary_ci.analysis.execution.machine import Environment
 from rcanary_ci.analysis.logic.solver import Solver
 from rcanary_ci.analysis.logic.terms import separate_terms
 from rcanary_ci.analysis.rules.verdict import Outcome, Passing
 from rcanary_ci.analysis.scenarios.scenario import Check
-from rcanary_ci.analysis.scenarios.summaries import Summaries
 from rcanary_ci.mir.ir.items import Function
 
 if TYPE_CHECKING:
@@ -28,6 +28,8 @@ _FUNCTIONS_PER_PROCESS = 8
 _RECURSION_LIMIT = 6_000
 # Runs make many small objects and few cycles, so frequent collections would only cost time.
 _OBJECTS_PER_COLLECTION = 200_000
+_Task = TypeVar("_Task")
+_Result = TypeVar("_Result")
 # Forked processes inherit the program, which is too large to send.
 _inherited: list[Workers] = []
 
@@ -36,7 +38,7 @@ class Workers:
     def __init__(self, environment: Environment, jobs: int) -> None:
         self.used = 1
         self._environment = environment
-        self._summaries = Summaries(environment)
+        self._balance = Balance(environment.uses.effects)
         self._jobs = jobs if sys.platform == "linux" else 1
         self._answers: dict[str, bool] = {}
         self._pool: Executor | None = None
@@ -57,22 +59,27 @@ class Workers:
             _inherited.pop()
 
     def check(self, functions: Sequence[Function], passing: Passing) -> list[Outcome]:
-        ids = [function.id for function in functions]
-        outcomes: list[Outcome] = []
+        return self._map(partial(_check, passing), [function.id for function in functions])
+
+    def balance(self, undecided: Sequence[Undecided]) -> list[Balanced]:
+        return self._map(_balance, undecided)
+
+    def _map(self, job: Callable[[Workers, _Task], _Result], tasks: Sequence[_Task]) -> list[_Result]:
+        results: list[_Result] = []
         # Working alone at first also fills the caches that the other processes inherit.
-        while self._pool is None and len(outcomes) < len(ids):
-            left = len(ids) - len(outcomes)
+        while self._pool is None and len(results) < len(tasks):
+            left = len(tasks) - len(results)
             if min(self._jobs, left) > 1 and self._seconds_alone > _SECONDS_ALONE:
                 self._start(min(self._jobs, 2 + left // _FUNCTIONS_PER_PROCESS))
                 break
             started = perf_counter()
-            outcomes.append(self.check_one(passing, ids[len(outcomes)]))
+            results.append(job(self, tasks[len(results)]))
             self._seconds_alone += perf_counter() - started
         if self._pool:
-            rest = ids[len(outcomes) :]
+            rest = tasks[len(results) :]
             chunk = 1 + len(rest) // (16 * self.used)
-            outcomes += self._pool.map(partial(_check_inherited, passing), rest, chunksize=chunk)
-        return outcomes
+            results += self._pool.map(partial(_on_inherited, job), rest, chunksize=chunk)
+        return results
 
     def _start(self, processes: int) -> None:
         from concurrent.futures import ProcessPoolExecutor
@@ -85,16 +92,34 @@ class Workers:
         program = self._environment.types.program
         solver = Solver(self._answers, keep_scripts=self._environment.settings.keep_smt)
         helpers = frozenset(program.function(helper) for helper, _ in passing if helper)
-        check = Check(self._environment, self._summaries, solver, helpers)
+        check = Check(self._environment, solver, helpers)
         with separate_terms():
             try:
                 outcome = check_function(check, program.function(id), passing)
             except Exception as error:  # A bug in one model should not cost the user every other finding.
-                place = traceback.extract_tb(error.__traceback__)[-1].name
-                outcome = Outcome(skipped=f"rcanary has a bug; please report {error!r} in `{place}`")
+                outcome = Outcome(skipped=bug_report(error))
         outcome.scripts, outcome.solving_seconds = solver.scripts, solver.seconds
         return outcome
 
+    def balance_one(self, undecided: Undecided) -> Balanced:
+        try:
+            return self._balance.of(undecided)
+        except Exception as error:
+            return Balanced(skipped=bug_report(error))
 
-def _check_inherited(passing: Passing, id: str) -> Outcome:
-    return _inherited[-1].check_one(passing, id)
+
+def bug_report(error: Exception) -> str:
+    place = traceback.extract_tb(error.__traceback__)[-1].name
+    return f"rcanary has a bug; please report {error!r} in `{place}`"
+
+
+def _check(passing: Passing, workers: Workers, id: str) -> Outcome:
+    return workers.check_one(passing, id)
+
+
+def _balance(workers: Workers, undecided: Undecided) -> Balanced:
+    return workers.balance_one(undecided)
+
+
+def _on_inherited(job: Callable[[Workers, _Task], _Result], task: _Task) -> _Result:
+    return job(_inherited[-1], task)

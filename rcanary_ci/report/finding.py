@@ -8,6 +8,8 @@ from rcanary_ci.span import Span
 
 Level = Literal["error", "warning", "note"]
 Status = Literal["new", "existing", "fixed"]
+# An execution that loses the value, the books of a type, or what the base used to free.
+Evidence = Literal["path", "balance", "base"]
 
 LEVELS: tuple[Level, ...] = ("error", "warning", "note")
 
@@ -53,6 +55,7 @@ class Finding:
     cause: Step | None = None
     deleted: Span | None = None
     repair: Repair | None = None
+    evidence: Evidence = "path"
 
     def reaches(self, level: Level) -> bool:
         return LEVELS.index(self.level) <= LEVELS.index(level)

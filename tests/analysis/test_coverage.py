@@ -52,10 +52,20 @@ def test_source_past_the_solvers_budget_is_unknown(check, monkeypatch):
     assert (analysis.findings, gaps(analysis.coverage.unknown)) == ((), [("app::f", 1)])
 
 
-def test_large_callee_costs_only_the_values_that_it_is_given(check):
+def test_large_callee_is_judged_by_its_effects(check):
     filler = "n = n.wrapping_mul(3) ^ unsafe { *p };" * 400
     analysis = check(f"""
         fn large(p: *mut u8) -> u8 {{ let mut n = 0u8; {filler} n }}
+        pub fn f() {{ large(Box::into_raw(Box::new(1))); }}
+        """)
+    assert [finding.source.span.line for finding in analysis.findings] == [2]
+    assert (analysis.coverage.unknown, analysis.coverage.skipped) == ((), ())
+
+
+def test_large_callee_costs_only_the_values_that_it_may_free(check):
+    filler = "n = n.wrapping_mul(3) ^ unsafe { *p };" * 400
+    analysis = check(f"""
+        fn large(p: *mut u8) {{ let mut n = 0u8; {filler} if n > 1 {{ unsafe {{ Box::from_raw(p) }}; }} }}
         pub fn f() {{
             large(Box::into_raw(Box::new(1)));
             let _ = Box::into_raw(Box::new(2));

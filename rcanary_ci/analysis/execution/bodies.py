@@ -1,24 +1,32 @@
 """What runs need to know about a body, worked out once."""
 
+import re
 from functools import cache
 
 from rcanary_ci.analysis import budget
 from rcanary_ci.analysis.execution.schedule import Loop, schedule
 from rcanary_ci.analysis.types.fields import type_of_place
+from rcanary_ci.analysis.types.names import table_name
 from rcanary_ci.analysis.types.shapes import (
     is_abstract,
+    is_std,
 )
+from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.flow import operands
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.ops import Copy, Drop
 from rcanary_ci.mir.ir.types import Type
-from rcanary_ci.mir.program import Program
+from rcanary_ci.mir.program import MirError, Program
+
+_PANIC_DEPTH = 3
+_PANICS = re.compile(r"(Option|Result)::(unwrap|expect)$|(panicking|rt|panic)::\w*panic|Fn(Mut|Once)?::call")
 
 
 class Bodies:
     def __init__(self, program: Program) -> None:
         self.program = program
         self.schedule = cache(self._schedule)
+        self._may_panic = cache(self._search_panic)
         self.is_small = cache(self._is_small)
         self.drops_locals_of = cache(self._drops_locals_of)
 
@@ -41,3 +49,43 @@ class Bodies:
 
     def has_loop(self, function: Function) -> bool:
         return any(isinstance(step, Loop) for step in self.schedule(function))
+
+    def _terminators(self, function: Function) -> list[ops.Terminator]:
+        try:
+            return [block.terminator for block in self.program.body(function).blocks if not block.cleanup]
+        except MirError:
+            return []
+
+    def _callees(self, function: Function) -> list[ops.FnRef]:
+        calls = (terminator for terminator in self._terminators(function) if isinstance(terminator, ops.Call))
+        return [call.callee for call in calls if isinstance(call.callee, ops.FnRef)]
+
+    def may_panic(self, function: Function) -> bool:
+        return self._may_panic(function, _PANIC_DEPTH)
+
+    def _search_panic(self, function: Function, depth: int) -> bool:
+        callees = self._callees(function)
+        if any(is_std(callee.path) and _PANICS.search(callee.path) for callee in callees):
+            return True
+        resolved = (self.program.resolve(callee) for callee in callees)
+        return depth > 1 and any(self._may_panic(callee, depth - 1) for callee in resolved if callee)
+
+    def may_suspend(self, coroutine: Function) -> bool:
+        return any(isinstance(terminator, ops.Yield) for terminator in self._terminators(coroutine))
+
+    def polls_once(self, function: Function) -> bool:
+        """Whether a plain function polls a future outside any loop, and so may drop it unfinished."""
+        try:
+            blocks, steps = self.program.body(function).blocks, self.schedule(function)
+        except MirError:
+            return False
+        calls = (blocks[step].terminator for step in steps if isinstance(step, int))
+        polls = any(
+            isinstance(c, ops.Call)
+            and isinstance(c.callee, ops.FnRef)
+            and table_name(c.callee) == "Future::poll"
+            for c in calls
+        )
+        signature = self.program.signature(function)
+        owns_future = signature is not None and any(is_abstract(ty) for ty in signature.params)
+        return polls and function.kind == "fn" and owns_future

@@ -30,8 +30,10 @@ from rcanary_ci.analysis.types.shapes import (
     is_abstract,
     is_raw_pointer,
     is_std,
+    may_be_address,
     may_hold_pointer,
     name_of,
+    parts,
     peel,
     pointee,
 )
@@ -190,7 +192,21 @@ def _worth_following(
     if m.depth >= _DEEPEST_ASIDE or not m.bodies.is_small(function):
         return False
     is_test = call is not None and call.result == Primitive("bool")
-    return m.depth == 0 or is_test or (call is not None and m.summaries.can_carry(call))
+    return m.depth == 0 or is_test or (call is not None and _can_carry(m, call))
+
+
+def _can_carry(m: Machine, call: Call) -> bool:
+    """Whether a call can give its caller a pointer, through its result or an argument."""
+    outputs = [call.result, *(ty.target for ty in call.types if isinstance(ty, Pointer) and ty.mutable)]
+    return any(
+        isinstance(part, Pointer)
+        or is_raw_pointer(part)
+        or may_be_address(part)
+        or name_of(part) in std.MANUAL
+        or m.types.is_own_type(part)
+        for ty in outputs
+        for part in parts(ty)
+    ) or any(is_raw_pointer(ty) for ty in call.types)
 
 
 def _dispatch(m: Machine, callee: ops.FnRef, call: Call) -> Value:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from rcanary_ci.analysis.effects.uses import Fate
 from rcanary_ci.analysis.execution import c_memory, destructors, escapes, tokens
 from rcanary_ci.analysis.execution.access import scalar, several
 from rcanary_ci.analysis.execution.ledger import Happening
@@ -56,7 +57,10 @@ def _pass_argument(m: Machine, call: Call, number: int, result: Lazy, callbacks:
                 tokens.settle(m, release.item, guard)
     elif _goes_with_finalizer(m, call, ty, callbacks):
         given = several([value, *escapes.values_behind(m, value)])
-        m.hand_over("finalized", given, call.label).content = result.origin
+        if any(Fate.FREED in m.uses.of_user_data(each) for each in callbacks):
+            m.hand_over("finalized", given, call.label).content = result.origin
+        else:
+            m.hand_over("escaped", given, f"a callback of {call.label} that passes it on")
     elif c_memory.is_live(m, value):
         keeps = m.pairs.keeps(call.callee, number) if call.callee and is_pointer(ty) else "unknown"
         c_memory.give(m, call, value, keeps, result, known=known is not None)
@@ -78,7 +82,7 @@ def _pass_argument(m: Machine, call: Call, number: int, result: Lazy, callbacks:
 
 
 def _goes_with_finalizer(m: Machine, call: Call, ty: Type, callbacks: list[Function]) -> bool:
-    if not any(m.summaries.takes_pointer(each, nested=m.job.tracks_everything) for each in callbacks):
+    if not any(m.uses.of_user_data(each) for each in callbacks):
         return False
     # Beside user data, a string is a name, and the finalizer is not for it.
     arguments = zip(call.args, call.types, strict=True)
@@ -107,7 +111,7 @@ def _reason_to_assume_borrow(
     counted = any(item.shared for item in m.released_in([value]))
     if _is_opaque_pointer(ty):
         if any(
-            m.summaries.is_rebuilt_elsewhere(release)
+            m.uses.is_rebuilt_elsewhere(release.ty, release.sites[0].function.crate)
             for release in m.live_releases()
             if release.item in m.released_in([value])
         ):

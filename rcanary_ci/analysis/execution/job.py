@@ -6,15 +6,14 @@ from dataclasses import dataclass, replace
 @dataclass(frozen=True, slots=True)
 class Job:
     follows_unwinding: bool = False
-    # Whether it asks about every pointer, and not only about released ones.
-    tracks_everything: bool = False
     tearing_down: bool = False
+    # A rehearsal asks about every pointer, and not only about released ones.
     rehearsing: bool = False
     only_moves: bool = False
 
     def rehearsal(self) -> "Job":
         """Running a destructor on a copy of the state, to learn what it would free."""
-        return replace(self, follows_unwinding=False, tracks_everything=True, rehearsing=True)
+        return replace(self, follows_unwinding=False, rehearsing=True)
 
 
 # A call whose own losses are reported, those while it unwinds too.
@@ -25,4 +24,3 @@ FOLLOW_UP = Job()
 MOVE = Job(only_moves=True)
 # Dropping whatever holds a released value.
 TEARDOWN = Job(tearing_down=True)
-SUMMARY = Job(tracks_everything=True)

@@ -5,10 +5,10 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
 
 from rcanary_ci.analysis import budget
 from rcanary_ci.analysis.budget import OverBudget
+from rcanary_ci.analysis.effects.uses import Uses
 from rcanary_ci.analysis.execution.access import closure_of
 from rcanary_ci.analysis.execution.bodies import Bodies
 from rcanary_ci.analysis.execution.job import Job
@@ -24,9 +24,9 @@ from rcanary_ci.analysis.execution.values import (
 )
 from rcanary_ci.analysis.foreign.pairs import Pairs
 from rcanary_ci.analysis.settings import Settings
-from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.layout import Types
-from rcanary_ci.analysis.types.shapes import is_std, pointee
+from rcanary_ci.analysis.types.names import call_name
+from rcanary_ci.analysis.types.shapes import pointee
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import Closure, Param, Pointer, Type
@@ -45,16 +45,7 @@ class Call:
 
     @property
     def name(self) -> str:
-        """The callee as a reader would write it: `Box::into_raw`, `mem::forget`, `puts`."""
-        if self.callee is None:
-            return "a callback"
-        segments = self.callee.path.split("::")
-        qualified = is_std(self.callee.path) or (len(segments) > 1 and segments[-2][:1].isupper())
-        return (
-            "::".join(segments[-2:] if qualified else segments[-1:])
-            .replace("mut_ptr", "ptr")
-            .replace("const_ptr", "ptr")
-        )
+        return call_name(self.callee) if self.callee else "a callback"
 
     @property
     def label(self) -> str:
@@ -65,16 +56,6 @@ class Call:
 Model = Callable[["Machine", Call], Value | None]
 
 
-class Summaries(Protocol):
-    """What is known of the functions that a run does not follow."""
-
-    def takes_pointer(self, callback: Function, *, nested: bool) -> bool: ...
-    def is_rebuilt_elsewhere(self, release: Release) -> bool: ...
-    def may_panic(self, function: Function) -> bool: ...
-    def may_suspend(self, coroutine: Function) -> bool: ...
-    def can_carry(self, call: Call) -> bool: ...
-
-
 @dataclass(frozen=True, slots=True)
 class Environment:
     """What all runs over one program share."""
@@ -83,13 +64,12 @@ class Environment:
     bodies: Bodies
     settings: Settings
     pairs: Pairs
+    uses: Uses
     find_model: Callable[[ops.FnRef], Model | None]
 
 
 class Machine(Memory, ABC):
-    def __init__(
-        self, environment: Environment, summaries: Summaries, job: Job, steps: float, deepest_call: int
-    ) -> None:
+    def __init__(self, environment: Environment, job: Job, steps: float, deepest_call: int) -> None:
         super().__init__(job, steps)
         self.program = environment.types.program
         self.types = environment.types
@@ -97,14 +77,12 @@ class Machine(Memory, ABC):
         self.settings = environment.settings
         self.pairs = environment.pairs
         self.find_model = environment.find_model
-        self.summaries = summaries
+        self.uses = environment.uses
         self.deepest_call = deepest_call
         self.releases_by_item: dict[Obj, list[Release]] = {}
         self.rebuilt_in: dict[Obj, Frame | None] = {}
         self.constants: dict[ops.Constant, Value] = {}
         self.pure_results: dict[tuple[object, ...], Value] = {}
-        # For a summary: the fields from which each object's pointer was read.
-        self.read_from: dict[Obj, set[Slot]] = {}
         self.unfollowed: list[tuple[Function, Span]] = []
         self.reached_calls: set[int] = set()
         self.dropping: set[Obj] = set()

@@ -266,7 +266,7 @@ class Memory:
 
     def matters(self, *values: Value) -> bool:
         """Whether what happens to these values can change a verdict."""
-        if self.job.tracks_everything:
+        if self.job.rehearsing:
             return any(
                 not isinstance(value, Scalar) or any(_is_near(to.obj) for _, to in value.targets)
                 for value in values

@@ -36,7 +36,6 @@ from rcanary_ci.analysis.types.shapes import (
     is_abstract,
     is_raw_pointer,
     is_reference,
-    is_std,
     may_be_address,
     name_of,
     peel,
@@ -76,8 +75,6 @@ def locate(m: Machine, frame: Frame, place: ops.Place) -> tuple[Targets, Type]:
             key, ty = terms.const(projection.offset), element(ty)
         if key is not None:
             targets = tuple((guard, _outward(m, address, key).at(key)) for guard, address in targets)
-            if m.job.tracks_everything and isinstance(key, Slot) and key.owner:
-                _remember_field(m, m.read(targets, ty), key)
     return targets, ty
 
 
@@ -89,14 +86,6 @@ def _outward(m: Machine, address: Address, key: Key) -> Address:
         if definition and not is_abstract(m.types.field_type(Adt(key.owner), last)):
             return Address(address.obj, address.path[:-1])
     return address
-
-
-def _remember_field(m: Machine, value: Value, slot: Slot) -> None:
-    """A lazy pointer knows its field. One that the function put there itself does not."""
-    if not is_std(slot.owner):
-        for obj in m.reachable([value]):
-            if obj.kind == "heap":
-                m.read_from.setdefault(obj, set()).add(slot)
 
 
 def _field_key(m: Machine, ty: Type, variant: str, index: int) -> Slot | None:

@@ -77,7 +77,7 @@ def release_item(m: Machine, token: Token, ty: Type, manner: Manner, callee: str
         m.state.flags["rebuilt", item] = both(m.flag(("rebuilt", item)), negate(guard))
         if item.memory.kind == "raw" or item.kind == "borrowed":
             return  # Rebuilt from someone else's pointer and released again: a borrow.
-    if m.frame is None or m.job.tracks_everything:
+    if m.frame is None or m.job.rehearsing:
         return
     if item.shared and item.shared.kind == "raw" and not item.made_by_c:
         return
@@ -157,8 +157,6 @@ def reclaim(m: Machine, pointer: Value, ty: Type, callee: str) -> Owner:
         (TRUE, m.targets(Scalar(terms.integer(vague=True)))[0][1].obj)
     ]
     if name_of(ty) in std.COUNTED:
-        for guard, obj in found if m.job.tracks_everything else ():
-            m.raise_flag(("counted", obj), guard)
         found = [share for guard, obj in found for share in one_count(m, guard, obj)]
     for guard, item in found:
         settle(m, item, guard)

@@ -6,7 +6,7 @@ keep or free leaves the model, and its source is counted as unknown.
 
 from __future__ import annotations
 
-from rcanary_ci.analysis.execution import destructors, runs
+from rcanary_ci.analysis.execution import destructors, runs, tokens
 from rcanary_ci.analysis.execution.access import has_elements, items, scalar, several, type_of
 from rcanary_ci.analysis.execution.escapes import (
     hand_over_all,
@@ -117,7 +117,9 @@ def _is_borrowed_owner(value: Value) -> bool:
 def call_unknown(m: Machine, call: Call, function: Function | None = None, *, panics: bool = False) -> Value:
     """A dependency, a callback, or a body of the program that is not followed."""
     holds: list[Value] = []
-    for value, ty in zip(call.args, call.types, strict=True):
+    for number, (value, ty) in enumerate(zip(call.args, call.types, strict=True)):
+        if function and isinstance(ty, Pointer) and _effects_decide(m, function, number, value):
+            continue
         if function is None and not panics and _is_c_string(m, value, ty):
             assumption = f"{call.label} does not free what it receives as a `const` pointer"
             m.note(Happening.LEND, call.label, about=value, assumption=assumption)
@@ -138,7 +140,7 @@ def call_unknown(m: Machine, call: Call, function: Function | None = None, *, pa
     key = call_identity(m, call) if call.callee and not (panics and call.args) else None
     _take_arguments(m, call, root=CONSTANT)
     panics &= not _is_accessor(call)
-    if m.has_released() and (panics or (function and m.summaries.may_panic(function))):
+    if m.has_released() and (panics or (function and m.bodies.may_panic(function))):
         m.may_panic(f"{call.label} can panic")
     if call.result == Primitive("!"):
         raise Diverged
@@ -146,6 +148,20 @@ def call_unknown(m: Machine, call: Call, function: Function | None = None, *, pa
         # What is made from a pointer may be a view of someone else's value, which is right to forget.
         return unknown(call.result, *holds, root=REBUILT) if key is None else _result(m, call, key, holds)
     return _result(m, call, key, holds)
+
+
+def _effects_decide(m: Machine, function: Function, number: int, pointer: Value) -> bool:
+    """The callee's effects stand in for its body, where they leave no doubt."""
+    if m.job.rehearsing or not m.matters(pointer):
+        return False
+    if m.uses.only_looks_at(function, number):
+        return True
+    is_one_block = len(m.released_in([pointer])) == 1 and not any(r.item.shared for r in m.live_releases())
+    if not is_one_block or not m.uses.always_frees(function, number):
+        return False
+    for guard, item in tokens.pointed_items(m, pointer, "its callee"):
+        tokens.settle(m, item, guard)
+    return True
 
 
 def _is_accessor(call: Call) -> bool:
@@ -244,7 +260,7 @@ def scramble(m: Machine, address: Address, ty: Type, by: str, root: Root) -> Non
     """Forgets what is at an address that unknown code may have changed. An owner stays the same owner."""
     value = m.load(address, ty)
     root = REBUILT if _is_borrowed_owner(value) else root
-    if m.released_in([value]) or (m.job.tracks_everything and any(pointers_in(m, value))):
+    if m.released_in([value]) or (m.job.rehearsing and any(pointers_in(m, value))):
         m.attend_to_writes()
         if _can_yield_pointers(ty) and (inside := list(pointers_in(m, value))) and m.matters(*inside):
             m.hand_over("escaped", Several(tuple(inside)), by)

@@ -143,6 +143,6 @@ def poll(m: Machine, call: Call) -> Value | None:
         resumed = Call(None, [future], [UNKNOWN_TYPE], first_argument(call.result))
         return variant("Ready", calls.call_function(m, body, [future, without_heap(UNKNOWN_TYPE)], resumed))
 
-    if not m.has_released() or not m.summaries.may_suspend(body):
+    if not m.has_released() or not m.bodies.may_suspend(body):
         return finish()
     return m.branch(terms.boolean(vague=False), finish, lambda: variant("Pending"))

@@ -224,7 +224,7 @@ def _elements(value: Value) -> list[Value]:
 
 def drop_in_place(m: Machine, call: Call) -> Value:
     ty, targets = pointee(call.types[0]), m.targets(argument(call))
-    if name_of(ty) in std.MANUAL and call.name.endswith("drop_in_place") and not m.job.tracks_everything:
+    if name_of(ty) in std.MANUAL and call.name.endswith("drop_in_place") and not m.job.rehearsing:
         return _drop_wrapper(m, call, targets, ty)
     ty = first_argument(ty) if name_of(ty) in std.MANUAL else ty
     m.reclaims += 1

@@ -4,9 +4,6 @@ A function is named by the last two segments of its path, and braces list altern
 returns None declines, and the call is then treated like any other function of std (see `unmodelled`).
 """
 
-import re
-from collections.abc import Iterator
-
 from rcanary_ci.analysis.execution.ledger import Manner
 from rcanary_ci.analysis.execution.machine import Model
 from rcanary_ci.analysis.models import (
@@ -27,6 +24,7 @@ from rcanary_ci.analysis.models import (
 from rcanary_ci.analysis.models.adaptors import adaptor, consumer
 from rcanary_ci.analysis.models.collections import on_elements
 from rcanary_ci.analysis.models.combinators import by_variant
+from rcanary_ci.analysis.types.names import expand, table_name
 from rcanary_ci.mir.ir.ops import FnRef
 
 _PTR = "{mut_ptr,const_ptr,NonNull}"
@@ -318,22 +316,9 @@ _CONTROL: dict[str, Model] = {
 }
 
 
-def expand(names: str) -> Iterator[str]:
-    for name in names.split():
-        choice = re.search(r"\{([^{}]*)\}", name)
-        if choice is None:
-            yield name
-        else:
-            yield from expand(" ".join(name.replace(choice[0], option, 1) for option in choice[1].split(",")))
-
-
 _GROUPS = (SOURCES, SANITIZERS, _OWNERS, _POINTERS, _NUMBERS, _VARIANTS, _COLLECTIONS, _ITERATORS, _CONTROL)
 MODELS = {name: model for group in _GROUPS for names, model in group.items() for name in expand(names)}
 SOURCE_NAMES = frozenset(name for names in SOURCES for name in expand(names))
-
-
-def table_name(callee: FnRef) -> str:
-    return "::".join(callee.path.split("::")[-2:])
 
 
 def find_model(callee: FnRef) -> Model | None:

@@ -2,10 +2,18 @@
 
 from rcanary_ci.analysis.execution.access import scalar
 from rcanary_ci.analysis.execution.values import Obj
+from rcanary_ci.analysis.functions import short_name
 from rcanary_ci.analysis.logic import terms
-from rcanary_ci.analysis.rules.rule import Rule
+from rcanary_ci.analysis.rules.rule import Booked, Fault, Rule
 from rcanary_ci.analysis.rules.verdict import Verdict
-from rcanary_ci.analysis.rules.wording import finding, how_to_free, the_value
+from rcanary_ci.analysis.rules.wording import (
+    booked_finding,
+    booked_value,
+    finding,
+    header,
+    how_to_free,
+    the_value,
+)
 from rcanary_ci.analysis.scenarios.holders import HeldBy
 from rcanary_ci.analysis.scenarios.questions import Loss
 from rcanary_ci.analysis.scenarios.source import KeptSource
@@ -30,7 +38,8 @@ def _other_code_has_it(source: KeptSource) -> bool:
 
 def _comes_back_elsewhere(source: KeptSource) -> bool:
     """Another function rebuilds this kind of owner from a pointer that foreign code gives it."""
-    return source.summaries.is_rebuilt_elsewhere(next(iter(source.kept.values()))[0].release)
+    release = next(iter(source.kept.values()))[0].release
+    return source.uses.is_rebuilt_elsewhere(release.ty, release.sites[0].function.crate)
 
 
 def finalized(source: KeptSource) -> Verdict | None:
@@ -70,4 +79,19 @@ def _foreign_call(loss: Loss, holder: Obj, message: str) -> list[Step]:
     return [Step(event.span, message) for event in loss.scenario.events if event.holder is holder][:1]
 
 
-RULE = Rule(handed_over=handed_over, finalized=finalized)
+def booked(entry: Booked) -> Fault | None:
+    """A function that C can call returns it, and the program has nothing that C could call to free it."""
+    program = entry.books.effects.program
+    for function, released in entry.account.given:
+        if program.declaration(function).exported and not entry.books.can_be_freed(function, released):
+            name = short_name(program, function)
+            message = f"{booked_value(entry.site)} goes to the callers of `{name}`, and no function frees it"
+            steps = [Step(header(function), "foreign code can call this")]
+            advice = "export a function that frees it, or mark the leak as intended"
+            return entry.site.span, booked_finding(
+                program, entry.site, "ffi-handoff", message, steps, advice, [function]
+            )
+    return None
+
+
+RULE = Rule(handed_over=handed_over, finalized=finalized, booked=booked)

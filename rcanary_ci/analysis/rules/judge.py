@@ -12,7 +12,7 @@ from rcanary_ci.analysis.interface import constructors, is_callable, is_interfac
 from rcanary_ci.analysis.logic.terms import ANY_DOUBT, IMPRECISION
 from rcanary_ci.analysis.rules.c_memory import assume_success
 from rcanary_ci.analysis.rules.losses import excuse, reason_to_think_it_intended
-from rcanary_ci.analysis.rules.rule import Rule
+from rcanary_ci.analysis.rules.rule import Booked, Fault, Rule
 from rcanary_ci.analysis.rules.static_leak import at_most_once
 from rcanary_ci.analysis.rules.verdict import Passed, Verdict
 from rcanary_ci.analysis.rules.wording import type_name
@@ -33,6 +33,10 @@ _S = TypeVar("_S", bound=Source)
 
 def _ask_rules(source: _S, point: Callable[[Rule], Callable[[_S], Verdict | None]]) -> Verdict | None:
     return next(filter(None, (point(rule)(source) for rule in _RULES)), None)
+
+
+def judge_account(booked: Booked) -> Fault | None:
+    return next(filter(None, (rule.booked(booked) for rule in _RULES)), None)
 
 
 def judge(source: Source, passes: set[Passed | None]) -> Verdict:
@@ -57,6 +61,7 @@ def _fate(source: Source, passes: set[Passed | None]) -> Verdict:
     verdict = (
         _kept(KeptSource(scenarios, source.trace, ask, scenario, kept)) if scenario and kept else Verdict()
     )
+    verdict.outlives = bool(kept)
     if verdict.finding is None and not is_main(source.program, source.function):
         interrupted = _ask_rules(source, lambda rule: rule.interrupted)
         verdict.finding = interrupted.finding if interrupted else None

@@ -1,19 +1,14 @@
 """Who is meant to free a field that dropping its type does not free."""
 
 from enum import Enum, auto
-from itertools import groupby
 
-from rcanary_ci.analysis.execution.values import Root
+from rcanary_ci.analysis.effects.uses import Fate, Use
 from rcanary_ci.analysis.interface import is_interface
 from rcanary_ci.analysis.scenarios.source import Source
-from rcanary_ci.analysis.scenarios.summaries import Effect, Fate
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import is_raw_pointer, name_of, parts, pointee
-from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import UNIT, Primitive, Type
 from rcanary_ci.mir.program import Program
-
-_TAKEN = (Fate.FREED, Fate.REBUILT)
 
 
 class FreedBy(Enum):
@@ -28,18 +23,21 @@ def who_frees(source: Source, slots: list[Slot]) -> FreedBy:
     """`slots` lead to the pointer, outermost first. Their types' `Drop`s did not free it."""
     program = source.program
     tried = {program.drop_of(slot.owner) for slot in slots} - {None}
+    if not tried and source.uses.is_handled_by_a_drop(slots[-1]):
+        return FreedBy.CONTAINER
     roles = set()
-    for function, uses in groupby(source.summaries.uses_of(slots[-1]), key=lambda use: use[0]):
-        if function not in tried:
-            roles |= {_role(program, function, effect, has_drop=bool(tried)) for _, effect in uses}
+    for use in source.uses.of_field(slots[-1]):
+        if use.function not in tried:
+            roles.add(_role(program, use, slots[-1], has_drop=bool(tried)))
         if roles & {FreedBy.DESTRUCTOR, FreedBy.CONTAINER}:
             break
     order = (FreedBy.DESTRUCTOR, FreedBy.CONTAINER, FreedBy.UNKNOWN, FreedBy.ACCESSOR)
     return next((freed_by for freed_by in order if freed_by in roles), FreedBy.NOBODY)
 
 
-def _role(program: Program, function: Function, effect: Effect | None, *, has_drop: bool) -> FreedBy:
-    if effect is None or effect.fate is Fate.ESCAPED:
+def _role(program: Program, use: Use, slot: Slot, *, has_drop: bool) -> FreedBy:
+    function = use.function
+    if use.fate is Fate.ESCAPED:
         return FreedBy.NOBODY if has_drop else FreedBy.UNKNOWN
     declaration, signature = program.declaration(function), program.signature(function)
     if not (declaration.trait or is_interface(program, function) or program.callers(function)):
@@ -47,30 +45,30 @@ def _role(program: Program, function: Function, effect: Effect | None, *, has_dr
     gives_nothing = signature is not None and (
         signature.result == UNIT or isinstance(signature.result, Primitive)
     )
-    if effect.fate in _TAKEN and declaration.trait == "std::ops::Drop":
+    if use.fate is Fate.FREED and declaration.trait == "std::ops::Drop":
         return FreedBy.CONTAINER
-    if effect.fate in _TAKEN and effect.root.kind != "argument":
+    if use.fate is Fate.FREED and not use.is_argument:
         return FreedBy.CONTAINER
     # An unsafe function may be how the type's users are meant to take the value out.
     by_contract = declaration.unsafe and is_interface(program, function)
-    if effect.fate is Fate.RETURNED and declaration.unsafe and not has_drop:
+    if use.fate is Fate.RETURNED and declaration.unsafe and not has_drop:
         return FreedBy.CONTAINER if by_contract else FreedBy.ACCESSOR
     if has_drop:
-        return FreedBy.CONTAINER if effect.fate in _TAKEN and declaration.unsafe else FreedBy.NOBODY
-    if effect.fate in _TAKEN:
+        return FreedBy.CONTAINER if use.fate is Fate.FREED and declaration.unsafe else FreedBy.NOBODY
+    if use.fate is Fate.FREED:
         closes = signature is not None and len(signature.params) == 1
-        if gives_nothing and (closes or not effect.borrowed or declaration.unsafe):
+        if gives_nothing and (closes or not use.borrowed or declaration.unsafe):
             return FreedBy.DESTRUCTOR
-        return FreedBy.ACCESSOR if effect.borrowed and not by_contract else FreedBy.CONTAINER
-    if effect.fate is Fate.RETURNED and signature and _can_be_retired(program, signature.result, effect):
+        return FreedBy.ACCESSOR if use.borrowed and not by_contract else FreedBy.CONTAINER
+    if use.fate is Fate.RETURNED and signature and _can_be_retired(program, signature.result, slot):
         return FreedBy.CONTAINER
-    return FreedBy.NOBODY if effect.borrowed and effect.fate is Fate.RETURNED else FreedBy.ACCESSOR
+    return FreedBy.NOBODY if use.borrowed and use.fate is Fate.RETURNED else FreedBy.ACCESSOR
 
 
-def _can_be_retired(program: Program, handle: Type, effect: Effect) -> bool:
+def _can_be_retired(program: Program, handle: Type, slot: Slot) -> bool:
     """The pointer is lent in a type that users can give to an unsafe function, as with epochs."""
     names = {name_of(part) for part in parts(handle) if program.type_def(name_of(part))}
-    for name in sorted(names - {effect.slot.owner if effect.slot else ""}):
+    for name in sorted(names - {slot.owner}):
         for user in program.using_type(name):
             signature = program.signature(user)
             takes = (
@@ -95,10 +93,9 @@ def has_destructor_function(source: Source, type_name: str) -> bool:
     for function in program.using_type(type_name):
         signature = program.signature(function)
         for n, ty in enumerate(signature.params if signature else ()):
-            if is_raw_pointer(ty) and name_of(pointee(ty)) == type_name:
-                effects = source.summaries.of(function).effects
-                if any(e.fate is Fate.FREED and e.direct and e.root == Root("argument", n) for e in effects):
-                    return True
+            is_ours = is_raw_pointer(ty) and name_of(pointee(ty)) == type_name
+            if is_ours and Fate.FREED in source.uses.of_argument(function, n):
+                return True
     return False
 
 

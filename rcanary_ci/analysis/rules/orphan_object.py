@@ -76,7 +76,7 @@ def _canceller(source: Source) -> Function | None:
     program = source.program
     maker = outermost(program, source.function)
     callees = (callee for caller in [maker, *program.callers(maker)] for callee in program.callees(caller))
-    return next(filter(source.summaries.polls_once, callees), None)
+    return next(filter(source.scenarios.machine.bodies.polls_once, callees), None)
 
 
 def _words(program: Program, loss: Loss, *, sometimes: bool, assumption: str | None = None) -> Finding:

@@ -1,5 +1,7 @@
 """`proxy-type`: a released value is stored in a field that the type's `Drop` does not free."""
 
+from rcanary_ci.analysis.effects.books import Unfreed
+from rcanary_ci.analysis.effects.removals import How, Removal
 from rcanary_ci.analysis.execution.ledger import Happening, Manner
 from rcanary_ci.analysis.execution.values import Obj
 from rcanary_ci.analysis.functions import short_name
@@ -18,9 +20,11 @@ from rcanary_ci.analysis.rules.obligations import (
     is_foreign_data,
     who_frees,
 )
-from rcanary_ci.analysis.rules.rule import Rule
+from rcanary_ci.analysis.rules.rule import Booked, Fault, Rule
 from rcanary_ci.analysis.rules.verdict import Passed, Verdict
 from rcanary_ci.analysis.rules.wording import (
+    booked_finding,
+    booked_value,
     discarded,
     field_name,
     finding,
@@ -38,6 +42,9 @@ from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.program import Program
 from rcanary_ci.report.finding import Finding, Level, Step
+
+# A value that is in more places than this is asked about in the first ones.
+_MOST_PLACES = 4
 
 
 def lost(source: LostSource) -> Verdict | None:
@@ -228,4 +235,54 @@ def _not_freed(
     )
 
 
-RULE = Rule(lost=lost, in_field=in_field, behind_pointer=behind_pointer)
+def booked(entry: Booked) -> Fault | None:
+    """No free is within reach of the holder's `Drop`, or a method gives the place up without one."""
+    for unfreed in entry.account.unfreed:
+        if unfreed.only_first or not entry.is_dropped:
+            return (unfreed.parked.path[-1], unfreed.resource.kind), _never_freed(entry, unfreed)
+    for parked in entry.account.balanced[:_MOST_PLACES]:
+        if removal := entry.removals.of(parked):
+            return (removal.method.id, removal.slot), _given_up(entry, removal)
+    return None
+
+
+def _never_freed(entry: Booked, unfreed: Unfreed) -> Finding:
+    program, site, destructor = entry.books.effects.program, entry.site, unfreed.destructor
+    path, value = unfreed.parked.path, booked_value(site)
+    field = field_name(program, path[-1])
+    owner = type_name(next((slot for slot in path if program.drop_of(slot.owner)), path[-1]).owner)
+    is_content = not site.as_value and unfreed.resource.kind == "value"
+    free = "drop it" if site.as_value else "drop what is in it" if is_content else "free it"
+    steps, involved = [], [unfreed.parked.function]
+    if destructor is None:
+        message, advice = (
+            f"{value} in {field} leaks: {owner} has no `Drop`",
+            f"implement `Drop` for {owner} and {free}",
+        )
+    elif unfreed.only_first:
+        message = f"{value} in {field} leaks: dropping {owner} frees one node, and not the rest of the list"
+        advice = f"follow {field} in `Drop`, and free each node"
+    else:
+        message, advice = f"{value} in {field} leaks: dropping {owner} does not {free}", f"{free} in `Drop`"
+    if destructor:
+        steps = [Step(header(destructor), f"neither this `Drop` nor anything that it calls frees {field}")]
+        involved.append(destructor)
+    return booked_finding(program, site, "proxy-type", message, steps, advice, involved)
+
+
+def _given_up(entry: Booked, removal: Removal) -> Finding:
+    program, method = entry.books.effects.program, removal.method
+    name, sibling = short_name(program, method), short_name(program, removal.sibling)
+    field = field_name(program, removal.slot)
+    what = {
+        How.COUNTER: f"changes {field} and takes no element out, as `{sibling}` does",
+        How.LINK: f"moves {field} past a node without freeing it",
+        How.SHELL: f"drops the {type_name(removal.slot.owner)} but not its {field}, which `{sibling}` drops",
+    }[removal.how]
+    message = f"{booked_value(entry.site)} leaks when `{name}` is called"
+    steps = [Step(entry.removals.place_of(removal) or header(method), f"this {what}")]
+    advice = f"free or return what is removed in `{name}`"
+    return booked_finding(program, entry.site, "proxy-type", message, steps, advice, [method])
+
+
+RULE = Rule(lost=lost, in_field=in_field, behind_pointer=behind_pointer, booked=booked)

@@ -1,13 +1,32 @@
 """The points at which a rule can be asked about a source."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 
+from rcanary_ci.analysis.effects.books import Account, Books
+from rcanary_ci.analysis.effects.removals import Removals
+from rcanary_ci.analysis.effects.summary import Site
 from rcanary_ci.analysis.rules.verdict import Verdict
 from rcanary_ci.analysis.scenarios.source import KeptSource, LostSource, Source
+from rcanary_ci.report.finding import Finding
 
 
-def _does_not_apply(source: Source) -> None:
+@dataclass(frozen=True, slots=True)
+class Booked:
+    """A release, as the books have it. With `is_dropped`, a run has seen its holder's `Drop` free it."""
+
+    books: Books
+    removals: Removals
+    site: Site
+    account: Account
+    is_dropped: bool
+
+
+# A finding, after a key that is the same for all the releases that one fault loses.
+Fault = tuple[Hashable, Finding]
+
+
+def _does_not_apply(subject: object) -> None:
     return None
 
 
@@ -26,3 +45,5 @@ class Rule:
     finalized: Callable[[KeptSource], Verdict | None] = _does_not_apply
     # Nothing is wrong on the paths that return.
     interrupted: Callable[[Source], Verdict | None] = _does_not_apply
+    # No run decided what becomes of it in the end.
+    booked: Callable[[Booked], Fault | None] = _does_not_apply

@@ -29,7 +29,7 @@ def _has_finalizer(source: KeptSource) -> bool:
 
 def _is_emptied_elsewhere(source: KeptSource, holding: Holding) -> bool:
     """The program has a way to shut down."""
-    return source.summaries.static_is_freed(holding.static)
+    return source.uses.static_is_freed(holding.static)
 
 
 def at_most_once(source: Source, verdict: Verdict) -> Verdict:
@@ -52,7 +52,7 @@ def _parked_by_initialiser(source: Source, verdict: Verdict) -> Verdict | None:
     static = program.function(source.function.parent)
     if static.kind != "static" or not is_initialiser(program, source.function):
         return None
-    if source.summaries.static_is_freed(program.name(static)):
+    if source.uses.static_is_freed(program.name(static)):
         return Verdict()
     loss = source.ask.example(returned, source.ask.releases[0])
     return Verdict(words(program, loss, f"`{short_name(program, static)}`")) if loss else None

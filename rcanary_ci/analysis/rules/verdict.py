@@ -24,6 +24,7 @@ class Passed(Enum):
 class Verdict:
     """The fate of one trace in one function. With nothing set, the value is freed or has a sound owner.
 
+    If it `outlives` the call, no path of the function loses it, and the books may know the rest.
     `overwriter` is the callee whose store lost the value. If that has a finding for it, one is enough.
     A `fallback` finding is in a `Drop`, and gives way to one at the source that the `Drop` misses.
     """
@@ -34,6 +35,7 @@ class Verdict:
     overwriter: str | None = None
     fallback: bool = False
     lost_by_callee: bool = False
+    outlives: bool = field(default=False, compare=False)
 
 
 @dataclass(slots=True)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from rcanary_ci.analysis.effects.summary import Site
 from rcanary_ci.analysis.execution.ledger import Happening, Manner, Release
 from rcanary_ci.analysis.foreign.roles import Sureness
 from rcanary_ci.analysis.functions import short_name
@@ -12,7 +13,7 @@ from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, is_std, name_of
 from rcanary_ci.mir.ir.display import show_name, show_type
 from rcanary_ci.mir.ir.items import Function
-from rcanary_ci.mir.ir.types import Adt
+from rcanary_ci.mir.ir.types import Adt, Type
 from rcanary_ci.mir.program import Program
 from rcanary_ci.report.finding import Finding, Level, Step
 from rcanary_ci.report.rules import RULES
@@ -44,6 +45,11 @@ def field_name(program: Program, slot: Slot) -> str:
     return f"`{owner}`"
 
 
+def _shown(ty: Type) -> str:
+    shown = show_type(ty)
+    return f"{show_type(Adt(ty.name))}<..>" if len(shown) > _LONGEST_TYPE and isinstance(ty, Adt) else shown
+
+
 def the_value(release: Release) -> str:
     """A struct can own several things, so the one that is lost is named."""
     whole, owner = _the_whole(release), release.owner
@@ -59,9 +65,7 @@ def _the_whole(release: Release) -> str:
         return f"a reference to {value}" if release.item.shared else value
     if release.ty is UNKNOWN_TYPE:
         return "the allocation"
-    shown = show_type(release.ty)
-    if len(shown) > _LONGEST_TYPE and isinstance(release.ty, Adt):
-        shown = f"{show_type(Adt(release.ty.name))}<..>"
+    shown = _shown(release.ty)
     if release.manner is Manner.DISPLACED:
         return f"the old `{shown}`"
     return f"a count of the `{shown}`" if name_of(release.ty) in std.COUNTED else f"the `{shown}`"
@@ -165,3 +169,40 @@ def cancelled(program: Program, loss: Loss, rule: str, assumption: str | None = 
     lost = [Step(point.span, "the future can be dropped at this `await`")] if point else []
     message = f"{the_value(loss.release)} leaks if the future is dropped while it waits"
     return finding(program, loss, rule, message, lost, GUARD_ADVICE, assumption=assumption)
+
+
+def booked_value(site: Site) -> str:
+    if site.ty is UNKNOWN_TYPE:
+        return "the allocation"
+    return (
+        f"a count of the `{_shown(site.ty)}`"
+        if name_of(site.ty) in std.COUNTED
+        else f"the `{_shown(site.ty)}`"
+    )
+
+
+def booked_finding(
+    program: Program,
+    site: Site,
+    rule: str,
+    message: str,
+    lost: list[Step],
+    advice: str,
+    involved: list[Function],
+) -> Finding:
+    """With no path to show, it is at most a warning."""
+    verb = "is made" if site.ty is UNKNOWN_TYPE else "is moved away" if site.is_write else "loses its owner"
+    source = Step(site.span, f"{booked_value(site)} {verb} here")
+    return Finding(
+        rule=rule,
+        level="note" if RULES[rule].level == "note" else "warning",
+        function=program.name(site.function),
+        subject=f"{booked_value(site)} from `{site.callee}`",
+        message=message,
+        source=source,
+        lost=tuple(lost),
+        path=(source, *lost),
+        advice=advice,
+        involved=tuple(dict.fromkeys(function.span for function in involved)),
+        evidence="balance",
+    )

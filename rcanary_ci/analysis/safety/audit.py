@@ -29,7 +29,6 @@ from rcanary_ci.analysis.safety.log import Hazard, Rebuild
 from rcanary_ci.analysis.safety.places import Place, place_of
 from rcanary_ci.analysis.safety.sealing import why_emptied, why_unsealed
 from rcanary_ci.analysis.safety.watch import Lines, Watch
-from rcanary_ci.analysis.scenarios.summaries import Summaries
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import is_raw_pointer, name_of, parts
 from rcanary_ci.mir.ir.errors import MirError
@@ -84,7 +83,6 @@ class _Audit:
     def __init__(self, environment: Environment, edited: Lines) -> None:
         self._environment = environment
         self._program = environment.types.program
-        self._summaries = Summaries(environment)
         self._edited = edited
         self._runs: dict[Function, Run] = {}
         self._places: dict[Place, Ownership] = {}
@@ -142,7 +140,7 @@ class _Audit:
         return run
 
     def _watch(self, function: Function, forced: frozenset[int]) -> Run:
-        machine = Watch(self._environment, self._summaries, self._edited, forced)
+        machine = Watch(self._environment, self._edited, forced)
         return Run(machine, activate(machine, function))
 
     def _needs(self, run: Run) -> list[Function]:

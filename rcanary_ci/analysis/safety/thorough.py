@@ -7,7 +7,7 @@ from rcanary_ci.analysis.execution.access import REST, merge, presence
 from rcanary_ci.analysis.execution.interpreter import Exits, Interpreter, Pending
 from rcanary_ci.analysis.execution.job import CHECK
 from rcanary_ci.analysis.execution.ledger import Frame
-from rcanary_ci.analysis.execution.machine import Environment, Summaries
+from rcanary_ci.analysis.execution.machine import Environment
 from rcanary_ci.analysis.execution.schedule import Loop, successors
 from rcanary_ci.analysis.execution.state import join
 from rcanary_ci.analysis.execution.values import MOVED, Address, Record, Value
@@ -27,8 +27,8 @@ _MORE_PASSES = 4
 class Thorough(Interpreter):
     """It follows every call and every panic. A branch to a `forced` block is taken whatever its test says."""
 
-    def __init__(self, environment: Environment, summaries: Summaries, forced: frozenset[int]) -> None:
-        super().__init__(environment, summaries, CHECK, _STEPS, budget.DEEPEST_CALL)
+    def __init__(self, environment: Environment, forced: frozenset[int]) -> None:
+        super().__init__(environment, CHECK, _STEPS, budget.DEEPEST_CALL)
         self.callee_steps = _CALLEE_STEPS
         self.log = Log()
         # Blocks go by their identity.

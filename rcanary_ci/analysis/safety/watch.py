@@ -15,7 +15,7 @@ from rcanary_ci.analysis.execution.contents import each_once, inner_values
 from rcanary_ci.analysis.execution.escapes import pointers_in
 from rcanary_ci.analysis.execution.interpreter import Exits, Pending
 from rcanary_ci.analysis.execution.ledger import Frame
-from rcanary_ci.analysis.execution.machine import Call, Environment, Model, Summaries
+from rcanary_ci.analysis.execution.machine import Call, Environment, Model
 from rcanary_ci.analysis.execution.values import (
     Lazy,
     Obj,
@@ -45,10 +45,8 @@ Lines = frozenset[tuple[str, int]]
 class Watch(Thorough):
     """`edited` are the lines of the repair. What they free, or give an owner to, is watched."""
 
-    def __init__(
-        self, environment: Environment, summaries: Summaries, edited: Lines, forced: frozenset[int]
-    ) -> None:
-        super().__init__(environment, summaries, forced)
+    def __init__(self, environment: Environment, edited: Lines, forced: frozenset[int]) -> None:
+        super().__init__(environment, forced)
         self.passed_over: set[Function] = set()
         self._edited = edited
         self._models, self.find_model = self.find_model, self._watched_model

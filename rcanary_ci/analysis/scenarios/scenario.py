@@ -31,7 +31,6 @@ from rcanary_ci.analysis.logic.solver import Solver
 from rcanary_ci.analysis.logic.terms import TRUE, Term
 from rcanary_ci.analysis.models.owners import default_value
 from rcanary_ci.analysis.models.variants import is_variant, payload
-from rcanary_ci.analysis.scenarios.summaries import Summaries
 from rcanary_ci.analysis.scenarios.trace import Trace, trace_of
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot
@@ -96,7 +95,6 @@ class Check:
     """The check of one function. `helpers` are the callees known to pass a released value on."""
 
     environment: Environment
-    summaries: Summaries
     solver: Solver
     helpers: frozenset[Function]
     allowance: budget.Allowance = field(default_factory=budget.Allowance)
@@ -132,7 +130,7 @@ class Scenarios:
         self.on_receiver_from = cache(self._on_receiver_from)
         steps = min(2 * budget.ONE_SCENARIO, allowance.steps) if optional else budget.OWN_BODY
         job = FOLLOW_UP if optional else CHECK
-        m = self.machine = Interpreter(check.environment, check.summaries, job, steps, budget.DEEPEST_CALL)
+        m = self.machine = Interpreter(check.environment, job, steps, budget.DEEPEST_CALL)
         m.helpers = check.helpers
         m.callee_steps = None if optional else budget.ALL_CALLEES
         try:

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from rcanary_ci.analysis.effects.uses import Uses
 from rcanary_ci.analysis.logic.terms import Term
 from rcanary_ci.analysis.scenarios.holders import HeldBy, Holding
 from rcanary_ci.analysis.scenarios.questions import Loss, Questions
 from rcanary_ci.analysis.scenarios.scenario import Scenario, Scenarios
-from rcanary_ci.analysis.scenarios.summaries import Summaries
 from rcanary_ci.analysis.scenarios.trace import Trace
 from rcanary_ci.analysis.types.layout import Types
 from rcanary_ci.mir.ir.items import Function
@@ -33,8 +33,8 @@ class Source:
         return self.scenarios.check.environment.types
 
     @property
-    def summaries(self) -> Summaries:
-        return self.scenarios.check.summaries
+    def uses(self) -> Uses:
+        return self.scenarios.check.environment.uses
 
     def endings(self) -> Iterator[Scenario | None]:
         """Where it may be lost with no other call made."""

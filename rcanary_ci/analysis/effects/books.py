@@ -1,0 +1,288 @@
+"""The balance: where each release ends up, and whether anything there frees it.
+
+It needs no path. If no free that can be a resource's is within reach of its holder's `Drop`, then no
+execution frees it there, whatever the lengths, counts and threads do.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cache
+
+from rcanary_ci.analysis.effects import primitives
+from rcanary_ci.analysis.effects.drops import Drops, Parked
+from rcanary_ci.analysis.effects.primitives import Op
+from rcanary_ci.analysis.effects.resources import Resource
+from rcanary_ci.analysis.effects.solve import Effects
+from rcanary_ci.analysis.effects.summary import Path, Place, Receiver, Released, Site, joined, own_fields
+from rcanary_ci.analysis.functions import outermost, static_type
+from rcanary_ci.analysis.interface import is_callable, is_interface
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import is_reference, name_of, parts
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.types import Param
+
+# A release is followed into this many functions. What lies further counts as open.
+_MOST_CALLERS = 48
+_DEEPEST_BLOCK = 2
+
+
+@dataclass(frozen=True, slots=True)
+class Unfreed:
+    """The holder's drop glue frees no such resource or, with `only_first`, just one node of a list."""
+
+    parked: Parked
+    resource: Resource
+    destructor: Function | None
+    only_first: bool = False
+
+
+@dataclass(slots=True)
+class Account:
+    """What becomes of one site's releases. `given` are the functions that return them to the crate's users.
+
+    With `is_open`, some of them go where the books do not follow.
+    """
+
+    balanced: list[Parked] = field(default_factory=list)
+    unfreed: list[Unfreed] = field(default_factory=list)
+    given: list[tuple[Function, Released]] = field(default_factory=list)
+    is_open: bool = False
+
+    @property
+    def is_settled(self) -> bool:
+        return bool(self.balanced) and not self.unfreed and not self.is_open
+
+
+class Books:
+    def __init__(self, effects: Effects) -> None:
+        self.effects = effects
+        self.drops = Drops(effects)
+        self._program = effects.program
+        self.account = cache(self._account)
+
+    def _account(self, site: Site) -> Account:
+        account, seen, waiting = Account(), {site.function}, deque([site.function])
+        while waiting:
+            function = waiting.popleft()
+            if self._enter(account, site, function):
+                callers = [caller for caller in self._program.callers(function) if caller not in seen]
+                if len(seen) + len(callers) > _MOST_CALLERS:
+                    account.is_open = True
+                    callers = callers[: max(_MOST_CALLERS - len(seen), 0)]
+                seen.update(callers)
+                waiting += callers
+        return account
+
+    def _enter(self, account: Account, site: Site, function: Function) -> bool:
+        """Books what one function does with the release. True if that leaves it to the callers."""
+        summary = self.effects.of(function)
+
+        def is_ours(place: Place) -> bool:
+            return isinstance(place.root, Released) and place.root.site is site
+
+        places = sorted(
+            self._places(site, function), key=lambda parked: (parked.path, parked.released.resources)
+        )
+        held = [parked for parked in places if parked.path]
+        receivers = {to for place, to in summary.escapes if is_ours(place) and not place.fields}
+        leaves = bool(receivers - {Receiver.CALLBACK}) or any(
+            is_ours(what) and not isinstance(into.root, int | Released) for into, what in summary.stores
+        )
+        faults = {parked: self._fault(parked) for parked in held}
+        sound = [parked for parked in held if faults[parked] is None]
+        # Any pointer to a block can free it, but each field of storage holds a value of its own.
+        owed = [
+            fault
+            for parked, fault in faults.items()
+            if fault and (not sound or fault.only_first or self._is_left_beside(parked, sound))
+        ]
+        if sound and not owed:
+            account.balanced += sound
+            return False
+        if leaves or any(map(self._may_be_let_go, held)):
+            account.is_open = True
+            return False
+        if not places and not receivers:
+            is_taken_back = any(is_ours(free.place) for free in summary.frees)
+            account.is_open |= not is_taken_back and function is site.function
+            return False
+        if is_interface(self._program, function) or not self._program.callers(function):
+            bare = [parked for parked in places if not parked.path]
+            if not bare and not receivers and owed and all(map(self._is_to_blame, owed)):
+                account.unfreed.append(min(owed, key=lambda fault: fault.destructor is None))
+                return False
+            account.given += [(function, parked.released) for parked in bare]
+            account.is_open |= bool(receivers or held) and is_callable(self._program, function)
+        return True
+
+    def _places(self, site: Site, function: Function) -> Iterator[Parked]:
+        summary, signature = self.effects.of(function), self._program.signature(function)
+        if signature is None:
+            return
+        found = {(signature.result, where, place) for where, place in summary.returns}
+        found |= {
+            (signature.params[into.root], into.path, what)
+            for into, what in summary.stores
+            if isinstance(into.root, int) and into.root < len(signature.params)
+        }
+        # What is stored in a released block is wherever that block is. A list's nodes add nothing new.
+        in_blocks = [(into, what) for into, what in summary.stores if isinstance(into.root, Released)]
+        for _ in range(_DEEPEST_BLOCK if in_blocks else 0):
+            found |= {
+                (ty, joined(path, into.path), what)
+                for into, what in in_blocks
+                for ty, path, block in found
+                if block.root == into.root != what.root and not block.fields
+            }
+        for ty, path, (released, inner) in found:
+            # A pointer to a field of the block is no way to free it.
+            if isinstance(released, Released) and released.site is site and not own_fields(inner):
+                is_lent = not own_fields(path) and is_reference(ty) and "leak" not in site.callee
+                if not (is_lent and ty is signature.result):
+                    yield Parked(function, released, ty, own_fields(path))
+
+    def _fault(self, parked: Parked) -> Unfreed | None:
+        drops, slot = self.drops, parked.path[-1]
+        if parked.released.site.as_value and drops.is_owning(slot):
+            return None
+        destructors = (self._program.drop_of(each.owner) for each in parked.path)
+        destructor = next(filter(None, destructors), None)
+        for resource in parked.released.resources:
+            frees = drops.frees_of(parked, resource)
+            if not frees:
+                return Unfreed(parked, resource, destructor)
+            is_node = (
+                resource.kind == "block"
+                and resource.name == slot.owner
+                and self.effects.targets.is_link(slot)
+            )
+            grows = is_node and is_reference(parked.root)  # A constructor may make just its sentinels.
+            if grows and not any(free.repeated for free in frees) and not self._program.drop_of(slot.owner):
+                return Unfreed(parked, resource, destructor, only_first=True)
+        return None
+
+    def _is_left_beside(self, parked: Parked, sound: list[Parked]) -> bool:
+        slot = parked.path[-1]
+        return self.drops.is_manual(slot) and all(
+            each.path[-1].owner == slot.owner and each.path[-1] != slot for each in sound
+        )
+
+    def _may_be_let_go(self, parked: Parked) -> bool:
+        """A destructor gives it, or what holds it, to code that may free it."""
+        lets_go = self.drops.teardown(parked.function, parked.root, parked.path).lets_go
+        as_bytes = {Receiver.UNTYPED} if parked.released.site.as_value else set()
+        return any(slot in parked.path and to not in as_bytes for slot, to in lets_go)
+
+    # The cases in which a holder that frees nothing is not at fault.
+
+    def _is_to_blame(self, fault: Unfreed) -> bool:
+        parked = fault.parked
+        return (
+            is_callable(self._program, parked.function)
+            and not self._is_only_borrowed(parked.path)
+            and not self._is_only_a_buffer(fault)
+            and not self._rests_on_unseen_type(fault.resource)
+            and not self._is_emptied_by_container(fault)
+            and (fault.destructor is not None or self._needs_a_drop(fault))
+        )
+
+    def _is_only_borrowed(self, path: Path) -> bool:
+        """The storage belongs to someone else, as with a cursor or a writer into the caller's buffer."""
+        for slot in reversed(path):
+            if is_reference(self.drops.field_type(slot)) or self._has_borrow_marker(slot.owner):
+                return True
+            if self._program.drop_of(slot.owner):
+                break
+        return False
+
+    def _has_borrow_marker(self, name: str) -> bool:
+        definition = self._program.type_def(name)
+        types = (
+            [field.ty for variant in definition.variants for field in variant.fields] if definition else []
+        )
+        markers = (ty for ty in types if name_of(ty) == std.PHANTOM)
+        return any(is_reference(part) for ty in markers for part in parts(ty))
+
+    def _is_only_a_buffer(self, fault: Unfreed) -> bool:
+        """An arena or a serializer takes values of any type, and leaves dropping them to its user."""
+        parked, site = fault.parked, fault.parked.released.site
+        if not site.as_value or self.drops.is_manual(parked.path[-1]):
+            return False
+        if any(name_of(part) in std.MANUAL for part in parts(parked.root)):
+            return True  # Its type says that it drops nothing.
+        stores = self.effects.of(site.function).stores
+        blocks = (
+            into.root for into, what in stores if isinstance(what.root, Released) and what.root.site is site
+        )
+        if any(isinstance(block, Released) and block.site.function is site.function for block in blocks):
+            return False  # The block was made for this value.
+        arguments = [part for part in parts(parked.root) if isinstance(part, Param)]
+        held = {each.name for part in arguments for each in self.effects.resources.of(part, parked.function)}
+        is_method = name_of(self._program.declaration(parked.function).self_type) == parked.path[0].owner
+        is_item = is_method and bool(arguments) and "::" in fault.resource.name.partition("?")[2]
+        return fault.resource.name not in held and not is_item
+
+    def _rests_on_unseen_type(self, resource: Resource) -> bool:
+        """A dependency's type, or a closure, may own nothing at all."""
+        is_own = resource.scope or self._program.type_def(resource.name)
+        return resource.kind == "value" and not is_own
+
+    def _is_emptied_by_container(self, fault: Unfreed) -> bool:
+        """A type around it calls this function, and its own `Drop` frees what that parks."""
+        program, parked = self._program, fault.parked
+        callers = (outermost(program, caller) for caller in program.callers(parked.function))
+        owners = {name_of(program.declaration(caller).self_type) for caller in callers}
+        containers = (
+            each.name for each in program.containers_of(parked.path[0].owner) if each.name in owners
+        )
+        destructors = filter(None, map(program.drop_of, containers))
+        frees = (free for destructor in destructors for free in self.effects.of(destructor).frees)
+        return any(self.drops.can_free(free, parked, fault.resource) for free in frees)
+
+    def _needs_a_drop(self, fault: Unfreed) -> bool:
+        """Plain data, C's structs and the types of globals have none by design."""
+        program, parked = self._program, fault.parked
+        for slot in parked.path:
+            definition = program.type_def(slot.owner)
+            if definition is None or definition.copy or definition.repr_c or definition.kind != "struct":
+                return False
+        outer = program.type_def(parked.path[0].owner)
+        if outer is None or (
+            outer.variants[0].fields[parked.path[0].position].public and len(parked.path) == 1
+        ):
+            return False
+        statics = (name for user in program.using_type(outer.name) for name in program.statics_of(user))
+        if any(name_of(part) == outer.name for name in statics for part in parts(static_type(program, name))):
+            return False
+        if self.drops.is_manual(parked.path[-1]):
+            return not any(self._frees_anywhere(parked, fault.resource, by_users=True))
+        return not any(self._frees_anywhere(parked, fault.resource, by_users=False))
+
+    def _frees_anywhere(self, parked: Parked, resource: Resource, *, by_users: bool) -> Iterator[bool]:
+        """With `by_users`, only in a `Drop`, or in an `unsafe` function that a contract may ask for."""
+        program = self._program
+        users = program.using_type(parked.path[-1].owner) if by_users else self._freeing_functions()
+        for function in users:
+            declaration = program.declaration(function)
+            is_owed = declaration.unsafe and is_interface(program, function)
+            if not by_users or is_owed or declaration.trait == "std::ops::Drop":
+                frees = (f for f in self.effects.of(function).frees if not isinstance(f.place.root, Released))
+                yield any(self.drops.can_free(free, parked, resource) for free in frees)
+
+    def can_be_freed(self, function: Function, released: Released) -> bool:
+        """Whether any function at all frees a block like the one that this one returns."""
+        resources, block = self.effects.resources, released.resources[0]
+        frees = (free for each in self._freeing_functions() for free in self.effects.of(each).frees)
+        return block.kind == "foreign" or any(
+            resources.may_be(
+                free.resource, block, resources.scopes(function), as_value=released.site.as_value
+            )
+            for free in frees
+        )
+
+    def _freeing_functions(self) -> list[Function]:
+        """Those that call one of std's frees, or a foreign function that may be C's."""
+        freeing = (*primitives.FREEING, Op.REALLOCATE, Op.TRANSMUTE)
+        named = self._program.naming({*primitives.last_segments(*freeing), *self.effects.sanitizers})
+        return [*named, *filter(self._program.may_call_foreign, self._program.functions())]

@@ -1,0 +1,276 @@
+"""Methods that give up a place without freeing or passing on what was there.
+
+The type's other methods are the evidence: they show which fields say that a place is in use.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import cache
+
+from rcanary_ci.analysis.effects.drops import Drops, Parked
+from rcanary_ci.analysis.effects.solve import Effects
+from rcanary_ci.analysis.effects.summary import LOWERED, RAISED, Outside, Place, Released, Summary
+from rcanary_ci.analysis.functions import outermost
+from rcanary_ci.analysis.interface import is_callable, is_interface
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.fields import Slot, fields_used
+from rcanary_ci.analysis.types.shapes import (
+    is_abstract,
+    is_raw_pointer,
+    is_reference,
+    is_std,
+    name_of,
+    parts,
+    pointee,
+)
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.matching import components
+from rcanary_ci.mir.ir.types import UNIT, Pointer
+from rcanary_ci.mir.program import MirError
+from rcanary_ci.span import Span
+
+# How many functions below a `Drop` are searched for the fields that it goes by.
+_MOST_CALLEES = 40
+
+
+class How(Enum):
+    COUNTER = auto()  # It lowers a length, or advances an index.
+    LINK = auto()  # It links past a node.
+    SHELL = auto()  # It drops a node, which does nothing for the node's manual storage.
+
+
+@dataclass(frozen=True, slots=True)
+class Removal:
+    """`slot` is the counter, the link or the storage. `sibling` is a function that does it right."""
+
+    parked: Parked
+    method: Function
+    how: How
+    slot: Slot
+    sibling: Function
+
+
+class Removals:
+    def __init__(self, effects: Effects, drops: Drops) -> None:
+        self._effects = effects
+        self._drops = drops
+        self._program = effects.program
+        self._methods = cache(self._find_methods)
+
+    def of(self, parked: Parked) -> Removal | None:
+        """For something that the holder's `Drop` does free."""
+        owners = (slot.owner for slot in parked.path if self._program.drop_of(slot.owner))
+        owner = next(owners, None)
+        destructor = self._program.drop_of(owner) if owner else None
+        if owner is None or destructor is None:
+            return None
+        if not parked.released.site.as_value:
+            return next(self._unlinking(parked, owner, destructor), None)
+        if not self._is_element(parked):
+            return None
+        frees = (free for each in parked.released.resources for free in self._drops.frees_of(parked, each))
+        if not any(free.repeated for free in frees):
+            return None  # There is one such value, and no count of them.
+        shells = self._dropping_shells(parked, owner, destructor)
+        return next(shells, None) or next(self._miscounting(parked, owner, destructor), None)
+
+    def place_of(self, removal: Removal) -> Span | None:
+        """The statement that changes the counter or the link."""
+        flow = self._effects.flow(removal.method)
+        spans = (
+            span
+            for span, places in flow.stored.items()
+            if any(removal.slot in place.fields[-1:] for place in places)
+        )
+        return min(filter(removal.method.span.contains, spans), default=None)
+
+    def _is_element(self, parked: Parked) -> bool:
+        """Not a buffer that was taken apart, or a header that was filled in."""
+        site = parked.released.site
+        is_put_in = site.is_write or self._drops.is_manual(parked.path[-1])
+        return is_put_in and (
+            name_of(site.ty) in std.OWNERS or any(each.is_generic for each in site.resources)
+        )
+
+    def _find_methods(self, owner: str) -> list[Function]:
+        """What users can call on a value of the type, and the `Drop`s of the types that take one over."""
+        program = self._program
+        found = list(self._own_methods(owner))
+        for container in program.containers_of(owner):
+            if any(name_of(f.ty) == owner for variant in container.variants for f in variant.fields):
+                found += filter(None, [program.drop_of(container.name)])
+                found += (m for m in self._own_methods(container.name) if program.declaration(m).trait)
+        return found
+
+    def _own_methods(self, owner: str) -> Iterator[Function]:
+        program = self._program
+        for method in program.methods_of(owner):
+            signature, declaration = program.signature(method), program.declaration(method)
+            first = signature.params[0] if signature and signature.params else None
+            is_method = isinstance(first, Pointer) and not first.raw and name_of(pointee(first)) == owner
+            # An impl for one instance, such as bytes, may have nothing to drop.
+            is_general = all(map(is_abstract, components(declaration.self_type or UNIT)))
+            if (
+                is_method
+                and is_general
+                and declaration.trait != "std::ops::Drop"
+                and is_callable(program, method)
+            ):
+                yield method
+
+    def _takes(self, function: Function, parked: Parked) -> bool:
+        """Whether it frees, moves or gives away anything that can be the parked resource."""
+        summary, resources = self._effects.of(function), self._effects.resources
+        as_value = parked.released.site.as_value
+        frees = (free for free in summary.frees if not isinstance(free.place.root, Released))
+        return any(slot in parked.path for place, _ in summary.escapes for slot in place.fields[-1:]) or any(
+            resources.may_be(free.resource, resource, (), as_value=as_value)
+            for free in frees
+            for resource in (parked.released.resources if as_value else parked.released.resources[:1])
+        )
+
+    def _passes_on(self, method: Function) -> bool:
+        """Its result may own or point to what was removed, as a draining iterator does."""
+        signature = self._program.signature(method)
+        return signature is None or any(
+            is_raw_pointer(ty)
+            or is_reference(ty)
+            or not is_std(name_of(ty) or "std::")
+            or hasattr(ty, "text")
+            for ty in parts(signature.result)
+        )
+
+    def _is_half_of_a_removal(self, method: Function, parked: Parked) -> bool:
+        """All its callers do the freeing."""
+        callers = [outermost(self._program, caller) for caller in self._program.callers(method)]
+        if not is_interface(self._program, method) and self._program.declaration(method).trait is None:
+            return any(self._takes(caller, parked) for caller in callers)
+        return bool(callers) and all(self._takes(caller, parked) for caller in callers)
+
+    # A length, or two indices
+
+    def _miscounting(self, parked: Parked, owner: str, destructor: Function) -> Iterator[Removal]:
+        methods = self._methods(owner)
+        summaries = {method: self._effects.of(method) for method in methods}
+        adding = {step for each in summaries.values() if _parks_values(each) for step in _steps(each)}
+        consulted = self._fields_below(destructor)
+        signals = {
+            step: method
+            for method, summary in reversed(summaries.items())
+            if not _parks_values(summary)
+            and self._takes(method, parked)
+            and self._program.declaration(method).trait != "std::ops::Drop"
+            for step in _steps(summary)
+            if step[0] in consulted
+            and (step not in adding or (step[1] is LOWERED and (step[0], RAISED) in adding))
+        }
+        for method, summary in summaries.items() if signals else ():
+            zeroed = {
+                (into.fields[-1], LOWERED)
+                for into, what in summary.stores
+                if into.root == 0 and into.fields and what.root is Outside.ZERO
+            }
+            for step in sorted((_steps(summary) | zeroed) & signals.keys()):
+                moves_buffer = any(
+                    what.fields and what.fields[-1] in parked.path for _, what in summary.stores
+                )
+                is_copy = bool(self._program.declaration(method).copy_params)
+                if (
+                    moves_buffer
+                    or is_copy
+                    or _parks_values(summary)
+                    or self._takes(method, parked)
+                    or self._passes_on(method)
+                ):
+                    break
+                if not self._is_half_of_a_removal(method, parked):
+                    yield Removal(parked, method, How.COUNTER, step[0], signals[step])
+
+    def _fields_below(self, destructor: Function) -> set[Slot]:
+        functions, found = [destructor], set()
+        for function in functions:
+            try:
+                found |= fields_used(self._program.body(function))
+            except MirError:
+                continue
+            callees = (callee for callee in self._program.callees(function) if callee not in functions)
+            functions += list(callees)[: _MOST_CALLEES - len(functions)]
+        return found
+
+    # Linked nodes
+
+    def _unlinking(self, parked: Parked, owner: str, destructor: Function) -> Iterator[Removal]:
+        node, targets = parked.released.resources[0].name, self._effects.targets
+        frees = self._effects.of(destructor).frees
+        starts = {free.place.fields for free in frees if free.resource.name == node and free.repeated}
+
+        def is_node(place: Place) -> bool:
+            types = parts(self._drops.field_type(place.fields[-1])) if place.fields else ()
+            return any(is_raw_pointer(ty) and node in map(name_of, parts(ty)) for ty in types)
+
+        walked = {path[-1] for path in starts if path}
+        for method in self._methods(owner) if any(map(targets.is_link, walked)) else ():
+            summary = self._effects.of(method)
+            links = [store for store in summary.stores if is_node(store.into) or is_node(store.what)]
+            links = [store for store in links if store.what.root is not Outside.ZERO]
+            skips = [
+                store.into.fields[-1]
+                for store in links
+                if store.into.fields
+                and store.into.fields[-1] in walked
+                and store.what.fields
+                and store.what.fields[-1] in walked
+            ]
+            only_skips = all(
+                what.fields and targets.is_link(what.fields[-1]) and into.root == what.root == 0
+                for into, what in links
+            )
+            if not skips or not only_skips or self._takes(method, parked):
+                continue
+            if not any(is_node(place) for _, place in summary.returns) and not self._is_half_of_a_removal(
+                method, parked
+            ):
+                yield Removal(parked, method, How.LINK, min(skips), destructor)
+
+    # Nodes with manual storage
+
+    def _dropping_shells(self, parked: Parked, owner: str, destructor: Function) -> Iterator[Removal]:
+        slot = parked.path[-1]
+        if slot not in self._effects.targets.manual_fields(slot.owner) or slot.owner == owner:
+            return
+        start = next(each for each in parked.path if each.owner == owner)
+        for method in self._methods(owner):
+            summary = self._effects.of(method)
+            if _parks_values(summary):
+                continue  # An insert gives back what was there, which its own lookup has ruled out.
+            discards = any(each.slot == slot and start in each.place.path for each in summary.discards)
+            frees = (
+                free for free in summary.frees if free.resource.kind == "value" or slot in free.place.path
+            )
+            if not discards or any(
+                not self._drops.is_other_field(free.place, slot) and free.resource.name != slot.owner
+                for free in frees
+            ):
+                continue
+            if not self._is_half_of_a_removal(method, parked):
+                yield Removal(parked, method, How.SHELL, slot, destructor)
+
+
+def _parks_values(summary: Summary) -> bool:
+    return any(
+        isinstance(what.root, Released) and what.root.site.as_value and into.root == 0
+        for into, what in summary.stores
+    )
+
+
+def _steps(summary: Summary) -> set[tuple[Slot, Slot]]:
+    """The receiver's counters that it changes, each with the direction."""
+    return {
+        (into.fields[-1], what.path[-1])
+        for into, what in summary.stores
+        if into.root == 0
+        and into.fields
+        and into.fields[-1:] == what.fields[-1:]
+        and what.path[-1] in (RAISED, LOWERED)
+    }

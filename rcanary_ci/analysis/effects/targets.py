@@ -1,0 +1,119 @@
+"""The bodies that run where none is named: drop glue, and the functions stored in a field."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from typing import NamedTuple
+
+from rcanary_ci.analysis.effects.summary import Path, joined
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.fields import Slot, type_of_place
+from rcanary_ci.analysis.types.layout import Types
+from rcanary_ci.analysis.types.shapes import field_types, is_std, name_of, parts
+from rcanary_ci.mir.ir import ops
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.matching import components
+from rcanary_ci.mir.ir.types import Adt, Array, Slice, Tuple, Type
+from rcanary_ci.mir.program import MirError
+
+_DEEPEST_TYPE = 8
+
+
+class Dropped(NamedTuple):
+    """A value of one of the program's types, at `path` inside the one that is dropped."""
+
+    path: Path
+    ty: Adt
+
+
+class Targets:
+    def __init__(self, types: Types) -> None:
+        self._types = types
+        self._program = types.program
+        self.dropped_with = cache(self._dropped_with)
+        self.stored_in = cache(self._stored_in)
+        self.iterators_in = cache(self._iterators_in)
+        self.is_link = cache(self._is_link)
+        self.manual_fields = cache(self._manual_fields)
+
+    def _dropped_with(self, ty: Type) -> tuple[Dropped, ...]:
+        return tuple(dict.fromkeys(self._walk(ty, (), ())))
+
+    def _walk(self, ty: Type, path: Path, around: tuple[str, ...]) -> Iterator[Dropped]:
+        name = name_of(ty)
+        if name in std.NOTHING_TO_DROP or name.endswith("::Weak") or len(around) > _DEEPEST_TYPE:
+            return
+        if isinstance(ty, Tuple | Array | Slice) or (is_std(name) and self._types.encoder.holds_heap(ty)):
+            for part in components(ty):
+                yield from self._walk(part, path, around)
+        elif isinstance(ty, Adt) and not is_std(name) and name not in around:
+            definition = self._program.type_def(name)
+            if definition is None:  # A dependency's container.
+                for part in ty.args:
+                    yield from self._walk(part, path, around)
+                return
+            yield Dropped(path, ty)
+            for variant in definition.variants if definition.kind != "union" else ():
+                for n, part in enumerate(field_types(ty, definition, variant)):
+                    yield from self._walk(part, joined(path, (Slot(name, variant.name, n),)), (*around, name))
+
+    def _is_link(self, slot: Slot) -> bool:
+        """Whether the field points to another value of its own type."""
+        ty = self._types.field_type(Adt(slot.owner), slot)
+        return bool(slot.owner) and any(name_of(part) == slot.owner for part in parts(ty))
+
+    def _manual_fields(self, name: str) -> tuple[Slot, ...]:
+        """The fields of a struct that each hold one value, which nothing drops."""
+        definition = self._program.type_def(name)
+        fields = definition.variants[0].fields if definition and definition.kind == "struct" else ()
+        return tuple(Slot(name, "", n) for n, field in enumerate(fields) if name_of(field.ty) in std.MANUAL)
+
+    def _iterators_in(self, ty: Type) -> tuple[tuple[Function, Adt], ...]:
+        """The `next` of each of the program's iterators that std may drive through a value of the type."""
+        own = (part for part in parts(ty) if isinstance(part, Adt) and not is_std(part.name))
+        return tuple(
+            (step, part)
+            for part in own
+            if (step := self._program.method(part, "std::iter::Iterator", "next"))
+        )
+
+    def named_beside(self, function: Function) -> list[Function]:
+        """The functions in the constants that a body uses, such as the vtable that it gives to a waker."""
+        program = self._program
+        tables = filter(None, map(program.initializer, program.statics_of(function)))
+        return [callee for table in tables for callee in program.callees(table)]
+
+    def _stored_in(self, slot: Slot) -> tuple[Function, ...]:
+        """The functions that some struct expression puts into the field, as in a vtable."""
+        found: list[Function] = []
+        for user in (*self._program.using_type(slot.owner), *self._program.initializers_using(slot.owner)):
+            with suppress(MirError):
+                if user.kind != "fn" or self._program.callees(user):
+                    found += self._stored_by(self._program.body(user), slot)
+        return tuple(dict.fromkeys(found))
+
+    def _stored_by(self, body: ops.Body, slot: Slot) -> Iterator[Function]:
+        statements = [
+            each for block in body.blocks for each in block.statements if isinstance(each, ops.Assign)
+        ]
+        work: list[ops.Operand] = [
+            each.value.operands[slot.position]
+            for each in statements
+            if isinstance(each.value, ops.Aggregate)
+            and slot.position < len(each.value.operands)
+            and name_of(type_of_place(body, each.place)) == slot.owner
+        ]
+        seen: set[int] = set()
+        while work:
+            operand = work.pop()
+            if isinstance(operand, ops.FnRef):
+                yield from self._program.implementations(operand)
+            elif isinstance(operand, ops.Move | ops.Copy) and operand.place.local not in seen:
+                seen.add(operand.place.local)
+                for value in (each.value for each in statements if each.place == operand.place):
+                    if isinstance(value, ops.Aggregate) and value.closure:
+                        yield self._program.function(value.closure)
+                    elif isinstance(value, ops.Aggregate):
+                        work += value.operands
+                    elif isinstance(value, ops.Use | ops.Cast):
+                        work.append(value.operand)
