@@ -8,6 +8,7 @@ from rcanary_ci.mir.ir.ops import Aggregate, Assign, Body
 from rcanary_ci.mir.program.contexts import Contexts
 from rcanary_ci.mir.program.linking import Links
 from rcanary_ci.mir.program.target import Entry
+from rcanary_ci.mir.program.written_constants import written_constants
 from rcanary_ci.mir.spans.macros import place_in_own_text
 from rcanary_ci.mir.spans.origins import invocation_by_arguments
 from rcanary_ci.mir.spans.own_text import OwnText
@@ -41,9 +42,13 @@ class Bodies:
     def _read(self, entry: Entry) -> Body:
         target, extent = entry.target, entry.function.span
         sources = target.sources
-        body = parse_body(
-            entry.read().decode(errors="replace"), entry.header, self._contexts.of(entry), extent
-        )
+        names = self._contexts.of(entry)
+
+        def written(statement: str, span: Span) -> list[str]:
+            scope = self._links.item(target.holder(entry))
+            return written_constants(names, scope, statement, span) if scope else []
+
+        body = parse_body(entry.read().decode(errors="replace"), entry.header, names, extent, written)
         site = self._closure_site(entry)
         if site is None and not sources.has(extent.path):
             site = self.invocation(entry)

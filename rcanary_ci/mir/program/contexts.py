@@ -142,8 +142,13 @@ class BodyContext(MirNames):
         try:
             path = self.path(text)
             found, name = self.lookup(path, "values"), self.item_name(path)
+            owner = None if isinstance(found, Item) else self.owning_type(path)
         except MirError:
             return None, None, None
+        if owner and len(impls := self._impls.choose(owner, None, (), path.names[-1])) == 1:
+            found = impls[0].item.values[path.names[-1]][0]
+            # The initialiser of a generic type's constant cannot be run without the type's arguments.
+            name = name if owner.args else f"{owner.name}::{path.names[-1]}"
         if isinstance(found, Item):
             return name, self.declarations.field_type(found, found.node), self.declarations.value(found)
         return name, None, None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from rcanary_ci.mir.ir.ops import Assign, Block, Call, Drop, FnRef, Goto, Operand, OtherValue, Place, Use
@@ -15,6 +15,29 @@ _RENAMED_CASTS = {
     "PointerFromExposedAddress": "PointerWithExposedProvenance",
 }
 _WRAPPERS = ("std::future::from_generator", "std::future::identity_future")
+_UNNAMED_OPERAND = re.compile(r"(?<![*\w])const _(?![\w:])")
+_UNEVALUATED = re.compile(r"Unevaluated\((.*?), \[(.*)\], None\)")
+
+UNNAMED = "_"
+# Given a statement and its span, the paths of the constants that the source has as its operands.
+WrittenConstants = Callable[[str, Span], Sequence[str]]
+
+
+def name_constants(text: str, span: Span, notes: Sequence[tuple[str, str]], written: WrittenConstants) -> str:
+    """Around 1.70, every named constant is `const _`. A note names it, but a number has no note."""
+    count = len(_UNNAMED_OPERAND.findall(text))
+    noted = [match for _, value in notes if (match := _UNEVALUATED.match(value))]
+    # Without its arguments, a trait's constant would read as the default.
+    paths = [
+        each[1] if not each[2] or each[1].endswith("}") else f"_::{each[1].rpartition('::')[2]}"
+        for each in noted
+    ]
+    if len(paths) != count:
+        paths = list(written(text, span))
+    if len(paths) != count:
+        return text
+    remaining = iter(paths)
+    return _UNNAMED_OPERAND.sub(lambda _: f"const {next(remaining)}", text)
 
 
 def cast_kind(text: str, source: Type | None, result: Type) -> str:

@@ -30,7 +30,7 @@ from rcanary_ci.mir.ir.ops import (
 from rcanary_ci.mir.ir.types import Primitive
 from rcanary_ci.mir.text.aggregates import repair_aggregates
 from rcanary_ci.mir.text.context import Context
-from rcanary_ci.mir.text.legacy import drop_and_replace, modernise_calls
+from rcanary_ci.mir.text.legacy import WrittenConstants, drop_and_replace, modernise_calls, name_constants
 from rcanary_ci.mir.text.signatures import read_signature
 from rcanary_ci.mir.text.syntax import CHAR, STRING, find, last_group, quote, split
 from rcanary_ci.mir.text.values import NO_NOTES, Notes, ValueParser, literal, width
@@ -52,6 +52,7 @@ _ASSEMBLY = re.compile(r'(\n {8}(?:naked_)?asm!\()"(?s:.*?)"(?=, (?:in|out|lateo
 _EDGES = re.compile(r" -> (?:\[(.*)\]|bb(\d+)|unwind[\w ():]*)$")
 _EDGE = re.compile(rf"({CHAR}|[\w:-]+?): bb(\d+)")
 _LEGACY_CALL = re.compile(r"::(?:exchange_malloc|from_generator|identity_future)")
+_UNNAMED_CONSTANT = re.compile(r"const _\b")
 _MESSAGE = re.compile(STRING)
 _ASSEMBLY_OPERAND = re.compile(r"(in|out|lateout|inout|inlateout)\(")
 _EXITS = {
@@ -80,10 +81,12 @@ class RawBlock:
     lines: list[Line] = field(default_factory=list)
 
 
-def parse_body(text: str, header: str, names: Context, extent: Span) -> Body:
+def parse_body(
+    text: str, header: str, names: Context, extent: Span, written: WrittenConstants = lambda *_: ()
+) -> Body:
     """The spans are those of the dump. Raises `MirError`, and nothing else, whatever the text."""
     try:
-        return _BodyParser(names, extent).parse(text, header)
+        return _BodyParser(names, extent).parse(text, header, written)
     except RecursionError:
         raise MirError("a type or expression is nested too deeply") from None
     except (ValueError, OverflowError) as error:
@@ -99,7 +102,7 @@ class _BodyParser:
         self._raw: list[RawBlock] = []
         self._added: list[Block] = []
 
-    def parse(self, text: str, header: str) -> Body:
+    def parse(self, text: str, header: str, written: WrittenConstants) -> Body:
         if "\r\n" in text:
             text = text.replace("\r\n", "\n")
         start = text.find("\n    bb0")
@@ -116,6 +119,9 @@ class _BodyParser:
         types = [local.ty for local in locals_]
         self._values = ValueParser(self._names, types, statics)
         self._raw = self._split(text, start, end)
+        if _UNNAMED_CONSTANT.search(text):
+            for line in (line for block in self._raw for line in block.lines if "const _" in line.text):
+                line.text = name_constants(line.text, line.span, line.notes.constants, written)
         blocks = [self._block(block) for block in self._raw] + self._added
         for block in blocks:
             for target in successors(block.terminator):
