@@ -48,19 +48,29 @@ def hand_over_all(m: Machine, values: list[Value], to: str) -> None:
         m.hand_over("escaped", Several(tuple(pointer_to(Address(obj)) for obj in reached)), to)
 
 
-def record_shown(m: Machine, call: Call) -> None:
+def record_shown(m: Machine, call: Call, *, unsafe: bool = False) -> None:
     """Code out of sight may take over what it gets a pointer to, if the owner is forgotten afterwards."""
     gives_address = bool(call.callee and call.callee.trait) and may_be_address(call.result)
-    shown = tuple(
+    shown = [
         value
         for number, (value, ty) in enumerate(zip(call.args, call.types, strict=True))
-        if (_can_pass_ownership(m, ty) or (gives_address and number == 0))
-        and not (call.callee and m.pairs.is_known_to(call.callee, number) == "borrows")
-    )
-    if shown and m.job.follows_unwinding:
-        memory = m.state.memory.copy()
+        if unsafe or _can_pass_ownership(m, ty) or (gives_address and number == 0)
+        if not (call.callee and m.pairs.is_known_to(call.callee, number) == "borrows")
+    ]
+    if shown:
+        _show(m, Several(tuple(shown)), call.label)
+
+
+def record_taken(m: Machine, pointer: Value, by: str) -> None:
+    """A value is read out or dropped through a pointer that an unmodelled call made from its input."""
+    if any(address.obj.content and address.obj.content.holds for _, address in scalar(pointer).targets):
+        _show(m, pointer, by)
+
+
+def _show(m: Machine, value: Value, to: str) -> None:
+    if m.job.follows_unwinding:
         m.events.append(
-            Event(Happening.SHOW, m.state.path.term, m.frame, m.span, call.label, Several(shown), memory)
+            Event(Happening.SHOW, m.state.path.term, m.frame, m.span, to, value, m.state.memory.copy())
         )
 
 

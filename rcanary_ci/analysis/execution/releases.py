@@ -14,6 +14,8 @@ from rcanary_ci.analysis.execution.values import (
 )
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import TRUE, both, either
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import name_of, peel
 from rcanary_ci.mir.ir.types import Type
 
 
@@ -47,7 +49,7 @@ def _freed_by_destructor(m: Machine, value: Value, ty: Type) -> list[Token]:
         del m.events[events:]
     tokens = []
     for key, freed in after.flags.items():
-        if isinstance(key, Obj) and freed is not m.flag(key) and _belongs_to_value(m, key):
+        if isinstance(key, Obj) and freed is not m.flag(key) and _belongs_to_value(m, key, ty):
             guard = both(after.path.term, freed)
             for earlier in releases_of(m, key):
                 if len(earlier.sites) > 1 or earlier.frame is not m.frame:
@@ -57,10 +59,12 @@ def _freed_by_destructor(m: Machine, value: Value, ty: Type) -> list[Token]:
     return tokens
 
 
-def _belongs_to_value(m: Machine, item: Obj) -> bool:
+def _belongs_to_value(m: Machine, item: Obj, ty: Type) -> bool:
     """False for what a guard frees on behalf of others."""
     if releases_of(m, item):
         return True
+    if item.name == "borrowed" and name_of(peel(ty)) in std.COUNTED:
+        return False  # A count that was rebuilt from someone else's pointer goes back to them.
     holder = item.holder
     if holder is None or item.memory.kind != "raw" or holder.root.kind != "argument":
         return False

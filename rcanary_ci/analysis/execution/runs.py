@@ -24,11 +24,11 @@ from rcanary_ci.analysis.execution.values import (
     Key,
     Lazy,
     Origin,
-    Prefix,
     Record,
     Scalar,
     Several,
     Value,
+    Window,
     unknown,
 )
 from rcanary_ci.analysis.logic import terms
@@ -153,21 +153,38 @@ def divided(run: Record) -> tuple[Record, Record]:
     fixed, end = run.fields.get(LENGTH, MOVED), length(run)
     inside: dict[Key, Value] = {key: v for key, v in run.fields.items() if key not in (LENGTH, SPARE)}
     beyond: dict[Key, Value] = {SPARE: run.fields.get(SPARE, MOVED)}
-    if end is not _count(run):
-        listed = ZERO
-        for index, element in entries(run):
-            below = either(negate(presence(fixed)), is_below(index, end))
-            inside[index], beyond[index] = merge(below, element, MOVED), merge(below, MOVED, element)
-            listed = terms.plus(listed, terms.as_number(presence(inside[index])))
-        inside[REST] = Scalar(terms.choose(terms.less(listed, end), terms.minus(end, listed), ZERO))
-    return Record(run.ty, inside, base=run.base), Record(run.ty, beyond)
+    if end is _count(run):
+        return Record(run.ty, inside, base=run.base), Record(run.ty, beyond)
+    for index, element in entries(run):
+        below = either(negate(presence(fixed)), is_below(index, end))
+        inside[index], beyond[index] = merge(below, element, MOVED), merge(below, MOVED, element)
+    return _with_rest(Record(run.ty, inside, base=run.base), end), Record(run.ty, beyond)
 
 
 def seen_through(slice_pointer: Value, run: Record) -> Record:
     """The elements that a slice of the run covers."""
-    if isinstance(slice_pointer, Prefix) and _is_exact(slice_pointer.count):
-        run = with_length(run, slice_pointer.count)
-    return divided(run)[0] if LENGTH in run.fields else run
+    if not (
+        isinstance(slice_pointer, Window)
+        and _is_exact(slice_pointer.start)
+        and _is_exact(slice_pointer.count)
+    ):
+        return divided(run)[0] if LENGTH in run.fields else run
+    start, count = slice_pointer.start, slice_pointer.count
+    covered: dict[Key, Value] = {}
+    for index, element in entries(run):
+        inside = both(negate(terms.less(index, start)), terms.less(index, terms.plus(start, count)))
+        covered[index] = merge(inside if _is_exact(index) else is_below(index, count), element, MOVED)
+    return _with_rest(updated(with_length(run, None), covered), count)
+
+
+def _with_rest(run: Record, length: Term) -> Record:
+    """As many unlisted elements as make up the length."""
+    listed = ZERO
+    for _, element in entries(run):
+        listed = terms.plus(listed, terms.as_number(presence(element)))
+    return updated(
+        run, {REST: Scalar(terms.choose(terms.less(listed, length), terms.minus(length, listed), ZERO))}
+    )
 
 
 def updated(run: Record, fields: dict[Key, Value]) -> Record:

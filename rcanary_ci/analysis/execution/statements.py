@@ -128,8 +128,7 @@ def _static(m: Machine, static: ops.StaticAddress) -> Value:
     ty = pointee(static.ty)
     known = static.name in m.statics
     obj = m.static(static.name, ty)
-    is_table = name_of(ty) == std.WAKER_TABLE or m.types.is_function_table(ty)
-    if not known and is_reference(static.ty) and is_table:
+    if not known and is_reference(static.ty) and m.types.is_function_table(ty):
         obj.initial = m.evaluate_constant(ops.Constant(ty, static.name, item=static.name)) or obj.initial
     return pointer_to(Address(obj))
 

@@ -168,7 +168,8 @@ def _is_accessor(call: Call) -> bool:
     """A trait's function that only gives a constant or a pointer, as `size()` and `as_ptr(&self)` do."""
     if not (call.callee and call.callee.trait):
         return False
-    return is_raw_pointer(call.result) if call.args else isinstance(call.result, Primitive)
+    lends = is_raw_pointer(call.result) or (is_reference(call.result) and len(call.args) == 1)
+    return lends if call.args else isinstance(call.result, Primitive)
 
 
 def _is_c_string(m: Machine, value: Value, ty: Type) -> bool:

@@ -233,13 +233,14 @@ class Scalar:
         self.targets = targets
 
 
-class Prefix(Scalar):
-    """A pointer to the first `count` elements of a buffer. Any other slice stands for the whole buffer."""
+class Window(Scalar):
+    """A pointer to a buffer, as a slice of `count` elements from `start`. Other slices stand for it all."""
 
-    __slots__ = ("count",)
+    __slots__ = ("count", "start")
 
-    def __init__(self, start: Scalar, count: Term) -> None:
-        super().__init__(start.term, start.targets)
+    def __init__(self, buffer: Scalar, start: Term, count: Term) -> None:
+        super().__init__(buffer.term, buffer.targets)
+        self.start = start
         self.count = count
 
 

@@ -56,7 +56,8 @@ def send(m: Machine, call: Call) -> Value:
         )
         return variant("Err", full if queue else merge(terms.boolean(vague=False), full, gone))
 
-    return succeed() if queue and not may_be_full else m.branch(terms.boolean(vague=False), succeed, fail)
+    has_room = queue and not (may_be_full and runs.entries(runs.as_run(m.load(queue))))
+    return succeed() if has_room else m.branch(terms.boolean(vague=False), succeed, fail)
 
 
 def receive(m: Machine, call: Call) -> Value | None:

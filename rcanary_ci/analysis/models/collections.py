@@ -15,10 +15,10 @@ from rcanary_ci.analysis.execution.values import (
     Address,
     Key,
     Obj,
-    Prefix,
     Record,
     Scalar,
     Value,
+    Window,
     pointer_to,
     position,
     truth,
@@ -27,7 +27,7 @@ from rcanary_ci.analysis.execution.values import (
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, ZERO, Term, negate
 from rcanary_ci.analysis.models.owners import content_pointer, default_value
-from rcanary_ci.analysis.models.pointers import forget_positions, prefix
+from rcanary_ci.analysis.models.pointers import forget_positions, window
 from rcanary_ci.analysis.models.variants import optional
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot
@@ -79,7 +79,7 @@ def on_elements(operation: _Operation, *, whole: bool = False) -> Model:
 
 
 def length(m: Machine, call: Call) -> Scalar | None:
-    if isinstance(call.args[0], Prefix) and isinstance(pointee(call.types[0]), Slice):
+    if isinstance(call.args[0], Window) and isinstance(pointee(call.types[0]), Slice):
         return Scalar(call.args[0].count)
     address = storage(m, call, whole=True)
     return None if address is None else Scalar(runs.length(m.load(address)))
@@ -256,8 +256,8 @@ def index(*, checked: bool) -> Model:
             if count is ZERO:
                 return pointer_to(m.temporary(runs.run_of([])))
             whole = name_of(call.types[1]).endswith("RangeFull") or m.matters(pointer_to(address))
-            if whole and count:
-                return prefix(pointer_to(address), count, element(pointee(call.result)))
+            if whole and count and _is_from_start(call.args[0]):
+                return window(pointer_to(address), ZERO, count, element(pointee(call.result)))
             if whole and _starts_further_on(call):
                 forget_positions(m, address)
             return pointer_to(address) if whole and not optional_result else None
@@ -272,6 +272,10 @@ def index(*, checked: bool) -> Model:
         return pointer_to(address.at(at))
 
     return model
+
+
+def _is_from_start(receiver: Value) -> bool:
+    return not isinstance(receiver, Window) or receiver.start is ZERO
 
 
 def _starts_further_on(call: Call) -> bool:

@@ -24,10 +24,10 @@ from rcanary_ci.analysis.execution.values import (
     NULL,
     Address,
     Lazy,
-    Prefix,
     Record,
     Scalar,
     Value,
+    Window,
     truth,
     unknown,
 )
@@ -211,13 +211,20 @@ def slice_of(m: Machine, call: Call) -> Value:
         if address not in (buffer, buffer.at(ZERO)) and call.name.endswith("::from_raw_parts_mut"):
             forget_positions(m, buffer)
     whole = Scalar(pointer.term, tuple((guard, buffer_of(address)) for guard, address in pointer.targets))
-    at_start = all(to in (buffer_of(to), buffer_of(to).at(ZERO)) for _, to in pointer.targets)
-    return prefix(whole, argument(call, 1).term, pointee(call.types[0])) if at_start else whole
+    starts = {to.path[-1] if to != buffer_of(to) else ZERO for _, to in pointer.targets}
+    start = starts.pop() if len(starts) == 1 else None
+    return (
+        window(whole, start, argument(call, 1).term, pointee(call.types[0]))
+        if isinstance(start, Term)
+        else whole
+    )
 
 
-def prefix(start: Scalar, count: Term, item: Type) -> Scalar:
+def window(buffer: Scalar, start: Term, count: Term, item: Type) -> Scalar:
     """Numbers and arrays may be a view of other elements, whose count differs."""
-    return start if isinstance(peel(item), Primitive | Array) or item == UNIT else Prefix(start, count)
+    return (
+        buffer if isinstance(peel(item), Primitive | Array) or item == UNIT else Window(buffer, start, count)
+    )
 
 
 def forget_positions(m: Machine, buffer: Address) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from rcanary_ci.analysis.execution import (
     destructors,
+    escapes,
     operators,
     releases,
     runs,
@@ -28,12 +29,12 @@ from rcanary_ci.analysis.execution.values import (
     POINTEE,
     Address,
     Lazy,
-    Prefix,
     Record,
     Scalar,
     Several,
     Targets,
     Value,
+    Window,
     unknown,
 )
 from rcanary_ci.analysis.logic import terms
@@ -76,6 +77,7 @@ def load(m: Machine, call: Call) -> Value:
 def read(m: Machine, call: Call) -> Value:
     """`ptr::read`. A generic value that is read from inside an allocation does not point to that."""
     _mark_read_out(m, m.targets(argument(call)), call.result)
+    escapes.record_taken(m, argument(call), call.label)
     value = load(m, call)
     if isinstance(call.result, Param) and isinstance(value, Lazy) and value.origin.key == POINTEE:
         around = (held for held in value.origin.holds if isinstance(held, Scalar | Lazy))
@@ -190,6 +192,7 @@ def copy(*, source: int) -> Model:
         origin, destination = m.targets(argument(call, source)), m.targets(argument(call, 1 - source))
         ty = pointee(call.types[source])
         _mark_read_out(m, origin, ty)
+        escapes.record_taken(m, argument(call, source), call.label)
         if len(call.args) > 2 and argument(call, 2).term is ONE and not isinstance(ty, Primitive):
             m.write(destination, m.read(origin, ty), ty)
             return MOVED
@@ -229,6 +232,7 @@ def drop_in_place(m: Machine, call: Call) -> Value:
     ty = first_argument(ty) if name_of(ty) in std.MANUAL else ty
     m.reclaims += 1
     m.attend_to_writes()
+    escapes.record_taken(m, argument(call), call.label)
     if m.types.encoder.holds_heap(ty):
         tokens.pointed_items(m, argument(call), call.label)
     for guard, address in targets:
@@ -240,12 +244,12 @@ def drop_in_place(m: Machine, call: Call) -> Value:
         if (
             whole
             and has_elements(content)
-            and (isinstance(call.args[0], Prefix) or runs.has_fixed_length(content))
+            and (isinstance(call.args[0], Window) or runs.has_fixed_length(content))
         ):
             covered = runs.seen_through(call.args[0], runs.as_run(content))
             destructors.destroy_value(m, merge(guard if len(targets) > 1 else TRUE, covered, MOVED), ty)
             continue
-        if whole and isinstance(call.args[0], Prefix) and call.args[0].count is ZERO:
+        if whole and isinstance(call.args[0], Window) and call.args[0].count is ZERO:
             continue
         single = whole and not has_elements(content) and element(type_of(content)) is UNKNOWN_TYPE
         destructors.destroy(m, place, element(ty) if single else ty, guard if len(targets) > 1 else TRUE)

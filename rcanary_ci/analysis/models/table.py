@@ -196,6 +196,8 @@ _VARIANTS: dict[str, Model] = {
     "Option::ok_or": by_variant("Ok(x)", "Err(a)"),
     "Option::ok_or_else": by_variant("Ok(x)", "Err(a())"),
     "Option::filter": by_variant("Some(x) if a(ref(x)) else None", "None"),
+    "Option::inspect": by_variant("Some(x) if a(ref(x)) else Some(x)", "None"),
+    "Result::inspect": by_variant("Ok(x) if a(ref(x)) else Ok(x)", "Err(x)"),
     "Option::flatten": by_variant("x", "None"),
     "Option::{as_ref,as_mut}": by_variant("Some(x)", "None"),
     "Option::{as_deref,as_deref_mut}": by_variant("Some(content(x))", "None"),

@@ -73,7 +73,7 @@ def _caller_shares_the_count(source: LostSource) -> bool:
 def _was_shown_before(source: LostSource) -> bool:
     """Forgetting the owner says that a call which got the pointer took it, however that call is declared."""
     loss, release = source.loss, source.loss.release
-    if release.manner is not Manner.FORGOTTEN or source.sometimes:
+    if release.manner is not Manner.CUT_OFF and (release.manner is not Manner.FORGOTTEN or source.sometimes):
         return False
     owners = {origin.lazy for origin in release.item.holder.lineage()} if release.item.holder else set()
     for event in loss.scenario.events[: release.first_event]:
@@ -128,6 +128,8 @@ def reason_to_think_it_intended(source: LostSource) -> str | None:
     release, function, program = source.loss.release, source.function, source.program
     if release.assumption and _forgets_argument(release) and source.types.has_destructor(release.ty):
         return release.assumption  # A value is taken apart, and its allocator or hasher is left behind.
+    if release.manner is Manner.CUT_OFF and source.sometimes:
+        return "the function's indices do not have to cover every element that the length leaves out"
     if source.sometimes or source.loss.scenario.ending is not Ending.RETURN:
         return None
     if _lasts_as_long_as_the_process(source):

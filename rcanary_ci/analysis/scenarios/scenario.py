@@ -166,7 +166,7 @@ class Scenarios:
             return None
         if name_of(first.result_type) == std.WAKER:
             return self.drop(returned, (first.result,))
-        if any(release.manner not in (Manner.WRITTEN, Manner.CUT_OFF) for release in releases):
+        if all(each.manner not in (Manner.WRITTEN, Manner.CUT_OFF, Manner.ABANDONED) for each in releases):
             return None
         # Known callers are checked themselves, and others may be told to set the length.
         has_callers = program.callers(self.function) and not is_interface(program, self.function)

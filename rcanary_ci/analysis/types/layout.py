@@ -69,6 +69,8 @@ class Types:
         return [field.ty for variant in definition.variants for field in variant.fields] if definition else []
 
     def is_function_table(self, ty: Type) -> bool:
+        if name_of(ty) == std.WAKER_TABLE:
+            return True
         fields = self._declared_fields(name_of(ty))
         inner = [first_argument(field) if name_of(field) == std.OPTION else field for field in fields]
         return bool(inner) and all(isinstance(field, FnPointer | Primitive | Pointer) for field in inner)
