@@ -1,4 +1,4 @@
-"""Runs `rcanary scan` as a user would, and reads its SARIF.
+"""Runs `rcanary scan` as a user would, and reads its SARIF or its JSON.
 
 Set RCANARY to measure another command than the one installed beside this interpreter.
 """
@@ -21,6 +21,10 @@ class ScanFailed(Exception):
     """The scan gave no complete report, so there is nothing to score."""
 
 
+class DoesNotCompile(ScanFailed):
+    """The code is at fault, and not rcanary."""
+
+
 class Location(NamedTuple):
     path: str
     line: int
@@ -37,19 +41,45 @@ class Finding(NamedTuple):
         return LEVELS.index(self.level) >= LEVELS.index(level)
 
 
+class Report(NamedTuple):
+    """`new` has the findings by fingerprint. Without a base, all are new."""
+
+    new: dict[str, Finding]
+    unknown: int
+    saw_the_change: bool
+
+
 def command() -> list[str]:
     return shlex.split(os.environ.get("RCANARY", "")) or [sys.executable, "-m", "rcanary_ci"]
 
 
-def scan(*arguments: str, cache: Path | None = None) -> list[Finding]:
-    words = [*command(), "scan", *arguments, "--format", "sarif"]
+def _run(arguments: Sequence[str], form: str, cache: Path | None) -> Any:
+    words = [*command(), "scan", *arguments, "--format", form]
     if not os.environ.get("RCANARY"):  # Another release may lack the flag.
         words.append("--repairs=never")
     environment = os.environ | ({"RCANARY_CACHE_DIR": str(cache)} if cache else {})
     run = subprocess.run(words, env=environment, capture_output=True, encoding="utf-8", errors="replace")
     if run.returncode not in (0, 1) or not run.stdout:
-        raise ScanFailed(f"{run.stderr[-2000:].strip()}\nthe scan ended with status {run.returncode}")
-    (report,) = json.loads(run.stdout)["runs"]
+        failure = DoesNotCompile if "compile" in run.stderr and "Traceback" not in run.stderr else ScanFailed
+        raise failure(f"{run.stderr[-2000:].strip()}\nthe scan ended with status {run.returncode}")
+    return json.loads(run.stdout)
+
+
+def report_of(*arguments: str, cache: Path | None = None) -> Report:
+    report = _run(arguments, "json", cache)
+    coverage = report["coverage"]
+    for gap in coverage["skipped"]:
+        if "rcanary has a bug" in gap["reason"]:
+            raise ScanFailed(gap["reason"])
+    return Report(
+        {f["fingerprint"]: _from_json(f) for f in report["findings"] if f["status"] == "new"},
+        len(coverage["unknown"]),
+        saw_the_change=bool(coverage["in_scope"]) and not report["not_analysed"],
+    )
+
+
+def scan(*arguments: str, cache: Path | None = None) -> list[Finding]:
+    (report,) = _run(arguments, "sarif", cache)["runs"]
     for notification in report["invocations"][0].get("toolExecutionNotifications", []):
         if "rcanary has a bug" in notification["message"]["text"]:
             raise ScanFailed(notification["message"]["text"])
@@ -99,3 +129,9 @@ def _finding(result: dict[str, Any]) -> Finding:
 def _location(location: dict[str, Any]) -> Location:
     physical = location["physicalLocation"]
     return Location(physical["artifactLocation"]["uri"], physical["region"]["startLine"])
+
+
+def _from_json(finding: dict[str, Any]) -> Finding:
+    spans = (step["span"] for step in (finding["source"], *finding["lost"]))
+    source, *related = (Location(span["path"], span["line"]) for span in spans)
+    return Finding(finding["rule"], finding["level"], finding["function"], source, tuple(related))

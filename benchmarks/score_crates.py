@@ -6,12 +6,11 @@ is printed for review.
 """
 
 import argparse
-import csv
 import shlex
 import sys
-from pathlib import Path
 
-from benchmarks.scanner import Finding, ScanFailed, scan
+from benchmarks import lists
+from benchmarks.scanner import Finding, ScanFailed, report_of, scan
 
 SITE_TOLERANCE = 2
 
@@ -56,37 +55,39 @@ def score_leaks(rows: list[dict[str, str]], least: int) -> bool:
     return cleared >= least
 
 
-def score_clean(lines: list[str], most: int) -> bool:
-    loud = notes = failed = 0
-    for line in lines:
-        crate, _, arguments = line.partition(" ")
-        findings = scan_crate(crate, arguments)
-        failed += findings is None
-        for found in findings or []:
+def score_clean(crates: list[lists.Listed], most: int) -> bool:
+    loud = notes = unknown = failed = 0
+    for crate in crates:
+        try:
+            report = report_of("--crate", crate.release, *crate.flags)
+        except ScanFailed as failure:
+            print(f"failed  {crate.release}: {str(failure)[-240:]!r}")
+            failed += 1
+            continue
+        unknown += report.unknown
+        for found in report.new.values():
             if found.reaches("warning"):
                 loud += 1
                 where = f"{found.source.path}:{found.source.line}"
-                print(f"review  {crate} {where} {found.rule} in {found.function}")
+                print(f"review  {crate.release} {where} {found.rule} in {found.function}")
             else:
                 notes += 1
-    print(f"{loud} warnings or errors and {notes} notes on {len(lines)} crates; {failed} scans failed")
+    print(
+        f"{loud} warnings or errors, {notes} notes and {unknown} values of unknown fate "
+        f"on {len(crates)} crates; {failed} scans failed"
+    )
     return loud <= most and not failed
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.score_crates", description=__doc__)
-    parser.add_argument("list", type=Path)
-    parser.add_argument("--only", default="", help="crates whose name starts with this")
+    lists.add_arguments(parser)
     parser.add_argument("--min-found", type=int, default=0)
     parser.add_argument("--max-warnings", type=int, default=sys.maxsize)
     args = parser.parse_args()
-    if not args.list.is_file():
-        parser.error(f"{args.list} is not a file; the lists are in benchmarks/crates")
-    lines = [line for line in args.list.read_text(encoding="utf-8").splitlines() if line.strip()]
     if args.list.suffix == ".tsv":
-        rows = [row for row in csv.DictReader(lines, delimiter="\t") if row["crate"].startswith(args.only)]
-        return 0 if score_leaks(rows, args.min_found) else 1
-    return 0 if score_clean([line for line in lines if line.startswith(args.only)], args.max_warnings) else 1
+        return 0 if score_leaks(lists.leaks(args), args.min_found) else 1
+    return 0 if score_clean(lists.crates(args), args.max_warnings) else 1
 
 
 if __name__ == "__main__":
