@@ -9,6 +9,7 @@ from enum import Enum, auto
 from functools import cache
 
 from rcanary_ci.analysis.effects.drops import Drops, Parked
+from rcanary_ci.analysis.effects.primitives import Op, primitive_of
 from rcanary_ci.analysis.effects.solve import Effects
 from rcanary_ci.analysis.effects.summary import LOWERED, RAISED, Outside, Place, Released, Summary
 from rcanary_ci.analysis.functions import outermost
@@ -30,7 +31,7 @@ from rcanary_ci.mir.ir.types import UNIT, Pointer
 from rcanary_ci.mir.program import MirError
 from rcanary_ci.span import Span
 
-# How many functions below a `Drop` are searched for the fields that it goes by.
+# How many functions below a method or a `Drop` are searched for what it does.
 _MOST_CALLEES = 40
 
 
@@ -182,21 +183,33 @@ class Removals:
                     or _parks_values(summary)
                     or self._takes(method, parked)
                     or self._passes_on(method)
+                    or self._moves_a_gap(method, consulted)
                 ):
                     break
                 if not self._is_half_of_a_removal(method, parked):
                     yield Removal(parked, method, How.COUNTER, step[0], signals[step])
 
+    def _moves_a_gap(self, method: Function, consulted: set[Slot]) -> bool:
+        """It copies elements within the buffer, and a second counter makes up for the first."""
+        counters = {counter for counter, _ in _steps(self._effects.of(method))} & consulted
+        callees = (callee for each in self._bodies_below(method) for callee in self._program.named_in(each))
+        return len(counters) > 1 and any(primitive_of(each) in (Op.COPY_TO, Op.COPY_FROM) for each in callees)
+
     def _fields_below(self, destructor: Function) -> set[Slot]:
-        functions, found = [destructor], set()
+        bodies = map(self._program.body, self._bodies_below(destructor))
+        return {slot for body in bodies for slot in fields_used(body)}
+
+    def _bodies_below(self, start: Function) -> Iterator[Function]:
+        """The function and its nearest callees, as far as they can be read."""
+        functions = [start]
         for function in functions:
             try:
-                found |= fields_used(self._program.body(function))
+                self._program.body(function)
             except MirError:
                 continue
+            yield function
             callees = (callee for callee in self._program.callees(function) if callee not in functions)
             functions += list(callees)[: _MOST_CALLEES - len(functions)]
-        return found
 
     # Linked nodes
 
