@@ -64,6 +64,10 @@ class Collected:
                 faults.setdefault(key, finding)
         yield from faults.values()
 
+    def unknown_to_runs(self, findings: tuple[Finding, ...]) -> frozenset[Span]:
+        gaps = _unknown(self._program, self._outcomes, self._verdicts, findings, ())
+        return frozenset(gap.span for gap in gaps)
+
     def coverage(
         self, findings: tuple[Finding, ...], asked: Sequence[Undecided], balanced: Sequence[Balanced]
     ) -> Coverage:

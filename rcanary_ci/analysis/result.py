@@ -4,13 +4,20 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from rcanary_ci.report.finding import Coverage, Finding
+from rcanary_ci.span import Span
 
 
 @dataclass(frozen=True, slots=True)
 class Analysis:
-    """`smt` maps a file name to a stand-alone script. `seconds` has `parse`, `constraints` and `solving`."""
+    """`smt` maps a file name to a stand-alone script. `seconds` has `parse`, `constraints` and `solving`.
+
+    The `settled` sources would be of unknown fate but for the books. `outliving` has the releases that the
+    books were asked about, each with whether a run saw its holder's `Drop` free it.
+    """
 
     findings: tuple[Finding, ...]
     coverage: Coverage
     smt: Mapping[str, str] = field(default_factory=dict)
     seconds: Mapping[str, float] = field(default_factory=dict)
+    settled: frozenset[Span] = frozenset()
+    outliving: Mapping[Span, bool] = field(default_factory=dict)

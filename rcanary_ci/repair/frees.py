@@ -246,7 +246,9 @@ def frees_at(
 
 
 def mentions_null(node: Node) -> bool:
-    return bool(re.search(r"null|\bzeroed\b|\bDefault\b|::default\b|\b0 as\b|[=!]= 0\b", text_of(node)))
+    return bool(
+        re.search(r"null|\bzeroed\b|\bDefault\b|(?<!Box)::default\b|\b0 as\b|[=!]= 0\b", text_of(node))
+    )
 
 
 def _is_boxed_slice(ty: Type) -> bool:

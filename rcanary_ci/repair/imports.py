@@ -70,7 +70,7 @@ def _removal(document: Document, name: Node) -> Iterator[Change]:
     elif parent and parent.type == "use_list" and len(listed := syntax.children(parent)) > 1:
         at = listed.index(item)
         if len(listed) == 2 and listed[1 - at].type != "self":
-            yield syntax.replace(parent, text_of(listed[1 - at]))
+            yield from syntax.unwrap(parent, listed[1 - at])
         elif at + 1 < len(listed):
             yield Change(item.start_byte, listed[at + 1].start_byte, "")
         else:

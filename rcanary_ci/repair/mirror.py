@@ -4,7 +4,7 @@ import shutil
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from os.path import commonpath
+from os.path import commonpath, exists
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -136,6 +136,8 @@ def _link_surroundings(root: Path, copy: Path, workspace: Workspace) -> None:
     outside = {folder for member in workspace.members.values() for folder in member.local_dependencies}
     trees = {path for folder in outside for path in (folder, *folder.parents)}
     for folder, mirror in zip(root.parents, copy.parents, strict=False):
-        for entry in {folder / ".cargo", *(path for path in trees if path.parent == folder)}:
-            if entry.exists() and not root.is_relative_to(entry):
+        # Cargo finds the configuration above the cache by itself, and would apply it twice.
+        settings = [] if copy.is_relative_to(folder) else [folder / ".cargo"]
+        for entry in {*settings, *(path for path in trees if path.parent == folder)}:
+            if exists(entry) and not root.is_relative_to(entry):
                 (mirror / entry.name).symlink_to(entry)

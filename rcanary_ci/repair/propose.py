@@ -1,7 +1,7 @@
 """The drafts for a finding, best first, less those that no proof could make right."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import combinations
 
 from rcanary_ci.repair import syntax
@@ -16,10 +16,8 @@ from rcanary_ci.repair.proposals import (
     reordering,
     widening,
 )
-from rcanary_ci.repair.site import Draft, Site
+from rcanary_ci.repair.site import Draft, Proposal, Site
 from rcanary_ci.source import text_of
-
-Proposal = Callable[[Site], Iterator[Draft]]
 
 _KEEP_THE_OWNER: tuple[Proposal, ...] = (
     dropping.drop_instead_of_forget,
@@ -41,7 +39,13 @@ _FREE_ON_THE_PATH: tuple[Proposal, ...] = (
 )
 # What is parked in a global or handed to C is not known to be lost, so it is not freed.
 PROPOSALS: dict[str, tuple[Proposal, ...]] = {
-    "orphan-object": (widening.rebuild_instead_of_emptying, *_KEEP_THE_OWNER, *_FREE_ON_THE_PATH),
+    "orphan-object": (
+        widening.rebuild_instead_of_emptying,
+        *_KEEP_THE_OWNER,
+        *_FREE_ON_THE_PATH,
+        destructors.free_before_discarding,
+    ),
+    "lost-free": (),
     "panic-path": _KEEP_THE_OWNER,
     "overwrite": (
         dropping.assign_instead_of_write,
@@ -65,9 +69,10 @@ _GENERATED = re.compile(rb"@generated|do not (edit|modify)|(automatically |auto-
 _UNPROVABLE = re.compile(r"\bcfg(_attr|_if)?!?\s*[({]|debug_assert\w*!\([^;]*(unsafe|\*\w)|Fn\w*\([^)]*&'")
 
 
-def propose(site: Site) -> Iterator[Draft]:
+def propose(site: Site, first: Proposal) -> Iterator[Draft]:
     seen = set()
-    for proposal in PROPOSALS.get(site.finding.rule, ()):
+    proposals = PROPOSALS.get(site.finding.rule)
+    for proposal in () if proposals is None else (first, *proposals):
         for draft in proposal(site):
             document, changes = draft.document, [c for c in draft.changes if c.text or c.start < c.end]
             key = (document.path, *changes)

@@ -1,6 +1,6 @@
 """A finding, seen in the syntax tree and in the MIR at once. Proposals start from here."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -35,12 +35,16 @@ class Source(NamedTuple):
 
 
 class Draft(NamedTuple):
-    """A repair that is not proved yet. `owners` are the places of unchanged variables that it lets drop."""
+    """A repair that is not proved yet. `owners` are the places of unchanged variables that it lets drop.
+
+    If it `restores`, the items that it edits become what they are in the base.
+    """
 
     title: str
     document: Document
     changes: Sequence[Change]
     owners: Sequence[int] = ()
+    restores: bool = False
 
 
 class Variable(NamedTuple):
@@ -188,3 +192,6 @@ class Site:
 
     def is_destructor(self, function: Function) -> bool:
         return self.code.program.declaration(function).trait == "std::ops::Drop"
+
+
+Proposal = Callable[[Site], Iterator[Draft]]

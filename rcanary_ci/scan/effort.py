@@ -18,4 +18,4 @@ class Effort:
 
 
 EFFORTS = {"auto": Effort(2, most_functions=200), "always": Effort(4), "never": Effort(0)}
-FIXING = Effort(12)
+FIXING = Effort(20)

@@ -3,6 +3,7 @@
 from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from rcanary_ci.errors import RcanaryError
 from rcanary_ci.mir.ir.errors import MirError
@@ -24,7 +25,9 @@ def with_repairs(report: Report, checked: Report, head: Revision, project: Proje
     findings = _worth_trying(report, head, project) if project.request.repairs.rounds and report.new else []
     if not findings:
         return report
-    from rcanary_ci.repair.prove import Head, Prover
+    from rcanary_ci.repair.attempts import Head
+    from rcanary_ci.repair.prove import Prover
+    from rcanary_ci.scan.restoring import put_back
 
     request = project.request
     whole = project.change is None or request.whole
@@ -35,6 +38,7 @@ def with_repairs(report: Report, checked: Report, head: Revision, project: Proje
         head.lookup.program,
         project.config.settings(),
         checked if whole else None,
+        partial(put_back, project.change),
         request.jobs or 1,
     )
     with head.clock("repair"):

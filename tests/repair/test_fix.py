@@ -86,6 +86,18 @@ def test_with_a_base_only_new_leaks_are_repaired(tmp_path):
     assert (tmp_path / "src/lib.rs").read_text() == old + REPAIRED
 
 
+def test_a_deleted_free_is_put_back_with_its_import(tmp_path):
+    free = "        unsafe { drop(Owner::from_raw(self.0)) }; // Ours since `new`.\n"
+    use = "use std::boxed::Box as Owner;\n"
+    old = f"{use}\npub struct Id(*mut u8);\npub fn new() -> Id {{\n    Id(Box::into_raw(Box::new(0)))\n}}\n"
+    old += f"impl Drop for Id {{\n    fn drop(&mut self) {{\n{free}    }}\n}}\n"
+    repo = Repo(tmp_path, {"Cargo.toml": manifest(), "src/lib.rs": old})
+    repo.write({"src/lib.rs": old.replace(free, "").replace(use, "")})
+    done = rcanary("fix", "--base", "main", cwd=tmp_path)
+    assert (done.returncode, (tmp_path / "src/lib.rs").read_text()) == (0, old)
+    assert "put the free back" in done.stderr
+
+
 def test_one_repair_makes_the_next_possible(tmp_path):
     pair = "pub struct Pair {\n    a: *mut u8,\n    b: *mut u16,\n}\n"
     pair += "pub fn pair() -> Pair {\n    let a = Box::into_raw(Box::new(1));\n"

@@ -30,6 +30,7 @@ REASONS = {
     "count_is_still_needed": "it would be used after it is freed",
     "deep_recursion_keeps_it": "a recursion that is too deep to follow",
     "descriptor_outlives_its_owner": "dropping a `File` may do more than free memory",
+    "drop_may_return_first": "the books balance, but no run shows that the value is freed",
     "field_also_borrows": "the field can hold a pointer that it does not own",
     "field_holds_a_sentinel": "the field can hold a pointer that it does not own",
     "field_is_cached_in_a_static": "the field's pointer can be duplicated",

@@ -27,26 +27,37 @@ def free_in_drop(site: Site) -> Iterator[Draft]:
             yield from _implement(site, definition)
 
 
+def free_before_discarding(site: Site) -> Iterator[Draft]:
+    """The pointer is lost inside a `Drop`, as by clearing the collection that holds it."""
+    program = site.code.program
+    for destructor in filter(site.is_destructor, site.functions()):
+        if definition := program.type_def(name_of(program.declaration(destructor).self_type)):
+            yield from _extend(site, definition, destructor)
+
+
 def free_beside_sibling(site: Site) -> Iterator[Draft]:
     """A type that a function takes apart, as one for C is, gets no `Drop`. That function misses the field."""
     free, program = deallocator(site), site.code.program
-    for definition in _owners(site) if free else ():
-        fields = [field for case in definition.variants for field in case.fields if not case.name]
-        missed = [field for field in fields if f"`{_ident(definition)}.{field.name}`" in site.finding.message]
-        for user in program.using_type(definition.name) if not program.drop_of(definition.name) else ():
+    for definition in (each for each in _owners(site) if not program.drop_of(each.name)):
+        for user in program.using_type(definition.name) if definition.kind == "struct" else ():
             document, block = site.code[user.span.path], site.code.block_of(user)
             for call in syntax.calls(block, free.last_name) if block and free else ():
-                yield from (draft for field in missed for draft in _beside(site, document, call, field))
+                yield from _beside(site, definition, document, call)
 
 
-def _beside(site: Site, document: Document, call: Node, field: FieldDef) -> Iterator[Draft]:
-    statement = syntax.outer_statement(call)
-    for sibling in map(syntax.without_casts, syntax.operands(call)[:1]):
-        if statement and sibling.type == "field_expression":
-            holder = f"{text_of(syntax.child(sibling, 'value'))}.{field.name}"
-            for code in frees_at(
-                site, document, statement, holder, field.ty, tests_null=mentions_null(document.tree)
-            ):
+def _beside(site: Site, definition: TypeDef, document: Document, call: Node) -> Iterator[Draft]:
+    fields, statement = definition.variants[0].fields, syntax.outer_statement(call)
+    sibling = next(map(syntax.without_casts, syntax.operands(call)), None)
+    freed = text_of(syntax.child(sibling, "field"))
+    if not (statement and any(field.name == freed for field in fields)):
+        return
+    for field in fields:
+        if field.name != freed and f"`{_ident(definition)}.{field.name}`" in site.finding.message:
+            holder, null = (
+                f"{text_of(syntax.child(sibling, 'value'))}.{field.name}",
+                mentions_null(document.tree),
+            )
+            for code in frees_at(site, document, statement, holder, field.ty, tests_null=null):
                 yield Draft(
                     f"free `{holder}` too", document, [syntax.insert_after(document, statement, code)]
                 )

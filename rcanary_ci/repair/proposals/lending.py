@@ -57,6 +57,8 @@ def keep_instead_of_leak(site: Site) -> Iterator[Draft]:
         return
     let, name = site.binding
     later = " ".join(map(text_of, syntax.later_statements(let)))
+    if re.search(rf"\b{name} as\b", later):
+        return
     is_changed = re.search(rf"&mut \W*{name}\b|\b{name}\b[^;=<>!]* [-+*/|&^]?= ", later)
     for head in ("let mut", "let") if is_changed else ("let", "let mut"):
         changes = syntax.unwrap(let, source.owner, f"{head} {name} = ", ";")
