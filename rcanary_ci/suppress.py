@@ -10,11 +10,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from rcanary_ci.report.finding import Finding
+from rcanary_ci.report.finding import LOST_FREE, Finding
 from rcanary_ci.report.report import Suppression
 from rcanary_ci.report.rules import RULES
 from rcanary_ci.report.wording import suggestion
 from rcanary_ci.source import SourceFile, lines_of, text_of, tokens, walk
+from rcanary_ci.span import Span
 
 if TYPE_CHECKING:
     from tree_sitter import Node
@@ -26,19 +27,42 @@ _COMMENTS = ("line_comment", "block_comment")
 
 @dataclass(frozen=True, slots=True)
 class Allow:
-    """`lines` are those that it covers, and `code` is their words."""
+    """`lines` are those that it covers, and `code` is their words. `beside` adds the nearest code."""
 
     suppression: Suppression
     lines: range
     code: tuple[str, ...]
+    beside: range
 
-    def silences(self, finding: Finding) -> bool:
-        source = finding.source.span
-        return (
-            finding.rule in self.suppression.rules
-            and source.path == self.suppression.span.path
-            and source.line in self.lines
-        )
+    def silenced(self, findings: Iterable[Finding], *, is_added: bool) -> list[Finding]:
+        named = [finding for finding in findings if finding.rule in self.suppression.rules]
+        covered = [f for f in named if any(self._is_in(self.lines, span) for span in allowed_at(f))]
+        # One that an earlier change left at its gap says nothing about the frees around it.
+        if is_added and all(finding.rule != LOST_FREE for finding in covered):
+            covered += self._nearest(finding for finding in named if finding.rule == LOST_FREE)
+        return covered
+
+    def _nearest(self, findings: Iterable[Finding]) -> list[Finding]:
+        """A free that is gone has no line to cover. So it is enough to be at the gap, or in its function."""
+        own = self.suppression.span
+        distances = {
+            finding: abs(gap.line - own.line)
+            for finding in findings
+            for gap in (step.span for step in finding.reasons())
+            if self._is_in(self.beside, gap) or any(span.contains(own) for span in finding.involved)
+        }
+        return [finding for finding, distance in distances.items() if distance == min(distances.values())]
+
+    def _is_in(self, lines: range, span: Span) -> bool:
+        return span.path == self.suppression.span.path and span.line in lines
+
+
+def allowed_at(finding: Finding) -> list[Span]:
+    """A comment silences the finding if it covers the first line of one of these."""
+    if finding.rule != LOST_FREE:
+        return [finding.source.span]
+    losses = [step.span for step in finding.reasons()]
+    return [finding.source.span, *losses, *(f for f in finding.involved if any(map(f.contains, losses)))]
 
 
 @dataclass(slots=True)
@@ -62,7 +86,7 @@ def read_directives(path: str, file: SourceFile) -> Directives:
             suppression = Suppression(file.line_span(path, line), rules, reason)
             lines = _covered(comment, file)
             code = tuple(filter(str.isidentifier, tokens(file.between(lines[0], lines[-1]))))
-            found.allows.append(Allow(suppression, lines, code))
+            found.allows.append(Allow(suppression, lines, code, _beside(line, file)))
     return found
 
 
@@ -95,6 +119,13 @@ def _covered(comment: Node, file: SourceFile) -> range:
     chained = comment.parent is not None and comment.parent.type == "field_expression"
     first = lines_of(comment.parent)[0] if comment.parent and chained else line
     return range(first, lines_of(_next_statement(comment))[1] + 1)
+
+
+def _beside(line: int, file: SourceFile) -> range:
+    def nearest(numbers: range) -> int:
+        return next((n for n in numbers if tokens(file.line(n))), numbers.stop)
+
+    return range(nearest(range(line - 1, 0, -1)), nearest(range(line + 1, len(file.lines) + 1)) + 1)
 
 
 def _next_statement(comment: Node) -> Node:

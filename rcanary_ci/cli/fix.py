@@ -13,7 +13,7 @@ from rcanary_ci.errors import RcanaryError
 from rcanary_ci.repair import apply
 from rcanary_ci.report.report import Report
 from rcanary_ci.report.text import render_diagnostic
-from rcanary_ci.report.wording import plural, printable, tally
+from rcanary_ci.report.wording import plural, printable, tally, unknown_fate
 from rcanary_ci.scan import ScanRequest, scan
 from rcanary_ci.scan.effort import FIXING
 from rcanary_ci.scan.project import open_project
@@ -82,6 +82,8 @@ def _conclude(left: Report, repaired: int, arguments: argparse.Namespace) -> int
     colour = wants_colour(sys.stderr, arguments.color)
     for finding in left.new:
         print(render_diagnostic(finding, left, colour=colour), end="\n\n", file=sys.stderr)
+    for gap in left.undecided:
+        print(printable(f"note: {gap.span}: {unknown_fate(gap)}"), file=sys.stderr)
     for notice in left.notices:
         print(printable(f"warning: {notice}"), file=sys.stderr)
     done = f"{plural(repaired, 'finding')} {'can be repaired' if arguments.diff else 'repaired'}"

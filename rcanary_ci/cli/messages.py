@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 from rcanary_ci.report.finding import Finding, Level
 from rcanary_ci.report.report import Report
 from rcanary_ci.report.text import render_diagnostic
-from rcanary_ci.report.wording import omitted, printable, suggestion
+from rcanary_ci.report.wording import omitted, printable, suggestion, unknown_fate
 from rcanary_ci.scan import ScanRequest
 from rcanary_ci.scan.project import open_project
 from rcanary_ci.span import NO_SPAN, Span
@@ -107,8 +107,8 @@ def _remarks(report: Report, unknown: bool) -> Iterator[_Remark]:
         # An editor would underline the whole function.
         start = gap.span._replace(end_line=gap.span.line, end_column=gap.span.column)
         yield _Remark("note", f"`{gap.function}` was not checked for leaks: {gap.reason}", start)
-    for gap in report.coverage.unknown if unknown else ():
-        yield _Remark("note", f"unknown fate in `{gap.function}`: {gap.reason}", gap.span)
+    for gap in report.coverage.unknown if unknown else report.undecided:
+        yield _Remark("note", unknown_fate(gap), gap.span)
 
 
 class _Checkout:

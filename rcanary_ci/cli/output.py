@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from rcanary_ci.cli.terminal import wants_colour
@@ -41,7 +42,7 @@ def add_verdict(group: argparse._ArgumentGroup) -> None:
         help="the lowest level of new finding that gives status 1 (default: warning)",
     )
     group.add_argument(
-        "--strict", action="store_true", help="give status 2 if any code in scope went unchecked"
+        "--strict", action="store_true", help="give status 2 if code went unchecked, or a change undecided"
     )
     group.add_argument("--color", choices=("auto", "always", "never"), default="auto", help="default: auto")
     group.add_argument("-q", "--quiet", action="store_true", help="show no progress")
@@ -95,6 +96,11 @@ def _render(report: Report, arguments: argparse.Namespace, *, to_file: bool) -> 
 
 def unchecked(report: Report, *, shown: bool) -> RcanaryError:
     sys.stdout.flush()
+    if report.undecided and not replace(report, undecided=()).has_gaps:
+        return RcanaryError(
+            "the change touches a value of unknown fate, and --strict was given",
+            hint="check the places that the report lists; `ignore` their files, or leave out --strict",
+        )
     if report.complete:
         return RcanaryError(
             "some code in scope went unchecked, and --strict was given",

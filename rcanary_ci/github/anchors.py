@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 from unidiff.errors import UnidiffParseError
 from unidiff.patch import Hunk, Line, PatchSet
 
-from rcanary_ci.report.finding import Finding
+from rcanary_ci.report.finding import LOST_FREE, Finding
 from rcanary_ci.report.markdown import LONGEST_REPAIR
 from rcanary_ci.report.wording import printable
 from rcanary_ci.span import Span
@@ -46,18 +46,21 @@ class Anchors:
         self._renamed = {file.get("previous_filename"): file["filename"] for file in files}
 
     def find(self, finding: Finding) -> Anchor | None:
-        """The source's line, or else the deleted or changed line that caused the leak."""
-        return (
-            self._in_head(finding.source.span)
-            or (self._in_base(finding.deleted) if finding.deleted else None)
-            or (self._in_head(finding.cause.span) if finding.cause else None)
+        """The source's line, or else the deleted or changed line. A lost free has them the other way."""
+        source = self._in_head(finding.source.span)
+        cause = (self._in_base(finding.deleted) if finding.deleted else None) or (
+            self._in_head(finding.cause.span) if finding.cause else None
         )
+        if finding.rule == LOST_FREE:
+            return cause or self._nearest_change(finding) or source
+        return source or cause
 
     def suggestion(self, finding: Finding) -> Suggestion | None:
         """The whole repair as one suggestion, if GitHub can apply that on a line that the finding shows."""
         changes = finding.repair.line_changes() if finding.repair else []
         paths = {change.path for change in changes}
-        shown = [step.span.line for step in finding.steps() if {step.span.path} == paths]
+        steps = finding.reasons() if finding.rule == LOST_FREE else finding.steps()
+        shown = [step.span.line for step in steps if {step.span.path} == paths]
         anchor = self.find(finding)
         if not shown or (anchor and anchor.side == "LEFT"):
             return None
@@ -95,8 +98,20 @@ class Anchors:
 
     def _in_base(self, span: Span) -> Anchor | None:
         path = self._renamed.get(span.path, span.path)
-        deleted = [line.source_line_no for line in self._lines(path) if line.is_removed]
-        return Anchor(path, span.line, "LEFT") if span.line in deleted else None
+        for number in (line.source_line_no for line in self._lines(path) if line.is_removed):
+            if number and span.line <= number <= span.end_line:
+                return Anchor(path, number, "LEFT")
+        return None
+
+    def _nearest_change(self, finding: Finding) -> Anchor | None:
+        """A new early exit can be far above the free that it skips, which the diff then does not show."""
+        for free in (step.span for step in finding.reasons()):
+            first = min((span.line for span in finding.involved if span.contains(free)), default=free.line)
+            added = (line.target_line_no or 0 for line in self._lines(free.path) if line.is_added)
+            if above := [number for number in added if first <= number < free.line]:
+                start = next(number for number in reversed(above) if number - 1 not in above)
+                return Anchor(free.path, start, "RIGHT")
+        return None
 
     def _lines(self, path: str) -> list[Line]:
         return [line for hunk in self._hunks(path) for line in hunk]

@@ -79,6 +79,11 @@ class Entry:
         text = self.text if self.state == "open" else self.text.partition(_FOLD)[2]
         return text.strip().partition("\n")[0]
 
+    @property
+    def rule(self) -> str:
+        """The marker's format has no room for it, but the headline names it first."""
+        return "".join(self.headline.split("`")[1:2])
+
     def closed(self, state: State, commit: str) -> "Entry":
         verdict = _VERDICTS[state].format(commit)
         # A suggestion could still be applied, and would then free the value again.

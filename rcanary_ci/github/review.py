@@ -22,7 +22,7 @@ from rcanary_ci.github.comments import (
     review_body,
 )
 from rcanary_ci.github.event import lookup
-from rcanary_ci.report.finding import LEVELS, Finding
+from rcanary_ci.report.finding import LEVELS, LOST_FREE, Finding
 from rcanary_ci.report.mention import Mention, digest
 from rcanary_ci.report.report import Report
 
@@ -201,10 +201,16 @@ class Reviewer:
         silenced = [fingerprint for each in report.suppressions for fingerprint in each.silenced]
         if entry.fingerprint in (*silenced, *report.ignored):
             return "suppressed"
-        undecided = [gap.function for gap in (*report.coverage.skipped, *report.coverage.unknown)]
+        gaps = (*report.coverage.skipped, *report.coverage.unknown)
+        # A lost free is decided by the comparison, also where no run can follow the value.
+        undecided = (
+            report.base_failed
+            if entry.rule == LOST_FREE
+            else any(digest(gap.function) == entry.function for gap in gaps)
+        )
         unchecked = (
             not report.complete
-            or entry.function in map(digest, undecided)
+            or undecided
             or any(digest(omission.span.path) == entry.file for omission in report.not_analysed)
         )
         return entry.state if unchecked or entry.state != "open" else "fixed"

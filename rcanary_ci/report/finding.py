@@ -12,6 +12,8 @@ Status = Literal["new", "existing", "fixed"]
 Evidence = Literal["path", "balance", "base"]
 
 LEVELS: tuple[Level, ...] = ("error", "warning", "note")
+# The one rule that needs the base. Its findings are about a line of the change, which may be gone.
+LOST_FREE = "lost-free"
 
 
 @dataclass(frozen=True, slots=True)

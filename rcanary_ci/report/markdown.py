@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from rcanary_ci.report.finding import LEVELS, Finding, Gap, Step
+from rcanary_ci.report.finding import LEVELS, LOST_FREE, Finding, Gap, Step
 from rcanary_ci.report.repair import Repair
 from rcanary_ci.report.report import Report, Suppression
 from rcanary_ci.report.wording import omitted, printable, shorten, tally, verdict
@@ -84,8 +84,15 @@ def render_finding(finding: Finding, link: Link | None = None, suggested: Sequen
     paragraphs.append(f"**Fix:** {escape(finding.repair.title if finding.repair else finding.advice)}")
     paragraphs += [block] if block else []
     allow = code(f"// rcanary: allow({finding.rule}) REASON")
-    paragraphs.append(f"<sub>Intended? Write {allow} above {place(finding.source.span)}.</sub>")
+    paragraphs.append(f"<sub>Intended? Write {allow} {_where_to_allow(finding)}.</sub>")
     return "\n\n".join(paragraphs)
+
+
+def _where_to_allow(finding: Finding) -> str:
+    if finding.rule != LOST_FREE or finding.cause is None:
+        return f"above {place(finding.source.span)}"
+    where = "in place of the free, at" if finding.deleted else "above"
+    return f"{where} {place(finding.cause.span)}"
 
 
 def render_markdown(report: Report, link: Link | None = None, limit: int = SUMMARY_BYTES) -> str:
@@ -116,11 +123,12 @@ def _summary(report: Report, link: Link | None, most: int) -> str:
         for failure in report.failures
     ]
     unchecked += [f"{place(item.span, link)}: {escape(omitted(item))}" for item in report.not_analysed]
-    added = [_suppression(allowed, link) for allowed in report.suppressions if allowed.added]
+    added = [_suppression(allowed, report, link) for allowed in report.suppressions if allowed.added]
     sections = [
         f"## rcanary: {verdict(report)}",
         f"{tally(report)}.",
         section("New findings" if report.comparison else "Findings", [_entry(item, link) for item in new]),
+        section("Values of unknown fate that this change touches", gaps(report.undecided)),
         section("Not analysed", unchecked),
         section("Skipped functions", gaps(report.coverage.skipped)),
         # These point into the base, so a link to the head would show the wrong line.
@@ -129,7 +137,7 @@ def _summary(report: Report, link: Link | None, most: int) -> str:
         section("Suppressions that this change adds", added),
         section("Configuration changes", [escape(change) for change in report.config_changes]),
         section("Notices", [escape(notice) for notice in report.notices]),
-        section("Released values with unknown fate", gaps(report.coverage.unknown), folded=True),
+        section("Released values with unknown fate", gaps(report.other_unknown), folded=True),
     ]
     return "\n\n".join(filter(None, sections)) + "\n"
 
@@ -145,8 +153,9 @@ def _entry(finding: Finding, link: Link | None) -> str:
     return finding_line(finding, link) + "".join(f"\n  - {detail}" for detail in details)
 
 
-def _suppression(allowed: Suppression, link: Link | None) -> str:
-    unused = "" if allowed.silenced else " (it silences nothing in this scan)"
+def _suppression(allowed: Suppression, report: Report, link: Link | None) -> str:
+    untried = LOST_FREE in allowed.rules and report.base_failed
+    unused = "" if allowed.silenced or untried else " (it silences nothing in this scan)"
     return f"{place(allowed.span, link)} {code(', '.join(allowed.rules))}: {escape(allowed.reason)}{unused}"
 
 

@@ -16,7 +16,7 @@ def merge_reports(reports: Sequence[Report]) -> Report:
         raise RcanaryError(
             "the reports were made against different bases", hint="give every shard the same --base"
         )
-    base = bases.pop()
+    base, compared = bases.pop(), [report.comparison for report in reports if report.comparison]
     excerpts: dict[str, dict[int, str]] = {}
     for report in reports:
         for path, lines in report.excerpts.items():
@@ -30,7 +30,7 @@ def merge_reports(reports: Sequence[Report]) -> Report:
             skipped=tuple(gap for coverage in coverages for gap in coverage.skipped),
             unknown=tuple(gap for coverage in coverages for gap in coverage.unknown),
         ),
-        comparison=Comparison(base, any(r.comparison and r.comparison.built for r in reports))
+        comparison=Comparison(base, any(c.built for c in compared), any(c.failed for c in compared))
         if base
         else None,
         fixed=_distinct(finding for report in reports for finding in report.fixed),
@@ -42,6 +42,7 @@ def merge_reports(reports: Sequence[Report]) -> Report:
         notices=tuple(item for report in reports for item in report.notices),
         partial=any(report.partial for report in reports),
         excerpts=excerpts,
+        undecided=tuple(gap for report in reports for gap in report.undecided),
     )
     return merged.in_order()
 

@@ -12,10 +12,14 @@ FailOn = Literal["error", "warning", "note", "never"]
 
 @dataclass(frozen=True, slots=True)
 class Comparison:
-    """`base` is the commit of the merge base. Unless it was `built`, fixed findings are not known."""
+    """`base` is the commit of the merge base. Unless it was `built`, fixed findings are not known.
+
+    It is not built if nothing needs it. If it was needed and `failed`, lost frees are not known either.
+    """
 
     base: str
     built: bool = False
+    failed: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +60,7 @@ class Report:
     selected. `shard` is `I/N` until the shards are merged. `notices` are problems that did not stop the
     scan, such as a malformed suppression.
     `excerpts` maps a path and a line number to the text of each line that `findings` mention.
+    `undecided` are those of the coverage's unknown values that the change can affect.
     """
 
     findings: tuple[Finding, ...] = ()
@@ -71,6 +76,7 @@ class Report:
     partial: bool = False
     shard: str | None = None
     excerpts: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
+    undecided: tuple[Gap, ...] = ()
     seconds: Mapping[str, float] = field(default_factory=dict, compare=False)
 
     @property
@@ -87,9 +93,19 @@ class Report:
         return not self.failures
 
     @property
+    def base_failed(self) -> bool:
+        return self.comparison is not None and self.comparison.failed
+
+    @property
     def has_gaps(self) -> bool:
-        """Whether any code in scope went unchecked."""
-        return bool(self.failures or self.not_analysed or self.coverage.skipped)
+        """Whether any code in scope went unchecked, or the change touches a value of unknown fate."""
+        return bool(self.failures or self.not_analysed or self.coverage.skipped or self.undecided)
+
+    @property
+    def other_unknown(self) -> tuple[Gap, ...]:
+        """The values of unknown fate that are not the change's."""
+        undecided = set(self.undecided)
+        return tuple(gap for gap in self.coverage.unknown if gap not in undecided)
 
     def in_order(self) -> "Report":
         """With each list sorted, so that the output does not depend on how the work was divided."""
@@ -112,6 +128,7 @@ class Report:
                 sorted(set(self.failures), key=lambda item: (item.package, item.reason, item.detail))
             ),
             notices=tuple(sorted(set(self.notices))),
+            undecided=by_place(self.undecided),
         )
 
     def count(self, level: Level) -> int:

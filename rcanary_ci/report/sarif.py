@@ -18,7 +18,7 @@ from rcanary_ci.report.finding import LEVELS, Finding, Step
 from rcanary_ci.report.repair import Repair
 from rcanary_ci.report.report import Report
 from rcanary_ci.report.rules import RULES, Rule
-from rcanary_ci.report.wording import omitted, printable, shorten
+from rcanary_ci.report.wording import omitted, printable, shorten, unknown_fate
 from rcanary_ci.span import Span
 
 SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
@@ -156,6 +156,8 @@ def _notifications(report: Report, dropped: int) -> Iterator[om.Notification]:
         yield _notification("warning", omitted(omission), omission.span)
     for gap in report.coverage.skipped:
         yield _notification("warning", f"`{gap.function}` was skipped: {gap.reason}", gap.span)
+    for gap in report.undecided:
+        yield _notification("note", unknown_fate(gap), gap.span)
     for notice in report.notices:
         yield _notification("warning", notice)
 

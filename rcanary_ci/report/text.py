@@ -8,7 +8,7 @@ from itertools import groupby
 from rcanary_ci.report.finding import Finding, Step
 from rcanary_ci.report.repair import LineChange
 from rcanary_ci.report.report import Report
-from rcanary_ci.report.wording import omitted, printable, shorten, tally, verdict
+from rcanary_ci.report.wording import omitted, printable, shorten, tally, unknown_fate, verdict
 from rcanary_ci.span import Span
 
 _STYLES = {"error": "1;31", "warning": "1;33", "note": "1;32", "frame": "1;34", "bold": "1"}
@@ -28,7 +28,7 @@ class Painter:
 
 
 def render_text(report: Report, *, colour: bool = False, unknown: bool = False) -> str:
-    """New findings in full and the others in a line each. `unknown` lists the values that left the model."""
+    """New findings in full and the others in a line each. `unknown` lists every value of unknown fate."""
     paint = Painter(colour)
     blocks = [render_diagnostic(finding, report, colour=colour) for finding in report.new]
     blocks += [
@@ -67,8 +67,8 @@ def _gaps(report: Report, paint: Painter, unknown: bool) -> Iterator[str]:
         yield paint.heading("warning", f"{gap.span}: `{gap.function}` was skipped: {gap.reason}")
     for notice in report.notices:
         yield paint.heading("warning", notice)
-    for gap in report.coverage.unknown if unknown else ():
-        yield paint.heading("note", f"{gap.span}: unknown fate in `{gap.function}`: {gap.reason}")
+    for gap in report.coverage.unknown if unknown else report.undecided:
+        yield paint.heading("note", f"{gap.span}: {unknown_fate(gap)}")
 
 
 def _diagnostic(finding: Finding, excerpts: Mapping[str, Mapping[int, str]], paint: Painter) -> Iterator[str]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-from rcanary_ci.report.finding import LEVELS
+from rcanary_ci.report.finding import LEVELS, Gap
 from rcanary_ci.report.report import Omission, Report
 
 # Control characters but the tab, line separators, bidirectional overrides and lone surrogates.
@@ -33,10 +33,13 @@ def suggestion(word: str, valid: Iterable[str]) -> str:
 
 
 def verdict(report: Report) -> str:
-    """The headline, which never calls code clean that was not checked."""
+    """The headline, which never calls code clean that was not checked or not decided."""
     new = "new " if report.comparison else ""
     counts = [plural(report.count(level), new + level) for level in LEVELS if report.count(level)]
-    if counts:
+    if report.undecided:
+        touched = f"the change touches {plural(len(report.undecided), 'value')} of unknown fate"
+        text = f"{', '.join(counts)}; {touched}" if counts else f"undecided: {touched}"
+    elif counts:
         text = ", ".join(counts)
     else:
         text = f"no {new}leaks found" + (" in the code that was checked" if report.has_gaps else "")
@@ -60,6 +63,10 @@ def tally(report: Report) -> str:
     }
     parts += [plural(count, f"{kind} finding") for kind, count in others.items() if count]
     return "; ".join(parts)
+
+
+def unknown_fate(gap: Gap) -> str:
+    return f"unknown fate in `{gap.function}`: {gap.reason}"
 
 
 def omitted(omission: Omission) -> str:

@@ -31,7 +31,9 @@ def compare_with_base(report: Report, head: Revision, project: Project) -> Repor
     except RcanaryError as error:
         findings = list(map(causes.added_to, report.findings))
         notice = f"the base could not be analysed ({error}), so the diff alone says which findings are new"
-        return replace(report, findings=tuple(_guess_status(f, change) for f in findings), notices=(notice,))
+        guessed = tuple(_guess_status(finding, change) for finding in findings)
+        failed = Comparison(change.base, failed=True)
+        return replace(report, findings=guessed, comparison=failed, notices=(notice,))
     findings, fixed = classify(report.findings, inherited, change)
     undecided = {short_name(gap.function) for gap in (*report.coverage.skipped, *report.coverage.unknown)}
     return replace(

@@ -29,8 +29,7 @@ class Memory:
 
     def keep(self, report: Report) -> None:
         """A base that did not build may do so next time."""
-        base_failed = report.comparison is not None and not report.comparison.built and report.findings
-        if self._usable and not base_failed:
+        if self._usable and not report.base_failed:
             self._cache.put(self._key, render_json(report))
 
 

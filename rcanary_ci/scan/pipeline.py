@@ -6,7 +6,7 @@ from importlib import import_module
 from rcanary_ci.cargo.build import Build, build
 from rcanary_ci.report.report import Report
 from rcanary_ci.scan.memory import Memory
-from rcanary_ci.scan.policy import apply_policy, describe_run
+from rcanary_ci.scan.policy import apply_policy, describe_run, with_undecided
 from rcanary_ci.scan.project import Project, open_project
 from rcanary_ci.scan.request import ScanRequest
 from rcanary_ci.scan.stopwatch import Stopwatch
@@ -39,7 +39,7 @@ def _analyse(project: Project, built: Build, clock: Stopwatch) -> Report:
     if apply_policy(report, project, built).findings:
         report = compare_with_base(report, head, project)
     report = with_repairs(apply_policy(report, project, built), checked, head, project)
-    return describe_run(report, project, built)
+    return describe_run(with_undecided(report, head, project), project, built)
 
 
 def _import_analysis() -> None:

@@ -1,15 +1,21 @@
 """Applies the project's configuration and suppressions, and completes the report."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from rcanary_ci.cargo.build import Build
 from rcanary_ci.report.finding import Finding
 from rcanary_ci.report.report import Comparison, Failure, Report
 from rcanary_ci.scan.project import Project
 from rcanary_ci.source import SourceTree
-from rcanary_ci.suppress import Allow, read_directives
+from rcanary_ci.suppress import Allow, allowed_at, read_directives
+
+if TYPE_CHECKING:
+    from rcanary_ci.scan.revision import Revision
 
 _LONGEST_EXCERPT = 2_000
 
@@ -17,14 +23,15 @@ _LONGEST_EXCERPT = 2_000
 def apply_policy(report: Report, project: Project, built: Build) -> Report:
     config = project.config
     levelled = {finding.fingerprint: config.apply(finding) for finding in report.findings}
-    findings = [finding for finding in levelled.values() if finding]
+    findings = levelled_findings = [finding for finding in levelled.values() if finding]
     suppressions, notices = [], list(report.notices)
     for path in _files_to_read(findings, project, built):
         directives = read_directives(path, project.sources[path])
         notices += directives.problems
         added = _added(directives.allows, path, project)
         for allow in directives.allows:
-            silenced = sorted(finding.fingerprint for finding in findings if allow.silences(finding))
+            covered = allow.silenced(levelled_findings, is_added=allow in added)
+            silenced = sorted(finding.fingerprint for finding in covered if finding in findings)
             findings = [finding for finding in findings if finding.fingerprint not in silenced]
             if silenced or allow in added or not project.change:
                 suppressions.append(
@@ -39,6 +46,16 @@ def apply_policy(report: Report, project: Project, built: Build) -> Report:
         not_analysed=tuple(item for item in report.not_analysed if not config.ignores(item.span.path)),
         notices=tuple(notices),
     )
+
+
+def with_undecided(report: Report, head: Revision, project: Project) -> Report:
+    """A scan of every function also has unknown values that the change has no part in."""
+    gaps = [gap for gap in report.coverage.unknown if not project.config.ignores(gap.span.path)]
+    if gaps and project.change and project.request.whole:
+        affected = head.scope(replace(project, request=replace(project.request, whole=False)))
+        names = set(map(head.lookup.program.name, affected))
+        gaps = [gap for gap in gaps if gap.function in names]
+    return replace(report, undecided=tuple(gaps)) if project.change else report
 
 
 def describe_run(report: Report, project: Project, built: Build) -> Report:
@@ -62,7 +79,7 @@ def describe_run(report: Report, project: Project, built: Build) -> Report:
 
 def _files_to_read(findings: Iterable[Finding], project: Project, built: Build) -> list[str]:
     """Those with findings, and the changed ones or else all, for the comments that silence nothing."""
-    paths = {finding.source.span.path for finding in findings}
+    paths = {span.path for finding in findings for span in allowed_at(finding)}
     if project.change:
         changed = (path for path in project.change.by_new_path if path.endswith(".rs"))
         paths.update(path for path in changed if (project.root / path).is_relative_to(project.workspace.root))

@@ -34,6 +34,42 @@ def test_changed_code_that_the_features_leave_out_is_named(tmp_path):
     assert "was not analysed" not in enabled.stdout
 
 
+def handing_on(name):
+    head = f"pub fn {name}(visitor: fn(*mut u32)) {{\n"
+    return f"{head}    let cell = Box::into_raw(Box::new(1));\n    visitor(cell);\n}}\n"
+
+
+def test_a_change_that_touches_an_unknown_fate_is_not_called_clean(tmp_path):
+    def scan(*flags):
+        return rcanary("scan", "--base", "main", *flags, cwd=tmp_path)
+
+    old = handing_on("untouched")
+    repo = Repo(tmp_path, package(old))
+    repo.write({"src/lib.rs": old + handing_on("added")})
+    headline = "rcanary: undecided: the change touches 1 value of unknown fate\n"
+    for flags in ([], ["--whole"]):
+        done = scan(*flags)
+        assert done.returncode == 0 and headline in done.stdout and "leaks found" not in done.stdout
+        assert "src/lib.rs:6:16: unknown fate in `" in done.stdout and "untouched" not in done.stdout
+    summary = scan("--whole", "--format=markdown").stdout
+    listed, folded = summary.split("### Values of unknown fate that this change touches")[1].split(
+        "<details>"
+    )
+    assert summary.startswith(f"## {headline}") and "added" in listed and "untouched" in folded
+    strict = scan("--strict")
+    assert strict.returncode == 2 and "a value of unknown fate, and --strict" in strict.stderr
+    assert rcanary("scan", "--strict", cwd=tmp_path).returncode == 0
+
+    repo.write({"src/lib.rs": old + handing_on("added") + leaking("lost")})
+    done = scan("--strict", "--repairs=never")
+    assert done.returncode == 1 and "1 new error; the change touches 1 value of unknown fate" in done.stdout
+
+    repo.write({"src/lib.rs": old + sound("kept")})
+    assert scan("--strict", "--whole").stdout.startswith("rcanary: no new leaks found\n")
+    repo.write({"src/lib.rs": old + handing_on("added"), ".rcanary.yml": "ignore: [src/lib.rs]\n"})
+    assert scan("--strict").returncode == 0
+
+
 def test_a_function_that_rustc_does_not_dump_is_skipped(tmp_path):
     Repo(tmp_path, package(sound("short") + leaking("long" * 70)))
     done = rcanary("scan", "--strict", cwd=tmp_path)
