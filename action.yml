@@ -18,7 +18,7 @@ inputs:
     description: "The lowest level of a new finding that fails the step: `error`, `warning`, `note` or `never`."
     default: warning
   strict:
-    description: Also fail when code in scope was skipped or left out of the build.
+    description: Also fail when code in scope was skipped or left out of the build, or the change is undecided.
     default: "false"
   toolchain:
     description: A rustup toolchain. Without it, the repository's rust-toolchain file or else the image's Rust.
