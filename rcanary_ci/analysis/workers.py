@@ -27,7 +27,7 @@ _SECONDS_ALONE = 0.05
 _FUNCTIONS_PER_PROCESS = 8
 _RECURSION_LIMIT = 6_000
 # Runs make many small objects and few cycles, so frequent collections would only cost time.
-_OBJECTS_PER_COLLECTION = 200_000
+_OBJECTS_PER_COLLECTION = 1_000_000
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 # Forked processes inherit the program, which is too large to send.

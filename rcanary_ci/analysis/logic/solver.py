@@ -31,9 +31,8 @@ def _shared_context() -> Any:
     import z3  # Costs 70 ms, which a crate that releases nothing need not pay.
 
     context = z3.Context()
-    z3.Z3_eval_smtlib2_string(
-        context.ref(), f"(set-option :rlimit {_SHARED_LIMIT})(set-option :smt.arith.solver 6){LOGIC}"
-    )
+    options = f"(set-option :rlimit {_SHARED_LIMIT})(set-option :smt.arith.solver 6)"
+    z3.Z3_eval_smtlib2_string(context.ref(), f"{options}(set-option :smt.auto_config false){LOGIC}")
     return context
 
 
