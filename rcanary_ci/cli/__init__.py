@@ -74,7 +74,7 @@ def make_parser(command: str, prog: str = "rcanary") -> argparse.ArgumentParser:
 
 def _prepare_process() -> None:
     # Parsed bodies are many small objects without cycles, which the collector would visit in vain.
-    gc.set_threshold(200_000)
+    gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
     # Ending by an exception lets the build put Cargo.lock back.
     signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -91,7 +91,7 @@ def _progress(line: str) -> None:
 
 
 def _main() -> None:
-    gc.set_threshold(200_000)  # As on the command line: parsed bodies have no cycles to collect.
+    gc.set_threshold(1_000_000)  # As on the command line: parsed bodies have no cycles to collect.
     try:
         answer = {"report": to_data(_scan(Job(**json.loads(sys.argv[1]))))}
     except Exception as caught:
