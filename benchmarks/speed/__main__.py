@@ -10,7 +10,13 @@ import time
 from pathlib import Path
 
 from benchmarks.speed import subjects, tables
-from benchmarks.speed.cases import peak_megabytes, time_full_scans, time_pull_requests, time_size
+from benchmarks.speed.cases import (
+    peak_megabytes,
+    time_full_scans,
+    time_pull_requests,
+    time_repairs,
+    time_size,
+)
 from benchmarks.speed.timing import Bench
 
 _DOCUMENT = Path(__file__).resolve().parents[2] / "docs" / "performance.md"
@@ -48,9 +54,11 @@ def _measure(folder: Path, runs: int) -> list[str]:
     rows = [tables.cold_scan(tokio, 1.3), tables.cold_scan(workspace, 2.5), tables.small_scan(small)]
     rows += [tables.own_time(tokio), tables.memory(tokio.subject.name, peak_megabytes(bench, tokio.subject))]
     rows += [tables.repeated_scan(tokio), tables.repeated_scan(workspace)]
-    for result, limits in ((tokio, (1.4, 2.5, 1.6)), (workspace, (2, None, None))):
-        pull_requests = time_pull_requests(bench, result.subject, runs)
+    changes = ((tokio, subjects.TOKIO_FREE, (1.4, 2.5, 1.6)), (workspace, None, (2, None, None)))
+    for result, free, limits in changes:
+        pull_requests = time_pull_requests(bench, result.subject, runs, free)
         rows += [*tables.pull_request(pull_requests, limits), tables.prose_only(pull_requests)]
+    rows.append(tables.repair(time_repairs(bench, subjects.example(folder), runs)))
     sizes = {subjects.many_functions: 200, subjects.many_lists: 40, subjects.many_branches: 30}
     for generate, count in sizes.items():
         rows += tables.growth(*(time_size(bench, generate(n, folder), runs) for n in (count, 10 * count)))

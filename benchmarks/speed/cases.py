@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from statistics import median
 
-from benchmarks.speed.subjects import Subject
+from benchmarks.speed.subjects import Free, Subject
 from benchmarks.speed.timing import Bench, Scan
 
 
@@ -19,18 +19,30 @@ class FullScans:
 
 
 @dataclass
-class PullRequests:
-    """`check` is of the edited member alone.
+class Pushes:
+    """Of a pull request that needs its base, which is new to the cache at the first."""
 
-    A `leaking` change needs the base, which is new to the cache. Its `next_push` has the same base.
-    """
+    first: list[Scan] = field(default_factory=list)
+    second: list[Scan] = field(default_factory=list)
+
+
+@dataclass
+class PullRequests:
+    """`check` is of the edited member alone. The others change one function, or delete a method's free."""
 
     subject: Subject
     prose: Scan
     check: list[float] = field(default_factory=list)
     clean: list[Scan] = field(default_factory=list)
-    leaking: list[Scan] = field(default_factory=list)
-    next_push: list[Scan] = field(default_factory=list)
+    leaking: Pushes = field(default_factory=Pushes)
+    method: Pushes = field(default_factory=Pushes)
+
+
+@dataclass
+class Repairs:
+    subject: Subject
+    without: list[Scan] = field(default_factory=list)
+    proved: list[Scan] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -59,7 +71,7 @@ def time_full_scans(bench: Bench, subject: Subject, runs: int) -> FullScans:
     return result
 
 
-def time_pull_requests(bench: Bench, subject: Subject, runs: int) -> PullRequests:
+def time_pull_requests(bench: Bench, subject: Subject, runs: int, free: Free | None = None) -> PullRequests:
     _announce("pull requests", subject)
     (subject.root / "NEWS.md").write_text("Nothing that cargo reads.\n")
     result = PullRequests(subject, bench.scan(subject, "--base=HEAD"))
@@ -68,19 +80,36 @@ def time_pull_requests(bench: Bench, subject: Subject, runs: int) -> PullRequest
     subject.change_function(1)
     bench.cargo("check", subject, only_edited)
     bench.scan(subject, "--base=HEAD")
-    for number in range(2, 2 * runs + 2, 2):
+    for number in range(3, 3 * runs + 3, 3):
         subject.commit()
         subject.change_function(number)
         result.check.append(bench.cargo("check", subject, only_edited))
         result.clean.append(bench.scan(subject, "--base=HEAD"))
         subject.commit()
         subject.change_function(number, leak=True)
-        result.leaking.append(bench.scan(subject, "--base=HEAD"))
+        result.leaking.first.append(bench.scan(subject, "--base=HEAD"))
         subject.change_function(number + 1, leak=True)
-        result.next_push.append(bench.scan(subject, "--base=HEAD"))
+        result.leaking.second.append(bench.scan(subject, "--base=HEAD"))
         subject.change_function(number + 1)
-        if result.leaking[-1].findings <= result.clean[-1].findings or not result.clean[-1].functions:
+        if result.leaking.first[-1].findings <= result.clean[-1].findings or not result.clean[-1].functions:
             sys.exit(f"the scan of {subject.name} overlooked the changed function")
+        if free:
+            subject.commit()
+            with subject.without(free):
+                result.method.first.append(bench.scan(subject, "--base=HEAD"))
+                subject.change_function(number + 2)
+                result.method.second.append(bench.scan(subject, "--base=HEAD"))
+    return result
+
+
+def time_repairs(bench: Bench, subject: Subject, runs: int) -> Repairs:
+    _announce("repairs", subject)
+    result = Repairs(subject)
+    for _ in range(runs):
+        result.without.append(bench.scan(subject, "--repairs=never", cold=True))
+        result.proved.append(bench.scan(subject, "--repairs=always", cold=True))
+        if not result.proved[-1].repairs:
+            sys.exit(f"no repair of {subject.name} was proved")
     return result
 
 

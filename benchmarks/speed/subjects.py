@@ -3,8 +3,11 @@
 import shutil
 import subprocess
 import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import tomli_w
 
@@ -22,6 +25,7 @@ WORKSPACE_CRATES = (
     "hashbrown@0.16.1",
     "lru@0.16.4",
 )
+_EXAMPLE = Path(__file__).resolve().parents[2] / "examples" / "leaky"
 
 # The function that a pull request changes. It releases ownership, so the solver has work to do.
 _CHANGED = """
@@ -53,6 +57,15 @@ impl Drop for List{n} {{
 """
 
 
+class Free(NamedTuple):
+    file: str
+    statement: str
+
+
+# In the receiver of a channel. Unlike the function above, it has many callers and neighbours.
+TOKIO_FREE = Free("src/sync/mpsc/list.rs", "drop(Box::from_raw(block.as_ptr()));")
+
+
 @dataclass(frozen=True)
 class Subject:
     """A pull request edits the file `edited`, in the member `package`."""
@@ -68,6 +81,15 @@ class Subject:
         rest = path.read_text(encoding="utf-8").partition(_CHANGED.partition("{")[0])[0]
         result = "*raw" if leak else "*standard::boxed::Box::from_raw(raw)"
         path.write_text(rest + _CHANGED.format(number=number, result=result), encoding="utf-8")
+
+    @contextmanager
+    def without(self, free: Free) -> Iterator[None]:
+        path = self.root / free.file
+        whole = path.read_text(encoding="utf-8")
+        before, _, after = whole.rpartition(free.statement)
+        path.write_text(before + after, encoding="utf-8")
+        yield
+        path.write_text(whole, encoding="utf-8")
 
     def commit(self) -> None:
         identity = ["-c", "user.name=benchmark", "-c", "user.email=benchmark@example.invalid"]
@@ -94,6 +116,13 @@ def workspace(folder: Path) -> Subject:
         write_files(root / name, {"Cargo.toml": tomli_w.dumps(manifest)})
     write_files(root, {"Cargo.toml": tomli_w.dumps({"workspace": {"members": names, "resolver": "2"}})})
     return _commit(Subject(f"workspace of {len(names)} crates", root, (), "bytes", "bytes/src/lib.rs"))
+
+
+def example(folder: Path) -> Subject:
+    """The README's crate, which leaks."""
+    root = folder / "example"
+    shutil.copytree(_EXAMPLE, root, ignore=shutil.ignore_patterns("target"))
+    return _commit(Subject("the example", root))
 
 
 def many_functions(count: int, folder: Path) -> Subject:

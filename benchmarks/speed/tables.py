@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from statistics import median
 
-from benchmarks.speed.cases import FullScans, PullRequests, Size, middle
+from benchmarks.speed.cases import FullScans, PullRequests, Repairs, Size, middle
 from benchmarks.speed.timing import Scan
 
 Row = Sequence[str]
@@ -53,10 +53,18 @@ def repeated_scan(result: FullScans) -> Row:
 def pull_request(result: PullRequests, limits: Sequence[float | None]) -> Iterator[Row]:
     name, check = result.subject.name, median(result.check)
     case = f"one-function pull request / `cargo check` of that member, {name}"
-    cases = (case, "the same when it deletes a free, so that the base is needed", "its next push")
-    scans = (result.clean, result.leaking, result.next_push)
-    for each, runs, limit in zip(cases, scans, limits, strict=True):
-        yield _ratio(each, middle(runs), check, limit)
+    clean, first, second = limits
+    yield _ratio(case, middle(result.clean), check, clean)
+    for place, pushes in (("that function", result.leaking), ("a method", result.method)):
+        if pushes.first:
+            case = f"the same when it deletes a free from {place} ({pushes.first[0].functions} in scope)"
+            yield _ratio(case, middle(pushes.first), check, first)
+            yield _ratio("its next push", middle(pushes.second), check, second)
+
+
+def repair(result: Repairs) -> Row:
+    case = f"cold scan that proves a repair / one that does not, {result.subject.name}"
+    return _ratio(case, middle(result.proved), middle(result.without), 2)
 
 
 def prose_only(result: PullRequests) -> Row:

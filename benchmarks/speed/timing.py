@@ -36,6 +36,7 @@ class Scan:
     functions: int
     skipped: int
     findings: int
+    repairs: int
     megabytes: float
 
 
@@ -97,6 +98,7 @@ class Bench:
             functions=report["coverage"]["in_scope"],
             skipped=len(report["coverage"]["skipped"]),
             findings=len(report["findings"]),
+            repairs=sum(bool(finding.get("repair")) for finding in report["findings"]),
             megabytes=peak[0],
         )
 
