@@ -127,7 +127,7 @@ def _check_format(target: Target) -> None:
 def _unknown_format(dump: CrateDump, detail: str) -> RcanaryError:
     return RcanaryError(
         f"cannot read the MIR that this compiler printed for `{dump.name}`",
-        hint="Choose another compiler with `--toolchain` (rustc 1.63 and 1.95 to 1.97 are tested), "
+        hint="Choose another compiler with `--toolchain` (docs/projects.md lists those tested), "
         "or upgrade rcanary-ci.",
         detail=detail,
     )
