@@ -9,36 +9,61 @@ import multiprocessing
 import signal
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
+from multiprocessing.connection import Connection
 
-from rcanary_ci.cargo.build import Build, build
+from rcanary_ci.cargo.build import Build, as_build, build, compile_members
 from rcanary_ci.cargo.host import Host
 from rcanary_ci.cargo.workspace import Workspace
-from rcanary_ci.errors import RcanaryError
+
+_STOPS = {signal.SIGTERM, signal.SIGINT}
 
 
 @contextlib.contextmanager
 def building_ahead(workspace: Workspace, members: Collection[str]) -> Iterator[Callable[[], Build]]:
     """Yields a function that waits, and then answers as `build` would. Leaving the block stops the build.
 
-    Load the programs of earlier builds first: this one may replace a dependency that they share on the disk.
+    Build this process's own revision first, which keeps every dump of the project in place, and load its
+    program: this build holds the lock that reading a dependency needs, and may replace that dependency.
     """
-    process = multiprocessing.get_context("fork").Process(target=_fill_cache, args=(workspace, members))
+    context = multiprocessing.get_context("fork")
+    receiver, sender = context.Pipe(duplex=False)
+    process = context.Process(target=_compile, args=(workspace, members, receiver, sender))
 
     def result() -> Build:
-        process.join()
-        return build(workspace, members)
+        try:
+            while isinstance(message := receiver.recv(), str):
+                workspace.host.progress(message)
+        except (EOFError, OSError):
+            # What went wrong there goes wrong again here, where it can be reported.
+            return build(workspace, members)
+        return as_build(workspace, members, message)
 
-    process.start()
+    # A stop must wait until the new process can take it quietly.
+    blocked = signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)
     try:
-        yield result
+        with sender:
+            process.start()
     finally:
-        process.terminate()
-        process.join()
+        signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
+    with receiver:
+        try:
+            yield result
+        finally:
+            process.terminate()
+            process.join()
 
 
-def _fill_cache(workspace: Workspace, members: Collection[str]) -> None:
-    """Says nothing. Whatever goes wrong here goes wrong again in `result`, which reports it."""
-    with contextlib.suppress(RcanaryError, KeyboardInterrupt):
+def _compile(
+    workspace: Workspace, members: Collection[str], receiver: Connection, sender: Connection
+) -> None:
+    """Sends the lines of progress, and then the result."""
+    receiver.close()  # Or sending would wait for ever if the scan is killed.
+    with contextlib.suppress(Exception, KeyboardInterrupt):
         # Ending by an exception stops cargo, and puts Cargo.lock back.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
-        build(replace(workspace, host=Host(workspace.host.cache_dir)), members)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOPS)
+        host = Host(workspace.host.cache_dir, progress=sender.send)
+        try:
+            sender.send(compile_members(replace(workspace, host=host), members))
+        finally:
+            signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)

@@ -39,6 +39,19 @@ class Build:
     libraries: Libraries | None = field(default=None, compare=False)
 
 
+@dataclass(frozen=True, slots=True)
+class Compiled:
+    """What cargo left in the cache, as data that can pass between processes.
+
+    `libraries` has each dependency's metadata, and `identity` covers what they were compiled from.
+    """
+
+    units: _Units
+    failures: tuple[Failure, ...]
+    libraries: Mapping[str, Path]
+    identity: object
+
+
 def build(
     workspace: Workspace, members: Collection[str] | None = None, chores: Sequence[Chore] = ()
 ) -> Build:
@@ -47,9 +60,12 @@ def build(
     `chores` may be done while a member compiles, and must be harmless to repeat or to leave out.
     """
     members = workspace.selected if members is None else members
+    return as_build(workspace, members, compile_members(workspace, members, chores))
+
+
+def compile_members(workspace: Workspace, members: Collection[str], chores: Sequence[Chore] = ()) -> Compiled:
     if not members:
-        return Build((), (), (), "", digest())
-    rustc = workspace.toolchain.rustc_version.text
+        return Compiled({}, (), {}, None)
     folder = BuildDir(workspace.host, workspace.cache_name)
     builder = _Builder(workspace, folder, chores)
     with folder.locked(workspace.root):
@@ -60,15 +76,23 @@ def build(
         if refused_our_flags(failures) or any(stamp.dump and not stamp.bodies for stamp in units.values()):
             _require_dumps(workspace, folder)
         folder.start_reading(Stamps(folder, workspace.root).live_dumps)
+    return Compiled(units, tuple(failures), builder.libraries, builder.identify_libraries())
+
+
+def as_build(workspace: Workspace, members: Collection[str], compiled: Compiled) -> Build:
+    if not members:
+        return Build((), (), (), "", digest())
+    units, failures = compiled.units, compiled.failures
+    folder = BuildDir(workspace.host, workspace.cache_name)
     names = _package_names(workspace)
     keys = {artifact.unit: _key(names[artifact.package_dir], artifact) for artifact in units}
     dumps, identity = _describe(workspace, units, keys, folder)
     if failures and not any(dump.package in members for dump in dumps):
         raise build_error(failures)
     left_out = _left_out(workspace, set(members) - {failure.package for failure in failures}, units)
-    libraries = CheckedLibraries(workspace, folder, builder.libraries, keys)
-    whole = digest(rustc, identity, builder.identify_libraries())
-    return Build(dumps, tuple(failures), left_out, rustc, whole, libraries)
+    libraries = CheckedLibraries(workspace, folder, compiled.libraries, keys)
+    rustc = workspace.toolchain.rustc_version.text
+    return Build(dumps, failures, left_out, rustc, digest(rustc, identity, compiled.identity), libraries)
 
 
 class _Builder:

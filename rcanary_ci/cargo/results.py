@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+from functools import cache
 from pathlib import Path
 
 from rcanary_ci.cargo.cache import layout_dir
@@ -33,6 +34,7 @@ class ResultCache:
                 old.unlink()
 
 
+@cache
 def own_code_digest() -> str:
     """Of rcanary itself, whose version number stays the same while someone works on it."""
     package = Path(__file__).parent.parent

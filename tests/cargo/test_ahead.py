@@ -3,15 +3,35 @@ import time
 import pytest
 
 from rcanary_ci.cargo.ahead import building_ahead
+from rcanary_ci.cargo.host import Host
 from rcanary_ci.cargo.workspace import open_workspace
 from rcanary_ci.errors import RcanaryError
 from tests.cargo.projects import built, functions, package, snapshot, write
 
 
-def test_the_other_process_does_the_compiling(root, host, progress):
+def test_it_builds_unasked_and_tells_its_progress_to_whoever_waits(root, host, progress):
     with building_ahead(open_workspace(write(root, package("a")), host=host), ["a"]) as result:
-        assert functions(result(), root).keys() == {"in_a"}
-    assert progress == []
+        while not any(host.cache_dir.glob("*/builds/*/dumps/*")):
+            time.sleep(0.02)
+        assert progress == []
+        ahead = result()
+    assert progress == ["Checking a v0.1.0"]
+    assert functions(ahead, root).keys() == {"in_a"}
+    assert ahead == built(root, host)
+
+
+def test_what_stops_the_other_process_is_met_again_and_reported(root, tmp_path, capfd):
+    (tmp_path / "file").touch()
+    workspace = open_workspace(write(root, package("a")), host=Host(cache_dir=tmp_path / "file"))
+    with building_ahead(workspace, ["a"]) as result, pytest.raises(RcanaryError, match="use the cache"):
+        result()
+    assert capfd.readouterr().err == ""
+
+
+def test_a_build_that_is_stopped_at_once_says_nothing(root, host, capfd):
+    with building_ahead(open_workspace(write(root, package("a")), host=host), ["a"]):
+        pass
+    assert capfd.readouterr() == ("", "")
 
 
 def test_an_error_is_reported_by_the_result(root, host):
