@@ -47,10 +47,13 @@ def identify(findings: Iterable[Finding], lookup: Lookup, packages: Mapping[str,
     identified = []
     for finding in sorted(findings, key=Finding.order):
         key = _key(finding, lookup, packages)
-        text = "\0".join((*key, str(seen[key])))
+        identified.append(replace(finding, fingerprint=fingerprint_of((*key, str(seen[key])))))
         seen[key] += 1
-        identified.append(replace(finding, fingerprint=hashlib.sha256(text.encode()).hexdigest()[:16]))
     return identified
+
+
+def fingerprint_of(key: Iterable[str]) -> str:
+    return hashlib.sha256("\0".join(key).encode()).hexdigest()[:16]
 
 
 def _key(finding: Finding, lookup: Lookup, packages: Mapping[str, str]) -> tuple[str, ...]:

@@ -220,7 +220,39 @@ pub fn set_title(title: CString) {
 """,
 )
 
+_LOST_FREE = Rule(
+    id="lost-free",
+    level="warning",
+    summary="The base freed a value that the change frees on fewer paths, or on none.",
+    explanation="""\
+This rule compares a change with its base, so it runs only on pull requests and with `--base`. It
+fires when a free is deleted, or comes to stand behind a new condition or exit, and nothing makes up
+for it: no other code frees or keeps the value, and its release is still there. A free that is lost
+only while a panic unwinds is a note.""",
+    leak="""\
+use std::ffi::c_void;
+
+pub unsafe extern "C" fn on_done(context: *mut c_void, status: i32) {
+    if status != 0 {
+        return;
+    }
+    drop(Box::from_raw(context.cast::<String>()));
+}
+""",
+    remedy="The change added the early return. Free the value on that path too, as the base did:",
+    repair="""\
+use std::ffi::c_void;
+
+pub unsafe extern "C" fn on_done(context: *mut c_void, status: i32) {
+    drop(Box::from_raw(context.cast::<String>()));
+    if status != 0 {
+        return;
+    }
+}
+""",
+)
+
 RULES: dict[str, Rule] = {
     rule.id: rule
-    for rule in (_ORPHAN_OBJECT, _PROXY_TYPE, _OVERWRITE, _PANIC_PATH, _STATIC_LEAK, _FFI_HANDOFF)
+    for rule in (_ORPHAN_OBJECT, _PROXY_TYPE, _OVERWRITE, _PANIC_PATH, _STATIC_LEAK, _FFI_HANDOFF, _LOST_FREE)
 }

@@ -1,5 +1,7 @@
 """Builds and checks the merge base, to tell the findings that a change brings from those it inherits."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,29 +13,48 @@ from rcanary_ci.diff.change import Change
 from rcanary_ci.diff.compare import classify
 from rcanary_ci.diff.identity import short_name
 from rcanary_ci.diff.lookup import own_name
+from rcanary_ci.diff.risk import Risk
 from rcanary_ci.errors import RcanaryError
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.report.finding import Finding
 from rcanary_ci.report.report import Comparison, Report
 from rcanary_ci.scan.export import exported
+from rcanary_ci.scan.lost_frees import with_lost_frees
 from rcanary_ci.scan.project import Project
 from rcanary_ci.scan.revision import Revision
 from rcanary_ci.source import SourceTree
 
 
-def compare_with_base(report: Report, head: Revision, project: Project) -> Report:
+def compare_with_base(report: Report, head: Revision, project: Project, *, has_findings: bool) -> Report:
+    """The base is built if the head has findings, or if the change can have lost a free."""
     change = project.change
     if change is None:
         return report
+    is_risky = bool(head.checked) and Risk(change, head.lookup).can_lose_a_free()
+    if not has_findings and not is_risky:
+        return report
     causes = Causes(change, head.lookup)
     try:
-        inherited = _check_base(head, project, change)
+        with _built_base(head, project, change) as (base, functions):
+            counterparts = _counterparts(functions, head, change)
+            inherited = (
+                base.check(counterparts, project, emit_smt=False).findings if base and has_findings else ()
+            )
+            compared = _classified(report, inherited, causes, change)
+            return (
+                with_lost_frees(compared, base, counterparts, head, project)
+                if base and is_risky
+                else compared
+            )
     except RcanaryError as error:
         findings = list(map(causes.added_to, report.findings))
         notice = f"the base could not be analysed ({error}), so the diff alone says which findings are new"
         guessed = tuple(_guess_status(finding, change) for finding in findings)
         failed = Comparison(change.base, failed=True)
         return replace(report, findings=guessed, comparison=failed, notices=(notice,))
+
+
+def _classified(report: Report, inherited: Sequence[Finding], causes: Causes, change: Change) -> Report:
     findings, fixed = classify(report.findings, inherited, change)
     undecided = {short_name(gap.function) for gap in (*report.coverage.skipped, *report.coverage.unknown)}
     return replace(
@@ -49,14 +70,19 @@ def _guess_status(finding: Finding, change: Change) -> Finding:
     return finding if blamed else replace(finding, status="existing")
 
 
-def _check_base(head: Revision, project: Project, change: Change) -> tuple[Finding, ...]:
+@contextmanager
+def _built_base(
+    head: Revision, project: Project, change: Change
+) -> Iterator[tuple[Revision | None, list[Function]]]:
+    """With the functions of the members that are compared. None if the change adds the workspace."""
     head_workspace = project.workspace
     analysed = {head.packages[function.crate] for function in head.functions(project.members)}
     project.request.host.progress(f"Building the base, {change.base[:12]}, to compare")
     with exported(project, change.base, head.built) as root:
         folder = root / head_workspace.root.relative_to(project.root)
         if not (folder / "Cargo.toml").is_file() and _is_new(project, change):
-            return ()
+            yield None, []
+            return
         with head.clock("build"):
             workspace = open_other_revision(head_workspace, _moved(folder, root, project, change))
             # A member that the head does not know was renamed or removed.
@@ -67,8 +93,7 @@ def _check_base(head: Revision, project: Project, change: Change) -> tuple[Findi
         for failure in (failure for failure in built.failures if failure.package in members):
             raise RcanaryError(f"`{failure.package}`: {failure.reason}")
         base = Revision(SourceTree(root), built, head.clock)
-        counterparts = _counterparts(base.functions(members), head, change)
-        return base.check(counterparts, project, emit_smt=False).findings
+        yield base, base.functions(members)
 
 
 def _manifest(project: Project) -> str:

@@ -36,8 +36,8 @@ def _analyse(project: Project, built: Build, clock: Stopwatch) -> Report:
     checked = head.check(head.scope(project), project)
     coverage = head.with_undumped(checked.coverage, project)
     report = replace(checked, coverage=coverage, not_analysed=head.left_out(project))
-    if apply_policy(report, project, built).findings:
-        report = compare_with_base(report, head, project)
+    has_findings = bool(apply_policy(report, project, built).findings)
+    report = compare_with_base(report, head, project, has_findings=has_findings)
     report = with_repairs(apply_policy(report, project, built), checked, head, project)
     return describe_run(with_undecided(report, head, project), project, built)
 

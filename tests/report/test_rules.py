@@ -1,9 +1,10 @@
 import pytest
 
+from rcanary_ci.report.finding import LOST_FREE
 from rcanary_ci.report.rules import RULES
 from rcanary_ci.scan import ScanRequest, scan
 from tests.support.command import rcanary
-from tests.support.repo import ROOT, manifest, write_files
+from tests.support.repo import ROOT, Repo, manifest, write_files
 from tests.support.snapshots import assert_matches
 
 
@@ -19,7 +20,9 @@ def report(tmp_path_factory):
     return scan(ScanRequest(write_files(tmp_path_factory.mktemp("rules"), files), jobs=1))
 
 
-@pytest.mark.parametrize("rule", RULES.values(), ids=RULES)
+@pytest.mark.parametrize(
+    "rule", [rule for rule in RULES.values() if rule.id != LOST_FREE], ids=lambda rule: rule.id
+)
 def test_the_leak_is_reported_and_the_repair_is_not(report, rule):
     def found(kind):
         path = f"src/{rule.id.replace('-', '_')}_{kind}.rs"
@@ -32,6 +35,13 @@ def test_the_leak_is_reported_and_the_repair_is_not(report, rule):
     assert not report.has_gaps
 
 
+def test_the_example_of_a_lost_free_is_one_against_its_repair(tmp_path):
+    rule = RULES[LOST_FREE]
+    repo = Repo(tmp_path, {"Cargo.toml": manifest(), "src/lib.rs": rule.repair})
+    repo.write({"src/lib.rs": rule.leak})
+    assert [(finding.rule, finding.level) for finding in repo.scan().findings] == [(rule.id, rule.level)]
+
+
 def test_ids_and_levels_are_those_released():
     assert {rule.id: rule.level for rule in RULES.values()} == {
         "orphan-object": "error",
@@ -40,6 +50,7 @@ def test_ids_and_levels_are_those_released():
         "panic-path": "note",
         "static-leak": "note",
         "ffi-handoff": "note",
+        "lost-free": "warning",
     }
 
 

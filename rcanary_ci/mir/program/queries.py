@@ -27,7 +27,7 @@ from rcanary_ci.mir.program.references import References
 from rcanary_ci.mir.program.target import Entry, Target
 from rcanary_ci.mir.program.undumped import undumped_closures, undumped_functions
 from rcanary_ci.mir.program.workspace import Workspace
-from rcanary_ci.mir.text.search import builder_pattern, count_statements, has_foreign_abi
+from rcanary_ci.mir.text.search import builder_pattern, count_statements, digest_of, has_foreign_abi
 from rcanary_ci.mir.text.signatures import read_signature
 from rcanary_ci.span import Span
 
@@ -156,6 +156,10 @@ class Program:
     def size(self, function: Function) -> int:
         """About how many statements the body has, without parsing it."""
         return count_statements(self._entries[function.id].read())
+
+    def digest(self, function: Function) -> bytes:
+        """Equal for two bodies that differ only in where they stand."""
+        return digest_of(self._entries[function.id].read())
 
     def undumped(self, crate: str) -> Sequence[tuple[str, Span]]:
         """The names and places of the functions and closures whose body rustc did not write."""

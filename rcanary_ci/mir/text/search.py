@@ -1,11 +1,13 @@
 """What can be told from a dump's text without parsing the body."""
 
+import hashlib
 import re
 
 _FUNCTION_TYPE = re.compile(rb"Const \{ ty: ([^\n]*?\}), val: ")
 _FOREIGN_ABI = re.compile(rb'extern "(?!rust-|Rust")')
 _NAME = re.compile(rb"[\w\x80-\xff]+")
 _ANGLE = re.compile(rb"[<>]")
+_PLACES = re.compile(rb"//[^\n]*|(?:@| at |span: )[^\n:]*:\d+:\d+: \d+:\d+|DefId\([^)]*\)")
 
 
 def function_types(dump: bytes) -> list[bytes]:
@@ -40,3 +42,7 @@ def builder_pattern(ident: str) -> re.Pattern[bytes]:
 def has_foreign_abi(dump: bytes) -> bool:
     """Closures have an ABI too, which is not foreign."""
     return _FOREIGN_ABI.search(dump) is not None
+
+
+def digest_of(dump: bytes) -> bytes:
+    return hashlib.blake2b(_PLACES.sub(b"", dump), digest_size=16).digest()

@@ -1,0 +1,235 @@
+"""The events of a body's calls, drops and closures."""
+
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Protocol
+
+from rcanary_ci.analysis.comparison.conditions import Conditions
+from rcanary_ci.analysis.comparison.events import NEVER, Course, Event
+from rcanary_ci.analysis.comparison.expressions import NOTHING, Expr, expr, held, plain
+from rcanary_ci.analysis.comparison.frame import Frame
+from rcanary_ci.analysis.comparison.graph import Graph
+from rcanary_ci.analysis.comparison.meanings import Meanings, label_of
+from rcanary_ci.analysis.comparison.readings import ZERO, reading
+from rcanary_ci.analysis.effects.moves import Moves
+from rcanary_ci.analysis.effects.primitives import GIVING_UP, Op, primitive_of, sends
+from rcanary_ci.analysis.types.names import call_name
+from rcanary_ci.analysis.types.shapes import is_reference, is_std, name_of, parts
+from rcanary_ci.mir.ir import ops
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.types import Pointer, Type
+from rcanary_ci.mir.program import MirError
+from rcanary_ci.span import Span
+
+_CALLING = ("std::ops::Fn", "std::ops::FnMut", "std::ops::FnOnce")
+_WRITING = (Op.WRITE, Op.ASSIGN, Op.SWAP, Op.FETCH_ADD, Op.FETCH_SUBTRACT, Op.COPY_TO, Op.COPY_FROM)
+
+
+class Courses(Protocol):
+    meanings: Meanings
+    conditions: Conditions
+
+    def of(self, function: Function, args: tuple[Expr, ...]) -> Course: ...
+    def shape(self, function: Function) -> tuple[Graph, Moves]: ...
+    def is_small(self, function: Function) -> bool: ...
+
+
+class Calls:
+    def __init__(self, courses: Courses, frame: Frame) -> None:
+        self._courses = courses
+        self._frame = frame
+        self._meanings = frame.meanings
+        self._program = frame.meanings.program
+        self._repeats: Counter[Hashable] = Counter()
+        # Until a body calls one of these, it counts as run where it is made.
+        self._handed_on: dict[Expr, list[Event]] = {}
+        self._called: set[Expr] = set()
+        self._guards: list[Event] = []
+
+    def assigned(self, statement: ops.Assign, value: Expr) -> None:
+        frame, rvalue = self._frame, statement.value
+        if isinstance(rvalue, ops.Aggregate) and not rvalue.closure:
+            self._made(value, frame.type_of(statement.place), statement.span)
+        elif isinstance(rvalue, ops.Cast) and rvalue.kind == "Transmute":
+            self._made(value, rvalue.ty, statement.span)
+        self._hand_on([value, *value.parts] if value.form == "built" else [value], statement.span)
+
+    def _made(self, value: Expr, ty: Type, span: Span) -> None:
+        if self._program.drop_of(name_of(ty)):
+            event = Event(
+                "drop", label_of(ty), (value,), self._frame.reach, self._frame.function, span, ty=ty
+            )
+            self._guards.append(event)
+
+    def _hand_on(self, values: Sequence[Expr], span: Span) -> None:
+        frame = self._frame
+        for value in (each for each in values if each in frame.functions and each not in self._handed_on):
+            start, target = len(frame.course.events), frame.functions[value]
+            if isinstance(target, Function):
+                count = self._program.body(target).arg_count
+                args = (value, *(expr("argument", ("given", value.name, n)) for n in range(1, count)))
+                frame.emit("call", "a closure", args, span, callee=target)
+            elif target.signature:
+                types = list(target.signature.params)
+                args = tuple(expr("argument", ("given", target.name, n)) for n in range(len(types)))
+                self._named(target, args, types, target.signature.result, span)
+            events = frame.course.events
+            events[start:] = self._handed_on[value] = [
+                replace(each, deferred=True) for each in events[start:]
+            ]
+
+    def call(self, call: ops.Call) -> None:
+        frame, callee = self._frame, call.callee
+        args = tuple(frame.operand(each) for each in call.args)
+        types, result_type = [frame.operand_type(each) for each in call.args], frame.type_of(call.destination)
+        self._hand_on(args, call.span)
+        if not isinstance(callee, ops.FnRef):
+            result = self._result("", (frame.operand(callee), *args))
+            frame.emit("other", "", args, call.span, result=result, unsure=True)
+        elif callee.trait in _CALLING and isinstance(target := frame.functions.get(args[0]), Function):
+            self._called.add(args[0])
+            result = self._own(target, "a closure", (args[0], *args[1].parts), call.span)
+        else:
+            result = self._named(callee, args, types, result_type, call.span)
+        if result.form == "built":
+            self._made(result, result_type, call.span)
+        for operand in call.args:
+            if isinstance(operand, ops.Move | ops.Copy) and result.form == "made":
+                self._fill(frame.lent.get(operand.place.local), result)
+        frame.store(call.destination, result, call.span)
+
+    def _fill(self, local: int | None, call: Expr) -> None:
+        """A plain local that a call borrows is an out-parameter. An owner or an iterator stays itself."""
+        frame = self._frame
+        if local is not None and frame.locals.get(local, NOTHING).form in ("constant", "read", "filled"):
+            frame.locals[local] = expr("filled", frame.body.locals[local].name or "", call)
+
+    def _named(
+        self, callee: ops.FnRef, args: tuple[Expr, ...], types: list[Type], result_type: Type, span: Span
+    ) -> Expr:
+        frame, meanings, name, primitive = (
+            self._frame,
+            self._meanings,
+            call_name(callee),
+            primitive_of(callee),
+        )
+        if primitive is Op.DROP:
+            self.drop(args[0], types[0], span)
+            return NOTHING
+        if frees := list(meanings.frees(callee, args, types, result_type, frame.function)):
+            result = expr("owner", self._result(name, args).name, frees[0].pointer)
+            bounds = frame.bounds or _slice_bounds(frees[0].pointer)
+            for free in frees:
+                details = {"label": free.label, "firm": free.firm, "unsure": free.unsure, "bounds": bounds}
+                frame.emit(free.kind, name, (free.pointer,), span, result=result, **details)
+            return result
+        if primitive in GIVING_UP:
+            return self._give_up(callee, args, types, span)
+        if primitive in (Op.READ, Op.TRANSMUTE, Op.REBUILD):
+            return args[0]
+        target = self._program.resolve(callee)
+        if (
+            target is None
+            and is_std(callee.path)
+            and (value := reading(self._courses.conditions, callee, args))
+        ):
+            return value
+        if target is not None:
+            return self._own(target, name, args, span)
+        return self._unseen(callee, args, types, result_type, span)
+
+    def _give_up(self, callee: ops.FnRef, args: tuple[Expr, ...], types: list[Type], span: Span) -> Expr:
+        frame, name = self._frame, call_name(callee)
+        for value in held(args[0]):
+            frame.course.forgotten[value] = frame.course.forgotten.get(value, NEVER).otherwise(frame.reach)
+        is_new = primitive_of(callee) is Op.RELEASE and args[0].form != "owner"
+        result = self._result(callee.name, args) if is_new else plain(args[0])
+        if (label := self._meanings.released(callee, types, frame.function)) is not None:
+            kind = "release" if primitive_of(callee) is Op.RELEASE else "forget"
+            frame.emit(kind, name, args, span, result=result, label=label, ty=types[0])  # type: ignore[arg-type]
+        return result
+
+    def _own(self, target: Function, name: str, args: tuple[Expr, ...], span: Span) -> Expr:
+        last = target.id.rpartition("::")[2]
+        result = self._result(last, args)
+        if result.name == (last, 0) and self._courses.is_small(target):
+            with suppress(MirError):
+                result = self._courses.of(target, args).result
+        self._frame.emit("call", name, args, span, result=result, callee=target)
+        return result
+
+    def _unseen(
+        self, callee: ops.FnRef, args: tuple[Expr, ...], types: list[Type], result_type: Type, span: Span
+    ) -> Expr:
+        frame, name, primitive = self._frame, call_name(callee), primitive_of(callee)
+        label = self._meanings.released(callee, types, frame.function)
+        advances = callee.trait == "std::iter::Iterator" and callee.name == "next"
+        # What returns a reference into its argument has not changed it.
+        borrows = advances or (any(map(_is_exclusive, types)) and not any(map(_is_view, parts(result_type))))
+        is_known = is_std(callee.path) and not sends(callee) and callee.trait not in _CALLING
+        if (
+            is_known
+            and not borrows
+            and primitive not in _WRITING
+            and label is None
+            and not _is_outside(callee)
+        ):
+            return (
+                expr("read", callee.name, *map(plain, args))
+                if callee.name != "new"
+                else self._new(name, args)
+            )
+        result = self._result(callee.name, args)
+        if label is not None:
+            frame.emit("release", name, args, span, result=result, label=label)
+        details = {"result": result, "advances": advances, "foreign": self._meanings.is_foreign(callee)}
+        frame.emit("write" if is_known else "other", name, args, span, **details)
+        return result
+
+    def _new(self, name: str, args: tuple[Expr, ...]) -> Expr:
+        """A container of std's holds what it is made of."""
+        return expr("varying", name, self._result(name, args), *args)
+
+    def _result(self, name: str, args: tuple[Expr, ...]) -> Expr:
+        self._repeats[name, args] += 1
+        return expr("made", (name, self._repeats[name, args] - 1), *args)
+
+    def drop(self, value: Expr, ty: Type, span: Span) -> None:
+        frame = self._frame
+        frame.course.dropped |= held(value)
+        if value.form != "owner" and self._meanings.needs_drop(ty, frame.function):
+            frame.emit("drop", label_of(ty), (value,), span, ty=ty, label=label_of(ty))
+
+    def finish(self) -> None:
+        course = self._frame.course
+        called = {event for value in self._called for event in self._handed_on.get(value, ())}
+        course.events = [event for event in course.events if event not in called]
+        guards = {guard.pointer for guard in self._guards}
+        course.events = [
+            replace(e, firm=True) if e.kind == "drop" and e.pointer in guards else e for e in course.events
+        ]
+        for guard in self._guards:
+            if guard.pointer in course.dropped or guard.pointer in course.forgotten:
+                course.events.append(replace(guard, firm=True, unwinding=True))
+            else:
+                course.events.append(guard)
+
+
+def _is_exclusive(ty: Type) -> bool:
+    return isinstance(ty, Pointer) and ty.mutable and not ty.raw
+
+
+def _is_view(ty: Type) -> bool:
+    return is_reference(ty) or name_of(ty).endswith("Mut")
+
+
+def _is_outside(callee: ops.FnRef) -> bool:
+    """Whether a function of std asks the world, and not only its arguments."""
+    return callee.path.startswith(("std::fs::", "std::env::", "std::io::", "std::time::", "std::process::"))
+
+
+def _slice_bounds(pointer: Expr) -> tuple[Expr, Expr] | None:
+    is_slice = pointer.form == "read" and "from_raw_parts" in str(pointer.name) and len(pointer.parts) == 2
+    return (ZERO, pointer.parts[1]) if is_slice else None

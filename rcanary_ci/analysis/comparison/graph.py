@@ -1,0 +1,90 @@
+"""A body's blocks without panics and without cycles: a loop's way back leads to its exits instead."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from functools import reduce
+from graphlib import TopologicalSorter
+from operator import and_
+
+from rcanary_ci.mir.ir import ops
+from rcanary_ci.mir.ir.flow import reverse_postorder, successors
+
+
+class Graph:
+    """`edges` are the real ones that lead forward, and `skips` those that stand for further iterations.
+
+    `loops` has the blocks of each loop by its first one. `loop_tests` are the blocks that decide whether
+    a loop goes on. `twins` gives, for a block where branches meet, the earlier one that it runs just as
+    often as.
+    """
+
+    def __init__(self, body: ops.Body) -> None:
+        blocks = body.blocks
+        rank = {n: at for at, n in enumerate(reverse_postorder(body)) if not blocks[n].cleanup}
+        after = {n: [each for each in _next_blocks(blocks[n].terminator) if each in rank] for n in rank}
+        before = _reversed(after)
+        back = [(n, target) for n in rank for target in after[n] if rank[target] <= rank[n]]
+        returns = [
+            n for n in rank if isinstance(end := blocks[n].terminator, ops.Exit) and end.kind == "return"
+        ]
+        self.live = _leading_to([*returns, *(n for n, _ in back)], before)
+        self.loops: dict[int, set[int]] = defaultdict(set)
+        for latch, header in back:
+            self.loops[header] |= _leading_to([latch], {**before, header: []})
+        self._after = {n: [each for each in after[n] if each in self.live] for n in rank if n in self.live}
+        self._rank = rank
+        self.edges = {n: [each for each in all_ if rank[each] > rank[n]] for n, all_ in self._after.items()}
+        self.skips: dict[int, list[int]] = defaultdict(list)
+        for latch, header in back:
+            self.skips[latch] += self._exits(header)
+        self.loop_tests = {
+            min(leaving, key=rank.__getitem__): header
+            for header, inside in self.loops.items()
+            if (leaving := [n for n in inside if not inside.issuperset(self._after[n])])
+        }
+        forward = {n: [*self.edges[n], *self.skips[n]] for n in self.edges}
+        self.order = list(TopologicalSorter(_reversed(forward)).static_order())
+        self.twins = dict(self._twins(forward))
+
+    def _exits(self, header: int) -> Iterator[int]:
+        inside = self.loops[header]
+        for block in sorted(inside):
+            for target in (each for each in self._after[block] if each not in inside):
+                yield from self._exits(target) if self._rank[target] < self._rank[header] else [target]
+
+    def _twins(self, forward: Mapping[int, list[int]]) -> Iterator[tuple[int, int]]:
+        backward = _reversed(forward)
+        bits = {block: 1 << at for at, block in enumerate(self.order)}
+
+        def passed(order: Iterable[int], edges: Mapping[int, list[int]]) -> dict[int, int]:
+            found: dict[int, int] = {}
+            for n in order:
+                found[n] = bits[n] | (reduce(and_, (found[each] for each in edges[n])) if edges[n] else 0)
+            return found
+
+        dominators, followers = passed(self.order, backward), passed(reversed(self.order), forward)
+        for block in (n for n in self.order if len(backward[n]) > 1):
+            nearest = self.order[(dominators[block] ^ bits[block]).bit_length() - 1]
+            if followers[nearest] & bits[block]:
+                yield block, nearest
+
+
+def _next_blocks(terminator: ops.Terminator) -> Iterable[int]:
+    return [terminator.target] if isinstance(terminator, ops.Yield) else dict.fromkeys(successors(terminator))
+
+
+def _reversed(edges: Mapping[int, list[int]]) -> dict[int, list[int]]:
+    found: dict[int, list[int]] = {block: [] for block in edges}
+    for block, targets in edges.items():
+        for target in targets:
+            found[target].append(block)
+    return found
+
+
+def _leading_to(ends: list[int], before: Mapping[int, list[int]]) -> set[int]:
+    found, work = set(ends), list(ends)
+    while work:
+        fresh = set(before[work.pop()]) - found
+        found |= fresh
+        work += fresh
+    return found

@@ -1,0 +1,141 @@
+"""What the new tests in front of a free ask about."""
+
+from enum import Enum, auto
+
+from rcanary_ci.analysis.comparison.conditions import tests_in
+from rcanary_ci.analysis.comparison.expressions import Expr, plain, route, within
+from rcanary_ci.analysis.comparison.readings import TYPE_PROPERTIES
+from rcanary_ci.analysis.comparison.shortfall import Shortfall, happens
+from rcanary_ci.analysis.comparison.side import Side
+from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.logic.terms import Term
+from rcanary_ci.analysis.types.fields import Slot, type_of_place
+from rcanary_ci.analysis.types.shapes import name_of
+from rcanary_ci.mir.ir import ops
+
+_COUNTING = ("fetch_", "compare_", "swap", "replace")
+
+
+class Asks(Enum):
+    EMPTINESS = auto()  # Whether there is anything to free: null, empty, zero-sized, without drop glue.
+    NEW_STATE = auto()  # A field, a variant or a parameter that the base lacks, such as an `owned` flag.
+    OWN_STATE = auto()  # Other state of the holder, which may or may not say who owns it.
+    UNRELATED = auto()
+
+
+class Guards:
+    def __init__(self, shortfall: Shortfall) -> None:
+        self._shortfall = shortfall
+        self._revisions = shortfall.revisions
+        self._conditions = shortfall.revisions.conditions
+        pointers = [shortfall.free.pointer, *(each.pointer for each in shortfall.substitutes)]
+        self._route = set(route(*pointers))
+        old = tests_in(shortfall.free.reach.surely, shortfall.free.reach.possibly)
+        self._new = tests_in(happens(shortfall.substitutes, surely=False))
+        self.asks = {test: self._asks(test) for test in self._new if test not in old}
+
+    def passed(self, *kinds: Asks) -> Term:
+        """That the tests of these kinds come out in favour of the free."""
+        return terms.all_of(self._outcome(test) for test, asks in self.asks.items() if asks in kinds)
+
+    def _outcome(self, test: Term) -> Term:
+        if (
+            test.op == "="
+            and terms.ZERO in test.args
+            and self._conditions.tested(test) == [self._shortfall.free.pointer]
+        ):
+            return terms.negate(test)
+        wanted = self._new[test]
+        return terms.TRUE if len(wanted) > 1 else test if True in wanted else terms.negate(test)
+
+    def _asks(self, test: Term) -> Asks:
+        tested = self._conditions.tested(test)
+        state = [each for each in tested if not _is_constant(each)]
+        if not state:
+            return Asks.EMPTINESS if any(map(_is_type_property, tested)) else Asks.OWN_STATE
+        if not self._shortfall.acquisitions and self._is_new(test, state):
+            return Asks.NEW_STATE
+        if test in self._conditions.variants and state[0].parts[0] in self._route:
+            return Asks.EMPTINESS
+        own = [each for each in state if self._is_own(each)]
+        if not own or (len(own) < len(state) and test.op != "="):
+            return Asks.UNRELATED
+        if test.op == "bool":
+            return Asks.UNRELATED if self._is_setting(own[0]) else Asks.OWN_STATE
+        numbers = [part.value for part in test.args if part.op == "const" and part.value]
+        is_marker = any(plain(each) in self._route for each in state)
+        return Asks.EMPTINESS if is_marker or not numbers else Asks.OWN_STATE
+
+    def _is_own(self, value: Expr) -> bool:
+        """Whether it is read from what the pointer is read from, and not asked of other code."""
+        for each in route(value):
+            if each in self._route and each.form != "constant":
+                return True
+            if each.form == "made" and not self._only_reads(each):
+                return False
+        return False
+
+    def _only_reads(self, call: Expr) -> bool:
+        events = [each for each in self._shortfall.difference.all_after if each.result is call]
+        if not events or events[0].kind != "call":
+            return bool(events) and events[0].name.rpartition("::")[2].startswith(_COUNTING)
+        return all(each.kind != "other" for each in self._revisions.head.all_behind(events[:1], 8))
+
+    def _is_new(self, test: Term, state: list[Expr]) -> bool:
+        base, head = self._revisions.base, self._revisions.head
+        for each in within(*state):
+            slot = head.meanings.slots.get(each)
+            is_parameter = (
+                each.form == "argument" and isinstance(each.name, tuple) and isinstance(each.name[-1], str)
+            )
+            if is_parameter or (slot and not _has_field(base, slot, each)):
+                return True
+        if (name := self._conditions.variants.get(test)) is None:
+            return False
+        old = base.program.type_def(head.meanings.enums.get(name, ""))
+        return name in head.meanings.enums and (
+            old is None or all(each.name != name for each in old.variants)
+        )
+
+    def _is_setting(self, flag: Expr) -> bool:
+        """Whether the type's user chooses the flag. One that only takes constants tracks a state."""
+        head = self._revisions.head
+        slot = head.meanings.slots.get(flag)
+        return slot is not None and any(
+            _sets_freely(head.program.body(user), slot) for user in head.program.using_type(slot.owner)
+        )
+
+
+def _is_constant(value: Expr) -> bool:
+    if _is_type_property(value):
+        return True
+    return value.form in ("constant", "operation", "read") and all(map(_is_constant, value.parts))
+
+
+def _is_type_property(value: Expr) -> bool:
+    is_named = value.form == "constant" and isinstance(value.name, str)
+    return is_named or (value.form == "read" and value.name in TYPE_PROPERTIES)
+
+
+def _has_field(side: Side, slot: Slot, field: Expr) -> bool:
+    definition = side.program.type_def(slot.owner)
+    return bool(definition and any(f.name == field.name for v in definition.variants for f in v.fields))
+
+
+def _sets_freely(body: ops.Body, slot: Slot) -> bool:
+    """Whether a parameter goes into the field."""
+    statements = [each for block in body.blocks for each in block.statements if isinstance(each, ops.Assign)]
+    given = {ops.Place(n) for n in range(1, body.arg_count + 1)}
+    for each in statements:
+        value, steps = each.value, each.place.projections
+        if isinstance(value, ops.Use) and getattr(value.operand, "place", None) in given:
+            given.add(each.place)
+            holder = ops.Place(each.place.local, steps[:-1])
+            is_field = steps and isinstance(steps[-1], ops.Field) and steps[-1].index == slot.position
+            if is_field and name_of(type_of_place(body, holder)) == slot.owner:
+                return True
+        elif isinstance(value, ops.Aggregate) and name_of(type_of_place(body, each.place)) == slot.owner:
+            operand = value.operands[slot.position : slot.position + 1]
+            if operand and getattr(operand[0], "place", None) in given:
+                return True
+    return False

@@ -1,0 +1,131 @@
+"""One revision: the courses of its bodies, and what lies behind each call and each drop."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
+
+from rcanary_ci.analysis.comparison.conditions import Conditions
+from rcanary_ci.analysis.comparison.events import Course, Event, Reach
+from rcanary_ci.analysis.comparison.expressions import Expr, held, variant
+from rcanary_ci.analysis.comparison.graph import Graph
+from rcanary_ci.analysis.comparison.meanings import Meanings, label_of
+from rcanary_ci.analysis.comparison.walk import walk
+from rcanary_ci.analysis.effects.moves import Moves
+from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.settings import Settings
+from rcanary_ci.analysis.types.shapes import field_types, is_std, name_of
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.matching import components
+from rcanary_ci.mir.ir.types import Adt, Type
+from rcanary_ci.mir.program import Program
+
+# In statements, with those of its callees. The result of a larger function is known only by its name.
+_SMALL = 120
+_DEEPEST_CALL = 12
+
+
+class Side:
+    def __init__(self, program: Program, settings: Settings, conditions: Conditions) -> None:
+        self.program = program
+        self.meanings = Meanings(program, settings)
+        self._shapes = cache(lambda function: (Graph(program.body(function)), Moves(program.body(function))))
+        self._small = cache(self._is_small)
+        self.start_afresh(conditions)
+
+    def start_afresh(self, conditions: Conditions) -> None:
+        """Forgets all that is made of terms."""
+        self.conditions = conditions
+        self._courses: dict[tuple[Function, tuple[Expr, ...]], Course] = {}
+        self._fates: dict[Event, _Fates] = {}
+        self._opened: dict[Event, list[Event]] = {}
+
+    def of(self, function: Function, args: tuple[Expr, ...]) -> Course:
+        if (function, args) not in self._courses:
+            self._courses[function, args] = walk(self, function, args)
+        return self._courses[function, args]
+
+    def shape(self, function: Function) -> tuple[Graph, Moves]:
+        return self._shapes(function)
+
+    def is_small(self, function: Function) -> bool:
+        return self._small(function)
+
+    def _is_small(self, function: Function) -> bool:
+        left, work = _SMALL, [function]
+        while work and left >= 0:
+            each = work.pop()
+            left -= self.program.size(each) + 1
+            work += self.program.callees(each) if left >= 0 else ()
+        return left >= 0
+
+    def can_open(self, event: Event) -> bool:
+        """A recursion is opened twice, so that its own calls are seen."""
+        if len(event.callers) >= _DEEPEST_CALL:
+            return False
+        if event.kind == "drop":
+            again = any(each.kind == "drop" and each.ty == event.ty for each in event.callers)
+            return not again and event.ty is not None and self.meanings.types.has_destructor(event.ty)
+        return event.kind == "call" and sum(each.callee is event.callee for each in event.callers) < 2
+
+    def opened(self, event: Event) -> list[Event]:
+        """The events behind a call or a drop."""
+        if event not in self._opened:
+            inner = self._body(event) if event.kind == "call" else self._glue(event)
+            self._opened[event] = [each for each in inner if each.reach.possibly is not terms.FALSE]
+        return self._opened[event]
+
+    def _body(self, call: Event) -> Iterator[Event]:
+        assert call.callee is not None
+        course = self.of(call.callee, call.values)
+        outer = self._fates[call.callers[-1]] if call.callers else _Fates(set(), {})
+        fates = self._fates[call] = _Fates(
+            course.dropped | outer.dropped | (held(course.result) if call.result in outer.dropped else set()),
+            {**outer.forgotten, **course.forgotten},
+        )
+        # What the drop of an owner frees is missed only if the body had made that owner itself.
+        is_firm = all(each.firm for each in call.callers if each.kind == "drop")
+        for event in course.events:
+            firm = event.firm or (event.is_free and event.result in fates.dropped)
+            if event.is_free and not event.firm and event.result in fates.forgotten:
+                event = replace(event, reach=event.reach.unless(fates.forgotten[event.result]))
+            yield replace(event, firm=firm and is_firm).inside(call)
+
+    def _glue(self, drop: Event) -> Iterator[Event]:
+        ty, program = drop.ty, self.program
+        assert ty is not None
+        self._fates[drop] = _Fates(set(), {})
+        part = replace(drop, reach=Reach(), callers=())
+        definition = None if is_std(name_of(ty)) else program.type_def(name_of(ty))
+        if definition is None or not isinstance(ty, Adt):
+            yield from (replace(part, ty=each, label=label_of(each)).inside(drop) for each in components(ty))
+            return
+        if own := program.drop_of(ty.name):
+            yield replace(part, kind="call", name=f"{label_of(ty)}::drop", callee=own).inside(drop)
+        for case in definition.variants if definition.kind != "union" else ():
+            whole = variant(drop.pointer, case.name) if case.name else drop.pointer
+            for n, each in enumerate(field_types(ty, definition, case)):
+                if self.meanings.needs_drop(each, None):
+                    value = self.meanings.field(whole, ty, case.name, n)
+                    name = label_of(each)
+                    yield replace(part, name=name, values=(value,), ty=each, label=name, firm=False).inside(
+                        drop
+                    )
+
+    def parameters(self, call: Event) -> dict[Expr, Type]:
+        signature = self.program.signature(call.callee) if call.callee else None
+        return dict(zip(call.values, signature.params, strict=False)) if signature else {}
+
+    def all_behind(self, events: list[Event], most: int) -> list[Event]:
+        """The events, and then those behind them, level by level, until `most` calls are opened."""
+        found = list(events)
+        for event in found:
+            if most > 0 and self.can_open(event):
+                most -= 1
+                found += self.opened(event)
+        return found
+
+
+class _Fates(NamedTuple):
+    dropped: set[Expr]
+    forgotten: dict[Expr, Reach]

@@ -1,0 +1,336 @@
+"""`lost-free`: the base freed something that the head frees on fewer paths, or on none."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from rcanary_ci.analysis.comparison.conditions import tests_in
+from rcanary_ci.analysis.comparison.events import Event
+from rcanary_ci.analysis.comparison.expressions import field_names, held, route, within
+from rcanary_ci.analysis.comparison.guards import Asks, Guards
+from rcanary_ci.analysis.comparison.pairing import ancestors, shape
+from rcanary_ci.analysis.comparison.shortfall import Shortfall, happens, holding
+from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.logic.terms import Term
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import is_raw_pointer, is_reference, name_of, parts
+from rcanary_ci.mir.ir.types import Pointer, Type
+
+How = Literal["gone", "guarded", "narrowed", "forgotten", "unowned"]
+
+
+@dataclass(frozen=True, slots=True)
+class Lost:
+    """`is_final` says that the entry is the last to have the value, whoever calls it.
+
+    `doubt` is why the finding is only a note. `culprit` is the head's event to blame, and `tests` are
+    the new tests that skip the free.
+    """
+
+    shortfall: Shortfall
+    how: How
+    is_final: bool = True
+    stays: bool = False
+    doubt: str = ""
+    culprit: Event | None = None
+    tests: frozenset[Term] = frozenset()
+
+
+def judge(shortfall: Shortfall) -> Lost | None:
+    if shortfall.free.kind == "drop":
+        return _forgotten(shortfall) or _unowned(shortfall)
+    if narrowed := _narrowed(shortfall):
+        return narrowed
+    guards, free = Guards(shortfall), shortfall.free
+    lost = terms.all_of(
+        [
+            free.reach.surely,
+            terms.negate(happens([*shortfall.substitutes, *shortfall.repeats], surely=False)),
+            guards.passed(Asks.EMPTINESS, Asks.NEW_STATE),
+        ]
+    )
+    if not shortfall.possible(lost) or any(applies(shortfall) for applies in _EXCEPTIONS):
+        return None
+    lost = terms.all_of([lost, _still_acquired(shortfall), terms.negate(_handed_over(shortfall))])
+    if not shortfall.possible(lost):
+        return None
+    given_up = _given_up(shortfall)
+    stays = given_up is not None and not shortfall.possible(lost, given_up)
+    return Lost(
+        shortfall,
+        "guarded" if shortfall.substitutes else "gone",
+        is_final=not stays and (given_up is not None or not _is_lent(shortfall, is_reference)),
+        stays=stays,
+        doubt=_doubt(shortfall, guards, lost),
+        culprit=next(iter(shortfall.substitutes), None),
+        tests=frozenset(t for t, asks in guards.asks.items() if asks in (Asks.OWN_STATE, Asks.UNRELATED)),
+    )
+
+
+def _doubt(shortfall: Shortfall, guards: Guards, lost: Term) -> str:
+    if shortfall.free.unwinding:
+        return "The free is lost only while a panic unwinds."
+    if shortfall.free.unsure:
+        return f"The evidence that `{shortfall.free.name}` frees its argument is weak."
+    if not shortfall.possible(lost, guards.passed(Asks.OWN_STATE)):
+        return "The new test reads the holder's own state, which may mean that there is nothing to free."
+    return ""
+
+
+def _is_rearranged(shortfall: Shortfall) -> bool:
+    """The head also frees where the base did not, so the conditions were rewritten and not narrowed."""
+    before = [each for each in shortfall.difference.gone if each.is_free or each.kind == "drop"]
+    same = [each for each in before if (each.kind, each.pointer) == shortfall.free_key]
+    frees = [each for each in shortfall.substitutes if each.kind != "drop"]
+    return shortfall.possible(happens(frees, surely=True), terms.negate(happens(same, surely=False)))
+
+
+def _ran_at_anothers_will(shortfall: Shortfall) -> bool:
+    """The base's free was in a closure or a recursion, whose conditions say nothing of how often it ran."""
+    free, after = shortfall.free, shortfall.difference.all_after
+    if free.deferred and any(not each.deferred for each in shortfall.substitutes):
+        return True
+    callees = [each.callee for each in free.callers if each.callee]
+    is_recursive = len(set(callees)) < len(callees)
+    looping = {each.label for each in after if each.is_free and each.looping}
+    return is_recursive and free.label in looping and not free.looping
+
+
+def _holder_changed(shortfall: Shortfall) -> bool:
+    """The pointer came from a field or a parameter that is gone, or has another type now."""
+    base, pairing = shortfall.revisions.base, shortfall.revisions.pairing
+    for slot in filter(None, map(base.meanings.slots.get, shortfall.route)):
+        if base.program.is_own_type(slot.owner):
+            field = pairing.field_after(*slot)
+            if field is None or _manner(field.ty) != _manner(base.meanings.field_type(slot)):
+                return True
+    before, after = shortfall.difference.before, shortfall.difference.after
+    if before.callee is None or after.callee is None:
+        return False
+    old, new = base.parameters(before), shortfall.revisions.head.parameters(after)
+    return any(
+        each not in new or _manner(new[each]) != _manner(old[each]) for each in shortfall.route & old.keys()
+    )
+
+
+def _manner(ty: Type) -> object:
+    """How a type holds what it holds. `*mut T` and `NonNull<T>` are alike, with or without an `Option`."""
+    if any(is_raw_pointer(part) for part in parts(ty)):
+        return [name_of(part) for part in parts(ty) if name_of(part) in std.OWNERS]
+    return shape(ty)
+
+
+def _is_plain_data_now(shortfall: Shortfall) -> bool:
+    """The values got a `Copy` bound."""
+    free, revisions = shortfall.free, shortfall.revisions
+    after = revisions.pairing.after(free.function) if free.function and not free.function.parent else None
+    if free.kind != "value" or after is None or free.function is None:
+        return False
+    old, new = revisions.base.program.declaration(free.function), revisions.head.program.declaration(after)
+    return len(new.copy_params) > len(old.copy_params)
+
+
+def _release_went_too(shortfall: Shortfall) -> bool:
+    """The change also takes away a release of this type, somewhere."""
+    if shortfall.acquisitions:
+        return False
+    counts = shortfall.revisions.surplus(
+        lambda each: each.kind in ("release", "forget"), shortfall.free.label
+    )
+    return any(count < 0 for count in counts)
+
+
+def _free_moved_away(shortfall: Shortfall) -> bool:
+    """The change adds a free of this type to a function that neither calls this one nor is called by it."""
+    if shortfall.acquisitions or shortfall.free.unwinding:
+        return False
+    revisions = shortfall.revisions
+    apart = set(shortfall.functions_seen)
+    leading = [each.callee for each in shortfall.chain if each.callee and not each.callee.parent]
+    twins = [twin for twin in map(revisions.pairing.after, leading) if twin]
+    apart |= ancestors(revisions.base.program, leading) | ancestors(revisions.head.program, twins)
+    return any(
+        count > 0 for count in revisions.surplus(lambda each: each.is_free, shortfall.free.label, apart)
+    )
+
+
+def _drop_frees_it_again(shortfall: Shortfall) -> bool:
+    """A method freed a field and left it as it was, for `Drop` to free a second time."""
+    if shortfall.is_drop or _given_up(shortfall) is not None:
+        return False
+    frees = shortfall.revisions.dropping_receiver(shortfall.difference.after)
+    return any((each.kind, each.pointer) == shortfall.free_key for each in frees)
+
+
+def _is_lost_on_return_too(shortfall: Shortfall) -> bool:
+    """A guard that is gone is missed where the function returns. While unwinding, only if that is fine."""
+    free = shortfall.free
+    return free.unwinding and not any(
+        each.kind in ("call", "other", "drop") for each in shortfall.difference.all_after
+    )
+
+
+_EXCEPTIONS: tuple[Callable[[Shortfall], bool], ...] = (
+    _is_rearranged,
+    _ran_at_anothers_will,
+    _holder_changed,
+    _is_plain_data_now,
+    _release_went_too,
+    _free_moved_away,
+    _drop_frees_it_again,
+    _is_lost_on_return_too,
+)
+
+
+def _still_acquired(shortfall: Shortfall) -> Term:
+    """What the entry made itself is lost only where the head makes it too."""
+    after, conditions = shortfall.difference.all_after, []
+    for made in shortfall.acquisitions:
+        same = [each for each in after if each.result is made.result]
+        if not same and _count(shortfall.difference.all_before, made) <= _count(after, made):
+            same = [each for each in after if each.name == made.name][:1]
+        conditions.append(happens(same, surely=True))
+    return terms.all_of(conditions)
+
+
+def _count(events: list[Event], call: Event) -> int:
+    return len({each.result for each in events if each.name == call.name})
+
+
+def _handed_over(shortfall: Shortfall) -> Term:
+    """Where the head stores, returns or passes on the pointer, and the base did not."""
+    before, after = (
+        _keepers(shortfall, events)
+        for events in (shortfall.difference.all_before, shortfall.difference.all_after)
+    )
+    freed = happens(shortfall.substitutes, surely=True)
+    return terms.any_of(
+        terms.both(when, terms.negate(before[name]))
+        for name, when in after.items()
+        # What the head goes on to free after such a call was only lent to it.
+        if not shortfall.possible(when, freed)
+    )
+
+
+def _keepers(shortfall: Shortfall, events: list[Event]) -> dict[tuple[str, ...], Term]:
+    found: dict[tuple[str, ...], Term] = defaultdict(lambda: terms.FALSE)
+    exact = {shortfall.free.pointer, *(each for each in held(shortfall.free.pointer) if each.form == "made")}
+    wide = {each for each in shortfall.route if each.form != "constant"}
+    for event in events:
+        if event.kind in ("write", "other") or (event.kind == "return" and len(event.callers) == 1):
+            values = event.values[1:] if event.kind == "write" else event.values
+            wanted = exact if event.foreign else wide
+            key = (
+                event.kind,
+                event.name,
+                *sorted(map(str, field_names(event.pointer) if not event.name else ())),
+            )
+            when = terms.both(event.reach.possibly, terms.any_of(holding(each, wanted) for each in values))
+            found[key[:2] if event.kind == "return" else key] = terms.either(
+                found[key[:2] if event.kind == "return" else key], when
+            )
+    return found
+
+
+def _is_lent(shortfall: Shortfall, is_pointer: Callable[[Type], bool]) -> bool:
+    """Whether the value lies in something that outlives the entry."""
+    if shortfall.is_drop or shortfall.acquisitions:
+        return False
+    parameters = shortfall.revisions.base.parameters(shortfall.difference.before)
+    holders = shortfall.route - {shortfall.free.pointer}
+    return any(each.form == "static" for each in shortfall.route) or any(
+        is_pointer(ty) for each, ty in parameters.items() if each in holders
+    )
+
+
+def _given_up(shortfall: Shortfall) -> Term | None:
+    """Where the head still makes the holder let go of the value. None if the base never did."""
+    if not _is_lent(shortfall, lambda ty: isinstance(ty, Pointer) or is_raw_pointer(ty)):
+        return None
+    free, conditions = shortfall.free, shortfall.revisions.conditions
+    tested = [each for test in tests_in(free.reach.surely) for each in conditions.tested(test)]
+    names = field_names(free.pointer, *tested, *(free.bounds or ()))
+    taken = {each for each in shortfall.route if each.form in ("made", "static")}
+
+    def writes(events: list[Event], *, related: bool) -> Iterator[Event]:
+        for each in (event for event in events if event.kind == "write" and not event.advances):
+            place = next((step.name for step in route(each.pointer) if step.form == "field"), None)
+            if not related or place in names or each.result in taken or each.pointer in taken:
+                yield each
+
+    for related in (True, False):
+        if any(writes(shortfall.difference.all_before, related=related)):
+            return happens(writes(shortfall.difference.all_after, related=related), surely=True)
+    return None
+
+
+def _narrowed(shortfall: Shortfall) -> Lost | None:
+    """The indices of a loop or a slice are now a strict part of what they were."""
+    free, number = shortfall.free, shortfall.revisions.conditions.number
+    if not free.bounds or len(shortfall.substitutes) != 1 or not (now := shortfall.substitutes[0]).bounds:
+        return None
+    (low, high), (new_low, new_high) = (map(number, each) for each in (free.bounds, now.bounds))
+    index = terms.integer(vague=False, low=0)
+    was, is_now = (
+        terms.both(terms.negate(terms.less(index, a)), terms.less(index, b))
+        for a, b in ((low, high), (new_low, new_high))
+    )
+    # `0..=len` to `0..len` repairs a free beyond the end.
+    overshot = (
+        low is new_low and high.op == "+" and new_high in high.args and now.bounds[1].form != "operation"
+    )
+    if (
+        overshot
+        or shortfall.possible(is_now, terms.negate(was))
+        or not shortfall.possible(was, terms.negate(is_now))
+    ):
+        return None
+    is_excused = _holder_changed(shortfall) or _release_went_too(shortfall) or _free_moved_away(shortfall)
+    return (
+        None
+        if is_excused or (not shortfall.is_drop and _bounds_are_state(now))
+        else Lost(shortfall, "narrowed", culprit=now)
+    )
+
+
+def _bounds_are_state(free: Event) -> bool:
+    """A method may keep the elements that it now spares, unless the bounds differ by a constant."""
+    return any(each.form == "choice" for each in within(*(free.bounds or ())))
+
+
+def _forgotten(shortfall: Shortfall) -> Lost | None:
+    """An owner that was dropped is forgotten now, though nothing else has come by what it owns."""
+    value, difference = shortfall.free.pointer, shortfall.difference
+    forgets = [each for each in difference.come if each.kind == "forget" and each.pointer is value]
+    if not forgets or any(each.kind == "forget" and each.pointer is value for each in difference.all_before):
+        return None
+    users = (
+        each
+        for each in difference.all_after[1:]
+        if each not in forgets and each.kind not in ("call", "forget")
+    )
+    if any(value in within(*each.values) for each in users):
+        return None
+    is_lost = shortfall.possible(shortfall.free.reach.surely, happens(forgets, surely=True))
+    return Lost(shortfall, "forgotten", culprit=forgets[0]) if is_lost else None
+
+
+def _unowned(shortfall: Shortfall) -> Lost | None:
+    """An owning field is a raw pointer or manual storage now, and `Drop` has no new free."""
+    free, revisions = shortfall.free, shortfall.revisions
+    slot = revisions.base.meanings.slots.get(free.pointer)
+    if not shortfall.is_drop or len(free.callers) != 1 or slot is None:
+        return None
+    field = revisions.pairing.field_after(*slot)
+    if field is None or revisions.head.meanings.needs_drop(field.ty, None):
+        return None
+    is_manual = any(is_raw_pointer(part) or name_of(part) in std.MANUAL for part in parts(field.ty))
+    is_released = any(n > 0 for n in revisions.surplus(lambda each: each.kind in ("release", "forget"), "*"))
+    has_free = any(each.is_free or each.kind in ("drop", "other") for each in shortfall.difference.come)
+    is_freed_elsewhere = any(n > 0 for n in revisions.surplus(lambda each: each.is_free, "*"))
+    return (
+        Lost(shortfall, "unowned")
+        if is_manual and is_released and not has_free and not is_freed_elsewhere
+        else None
+    )

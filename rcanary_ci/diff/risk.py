@@ -1,0 +1,61 @@
+"""Whether a change can have lost a free, which decides whether the base is built. In doubt it can."""
+
+from functools import cached_property
+
+from rcanary_ci.diff.change import Change
+from rcanary_ci.diff.lookup import Lookup
+from rcanary_ci.diff.outline import Item
+from rcanary_ci.mir.ir.items import Function
+
+# Without one of these, code neither frees by hand nor keeps the compiler from freeing.
+_WORDS = frozenset({"unsafe", "Drop", "forget", "ManuallyDrop", "MaybeUninit", "leak", "into_raw", "NonNull"})
+
+
+class Risk:
+    def __init__(self, change: Change, lookup: Lookup) -> None:
+        self._change = change
+        self._lookup = lookup
+
+    def can_lose_a_free(self) -> bool:
+        for file in self._change.files:
+            if file.opaque or not file.paths[0].endswith(".rs"):
+                if self._is_input(file.paths[0]) and self._by_hand:
+                    return True
+                continue
+            altered = self._change.altered(file)
+            # Code that is only added takes nothing away.
+            old = [item for item in altered.old if not item.test_only]
+            new = [item for item in altered.new if any(item.name == each.name for each in old)]
+            if any(map(self._is_risky, (*old, *new))):
+                return True
+        return False
+
+    def _is_input(self, path: str) -> bool:
+        """A manifest can turn a feature off, and a submodule can hold sources."""
+        return path.endswith("Cargo.toml") or any(
+            f"{each}/".startswith(f"{path}/") for each in self._lookup.paths
+        )
+
+    def _is_risky(self, item: Item) -> bool:
+        words = self._lookup.names_in((*item.context, *item.code)) | {*item.context, *item.code}
+        if not _WORDS.isdisjoint(words):
+            return True
+        if item.kind != "function":
+            return bool(self._by_hand)
+        if not self._lookup.named(item.name) and self._by_hand:
+            return True
+        callees = (function for word in words for function in self._lookup.named(word))
+        drops = map(self._lookup.program.drop_of, self._lookup.types(words - set(item.context)))
+        return not self._by_hand.isdisjoint((*callees, *drops))
+
+    @cached_property
+    def _by_hand(self) -> set[Function]:
+        """The functions with unsafe code, and all that can call one."""
+        program = self._lookup.program
+        found = self._lookup.naming("unsafe")
+        work = list(found)
+        while work:
+            fresh = set(program.callers(work.pop())) - found
+            found |= fresh
+            work += fresh
+        return found

@@ -1,0 +1,98 @@
+"""Runs `lost-free` on two built revisions, and places what it finds in the diff."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from rcanary_ci.analysis.comparison.pairing import Touched
+from rcanary_ci.analysis.lost_frees import find_lost_frees
+from rcanary_ci.analysis.rules.lost_free_wording import LostFree
+from rcanary_ci.diff.change import Change
+from rcanary_ci.diff.identity import fingerprint_of, short_name
+from rcanary_ci.diff.placement import Placement
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.report.finding import LOST_FREE, Finding, Step
+from rcanary_ci.report.report import Report
+from rcanary_ci.scan.project import Project
+from rcanary_ci.scan.revision import Revision
+from rcanary_ci.source import tokens
+
+
+def with_lost_frees(
+    report: Report, base: Revision, counterparts: Collection[Function], head: Revision, project: Project
+) -> Report:
+    """`report` has the head's findings, with their status."""
+    change = project.change
+    assert change is not None
+    placement = Placement(change)
+    altered = [change.altered(file) for file in change.files if file.paths[0].endswith(".rs")]
+    old_types = base.lookup.types(item.name for each in altered for item in each.old if item.kind == "type")
+    new_types = head.lookup.types(item.name for each in altered for item in each.new if item.kind == "type")
+    with head.clock("constraints"):
+        result = find_lost_frees(
+            Touched(base.lookup.program, counterparts, sorted(old_types)),
+            Touched(head.lookup.program, head.checked, sorted(new_types)),
+            placement.stands_at,
+            project.config.settings(keep_smt=False),
+        )
+    seen: Counter[tuple[str, ...]] = Counter()
+    found: list[Finding] = []
+    for lost in result.found:
+        code = tokens(base.sources[lost.was.path].at(lost.was)) if lost.was else (lost.what,)
+        package = head.packages[lost.function.crate] if lost.function else ""
+        key = (LOST_FREE, package, short_name(lost.entry), *code)
+        seen[key] += 1
+        finding = _finding(lost, head, change, placement)
+        if finding and not _is_proved(finding, lost, [*report.findings, *found]):
+            found.append(replace(finding, fingerprint=fingerprint_of((*key, str(seen[key])))))
+    coverage = replace(report.coverage, unknown=(*report.coverage.unknown, *result.undecided))
+    return replace(
+        report, findings=tuple(sorted((*report.findings, *found), key=Finding.order)), coverage=coverage
+    )
+
+
+def _finding(lost: LostFree, head: Revision, change: Change, placement: Placement) -> Finding | None:
+    program = head.lookup.program
+    home = lost.function.span if lost.function else placement.of_type(lost.holder.rpartition("::")[2])
+    placed = placement.place(lost.was, lost.blamed, home)
+    if placed is None:
+        return None
+    span, deleted = placed
+    step = Step(span, lost.step)
+    if lost.release:
+        function, source = program.name(lost.release[0]), lost.release[1]
+    else:
+        start = change.sources[home.path].line_span(home.path, home.line) if home else span
+        function = program.name(lost.function) if lost.function else lost.holder
+        source = Step(start, f"in the base, this frees {lost.what}")
+    return Finding(
+        LOST_FREE,
+        "note" if lost.doubt else "warning",
+        function,
+        lost.subject,
+        lost.message,
+        source,
+        (step,),
+        (source, step),
+        lost.advice,
+        assumption=lost.doubt or None,
+        involved=(home,) if home else (),
+        cause=step,
+        deleted=deleted,
+        evidence="base",
+    )
+
+
+def _is_proved(finding: Finding, lost: LostFree, others: Sequence[Finding]) -> bool:
+    """Whether the leak is reported already, as a rule about a macro's body or a path may do."""
+    for other in (each for each in others if each.status == "new" and each.reaches(finding.level)):
+        if other.rule == LOST_FREE:
+            if (other.cause, other.deleted) == (finding.cause, finding.deleted):
+                return True
+        elif other.source.span == finding.source.span or (other.deleted and other.deleted == finding.deleted):
+            return True
+        elif not lost.is_local:
+            places = (*(step.span for step in other.reasons()), *other.involved)
+            if any(home.contains(span) for home in finding.involved for span in places):
+                return True
+    return False
