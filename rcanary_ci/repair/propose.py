@@ -35,6 +35,7 @@ _FREE_ON_THE_PATH: tuple[Proposal, ...] = (
     overwrites.free_ignored_result,
     exits.free_at_exits,
     exits.free_on_failure,
+    exits.free_if_refused,
     widening.rebuild_instead_of_borrowing,
 )
 # What is parked in a global or handed to C is not known to be lost, so it is not freed.

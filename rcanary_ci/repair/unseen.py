@@ -3,13 +3,18 @@
 import re
 from collections.abc import Iterator
 
+from tree_sitter import Node
+
 from rcanary_ci.analysis.safety.audit import Proof
+from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.shapes import is_raw_pointer, is_reference, name_of, parts
+from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.repair import syntax
 from rcanary_ci.repair.document import Document
 from rcanary_ci.repair.site import Codebase
 from rcanary_ci.source import text_of, walk
 
-_EMPTY = re.compile(r"null(_mut)?(::<.*>)?\(\)|\bNone\b|::new\(0?\)")
+_EMPTY = re.compile(r"null(_mut)?(::<.*>)?\(\)|\bNone\b|::new\(0?\)|^\s*0 as \*")
 
 
 def objections(code: Codebase, proof: Proof) -> Iterator[str]:
@@ -22,11 +27,31 @@ def objections(code: Codebase, proof: Proof) -> Iterator[str]:
         item = block.parent if block else None
         named = set(re.findall(r"'\w+", text_of(syntax.child(item, "return_type")))) - {"'_"}
         receiver = re.match(r"\(\s*&\s*('\w+)?\s*(mut )?self\b", text_of(syntax.child(item, "parameters")))
-        if not function.parent and (receiver is None or named - {receiver[1]}):
+        lends_own = receiver is not None and named <= {receiver[1]}
+        if not (function.parent or lends_own or _passes_on_a_borrow(code, function, item, named)):
             yield f"`{code.program.name(function)}` returns a reference that can outlive its owner"
     for name in map(_ident, (*proof.statics, *proof.types)):
         if any(_has_unbuilt_user(code, document, name) for document in documents):
             yield f"code that this build leaves out uses `{name}`"
+
+
+def _passes_on_a_borrow(code: Codebase, function: Function, item: Node | None, named: set[str]) -> bool:
+    """As a map's `Entry<'a>` does: it holds nothing but references, and returns one of their lifetime."""
+    ty, impl = code.program.declaration(function).self_type, item and syntax.enclosing(item, "impl_item")
+    is_method = any(p.type == "self_parameter" for p in syntax.children(syntax.child(item, "parameters")))
+    lifetimes = re.findall(r"'\w+", text_of(syntax.child(impl, "type")))
+    if not (ty and is_method and len(lifetimes) == 1 and named == set(lifetimes) - {"'static"}):
+        return False
+    held = [ty]
+    for outer in held:
+        definition = code.program.type_def(name_of(outer))
+        fields = (field.ty for case in (definition.variants if definition else ()) for field in case.fields)
+        held += [each for each in dict.fromkeys(fields) if each not in held]
+    leaves = [each for each in held if not code.program.type_def(name_of(each))]
+    others = [each for each in leaves if not is_reference(each) and name_of(each) != std.PHANTOM]
+    holds_heap = code.environment.types.encoder.holds_heap
+    owns = any(is_raw_pointer(part) or holds_heap(part) for each in others for part in parts(each))
+    return any(map(is_reference, leaves)) and not owns
 
 
 def _ident(path: str) -> str:

@@ -98,6 +98,56 @@ def test_a_deleted_free_is_put_back_with_its_import(tmp_path):
     assert "put the free back" in done.stderr
 
 
+def test_what_a_call_refuses_is_freed_by_its_caller(tmp_path):
+    library = """\
+pub fn set_once(slot: &mut *mut String, name: String) -> bool {
+    offer(slot, Box::into_raw(Box::new(name)))
+}
+fn offer(slot: &mut *mut String, name: *mut String) -> bool {
+    let is_empty = slot.is_null();
+    if is_empty {
+        *slot = name;
+    }
+    is_empty
+}
+"""
+    repaired = """\
+    let pointer = Box::into_raw(Box::new(name));
+    let result = offer(slot, pointer);
+    if !result {
+        drop(unsafe { Box::from_raw(pointer) });
+    }
+    result
+"""
+    assert rcanary("fix", cwd=crate(tmp_path, library)).returncode == 0
+    assert (tmp_path / "src/lib.rs").read_text() == library.replace(library.split("\n")[1] + "\n", repaired)
+
+
+def test_an_entry_may_return_a_reference_for_as_long_as_it_borrows_its_map(tmp_path):
+    library = """\
+pub struct Map {
+    name: String,
+}
+pub struct Entry<'a> {
+    map: &'a mut Map,
+}
+impl Map {
+    pub fn entry(&mut self) -> Entry<'_> {
+        Entry { map: self }
+    }
+}
+impl<'a> Entry<'a> {
+    pub fn insert(self, name: String) -> &'a mut String {
+        let old = std::mem::replace(&mut self.map.name, name);
+        std::mem::forget(old);
+        &mut self.map.name
+    }
+}
+"""
+    assert rcanary("fix", cwd=crate(tmp_path, library)).returncode == 0
+    assert (tmp_path / "src/lib.rs").read_text() == library.replace("std::mem::forget", "drop")
+
+
 def test_one_repair_makes_the_next_possible(tmp_path):
     pair = "pub struct Pair {\n    a: *mut u8,\n    b: *mut u16,\n}\n"
     pair += "pub fn pair() -> Pair {\n    let a = Box::into_raw(Box::new(1));\n"

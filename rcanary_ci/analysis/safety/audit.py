@@ -30,12 +30,12 @@ from rcanary_ci.analysis.safety.places import Place, place_of
 from rcanary_ci.analysis.safety.sealing import why_emptied, why_unsealed
 from rcanary_ci.analysis.safety.watch import Lines, Watch
 from rcanary_ci.analysis.types.fields import Slot
-from rcanary_ci.analysis.types.shapes import is_raw_pointer, name_of, parts
+from rcanary_ci.analysis.types.shapes import is_abstract, is_raw_pointer, name_of, parts
 from rcanary_ci.mir.ir.errors import MirError
 from rcanary_ci.mir.ir.flow import operands
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.ops import FnRef
-from rcanary_ci.mir.ir.types import Adt
+from rcanary_ci.mir.ir.types import UNIT, Adt
 from rcanary_ci.span import Span
 
 MOST_FUNCTIONS = 60
@@ -186,6 +186,13 @@ class _Audit:
             place = None if obj in run.machine.log.allocations else place_of(obj.holder)
             if place is None:
                 continue
+            declared = (
+                UNIT
+                if isinstance(place, str)
+                else self._environment.types.field_type(Adt(place.owner), place)
+            )
+            if any(map(is_abstract, parts(rebuild.owner))) and not any(map(is_abstract, parts(declared))):
+                raise Unsafe("the old pointer may be to a value of another type", rebuild.span)
             null = both(both(rebuild.condition, guard), terms.equal(rebuild.pointer.term, ZERO))
             shared = not self._is_in_destructor(rebuild.span) and self._is_shared(place)
             takes_null = rebuild.owner == trust.owner_in_c("free") or not self._possible(null)

@@ -129,7 +129,8 @@ def made_from_nothing(callee: ops.FnRef, call: Call) -> Type | None:
         return first_argument(pointee(call.types[0]))
     if callee.name in ("uninitialized", "zeroed") and name_of(call.result) not in std.MANUAL:
         return call.result
-    if callee.name != "assume_init":
+    is_still_unset = isinstance(call.result, Array) and name_of(call.result.item) == std.MAYBE_UNINIT
+    if callee.name != "assume_init" or is_still_unset:
         return None
     if name_of(call.result) in std.OWNERS and name_of(call.types[0]) in std.OWNERS:
         return first_argument(call.result)
@@ -138,9 +139,9 @@ def made_from_nothing(callee: ops.FnRef, call: Call) -> Type | None:
 
 
 def same_owner(made: Type, freed: Type) -> bool:
-    """Generic code is run once for all types, so a parameter matches any."""
+    """Generic code is run once for all types, so a parameter frees any. What it makes fits no one type."""
     if is_abstract(made) or is_abstract(freed):
-        return True
+        return is_abstract(freed)
     if not (components(made) and components(freed)):
         return made == freed
     pairs = zip(components(made), components(freed), strict=False)

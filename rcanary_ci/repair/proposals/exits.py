@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 from tree_sitter import Node
 
 from rcanary_ci.analysis.types import std_types as std
-from rcanary_ci.analysis.types.shapes import name_of
+from rcanary_ci.analysis.types.shapes import name_of, pointee
 from rcanary_ci.mir.ir.items import Function
-from rcanary_ci.mir.ir.types import Primitive
+from rcanary_ci.mir.ir.types import Pointer, Primitive, Type
 from rcanary_ci.repair import syntax
 from rcanary_ci.repair.document import Change, Document
 from rcanary_ci.repair.frees import Code, deallocator, frees_at, mentions_null, nested
-from rcanary_ci.repair.site import Draft, Site, Variable
+from rcanary_ci.repair.site import TO_POINTER, Draft, Site, Variable
 from rcanary_ci.source import text_of, walk
 
 _DECLARATIONS = ("let_declaration", "match_arm", "let_condition", "for_expression", *syntax.BODIES)
@@ -37,7 +38,7 @@ def free_on_failure(site: Site) -> Iterator[Draft]:
     for outcome in site.code.variables(site.function):
         let = outcome.node.parent
         value = syntax.child(let, "value") if let and let.type == "let_declaration" else None
-        test = "!{}" if outcome.ty == Primitive("bool") else _FAILED.get(name_of(outcome.ty))
+        test = _failure(outcome.ty)
         if not (let and value and test):
             continue
         for name, ty, _ in (
@@ -48,6 +49,40 @@ def free_on_failure(site: Site) -> Iterator[Draft]:
                     site.document, let, nested(f"if {test.format(outcome.name)}", code)
                 )
                 yield Draft(f"free `{name}` if the call did not take it", site.document, [change])
+
+
+def free_if_refused(site: Site) -> Iterator[Draft]:
+    """The same, where the release is the call's argument, so that no variable has the pointer yet."""
+    source, document = site.source(*TO_POINTER, "Box::leak"), site.document
+    argument = syntax.with_wrappers(source.call, casts=True) if source else None
+    taker = argument.parent.parent if argument and argument.parent else None
+    if not (source and taker and taker.type == "call_expression" and site.callee and site.callee.signature):
+        return
+    statement, span = syntax.statement_of(taker), document.span(taker.start_byte, taker.end_byte)
+    tests = (_failure(ty) for call, ty in site.code.calls(site.function) if call.span == span)
+    if not (statement and (test := next(tests, None)) and syntax.runs_first(source.call, statement)):
+        return
+    pointer, result = syntax.fresh_name(taker, "pointer"), syntax.fresh_name(taker, "result")
+    ty, released, given = site.callee.signature.result, text_of(source.call), [pointer]
+    if site.source("Box::leak"):
+        ty, released = Pointer(pointee(ty), mutable=True, raw=True), f"Box::into_raw({text_of(source.owner)})"
+        form = "{}" if syntax.is_unsafe_context(taker, site.edition) else "unsafe {{ {} }}"
+        given = [form.format(f"{borrow}*{pointer}") for borrow in ("&", "&mut ")]
+    head = document.text(taker.start_byte, source.call.start_byte)
+    tail = document.text(source.call.end_byte, taker.end_byte)
+    for code, value in product(frees_at(site, document, statement, pointer, ty, tests_null=False), given):
+        lines = [f"let {pointer} = {released};", f"let {result} = {head}{value}{tail};"]
+        lines += nested(f"if {test.format(result)}", code)
+        if syntax.ignoring(taker) == statement:
+            changes = [syntax.replace(statement, syntax.statements_at(document, statement, lines))]
+        else:
+            changes = [syntax.insert_before(document, statement, lines), syntax.replace(taker, result)]
+        yield Draft("free it if the call did not take it", document, changes)
+
+
+def _failure(outcome: Type | None) -> str | None:
+    """The test for it, with a placeholder for the outcome's name."""
+    return "!{}" if outcome == Primitive("bool") else _FAILED.get(name_of(outcome))
 
 
 def _holders(site: Site, function: Function | None) -> list[Variable]:
