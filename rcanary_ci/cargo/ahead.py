@@ -11,10 +11,13 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from multiprocessing.connection import Connection
 
-from rcanary_ci.cargo.build import Build, as_build, build, compile_members
+from rcanary_ci.cargo.build import Build, Compiled, as_build, build, compile_members
+from rcanary_ci.cargo.cache import BuildDir
+from rcanary_ci.cargo.chores import parse_expansions
 from rcanary_ci.cargo.host import Host
 from rcanary_ci.cargo.workspace import Workspace
 
+_PAUSE = 0.05
 _STOPS = {signal.SIGTERM, signal.SIGINT}
 
 
@@ -30,8 +33,9 @@ def building_ahead(workspace: Workspace, members: Collection[str]) -> Iterator[C
     process = context.Process(target=_compile, args=(workspace, members, receiver, sender))
 
     def result() -> Build:
+        chores = parse_expansions(BuildDir(workspace.host, workspace.cache_name).incoming, "*/*")
         try:
-            while isinstance(message := receiver.recv(), str):
+            while isinstance(message := _receive(receiver, chores), str):
                 workspace.host.progress(message)
         except (EOFError, OSError):
             # What went wrong there goes wrong again here, where it can be reported.
@@ -53,6 +57,14 @@ def building_ahead(workspace: Workspace, members: Collection[str]) -> Iterator[C
             process.join()
 
 
+def _receive(receiver: Connection, meanwhile: Iterator[bool]) -> str | Compiled:
+    busy = True
+    while not receiver.poll(0 if busy else _PAUSE):
+        busy = next(meanwhile, False)
+    message: str | Compiled = receiver.recv()
+    return message
+
+
 def _compile(
     workspace: Workspace, members: Collection[str], receiver: Connection, sender: Connection
 ) -> None:
@@ -64,6 +76,6 @@ def _compile(
         signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOPS)
         host = Host(workspace.host.cache_dir, progress=sender.send)
         try:
-            sender.send(compile_members(replace(workspace, host=host), members))
+            sender.send(compile_members(replace(workspace, host=host), members, None))
         finally:
             signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)

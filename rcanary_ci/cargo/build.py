@@ -63,7 +63,10 @@ def build(
     return as_build(workspace, members, compile_members(workspace, members, chores))
 
 
-def compile_members(workspace: Workspace, members: Collection[str], chores: Sequence[Chore] = ()) -> Compiled:
+def compile_members(
+    workspace: Workspace, members: Collection[str], chores: Sequence[Chore] | None
+) -> Compiled:
+    """With None for `chores` nothing is read ahead either, for another process will analyse the result."""
     if not members:
         return Compiled({}, (), {}, None)
     folder = BuildDir(workspace.host, workspace.cache_name)
@@ -88,7 +91,7 @@ def as_build(workspace: Workspace, members: Collection[str], compiled: Compiled)
     keys = {artifact.unit: _key(names[artifact.package_dir], artifact) for artifact in units}
     dumps, identity = _describe(workspace, units, keys, folder)
     if failures and not any(dump.package in members for dump in dumps):
-        raise build_error(failures)
+        raise build_error(list(failures))
     left_out = _left_out(workspace, set(members) - {failure.package for failure in failures}, units)
     libraries = CheckedLibraries(workspace, folder, compiled.libraries, keys)
     rustc = workspace.toolchain.rustc_version.text
@@ -98,7 +101,7 @@ def as_build(workspace: Workspace, members: Collection[str], compiled: Compiled)
 class _Builder:
     """Runs cargo until what it built can be trusted. `libraries` has each dependency's metadata."""
 
-    def __init__(self, workspace: Workspace, folder: BuildDir, chores: Sequence[Chore]) -> None:
+    def __init__(self, workspace: Workspace, folder: BuildDir, chores: Sequence[Chore] | None) -> None:
         self.libraries: dict[str, Path] = {}
         self.local_sources: dict[str, Mapping[str, str]] = {}
         self._workspace = workspace

@@ -68,7 +68,7 @@ class Outcome:
 
 
 def run_check(
-    workspace: Workspace, members: Collection[str], folder: BuildDir, chores: Sequence[Chore]
+    workspace: Workspace, members: Collection[str], folder: BuildDir, chores: Sequence[Chore] | None
 ) -> Outcome:
     toolchain = workspace.toolchain
     env = {name: value for name, value in _PROFILE.items() if name not in os.environ}
@@ -86,7 +86,7 @@ def run_check(
         [*command, *_flags(workspace, members)],
         env,
         status_lines(workspace.host.progress),
-        do_chores((*chores, folder.empty_trash), incoming),
+        () if chores is None else do_chores((*chores, folder.empty_trash), incoming),
     )
     outcome = Outcome(done.status == 0, done.stderr, incoming)
     folders: dict[str, Path] = {}

@@ -4,6 +4,7 @@ rustc keeps one core busy for each crate, and the last crate is often the larges
 """
 
 import contextlib
+import glob
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
@@ -21,16 +22,18 @@ def do_chores(given: Iterable[Chore], incoming: Path) -> Iterator[bool]:
     for chore in given:
         chore()
         yield True
-    yield from _parse_expansions(incoming)
+    yield from parse_expansions(incoming)
 
 
-def _parse_expansions(incoming: Path) -> Iterator[bool]:
+def parse_expansions(incoming: Path, units: str = "*") -> Iterator[bool]:
     """Trees are kept under their source, so a file that was read half-written only wastes the effort."""
     from rcanary_ci.mir.expanded.reader import TREES_KEPT, syntax_tree
 
     parsed: set[Path] = set()
     while len(parsed) < TREES_KEPT:
-        for path in sorted(set(incoming.glob(f"*/{wrapper.EXPANDED}")) - parsed):
+        # Unlike `Path.glob`, this one lets a folder vanish while it looks.
+        found = {incoming / name for name in glob.glob(f"{units}/{wrapper.EXPANDED}", root_dir=incoming)}
+        for path in sorted(found - parsed):
             if source := read_regular(path):
                 parsed.add(path)
                 with contextlib.suppress(RecursionError):  # The analysis meets it again, and reports it.

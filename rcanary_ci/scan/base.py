@@ -1,13 +1,18 @@
 """Builds and checks the merge base, to tell the findings that a change brings from those it inherits."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import replace
+from functools import cached_property, partial
 from pathlib import Path
+from typing import Self
 
-from rcanary_ci.cargo.build import build
+from rcanary_ci.cargo.ahead import building_ahead
+from rcanary_ci.cargo.build import Build, build
+from rcanary_ci.cargo.host import Host, cores
 from rcanary_ci.cargo.shard import members_to_build
-from rcanary_ci.cargo.workspace import open_other_revision
+from rcanary_ci.cargo.workspace import Workspace, open_other_revision
 from rcanary_ci.diff.cause import Causes, touches_source
 from rcanary_ci.diff.change import Change
 from rcanary_ci.diff.compare import classify
@@ -19,39 +24,107 @@ from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.report.finding import Finding
 from rcanary_ci.report.report import Comparison, Report
 from rcanary_ci.scan.export import exported
-from rcanary_ci.scan.lost_frees import with_lost_frees
+from rcanary_ci.scan.inherited import inherited_findings
 from rcanary_ci.scan.project import Project
 from rcanary_ci.scan.revision import Revision
+from rcanary_ci.scan.stopwatch import Stopwatch
 from rcanary_ci.source import SourceTree
 
+# Waits for the base, and gives it with the functions of the members that are compared.
+_Pending = Callable[[], tuple[Revision, list[Function]]]
 
-def compare_with_base(report: Report, head: Revision, project: Project, *, has_findings: bool) -> Report:
-    """The base is built if the head has findings, or if the change can have lost a free."""
-    change = project.change
-    if change is None:
-        return report
-    is_risky = bool(head.checked) and Risk(change, head.lookup).can_lose_a_free()
-    if not has_findings and not is_risky:
-        return report
-    causes = Causes(change, head.lookup)
-    try:
-        with _built_base(head, project, change) as (base, functions):
+
+class Base:
+    """It is built if the head has findings, or if the change can have lost a free.
+
+    Where the second is plain before the head is analysed, entering the block starts the build.
+    """
+
+    def __init__(self, head: Revision, project: Project, change: Change) -> None:
+        self._head = head
+        self._project = project
+        self._change = change
+        self._stack = ExitStack()
+        self._ahead: _Pending | None = None
+
+    def __enter__(self) -> Self:
+        can_fork = sys.platform == "linux" and (self._project.request.jobs or cores()) > 1
+        if can_fork and self._edits_a_function() and self._is_risky:
+            with suppress(RcanaryError):  # `compare` meets it again.
+                self._ahead = self._start(ahead=True)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    def compare(self, report: Report, *, has_findings: bool) -> Report:
+        head, project, change = self._head, self._project, self._change
+        is_risky = bool(head.checked) and self._is_risky
+        if not has_findings and not is_risky:
+            return report
+        # A scan without a base should not wait for the comparison to be imported.
+        from rcanary_ci.scan.lost_frees import with_lost_frees
+
+        causes = Causes(change, head.lookup)
+        project.request.host.progress(f"Building the base, {change.base[:12]}, to compare")
+        try:
+            pending = self._ahead or self._start(ahead=False)
+            if pending is None:
+                return _classified(report, (), causes, change)
+            base, functions = pending()
             counterparts = _counterparts(functions, head, change)
-            inherited = (
-                base.check(counterparts, project, emit_smt=False).findings if base and has_findings else ()
-            )
+            inherited = inherited_findings(base, counterparts, project) if has_findings else ()
             compared = _classified(report, inherited, causes, change)
-            return (
-                with_lost_frees(compared, base, counterparts, head, project)
-                if base and is_risky
-                else compared
-            )
-    except RcanaryError as error:
-        findings = list(map(causes.added_to, report.findings))
-        notice = f"the base could not be analysed ({error}), so the diff alone says which findings are new"
-        guessed = tuple(_guess_status(finding, change) for finding in findings)
-        failed = Comparison(change.base, failed=True)
-        return replace(report, findings=guessed, comparison=failed, notices=(notice,))
+            return with_lost_frees(compared, base, counterparts, head, project) if is_risky else compared
+        except RcanaryError as error:
+            return _guessed(report, causes, change, error)
+
+    @cached_property
+    def _is_risky(self) -> bool:
+        with self._head.clock("scope"):
+            return Risk(self._change, self._head.lookup).can_lose_a_free()
+
+    def _edits_a_function(self) -> bool:
+        """Then the scope is not empty, which takes longer to work out."""
+        spans = (function.span for function in self._head.functions(self._project.members))
+        return any(self._change.edits_at(span.path, span.line, span.end_line) for span in spans)
+
+    def _start(self, *, ahead: bool) -> _Pending | None:
+        """None if the change adds the workspace."""
+        head, project, change = self._head, self._project, self._change
+        with ExitStack() as stack, head.clock("build"):
+            root = stack.enter_context(exported(project, change.base, head.built))
+            folder = root / project.workspace.root.relative_to(project.root)
+            if not (folder / "Cargo.toml").is_file() and _is_new(project, change):
+                return None
+            workspace = open_other_revision(project.workspace, _moved(folder, root, project, change))
+            # The compiler's messages would be about files that the user does not have.
+            workspace = replace(workspace, host=Host(workspace.host.cache_dir, workspace.host.progress))
+            members = _compared_members(workspace, head, project)
+            wanted = members_to_build(workspace, members)
+            if ahead:
+                built = stack.enter_context(building_ahead(workspace, wanted))
+            else:
+                built = partial(build, workspace, wanted)
+            self._stack.push(stack.pop_all())
+        return partial(_loaded, built, members, root, head.clock)
+
+
+def _compared_members(base: Workspace, head: Revision, project: Project) -> list[str]:
+    analysed = {head.packages[function.crate] for function in head.functions(project.members)}
+    # A member that the head does not know was renamed or removed.
+    return [name for name in base.selected if name in analysed or name not in project.workspace.members]
+
+
+def _loaded(
+    wait: Callable[[], Build], members: Sequence[str], root: Path, clock: Stopwatch
+) -> tuple[Revision, list[Function]]:
+    with clock("build"):
+        built = wait()
+    for failure in (failure for failure in built.failures if failure.package in members):
+        raise RcanaryError(f"`{failure.package}`: {failure.reason}")
+    base = Revision(SourceTree(root), built, clock)
+    return base, base.functions(members)
 
 
 def _classified(report: Report, inherited: Sequence[Finding], causes: Causes, change: Change) -> Report:
@@ -65,35 +138,17 @@ def _classified(report: Report, inherited: Sequence[Finding], causes: Causes, ch
     )
 
 
+def _guessed(report: Report, causes: Causes, change: Change, error: RcanaryError) -> Report:
+    notice = f"the base could not be analysed ({error}), so the diff alone says which findings are new"
+    findings = tuple(_guess_status(causes.added_to(finding), change) for finding in report.findings)
+    return replace(
+        report, findings=findings, comparison=Comparison(change.base, failed=True), notices=(notice,)
+    )
+
+
 def _guess_status(finding: Finding, change: Change) -> Finding:
     blamed = finding.cause or finding.deleted or touches_source(finding, change)
     return finding if blamed else replace(finding, status="existing")
-
-
-@contextmanager
-def _built_base(
-    head: Revision, project: Project, change: Change
-) -> Iterator[tuple[Revision | None, list[Function]]]:
-    """With the functions of the members that are compared. None if the change adds the workspace."""
-    head_workspace = project.workspace
-    analysed = {head.packages[function.crate] for function in head.functions(project.members)}
-    project.request.host.progress(f"Building the base, {change.base[:12]}, to compare")
-    with exported(project, change.base, head.built) as root:
-        folder = root / head_workspace.root.relative_to(project.root)
-        if not (folder / "Cargo.toml").is_file() and _is_new(project, change):
-            yield None, []
-            return
-        with head.clock("build"):
-            workspace = open_other_revision(head_workspace, _moved(folder, root, project, change))
-            # A member that the head does not know was renamed or removed.
-            members = [
-                name for name in workspace.selected if name in analysed or name not in head_workspace.members
-            ]
-            built = build(workspace, members_to_build(workspace, members))
-        for failure in (failure for failure in built.failures if failure.package in members):
-            raise RcanaryError(f"`{failure.package}`: {failure.reason}")
-        base = Revision(SourceTree(root), built, head.clock)
-        yield base, base.functions(members)
 
 
 def _manifest(project: Project) -> str:

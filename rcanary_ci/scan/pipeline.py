@@ -1,6 +1,8 @@
 """One scan, from the request to the report."""
 
+from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 
 from rcanary_ci.cargo.build import Build, build
@@ -17,7 +19,9 @@ def scan(request: ScanRequest) -> Report:
     clock = Stopwatch()
     with clock("build"):
         project = open_project(request)
-        built = build(project.workspace, project.to_build, (_import_analysis, _import_solver))
+        built = build(
+            project.workspace, project.to_build, (partial(_import_analysis, project), _import_solver)
+        )
     memory = Memory(project, built)
     report = memory.recall()
     if report is None:
@@ -28,24 +32,27 @@ def scan(request: ScanRequest) -> Report:
 
 def _analyse(project: Project, built: Build, clock: Stopwatch) -> Report:
     # A remembered result should not wait for the parser and the analysis to be imported.
-    from rcanary_ci.scan.base import compare_with_base
+    from rcanary_ci.scan.base import Base
     from rcanary_ci.scan.repairs import with_repairs
     from rcanary_ci.scan.revision import Revision
 
     head = Revision(project.sources, built, clock)
-    checked = head.check(head.scope(project), project)
-    coverage = head.with_undumped(checked.coverage, project)
-    report = replace(checked, coverage=coverage, not_analysed=head.left_out(project))
-    has_findings = bool(apply_policy(report, project, built).findings)
-    report = compare_with_base(report, head, project, has_findings=has_findings)
+    with Base(head, project, project.change) if project.change else nullcontext() as base:
+        checked = head.check(head.scope(project), project)
+        coverage = head.with_undumped(checked.coverage, project)
+        report = replace(checked, coverage=coverage, not_analysed=head.left_out(project))
+        if base:
+            report = base.compare(report, has_findings=bool(apply_policy(report, project, built).findings))
     report = with_repairs(apply_policy(report, project, built), checked, head, project)
     return describe_run(with_undecided(report, head, project), project, built)
 
 
-def _import_analysis() -> None:
+def _import_analysis(project: Project) -> None:
     """Done while rustc works."""
     import_module("rcanary_ci.scan.base")
     import_module("rcanary_ci.analysis.engine")
+    if project.change:
+        import_module("rcanary_ci.scan.lost_frees")
 
 
 def _import_solver() -> None:

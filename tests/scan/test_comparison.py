@@ -86,10 +86,11 @@ def test_a_deleted_function_counts_as_fixed(repo):
     assert functions(repo.scan().fixed) == ["repaired"]
 
 
-def test_the_base_is_not_built_for_a_head_without_findings(repo):
-    repo.replace("src/lib.rs", leaking("repaired"), sound("repaired"))
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_the_base_is_not_built_for_a_change_that_has_no_findings_and_takes_nothing_away(repo, jobs):
+    repo.replace("src/lib.rs", leaking("repaired"), leaking("repaired") + sound("added"))
     progress = []
-    report = repo.scan(host=Host(progress=progress.append), reuse=False)
+    report = repo.scan(host=Host(progress=progress.append), reuse=False, jobs=jobs)
     assert (report.findings, report.comparison.built, report.coverage.in_scope) == ((), False, 1)
     assert not any("base" in line for line in progress)
 
