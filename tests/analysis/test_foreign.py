@@ -50,12 +50,17 @@ def test_destructors_are_told_by_name_and_signature(inventory):
         thing_lock_release(t: *mut Thing)
         thing_delete(t: *mut Thing, index: c_int)
         descriptor_close(descriptor: c_int)
+        DBfreething(t: *mut Thing)
+        lib_free_thing(t: *mut Thing, deep: c_int)
+        DestroyWindow(d: *mut Device, id: c_int) -> c_int
     """)
     assert {each.name: each.argument for each in found.destructors} == {
+        "DBfreething": 0,
         "ThingDestroy": 0,
         "device_free_thing": 1,
         "freethings": 0,
         "lib_free": 0,
+        "lib_free_thing": 0,
         "thing_close_v2": 0,
         "thing_free": 0,
         "thing_store_free": 0,
@@ -75,9 +80,11 @@ def test_a_constructor_needs_its_name_and_a_destructor_for_its_type(inventory):
         thing_get_newest() -> *mut Thing
         thing_default() -> *mut Thing
         thing_new_view() -> *const Thing
+        d2i_thing(bytes: *const u8) -> *mut Thing
     """)
-    assert pairs(found) == {"lib_strdup": "lib_free", "thing_new": "thing_free", "thing_open": "thing_free"}
-    assert [made.out for made in found.constructors] == [None, None, 0]
+    things = dict.fromkeys(["d2i_thing", "thing_new", "thing_open"], "thing_free")
+    assert pairs(found) == {"lib_strdup": "lib_free", **things}
+    assert [made.out for made in found.constructors] == [None, None, None, 0]
     assert found.getters == ["device_new", "other_alloc", "thing_default", "thing_get_newest"]
 
 
@@ -107,6 +114,35 @@ READS = "pub unsafe fn reads{}() -> c_char {{ *thing_get_text() }}\n"
 def test_a_getters_name_gives_way_to_what_the_program_does(inventory, code, sureness):
     found = inventory(TEXT, code)
     assert [made.sureness for made in found.constructors] == ([] if sureness is None else [sureness])
+
+
+@pytest.mark.parametrize(("parameter", "sureness"), [("index", Sureness.INFERRED), ("flags", Sureness.SPLIT)])
+def test_calls_that_disagree_may_both_be_right_if_they_pass_flags(inventory, parameter, sureness):
+    code = (FREES + READS.format(1)).replace("text()", "text(0)", 1).replace("text()", "text(1)")
+    found = inventory(TEXT.replace("text()", f"text({parameter}: c_int)"), code)
+    assert [made.sureness for made in found.constructors] == [sureness]
+
+
+@pytest.mark.parametrize(("ender", "is_paired"), [("device_unref", True), ("device_free", False)])
+def test_only_a_count_is_given_back_through_another_type(inventory, ender, is_paired):
+    code = f"""
+        pub struct Owner(*mut Thing);
+        pub fn owner() -> Owner {{ Owner(unsafe {{ thing_new() }}) }}
+        impl Drop for Owner {{ fn drop(&mut self) {{ unsafe {{ {ender}(self.0.cast()) }} }} }}
+    """
+    found = inventory(f"thing_new() -> *mut Thing\n{ender}(d: *mut Device)", code)
+    assert pairs(found) == ({"thing_new": ender} if is_paired else {})
+
+
+@pytest.mark.parametrize(("then", "empties"), [("", True), ("self.0 = std::ptr::null_mut();", False)])
+def test_what_a_method_calls_before_the_drop_frees_is_no_destructor(inventory, then, empties):
+    code = f"""
+        pub struct Owner(*mut Thing);
+        impl Owner {{ pub fn delete(&mut self) {{ unsafe {{ thing_delete(self.0) }}; {then} }} }}
+        impl Drop for Owner {{ fn drop(&mut self) {{ unsafe {{ thing_free(self.0) }} }} }}
+    """
+    found = inventory("thing_delete(t: *mut Thing)\nthing_free(t: *mut Thing)", code)
+    assert [each.empties for each in found.destructors] == [empties, False]
 
 
 @pytest.mark.parametrize(
@@ -239,6 +275,49 @@ def test_a_constructor_that_failed_has_made_nothing(check, failed):
     assert (result.findings, result.coverage.skipped) == ((), ())
 
 
+def test_an_object_that_is_not_null_has_to_be_freed_whatever_its_state(check):
+    result = check(f"""{OPENS}
+        extern "C" {{ fn thing_status(thing: *const Thing) -> i32; }}
+        pub unsafe fn probe() -> Option<()> {{
+            let thing = thing_new();
+            if thing.is_null() || thing_status(thing) != 0 {{ return None; }}
+            thing_free(thing);
+            Some(())
+        }}
+    """)
+    assert [(finding.rule, finding.level) for finding in result.findings] == [("orphan-object", "warning")]
+
+
+@pytest.mark.parametrize(("first", "leaks"), [("thing = thing_new()", 0), ("thing_open(&mut thing)", 1)])
+def test_an_out_parameter_may_bring_an_object_to_complete(check, first, leaks):
+    result = check(f"""{OPENS}
+        pub unsafe fn probe() {{
+            let mut thing = std::ptr::null_mut();
+            {first};
+            if thing_open(&mut thing) == 0 {{ thing_free(thing) }}
+        }}
+    """)
+    assert len(result.findings) == leaks
+
+
+@pytest.mark.parametrize(("field", "unknown"), [("other", 1), ("thing", 0)])
+def test_the_free_of_another_field_does_not_settle_a_handle(check, field, unknown):
+    result = check(f"""{OPENS}
+        extern "C" {{
+            fn lib_free(memory: *mut u8);
+            fn thing_option(thing: *mut Thing, option: i32, ...);
+        }}
+        pub struct Owner {{ thing: *mut Thing, other: *mut u8 }}
+        impl Drop for Owner {{ fn drop(&mut self) {{ unsafe {{ lib_free(self.{field}.cast()) }} }} }}
+        pub unsafe fn owner(other: *mut u8) -> Box<Owner> {{
+            let owner = Box::new(Owner {{ thing: thing_new(), other }});
+            thing_option(owner.thing, 1, &*owner as *const Owner);
+            owner
+        }}
+    """)
+    assert (result.findings, len(result.coverage.unknown)) == ((), unknown)
+
+
 @pytest.mark.parametrize(
     ("on_error", "in_drop", "leaks"),
     [
@@ -279,6 +358,12 @@ extern "C" {
     fn holder_fill(holder: *mut Holder, things: *mut *mut Thing, count: usize);
     fn holder_name(holder: *mut Holder, name: *const c_char, free: unsafe extern "C" fn(*mut c_void));
     fn holder_fetch(holder: *mut Holder, size: *mut usize) -> *mut u8;
+    fn holder_create_from(out: *mut *mut Holder, thing: *mut Thing) -> i32;
+    fn holder_merge(holder: *mut Holder, thing: *mut Thing) -> i32;
+    fn holder_absorb(holder: *mut Holder, thing: *mut Thing, free_thing: i32);
+    fn thing_send(thing: *mut Thing, to: *mut Holder) -> i32;
+    fn pool_strdup(pool: *const c_void, text: *const c_char) -> *mut c_char;
+    fn pool_free(memory: *mut c_void);
     fn strdup(text: *const c_char) -> *mut c_char;
     fn free(memory: *mut c_void);
 }
@@ -294,6 +379,17 @@ pub unsafe fn wrapped() { let h = thing_wrap(thing_new()); holder_fill(h, 0 as _
 pub unsafe fn stolen(h: *mut Holder) -> Option<()> { (holder_set_new(h, thing_new()) == 0).then_some(()) }
 pub unsafe fn in_a_vector(h: *mut Holder) { holder_fill(h, vec![thing_new()].as_mut_ptr(), 1) }
 pub unsafe fn with_its_destructor(h: *mut Holder, name: *const c_char) { holder_name(h, strdup(name), free) }
+pub unsafe fn merged(h: *mut Holder) -> Option<()> { (holder_merge(h, thing_new()) == 0).then_some(()) }
+pub unsafe fn made_into_another() -> Option<()> {
+    let mut h = std::ptr::null_mut();
+    if holder_create_from(&mut h, thing_new()) != 0 { return None; }
+    holder_free(h);
+    Some(())
+}
+pub unsafe fn told_to_borrow(h: *mut Holder, owner: &Owner) { holder_absorb(h, owner.0, 0) }
+pub unsafe fn told_to_take(h: *mut Holder) { holder_absorb(h, thing_new(), 1) }
+pub unsafe fn sent(h: *mut Holder) { let t = thing_new(); if thing_send(t, h) != 0 { thing_free(t) } }
+pub unsafe fn pooled(pool: *const c_void, text: *const c_char) -> c_char { *pool_strdup(pool, text) }
 pub unsafe fn first_byte(h: *mut Holder) -> Option<u8> {
     let mut size = 0;
     let bytes = holder_fetch(h, &mut size);

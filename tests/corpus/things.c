@@ -85,6 +85,20 @@ void thing_add_child(thing *self, thing *child) {
     self->child = child;
 }
 
+/* Null is the empty list. */
+part *parts_prepend(part *list) {
+    part *made = calloc(1, sizeof *made);
+    made->next = list;
+    return made;
+}
+
+void parts_free_all(part *list) {
+    for (part *next; list; list = next) {
+        next = list->next;
+        free(list);
+    }
+}
+
 /* A board frees the parts that were made on it. */
 board *board_new(void) { return calloc(1, sizeof(board)); }
 

@@ -112,6 +112,8 @@ class Drops:
         resources, site, slot = self._effects.resources, parked.released.site, parked.path[-1]
         if site.as_value and self.is_manual(slot) and slot in free.place.path:
             return True  # Whatever it is taken out as.
+        if resource.kind == "foreign" and free.resource != resource and _is_beside(free.place, parked.path):
+            return False  # Casts hide what C's functions free, but not which field they are given.
         as_value = site.as_value or resource != parked.released.resources[0]
         if not resources.may_be(
             free.resource, resource, resources.scopes(parked.function), as_value=as_value
@@ -130,6 +132,12 @@ class Drops:
         if not self.is_manual(slot) or slot in place.path:
             return False
         return bool(place.fields) and place.fields[-1].owner == slot.owner
+
+
+def _is_beside(place: Place, path: Path) -> bool:
+    """Whether it is a field of the dropped value that is neither on the path nor reached through its end."""
+    fields = place.fields
+    return place.root == 0 and bool(fields) and fields[-1] not in path and path[-1] not in fields
 
 
 def _is_shared_pointer(ty: Type) -> bool:

@@ -103,8 +103,11 @@ class Uses:
         for function in users:
             signature = program.signature(function)
             types = signature.params if signature else ()
+            is_given_holder = any(name_of(part) == slot.owner for ty in types for part in parts(ty))
             for fate, place in self._fates(function):
                 root = place.root
+                if is_given_holder and isinstance(root, Released) and not place.fields:
+                    continue  # A method's own buffer, and not what it finds in the field.
                 if (
                     isinstance(root, int)
                     and place.fields[-1:] == (slot,)

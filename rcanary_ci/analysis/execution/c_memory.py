@@ -23,7 +23,7 @@ from rcanary_ci.analysis.execution.values import (
 )
 from rcanary_ci.analysis.foreign import libc
 from rcanary_ci.analysis.foreign.declarations import is_mutable
-from rcanary_ci.analysis.foreign.roles import Constructor, Destructor, Keeps
+from rcanary_ci.analysis.foreign.roles import Constructor, Destructor, Keeps, Sureness
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, ZERO, Term
 from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, is_raw_pointer, pointee
@@ -41,6 +41,8 @@ def allocates(m: Machine, call: Call, constructor: Constructor) -> bool:
     value = m.deref(call.args[given]) if given == constructor.out else call.args[given]
     if value is MOVED or (isinstance(value, Lazy) and value.origin.root.kind == "constant"):
         return True
+    if constructor.grows and isinstance(value, Lazy) and value.origin.root.kind == "argument":
+        return value.origin.parent is not None
     return scalar(value).term is ZERO
 
 
@@ -61,9 +63,18 @@ def construct(m: Machine, call: Call, constructor: Constructor, result: Value) -
         _release(m, call, constructor, memory, made, call.result, answers)
         return pointer
     ty = pointee(call.types[constructor.out])
+    _give_prepared(m, call, constructor, m.deref(call.args[constructor.out], ty))
     m.write(m.targets(call.args[constructor.out]), pointer, ty)
     _release(m, call, constructor, memory, made, ty, answers)
     return result
+
+
+def _give_prepared(m: Machine, call: Call, constructor: Constructor, pointer: Value) -> None:
+    """Another constructor's object in an out-parameter may be there to be completed, and not replaced."""
+    if constructor.sureness is not Sureness.KNOWN and is_live(m, pointer):
+        makers = (address.obj.made_by_c for _, address in scalar(pointer).targets)
+        if any(made and made.reason != constructor.reason for made in makers):
+            m.hand_over("escaped", pointer, call.label)
 
 
 def _other_outputs(m: Machine, call: Call, constructor: Constructor) -> Iterator[Value]:
@@ -74,11 +85,13 @@ def _other_outputs(m: Machine, call: Call, constructor: Constructor) -> Iterator
             yield from map(m.load, places)
 
 
-def note_answer(m: Machine, answer: Lazy) -> None:
+def note_answer(m: Machine, call: Call, answer: Lazy) -> None:
     """The program asks the library whether a call failed. That may be about any item that it has not used."""
+    asked = {address.obj for value in call.args for _, address in scalar(value).targets}
     for item in (release.item for release in m.live_releases()):
-        if item.made_by_c and m.flag((LENT, item)) is FALSE:
-            item.made_by_c = item.made_by_c._replace(answers=(*item.made_by_c.answers, answer.origin))
+        if (made := item.made_by_c) and m.flag((LENT, item)) is FALSE:
+            states = (*made.states, answer.origin) if item in asked else made.states
+            item.made_by_c = made._replace(answers=(*made.answers, answer.origin), states=states)
 
 
 def _add_count(m: Machine, call: Call, constructor: Constructor, result: Value) -> Value:

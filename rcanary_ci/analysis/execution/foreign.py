@@ -28,7 +28,7 @@ def call_foreign(m: Machine, call: Call) -> Value:
     destructor = m.pairs.destructor(callee) if callee else None
     done = {constructor.out, constructor.counts} if constructor else set()
     if callee and m.pairs.tells_failure(callee):
-        c_memory.note_answer(m, result)
+        c_memory.note_answer(m, call, result)
     if destructor and not destructor.empties and c_memory.destroy(m, call, destructor):
         done.add(destructor.argument)
     callbacks = _callbacks(m, call)

@@ -59,7 +59,8 @@ class MadeByC(NamedTuple):
     """Why we think that C allocated an item.
 
     The call that made it may have failed. Its pointer is then null, so that `exists` does not hold, and one
-    of its other `answers`, a status or an error, may say so too.
+    of its other `answers`, a status or an error, may say so too. `states` are the answers that the library
+    gave when it was asked about the item itself.
     """
 
     ty: Type
@@ -68,6 +69,7 @@ class MadeByC(NamedTuple):
     sureness: Sureness
     exists: Term = TRUE
     answers: tuple[Origin, ...] = ()
+    states: tuple[Origin, ...] = ()
 
 
 class Obj:

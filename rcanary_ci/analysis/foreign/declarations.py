@@ -9,6 +9,7 @@ from functools import cached_property
 
 from rcanary_ci.analysis.types.shapes import first_argument, name_of
 from rcanary_ci.mir.ir.display import show_type
+from rcanary_ci.mir.ir.items import FieldDef
 from rcanary_ci.mir.ir.types import UNIT, Adt, FnPointer, Pointer, Primitive, Tuple, Type
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])\d*|[A-Z]?[a-z]+\d*|\d+")
@@ -23,7 +24,7 @@ _FREE = _vocabulary("dealloc deallocate decref destroy dispose free unref")
 _CLOSE = _vocabulary("cleanup close del delete finalize release")
 # These name a destructor only if a `Drop` calls it.
 _END = _vocabulary("clear deinit disconnect done drop end exit fini finish put term terminate unload")
-_EMPTY = _vocabulary("cleanup close")
+_UNCOUNT = _vocabulary("decref release unref")
 _LOCKS = _vocabulary("lock mutex rwlock sem semaphore")
 # What a `Drop` does that frees nothing.
 _UNDO = _vocabulary(
@@ -51,6 +52,7 @@ _BUILD = _vocabulary("build compile connect decode generate load parse prepare")
 _RENDER = _vocabulary(
     "concat convert decode describe dump dumps encode escape export format print quote serialize to unescape"
 )
+_GROW = _vocabulary("append prepend")
 _COUNT = _vocabulary("addref incref ref reference retain")
 _TAKE = _vocabulary("add add0 adopt append assign attach give insert own prepend push push0 set0 steal take")
 _KEEP = _TAKE | _vocabulary(
@@ -61,23 +63,30 @@ _KEEP = _TAKE | _vocabulary(
 )
 _JOIN = _vocabulary("attach enqueue install link owner parent register schedule start submit to")
 _INSTALL = _vocabulary("activate current default global use")
-_STEAL = _vocabulary("consume steal")
+_SEND = _vocabulary("dispatch post send")
+# What these have begun to take apart, they may not give back.
+_STEAL = _vocabulary("combine concat consume link merge steal")
+# The words in the name of a flag that tells the callee to take a pointer.
+_OWN = _vocabulary("adopt autoclose close closeio consume free own owned ownership steal take transfer")
+_FLAG = _vocabulary("copy flag flags")
 _COPY_IN = _vocabulary("add1 set1")
 _READ = _vocabulary("cmp compare dump equal equals get has is print read write") | _COPY
 # Verbs that libraries run together with their object, as in `freeaddrinfo` and `cpualloc`.
 _FUSED = re.compile(r"(free(?!ze|type|list|d$|r$)|new(?!line|er$|est$)|dup(?!l))(.{3,})|(.{3,})(free|alloc)")
 _BYTES = (Primitive("i8"), Primitive("u8"))
 _FILLER = _vocabulary("all ex full with")
+# A prefix in capitals can run into a verb that has none, as in `PQclear` and `GRBnewmodel`.
+_PREFIX = re.compile(rf"^[A-Z][A-Z\d]+(?={'|'.join(sorted(_FREE | _CLOSE | _MAKE))}|clear|finish|get|set)")
 
 
 def _words(name: str) -> tuple[str, ...]:
     found: list[str] = []
-    for word in map(str.lower, _WORD.findall(name)):
+    for word in map(str.lower, _WORD.findall(_PREFIX.sub(r"\g<0>_", name))):
         fused = None if word in _FREE | _MAKE else _FUSED.fullmatch(word)
         found += filter(None, fused.groups()) if fused else [word]
     # A number after a verb is a version, except in OpenSSL's `get0` and `set1`.
     return tuple(
-        plain if (plain := word.rstrip("0123456789")) in _FREE | _CLOSE | _MAKE | _BUILD else word
+        plain if (plain := word.rstrip("0123456789")) in _FREE | _CLOSE | _MAKE | _BUILD | _STEAL else word
         for word in found
     )
 
@@ -110,6 +119,14 @@ def handle_type(ty: Type) -> str | None:
 def is_opaque(ty: Type) -> bool:
     target = pointee(ty)
     return target == UNIT or name_of(target).endswith("c_void")
+
+
+def is_ownership_flag(parameter: FieldDef) -> bool:
+    return not is_pointer(parameter.ty) and not _OWN.isdisjoint(_words(parameter.name))
+
+
+def is_flag(parameter: FieldDef) -> bool:
+    return not is_pointer(parameter.ty) and not (_OWN | _FLAG).isdisjoint(_words(parameter.name))
 
 
 @dataclass(frozen=True)
@@ -158,11 +175,21 @@ class Declaration:
         # Some return null, for the caller to overwrite its pointer with.
         if is_pointer(result) and not (self._says(_FREE) and params == (result,)):
             return None
-        if len(params) == 1 or (len(self.pointers) == 1 and self._says(_FREE)):
+        if len(params) == 1:
             return self.pointers[0]
+        if len(self.pointers) == 1 and self._says(_FREE):
+            return None if self._frees_something_else(params[self.pointers[0]]) else self.pointers[0]
         if len(self.pointers) == 1:  # A second argument of `delete` chooses an element.
             return self.pointers[0] if self.words[-1] == "close" else None
         return max(reversed(self.pointers), key=self._is_object) if self._says(_FREE) else None
+
+    def _frees_something_else(self, ty: Type) -> bool:
+        """In `XDestroyWindow(display, id)`, the object of the verb is not what the pointer leads to."""
+        verb = max(n for n, word in enumerate(self.words) if word in _FREE)
+        objects = [word for word in self.words[verb + 1 :] if word in self.stem and word != "flags"]
+        name = (handle_type(ty) or "*").lower()
+        is_named = any(word[:3] in name for word in objects)
+        return bool(objects) and not name.endswith("*") and not is_named
 
     def _is_object(self, argument: int) -> int:
         """In `device_free_buffer(device, buffer)`, the later word is the object of the verb."""
@@ -182,7 +209,11 @@ class Declaration:
     @property
     def says_empty(self) -> bool:
         """Whether it leaves the object to be freed, if the library also has a function for that."""
-        return self._says(_EMPTY) and not self._says(_FREE)
+        return self._says(_CLOSE) and not self._says(_FREE)
+
+    @property
+    def says_uncount(self) -> bool:
+        return self._says(_UNCOUNT)
 
     @property
     def may_free(self) -> bool:
@@ -205,7 +236,8 @@ class Declaration:
 
     @property
     def says_build(self) -> bool:
-        return self._says(_BUILD) and not self._says(_LEND | _ASK | _KEEP | _GET)
+        decodes = self.symbol.startswith("d2i_")  # OpenSSL's word for it.
+        return (decodes or self._says(_BUILD)) and not self._says(_LEND | _ASK | _KEEP | _GET)
 
     @property
     def says_render(self) -> bool:
@@ -215,6 +247,12 @@ class Declaration:
         return (
             shaped and any(map(is_pointer, params)) and self._says(_RENDER) and not self._says(_GET | _LEND)
         )
+
+    @property
+    def says_grow(self) -> bool:
+        """Whether it takes a list and returns the longer one, so that null is the empty list."""
+        params, result = self.signature.params, self.signature.result
+        return self._says(_GROW) and params[:1] == (result,) and params.count(result) == 1
 
     @property
     def says_allocate(self) -> bool:
@@ -257,6 +295,9 @@ class Declaration:
     def parent(self) -> int | None:
         """The first object that it may change, in which it may record what it makes."""
         params = self.signature.params
+        makes_memory = self.outputs == [None] and not handle_type(self.signature.result)
+        if makes_memory and params and is_opaque(params[0]) and "memdup" not in self.words:
+            return 0  # Allocators with contexts, such as talloc, declare them `const`.
         handles = (n for n, ty in enumerate(params) if n == self.receiver or handle_type(ty))
         return next((n for n in handles if n not in self.outputs and is_mutable(params[n])), None)
 
@@ -286,13 +327,15 @@ class Declaration:
 
     @property
     def says_steal(self) -> bool:
-        """Whether it takes its argument also when it fails, as Jansson's `*_set_new` do."""
-        return self._says(_STEAL) or (self.says_keep and self.words[-1] == "new")
+        """Whether it may take its argument also when it fails, as Jansson's `*_set_new` do."""
+        makes_of_it = bool(self.outputs) and (self.says_make or self.says_build)
+        return self._says(_STEAL) or makes_of_it or (self.says_keep and self.words[-1] == "new")
 
     @property
     def says_join(self) -> bool:
         """Whether it may give its receiver to another of its arguments."""
-        return self._says(_JOIN)
+        has_destination = sum(is_mutable(ty) and bool(handle_type(ty)) for ty in self.signature.params) > 1
+        return (self.says_keep and self._says(_JOIN)) or (has_destination and self._says(_SEND))
 
     @property
     def says_read(self) -> bool:

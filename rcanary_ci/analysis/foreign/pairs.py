@@ -5,19 +5,27 @@ the declarations. A change may have deleted the only call of a destructor, so de
 Getters return the same types as constructors and own nothing, so a type alone is no evidence.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
 
 from rcanary_ci.analysis.foreign import libc
-from rcanary_ci.analysis.foreign.declarations import Declaration, handle_type, is_mutable, is_opaque, pointee
+from rcanary_ci.analysis.foreign.declarations import (
+    Declaration,
+    handle_type,
+    is_flag,
+    is_mutable,
+    is_opaque,
+    is_ownership_flag,
+    pointee,
+)
 from rcanary_ci.analysis.foreign.flows import Field, Output
 from rcanary_ci.analysis.foreign.roles import Constructor, Destructor, Keeps, Sureness
 from rcanary_ci.analysis.foreign.usage import DROP, Reached, Trail, Usage
 from rcanary_ci.analysis.functions import outermost, short_name
 from rcanary_ci.analysis.settings import Settings, is_named
 from rcanary_ci.mir.ir.display import show_type
-from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.items import FieldDef, Function
 from rcanary_ci.mir.ir.ops import FnRef
 from rcanary_ci.mir.ir.types import Adt, FnPointer, Pointer, Primitive, Type
 from rcanary_ci.mir.program import Program
@@ -50,6 +58,10 @@ class Pairs:
             FnRef(each.path, signature=FnPointer(tuple(param.ty for param in each.params), each.result, "C"))
             for each in self._program.foreign_declarations()
         ]
+
+    @cached_property
+    def _parameters(self) -> Mapping[str, Sequence[FieldDef]]:
+        return {each.path.rpartition("::")[2]: each.params for each in self._program.foreign_declarations()}
 
     def is_foreign(self, callee: FnRef) -> bool:
         """True also for a dependency's function that stands for one of C's macros."""
@@ -165,7 +177,7 @@ class Pairs:
         for infer in (self._used_as_constructor, self._named_as_constructor):
             for position in declaration.outputs:
                 if found := infer(declaration, position):
-                    return found
+                    return replace(found, grows=declaration.says_grow and self._usage.puts_back(found.name))
         return self._rendering(declaration) if declaration.says_render else None
 
     def _configured(self, declaration: Declaration, destructor: str) -> Constructor | None:
@@ -200,7 +212,9 @@ class Pairs:
             return None
         destructor, evidence = max(owned, key=lambda found: found[0].sureness)
         makes = declaration.says_make or declaration.says_build
-        agreed = makes or borrowed <= len(owned)
+        # A flag may choose between a copy and the library's own, and then every call can be right.
+        may_differ = borrowed and any(map(is_flag, self._parameters.get(declaration.name, ())))
+        agreed = makes or (borrowed <= len(owned) and not may_differ)
         sureness = min(destructor.sureness, Sureness.INFERRED) if agreed else Sureness.SPLIT
         made = _as_constructor(declaration, destructor, evidence, sureness)
         return replace(made, out=position, unless_given=_reused_argument(declaration, position))
@@ -213,7 +227,7 @@ class Pairs:
         self, declaration: Declaration, position: int | None, function: Function, trail: Trail
     ) -> tuple[Destructor, str] | None:
         """What frees the pointer at one call, and that as evidence."""
-        ty, makes = declaration.type_at(position), declaration.says_make or declaration.says_build
+        makes = declaration.says_make or declaration.says_build
         if not makes:
             # The count that is given back is another call's, or what is freed was put there earlier.
             counted = any((d := self._declaration(call.callee)) and d.says_count for call in trail.calls)
@@ -221,16 +235,33 @@ class Pairs:
                 return None
         for slot in trail.fields:
             for destructor, call in self._freed_by_drop(slot):
-                if not call.optional and _fits(ty, call):
+                if not call.optional and self._fits(declaration, position, call):
                     return destructor, f"{_shown(slot.owner)}'s `Drop` frees these with `{destructor.name}`"
         for call in trail.calls:
             direct = self._freeing(call)
             # A pointer that is fetched only to be freed was made earlier.
             is_used = trail.is_read or any(self._freeing(each) is None for each in trail.calls)
-            if direct and (makes or (is_used and not call.optional)) and _fits(ty, call):
+            if (
+                direct
+                and (makes or (is_used and not call.optional))
+                and self._fits(declaration, position, call)
+            ):
                 where = short_name(self._program, function)
                 return direct, f"`{where}` frees these with `{direct.name}`"
         return None
+
+    def _fits(self, declaration: Declaration, position: int | None, call: Reached) -> bool:
+        """Flows are merged in tuples and closures, so a destructor can seem to get what is not its own."""
+        ty = declaration.type_at(position)
+        made, freed = handle_type(ty), handle_type(_parameter(call))
+        if not (made and freed):
+            return not (freed and isinstance(pointee(ty), Primitive))
+        if freed in (made, f"{made} *"):
+            return True
+        # The objects of a class hierarchy all have the count of its root, as with `g_object_unref`.
+        destructor = self._declaration(call.callee)
+        is_counted = destructor is not None and destructor.says_uncount
+        return is_counted and declaration.says_make and self._namesake(declaration, ty) is None
 
     def _tears_down(self, function: Function) -> bool:
         """Whether it is a `Drop`, or a callback through which C may ask for that."""
@@ -239,7 +270,8 @@ class Pairs:
 
     def _named_as_constructor(self, declaration: Declaration, position: int | None) -> Constructor | None:
         ty = declaration.type_at(position)
-        if not is_mutable(ty) or not (declaration.says_make or (declaration.says_build and handle_type(ty))):
+        builds = (declaration.says_build or declaration.says_grow) and handle_type(ty)
+        if not is_mutable(ty) or not (declaration.says_make or builds):
             return None
         if position is not None and position != self._main_output(declaration):
             return None
@@ -345,12 +377,14 @@ class Pairs:
         wraps |= declaration.says_make and bool(declaration.outputs)
         if argument == declaration.receiver and not (wraps or self._may_keep_receiver(declaration, argument)):
             return "borrows"
-        return "borrows" if self._is_lent(declaration, argument) else "unknown"
+        # Where each call says whether the pointer is taken, one call proves nothing about another.
+        is_told = any(map(is_ownership_flag, self._parameters.get(declaration.name, ())))
+        return "borrows" if not is_told and self._is_lent(declaration, argument) else "unknown"
 
     def _may_keep_receiver(self, declaration: Declaration, argument: int) -> bool:
         """It ends it or gives it to another object, or some caller then lets go of it."""
         is_alone = len(declaration.signature.params) == 1
-        if declaration.says_keep and (is_alone or declaration.says_join):
+        if declaration.says_join or (is_alone and declaration.says_keep):
             return True
         if declaration.says_consume or (is_alone and declaration.says_install):
             return True
@@ -409,14 +443,6 @@ def _reused_argument(declaration: Declaration, position: int | None) -> int | No
 def _parameter(call: Reached) -> Type:
     assert call.callee.signature is not None
     return call.callee.signature.params[call.argument]
-
-
-def _fits(ty: Type, call: Reached) -> bool:
-    """Flows are merged in tuples and closures, so a destructor can seem to get what is not its own."""
-    made, freed = handle_type(ty), handle_type(_parameter(call))
-    if made and freed:
-        return freed in (made, f"{made} *")
-    return not (freed and isinstance(pointee(ty), Primitive))
 
 
 def _shown(type_name: str) -> str:

@@ -40,7 +40,8 @@ class Constructor:
     That is its result, unless `out` is the number of the argument through which it writes the pointer, or
     `counts` that of the argument to which it adds a reference. It allocates nothing unless the argument
     `unless_given` is null: otherwise it fills the caller's buffer, or makes a child that a parent frees.
-    If that is the out-parameter itself, the pointer in it has to be null.
+    If that is the out-parameter itself, the pointer in it has to be null. One that `grows` a list
+    which the program keeps in a field allocates whenever it is given that field, since the list starts empty.
     """
 
     name: str
@@ -51,6 +52,7 @@ class Constructor:
     out: int | None = None
     counts: int | None = None
     unless_given: int | None = None
+    grows: bool = False
 
     @property
     def reason(self) -> str:

@@ -10,7 +10,7 @@ from rcanary_ci.analysis.types.shapes import is_raw_pointer, name_of, parts
 from rcanary_ci.mir.ir.errors import MirError
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.ops import FnRef
-from rcanary_ci.mir.ir.types import Type
+from rcanary_ci.mir.ir.types import Pointer, Type
 from rcanary_ci.mir.program import Program
 
 # How far a pointer is followed: into callees, out to callers, and in all.
@@ -106,12 +106,41 @@ class Usage:
                 yield from ((function, each) for each in self._fields_returned(source))
 
     def comes_before(self, first: str, second: str, argument: int) -> bool:
-        """Whether some function gives one pointer to the first foreign function, and then to the second."""
+        """Whether one pointer goes to the first foreign function, and then to the second."""
         for function, source in self.given_to(first, argument):
-            names = [call.callee.name for call in self.trail(function, source).calls]
+            calls = self.trail(function, source).calls
+            if isinstance(source, Field) and self._leaves_to_drop(function, source):
+                calls = [*calls, *(call for call in self.in_drop(source).calls if not call.optional)]
+            names = [call.callee.name for call in calls]
             if first in names and second in names[names.index(first) :]:
                 return True
         return False
+
+    def _leaves_to_drop(self, function: Function, slot: Field) -> bool:
+        """Whether it is a safe method after which the value is dropped with the same pointer in the field."""
+        flows, declaration = self.flows(function), self._program.declaration(function)
+        if flows is None or declaration.unsafe or declaration.trait == DROP or function.kind != "fn":
+            return False
+        return not flows.forgotten and self._only_reads(function, slot.owner)
+
+    def _only_reads(self, function: Function, owner: str) -> bool:
+        """It has no way to change the value: by a store, through std's `take`, or in another method."""
+        body = self._program.body(function)
+        lent = (local.ty for local in body.locals[body.arg_count + 1 :])
+        flows = self.flows(function)
+        changes = flows is None or any(each.owner == owner for each in flows.assigned)
+        return not changes and not any(isinstance(ty, Pointer) and ty.mutable and not ty.raw for ty in lent)
+
+    def puts_back(self, name: str) -> bool:
+        """Whether the foreign function is given fields first, and its result always goes to that field."""
+        verdicts = [
+            source in flows.uses[Output(site)]
+            for function, site in self.calls_of(name)
+            if (flows := self.flows(function))
+            for source in list(flows.sources[Passed(site, 0)])
+            if isinstance(source, Field)
+        ]
+        return bool(verdicts) and all(verdicts)
 
     def _fields_returned(self, source: Source) -> list[Field]:
         body = self._body_at(source.site) if isinstance(source, Output) else None

@@ -66,9 +66,9 @@ def _tests_of_answers(scenario: Scenario, release: Release) -> list[Term]:
     if made is None or not made.answers or release not in scenario.state.settled:
         return []
     conditions = [_is_used(scenario, release), *_conditions(scenario)]
-    # A size of zero stands for a failure only in a program that does not test the pointer.
+    # A size of zero, or an object's bad state, means no object only if the pointer is not tested.
     tests_null = bool(_tests_of({made.exists}, conditions))
-    answers = [answer for answer in made.answers if not (tests_null and _is_size(answer))]
+    answers = [each for each in made.answers if not (tests_null and (_is_size(each) or each in made.states))]
     return _tests_of(set(_variables(answers)), conditions)
 
 
