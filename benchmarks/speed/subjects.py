@@ -143,6 +143,15 @@ def many_lists(count: int, folder: Path) -> Subject:
     return _generated(f"{count} methods of lists", "".join(lists), folder)
 
 
+def long_chain(count: int, folder: Path) -> Subject:
+    """Each function passes a pointer to the next, and the last frees it or calls the first again."""
+    links = (f"pub unsafe fn f{n}(p: *mut u32) {{ f{n + 1}(p) }}\n" for n in range(count - 1))
+    last = (
+        f"unsafe fn f{count - 1}(p: *mut u32) {{ if *p > 0 {{ f0(p) }} else {{ drop(Box::from_raw(p)) }} }}\n"
+    )
+    return _generated(f"{count} calls in a circle", "".join(links) + last, folder)
+
+
 def many_branches(count: int, folder: Path) -> Subject:
     """One released box lives through them all. Every other branch frees it and returns."""
     arms = ("unsafe { *p ^= x }", "return unsafe { *Box::from_raw(p) };")

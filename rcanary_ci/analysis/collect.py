@@ -55,12 +55,21 @@ class Collected:
     def _one_per_fault(self, balanced: Sequence[Balanced], on_paths: list[Finding]) -> Iterator[Finding]:
         """A path is the better witness, so a function that one already blames needs no more."""
         blamed = {span for finding in on_paths if finding.level != "note" for span in finding.involved}
+        verdicts = (verdict for found in self._verdicts.values() for verdict in found.values())
+        in_drops = [
+            verdict.finding.source.span for verdict in verdicts if verdict.fallback and verdict.finding
+        ]
         in_scope = {self._program.name(function) for function in self.checked}
         faults: dict[Hashable, Finding] = {}
         for key, finding in sorted(
             (pair for each in balanced for pair in each.findings), key=lambda p: p[1].order()
         ):
-            if finding.function in in_scope and finding.involved[-1] not in blamed:
+            culprit = finding.involved[-1]
+            if (
+                finding.function in in_scope
+                and culprit not in blamed
+                and not any(map(culprit.contains, in_drops))
+            ):
                 faults.setdefault(key, finding)
         yield from faults.values()
 

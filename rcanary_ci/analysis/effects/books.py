@@ -91,11 +91,10 @@ class Books:
         )
         faults = {parked: self._fault(parked) for parked in held}
         sound = [parked for parked in held if faults[parked] is None]
-        # Any pointer to a block can free it, but each field of storage holds a value of its own.
         owed = [
             fault
             for parked, fault in faults.items()
-            if fault and (not sound or fault.only_first or self._is_left_beside(parked, sound))
+            if fault and (fault.only_first or not self._is_covered(parked, sound))
         ]
         if sound and not owed:
             account.balanced += sound
@@ -110,11 +109,15 @@ class Books:
         if is_interface(self._program, function) or not self._program.callers(function):
             bare = [parked for parked in places if not parked.path]
             if not bare and not receivers and owed and all(map(self._is_to_blame, owed)):
-                account.unfreed.append(min(owed, key=lambda fault: fault.destructor is None))
+                account.unfreed.append(min(owed, key=self._is_indirect))
                 return False
             account.given += [(function, parked.released) for parked in bare]
             account.is_open |= bool(receivers or held) and is_callable(self._program, function)
         return True
+
+    def _is_indirect(self, fault: Unfreed) -> tuple[bool, bool]:
+        """The message names a holder with a `Drop`, and the storage itself before a pointer to it."""
+        return fault.destructor is None, not self.drops.is_manual(fault.parked.path[-1])
 
     def _places(self, site: Site, function: Function) -> Iterator[Parked]:
         summary, signature = self.effects.of(function), self._program.signature(function)
@@ -152,21 +155,31 @@ class Books:
             frees = drops.frees_of(parked, resource)
             if not frees:
                 return Unfreed(parked, resource, destructor)
-            is_node = (
-                resource.kind == "block"
-                and resource.name == slot.owner
-                and self.effects.targets.is_link(slot)
-            )
-            grows = is_node and is_reference(parked.root)  # A constructor may make just its sentinels.
-            if grows and not any(free.repeated for free in frees) and not self._program.drop_of(slot.owner):
+            if not any(free.repeated for free in frees) and self._lengthens_a_list(parked, resource):
                 return Unfreed(parked, resource, destructor, only_first=True)
         return None
 
-    def _is_left_beside(self, parked: Parked, sound: list[Parked]) -> bool:
-        slot = parked.path[-1]
-        return self.drops.is_manual(slot) and all(
-            each.path[-1].owner == slot.owner and each.path[-1] != slot for each in sound
+    def _lengthens_a_list(self, parked: Parked, resource: Resource) -> bool:
+        """The node goes behind another, or in front of it. A constructor may make just its sentinels."""
+        if resource.kind != "block" or not is_reference(parked.root) or self._program.drop_of(resource.name):
+            return False
+        stores = self.effects.of(parked.function).stores
+        in_front = (
+            i.fields[-1] for i, what in stores if i.fields and i.fields[:-1] == what.fields == parked.path
         )
+        links = (slot for slot in (parked.path[-1], *in_front) if slot.owner == resource.name)
+        return any(map(self.effects.targets.is_link, links))
+
+    def _is_covered(self, parked: Parked, sound: list[Parked]) -> bool:
+        """Any pointer to a block can free it, but each field of storage holds a value of its own.
+
+        A generic site releases one thing for each type that it is called with.
+        """
+        slot = parked.path[-1]
+        others = [each.path[-1] for each in sound if each.released == parked.released]
+        if self.drops.is_manual(slot):
+            return any(other == slot or other.owner != slot.owner for other in others)
+        return bool(others)
 
     def _may_be_let_go(self, parked: Parked) -> bool:
         """A destructor gives it, or what holds it, to code that may free it."""

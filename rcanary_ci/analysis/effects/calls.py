@@ -40,6 +40,7 @@ from rcanary_ci.analysis.types.layout import Types
 from rcanary_ci.analysis.types.names import call_name, table_name
 from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
+    first_argument,
     is_abstract,
     is_raw_pointer,
     is_reference,
@@ -389,7 +390,7 @@ class Calls:
             case Op.COPY_TO | Op.COPY_FROM:
                 source, target = call.args[:2] if operation is Op.COPY_TO else call.args[1::-1]
                 if places_of(exported(source)) != places_of(exported(target)):
-                    flow.free(self._resources(_unwrapped(pointee(call.types[0]))), source, repeated=True)
+                    self._copy_out(source, _unwrapped(pointee(call.types[0])))
                 flow.store(target, {pair for pair in source if is_value_site(pair[1])})
             case Op.ASSIGN:
                 flow.store(first, call.args[2 if callee.name.startswith("compare") else 1])
@@ -405,6 +406,15 @@ class Calls:
             case Op.TRANSMUTE:
                 return converted(self._transmute(callee, call), call.types[0], call.result)
         return marked(first, NUMBER) if isinstance(call.result, Primitive) else first
+
+    def _copy_out(self, source: Value, ty: Type) -> None:
+        """Storage that is copied as bytes may hold values of any type, whose trail ends there."""
+        flow = self._flow
+        flow.free(self._resources(ty), source, repeated=True)
+        for place in places_of(source) if ty == std.U8 else ():
+            kinds = parts(flow.shapes.field_type(place.fields[-1])) if place.fields else ()
+            if any(name_of(kind) in std.MANUAL for kind in kinds):
+                flow.escape({((), place)}, Receiver.UNSEEN)
 
     def _transmute(self, callee: ops.FnRef, call: _Call) -> Value:
         source, target = call.types[0], call.result
@@ -473,6 +483,7 @@ def _code_in(value: Value) -> list[Function | ops.FnRef]:
 
 def _given_for_good(value: Value, ty: Type) -> Value:
     """Safe code cannot free what it gets by reference. What `leak` returned, it can keep."""
+    ty = first_argument(ty) if name_of(ty) == std.OPTION else ty
     if is_reference(ty) or (isinstance(ty, Primitive) and not may_be_address(ty)):
         return {
             (w, p)

@@ -131,7 +131,9 @@ class Drops:
         """Pointers alias by invariants that we do not know, but two fields of storage are two places."""
         if not self.is_manual(slot) or slot in place.path:
             return False
-        return bool(place.fields) and place.fields[-1].owner == slot.owner
+        if not place.fields or (other := place.fields[-1]).owner != slot.owner:
+            return False
+        return self.is_manual(other) or any(map(is_raw_pointer, parts(self.field_type(other))))
 
 
 def _is_beside(place: Place, path: Path) -> bool:

@@ -223,6 +223,9 @@ class Removals:
             return any(is_raw_pointer(ty) and node in map(name_of, parts(ty)) for ty in types)
 
         walked = {path[-1] for path in starts if path}
+        # The cursor may be the field itself.
+        advances = self._effects.of(destructor).stores
+        walked |= {what.fields[-1] for into, what in advances if into.fields in starts and is_node(what)}
         for method in self._methods(owner) if any(map(targets.is_link, walked)) else ():
             summary = self._effects.of(method)
             links = [store for store in summary.stores if is_node(store.into) or is_node(store.what)]

@@ -115,7 +115,7 @@ class Resources:
             elif definition.kind != "union":
                 inner = [t for variant in definition.variants for t in field_types(ty, definition, variant)]
                 within = within or name
-        elif isinstance(ty, Tuple | Array | Slice) or self._types.encoder.holds_heap(ty):
+        elif isinstance(ty, Tuple | Array | Slice) or name in std.STD_TYPES:
             inner = list(components(ty))
         for part in inner:
             yield from self._parts(part, function, within, depth + 1)

@@ -43,7 +43,7 @@ class Targets:
         name = name_of(ty)
         if name in std.NOTHING_TO_DROP or name.endswith("::Weak") or len(around) > _DEEPEST_TYPE:
             return
-        if isinstance(ty, Tuple | Array | Slice) or (is_std(name) and self._types.encoder.holds_heap(ty)):
+        if isinstance(ty, Tuple | Array | Slice) or name in std.STD_TYPES:
             for part in components(ty):
                 yield from self._walk(part, path, around)
         elif isinstance(ty, Adt) and not is_std(name) and name not in around:

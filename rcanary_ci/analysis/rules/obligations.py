@@ -3,8 +3,10 @@
 from enum import Enum, auto
 
 from rcanary_ci.analysis.effects.uses import Fate, Use
+from rcanary_ci.analysis.functions import outermost
 from rcanary_ci.analysis.interface import is_interface
 from rcanary_ci.analysis.scenarios.source import Source
+from rcanary_ci.analysis.types.encoder import is_heap_item_unit
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import is_raw_pointer, name_of, parts, pointee
 from rcanary_ci.mir.ir.types import UNIT, Primitive, Type
@@ -26,13 +28,31 @@ def who_frees(source: Source, slots: list[Slot]) -> FreedBy:
     if not tried and source.uses.is_handled_by_a_drop(slots[-1]):
         return FreedBy.CONTAINER
     roles = set()
+    owes_a_drop = not tried and _claims_to_own(source, slots[-1].owner)
     for use in source.uses.of_field(slots[-1]):
-        if use.function not in tried:
+        if owes_a_drop and _is_optional(program, use):
+            roles.add(FreedBy.ACCESSOR)
+        elif use.function not in tried:
             roles.add(_role(program, use, slots[-1], has_drop=bool(tried)))
         if roles & {FreedBy.DESTRUCTOR, FreedBy.CONTAINER}:
             break
     order = (FreedBy.DESTRUCTOR, FreedBy.CONTAINER, FreedBy.UNKNOWN, FreedBy.ACCESSOR)
     return next((freed_by for freed_by in order if freed_by in roles), FreedBy.NOBODY)
+
+
+def _claims_to_own(source: Source, type_name: str) -> bool:
+    """Its `PhantomData` says so. A stand-in for a generic value may be `Copy` where that value is."""
+    definition = source.program.type_def(type_name)
+    stands_in = all(release.parameter for release in source.ask.releases)
+    return definition is not None and is_heap_item_unit(definition) and (stands_in or not definition.copy)
+
+
+def _is_optional(program: Program, use: Use) -> bool:
+    """A safe method that is called for its result may take the value out, but nobody has to call it."""
+    function = outermost(program, use.function)
+    declaration, signature = program.declaration(function), program.signature(function)
+    is_for_result = signature is not None and signature.result != UNIT
+    return use.fate is Fate.ESCAPED and is_for_result and not declaration.unsafe
 
 
 def _role(program: Program, use: Use, slot: Slot, *, has_drop: bool) -> FreedBy:

@@ -117,6 +117,10 @@ class Encoder:
             yield from self._inline_parts(part)
 
 
+def is_heap_item_unit(definition: TypeDef) -> bool:
+    return _is_heap_item_unit([field.ty for variant in definition.variants for field in variant.fields])
+
+
 def _is_heap_item_unit(fields: list[Type]) -> bool:
     """A pointer beside a `PhantomData` that claims to own (not to borrow) a generic value."""
     markers = [first_argument(ty) for ty in fields if name_of(ty) == std.PHANTOM]

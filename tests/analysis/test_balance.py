@@ -1,0 +1,186 @@
+"""The books by themselves, with no run to decide first. Each fault is one edit to a correct library."""
+
+import pytest
+
+from rcanary_ci.analysis.balance import Balance, Undecided
+from rcanary_ci.analysis.engine import environment_of
+from rcanary_ci.analysis.settings import Settings
+
+VECTOR = """
+    use std::alloc::{alloc, dealloc, Layout};
+    pub struct Vector<T> { items: *mut T, len: usize }
+    impl<T> Vector<T> {
+        pub fn new() -> Self {
+            Vector { items: unsafe { alloc(Layout::new::<[T; 64]>()) }.cast(), len: 0 }
+        }
+        pub fn push(&mut self, item: T) {
+            assert!(self.len < 64);
+            unsafe { self.items.add(self.len).write(item) };
+            self.len += 1;
+        }
+        pub fn pop(&mut self) -> Option<T> {
+            self.len = self.len.checked_sub(1)?;
+            Some(unsafe { self.items.add(self.len).read() })
+        }
+        pub fn truncate(&mut self, len: usize) {
+            while self.len > len {
+                self.len -= 1;
+                unsafe { self.items.add(self.len).drop_in_place() };
+            }
+        }
+    }
+    impl<T> Drop for Vector<T> {
+        fn drop(&mut self) {
+            while self.pop().is_some() {}
+            unsafe { dealloc(self.items.cast(), Layout::new::<[T; 64]>()) };
+        }
+    }
+"""
+LIST = """
+    use std::mem::MaybeUninit;
+    struct Node<T> { next: *mut Node<T>, item: MaybeUninit<T> }
+    pub struct List<T> { head: *mut Node<T> }
+    impl<T> List<T> {
+        pub fn push(&mut self, item: T) {
+            self.head = Box::into_raw(Box::new(Node { next: self.head, item: MaybeUninit::new(item) }));
+        }
+        pub fn skip(&mut self) {
+            let first = self.head;
+            self.head = unsafe { (*first).next };
+            unsafe { Box::from_raw(first).item.assume_init_drop() };
+        }
+    }
+    impl<T> Drop for List<T> {
+        fn drop(&mut self) {
+            while !self.head.is_null() {
+                let mut node = unsafe { Box::from_raw(self.head) };
+                self.head = node.next;
+                unsafe { node.item.assume_init_drop() };
+            }
+        }
+    }
+"""
+ERASED = """
+    struct Table { free: unsafe fn(*mut ()) }
+    pub struct Erased { data: *mut (), table: &'static Table }
+    unsafe fn free<T>(data: *mut ()) { drop(Box::from_raw(data.cast::<T>())); }
+    pub fn erase<T>(value: T) -> Erased {
+        Erased { data: Box::into_raw(Box::new(value)).cast(), table: &Table { free: free::<T> } }
+    }
+    impl Drop for Erased {
+        fn drop(&mut self) { unsafe { (self.table.free)(self.data) } }
+    }
+"""
+TASK = """
+    use std::alloc::{alloc, dealloc, Layout};
+    pub struct Task { block: *mut u8, destroy: unsafe fn(*mut u8) }
+    unsafe fn destroy<F>(block: *mut u8) {
+        block.cast::<F>().drop_in_place();
+        dealloc(block, Layout::new::<F>());
+    }
+    unsafe fn allocate<F>(job: F) -> Task {
+        let block = alloc(Layout::new::<F>());
+        block.cast::<F>().write(job);
+        Task { block, destroy: destroy::<F> }
+    }
+    pub fn spawn<J>(job: J) -> Task {
+        unsafe { if size_of::<J>() > 2048 { allocate(Box::new(job)) } else { allocate(job) } }
+    }
+    impl Drop for Task {
+        fn drop(&mut self) { unsafe { (self.destroy)(self.block) } }
+    }
+"""
+OPTIONAL = """
+    struct Handle(*mut u8);
+    impl Drop for Handle {
+        fn drop(&mut self) { drop(unsafe { Box::from_raw(self.0) }); }
+    }
+    pub struct Slot(Option<Handle>);
+    pub fn fill(slot: &mut Slot) { slot.0 = Some(Handle(Box::into_raw(Box::new(1)))) }
+"""
+LIBRARIES = {"vector": VECTOR, "list": LIST, "erased": ERASED, "task": TASK, "optional": OPTIONAL}
+FAULTS = [
+    (
+        "vector",
+        "while self.pop().is_some() {}",
+        "",
+        "`Vector.items` leaks: dropping `Vector` does not drop it",
+    ),
+    (
+        "vector",
+        "dealloc(self.items.cast(), Layout::new::<[T; 64]>())",
+        "",
+        "dropping `Vector` does not free it",
+    ),
+    ("vector", "self.items.add(self.len).drop_in_place()", "", "leaks when `Vector::truncate` is called"),
+    ("list", "while !self.head", "if !self.head", "frees one node, and not the rest of the list"),
+    ("list", "Box::from_raw(first).item.assume_init_drop()", "", "leaks when `List::skip` is called"),
+    ("list", "first).item.assume_init_drop()", "first)", "the `T` leaks when `List::skip` is called"),
+    ("erased", "drop(Box::from_raw(data.cast::<T>()));", "", "dropping `Erased` does not free it"),
+    ("task", "block.cast::<F>().drop_in_place();", "", "dropping `Task` does not drop it"),
+    ("optional", "drop(unsafe { Box::from_raw(self.0) });", "", "dropping `Handle` does not free it"),
+]
+
+
+@pytest.fixture
+def books(program):
+    """Gives the findings, and the lines of the releases that are neither reported nor settled."""
+
+    def balanced(source):
+        effects = environment_of(program(source), Settings()).uses.effects
+        balance, findings, left = Balance(effects), [], set()
+        for function in effects.program.functions():
+            spans = frozenset(site.span for site in effects.sites(function))
+            result = balance.of(Undecided(function.id, spans, frozenset()))
+            findings += [finding for _, finding in result.findings]
+            left |= spans - result.settled - {finding.source.span for finding in findings}
+        return findings, sorted(span.line for span in left)
+
+    return balanced
+
+
+@pytest.mark.parametrize("name", LIBRARIES)
+def test_a_correct_library_is_settled(books, name):
+    assert books(LIBRARIES[name]) == ([], [])
+
+
+@pytest.mark.parametrize(("name", "old", "new", "message"), FAULTS)
+def test_a_fault_is_a_warning_on_the_books_word(books, name, old, new, message):
+    assert LIBRARIES[name].count(old) == 1
+    findings, _ = books(LIBRARIES[name].replace(old, new))
+    assert any(message in finding.message for finding in findings), findings
+    assert {(finding.level, finding.evidence) for finding in findings} == {("warning", "balance")}
+
+
+def test_what_drop_gives_to_unseen_code_is_neither_reported_nor_settled(books):
+    assert books("""
+        pub struct Holder(*mut u8, fn(*mut u8));
+        pub fn new(end: fn(*mut u8)) -> Holder { Holder(Box::into_raw(Box::new(1)), end) }
+        impl Drop for Holder { fn drop(&mut self) { (self.1)(self.0) } }
+    """) == ([], [2])
+
+
+def test_an_arena_need_not_drop_its_values(books):
+    findings, _ = books("""
+        pub struct Arena { next: *mut u8 }
+        impl Arena {
+            pub fn put<T>(&mut self, value: T) {
+                unsafe { self.next.cast::<T>().write(value) };
+                self.next = self.next.wrapping_add(size_of::<T>());
+            }
+        }
+    """)
+    assert not findings
+
+
+EXPORTED = """
+    #[no_mangle]
+    pub extern "C" fn counter_new() -> *mut u64 { Box::into_raw(Box::new(0)) }
+"""
+
+
+def test_a_constructor_for_c_needs_something_that_frees_its_result(check):
+    (finding,) = check(EXPORTED).findings
+    assert (finding.rule, finding.level, finding.evidence) == ("ffi-handoff", "note", "balance")
+    destructor = '#[no_mangle] pub unsafe extern "C" fn end(p: *mut u64) { drop(Box::from_raw(p)) }'
+    assert not check(EXPORTED + destructor).findings
