@@ -36,6 +36,43 @@ VECTOR = """
         }
     }
 """
+INLINE = """
+    use std::mem::MaybeUninit;
+    use std::ops::{AddAssign, SubAssign};
+    pub trait Count: Copy + AddAssign + SubAssign + From<u8> + Into<usize> {}
+    pub struct Storage<S: ?Sized>(S);
+    pub struct Inline<T, N: Count> { len: N, slots: Storage<[MaybeUninit<T>; 8]> }
+    impl<T, N: Count> Inline<T, N> {
+        pub fn push(&mut self, item: T) {
+            self.slots.0[self.len.into()] = MaybeUninit::new(item);
+            self.len += N::from(1);
+        }
+        pub fn pop(&mut self) -> T {
+            self.len -= N::from(1);
+            unsafe { self.slots.0[self.len.into()].assume_init_read() }
+        }
+        pub fn truncate(&mut self, len: N) {
+            let tail = &mut self.slots.0[len.into()..self.len.into()];
+            self.len = len;
+            for slot in tail { unsafe { slot.assume_init_drop() } }
+        }
+        pub fn drain(&mut self, from: N) -> Drain<'_, T> {
+            let len = std::mem::replace(&mut self.len, from);
+            Drain { rest: self.slots.0[from.into()..len.into()].iter() }
+        }
+    }
+    impl<T, N: Count> Drop for Inline<T, N> {
+        fn drop(&mut self) { for n in 0..self.len.into() { unsafe { self.slots.0[n].assume_init_drop() } } }
+    }
+    pub struct Drain<'a, T> { rest: std::slice::Iter<'a, MaybeUninit<T>> }
+    impl<T> Iterator for Drain<'_, T> {
+        type Item = T;
+        fn next(&mut self) -> Option<T> { Some(unsafe { self.rest.next()?.assume_init_read() }) }
+    }
+    impl<T> Drop for Drain<'_, T> {
+        fn drop(&mut self) { self.for_each(drop) }
+    }
+"""
 LIST = """
     use std::mem::MaybeUninit;
     struct Node<T> { next: *mut Node<T>, item: MaybeUninit<T> }
@@ -98,7 +135,14 @@ OPTIONAL = """
     pub struct Slot(Option<Handle>);
     pub fn fill(slot: &mut Slot) { slot.0 = Some(Handle(Box::into_raw(Box::new(1)))) }
 """
-LIBRARIES = {"vector": VECTOR, "list": LIST, "erased": ERASED, "task": TASK, "optional": OPTIONAL}
+LIBRARIES = {
+    "vector": VECTOR,
+    "inline": INLINE,
+    "list": LIST,
+    "erased": ERASED,
+    "task": TASK,
+    "optional": OPTIONAL,
+}
 FAULTS = [
     (
         "vector",
@@ -113,6 +157,9 @@ FAULTS = [
         "dropping `Vector` does not free it",
     ),
     ("vector", "self.items.add(self.len).drop_in_place()", "", "leaks when `Vector::truncate` is called"),
+    ("inline", "self.slots.0[n].assume_init_drop()", "", "dropping `Inline` does not drop it"),
+    ("inline", "slot.assume_init_drop()", "", "leaks when `Inline::truncate` is called"),
+    ("inline", "self.for_each(drop)", "", "leaks when a `Drain` is dropped before its end"),
     ("list", "while !self.head", "if !self.head", "frees one node, and not the rest of the list"),
     ("list", "Box::from_raw(first).item.assume_init_drop()", "", "leaks when `List::skip` is called"),
     ("list", "first).item.assume_init_drop()", "first)", "the `T` leaks when `List::skip` is called"),

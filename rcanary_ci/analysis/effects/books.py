@@ -18,7 +18,7 @@ from rcanary_ci.analysis.effects.summary import Path, Place, Receiver, Released,
 from rcanary_ci.analysis.functions import outermost, static_type
 from rcanary_ci.analysis.interface import is_callable, is_interface
 from rcanary_ci.analysis.types import std_types as std
-from rcanary_ci.analysis.types.shapes import is_reference, name_of, parts
+from rcanary_ci.analysis.types.shapes import is_abstract, is_reference, name_of, parts
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import Param
 
@@ -147,7 +147,9 @@ class Books:
 
     def _fault(self, parked: Parked) -> Unfreed | None:
         drops, slot = self.drops, parked.path[-1]
-        if parked.released.site.as_value and drops.is_owning(slot):
+        site = parked.released.site
+        stays_wrapped = not site.is_write and is_abstract(drops.field_type(slot))
+        if site.as_value and drops.is_owning(slot) and not stays_wrapped:
             return None
         destructors = (self._program.drop_of(each.owner) for each in parked.path)
         destructor = next(filter(None, destructors), None)

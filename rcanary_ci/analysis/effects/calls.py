@@ -58,6 +58,7 @@ from rcanary_ci.mir.ir.types import UNIT, Adt, FnPointer, Param, Pointer, Primit
 
 # A trait with more is an open interface, and its calls count as unseen code.
 _MOST_IMPLEMENTATIONS = 6
+_ASSIGNING = {"std::ops::AddAssign": RAISED, "std::ops::SubAssign": LOWERED}
 _CALLING = ("std::ops::Fn", "std::ops::FnMut", "std::ops::FnOnce")
 
 
@@ -326,6 +327,9 @@ class Calls:
     def _pass_on(self, callee: ops.FnRef, call: _Call) -> Value:
         """The result may be any argument, the receiver may keep the others, and closures get them all."""
         if callee.path.startswith(("std::fmt::", "std::cmp::Partial", "std::hash::")):
+            return set()
+        if mark := _ASSIGNING.get(callee.trait or ""):  # A counter of a generic type.
+            self._flow.store(call.args[0], marked(call.args[0], mark))
             return set()
         plain = [(arg, ty) for arg, ty in zip(call.args, call.types, strict=True) if not _code_in(arg)]
         counts = (isinstance(call.result, Primitive) and callee.name in ("min", "max")) or len(plain) == 1

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cache
+from itertools import chain
 
 from rcanary_ci.analysis.effects.drops import Drops, Parked
 from rcanary_ci.analysis.effects.primitives import Op, primitive_of
@@ -37,6 +38,7 @@ _MOST_CALLEES = 40
 
 class How(Enum):
     COUNTER = auto()  # It lowers a length, or advances an index.
+    ITERATOR = auto()  # It leaves the elements to an iterator that drops none of them.
     LINK = auto()  # It links past a node.
     SHELL = auto()  # It drops a node, which does nothing for the node's manual storage.
 
@@ -74,7 +76,8 @@ class Removals:
         if not any(free.repeated for free in frees):
             return None  # There is one such value, and no count of them.
         shells = self._dropping_shells(parked, owner, destructor)
-        return next(shells, None) or next(self._miscounting(parked, owner, destructor), None)
+        counts = self._miscounting(parked, owner, destructor)
+        return next(chain(shells, counts, self._leaving_to_iterators(parked, owner, destructor)), None)
 
     def place_of(self, removal: Removal) -> Span | None:
         """The statement that changes the counter or the link."""
@@ -89,7 +92,8 @@ class Removals:
     def _is_element(self, parked: Parked) -> bool:
         """Not a buffer that was taken apart, or a header that was filled in."""
         site = parked.released.site
-        is_put_in = site.is_write or self._drops.is_manual(parked.path[-1])
+        slot = parked.path[-1]
+        is_put_in = site.is_write or self._drops.is_manual(slot) or is_abstract(self._drops.field_type(slot))
         return is_put_in and (
             name_of(site.ty) in std.OWNERS or any(each.is_generic for each in site.resources)
         )
@@ -167,12 +171,7 @@ class Removals:
             and (step not in adding or (step[1] is LOWERED and (step[0], RAISED) in adding))
         }
         for method, summary in summaries.items() if signals else ():
-            zeroed = {
-                (into.fields[-1], LOWERED)
-                for into, what in summary.stores
-                if into.root == 0 and into.fields and what.root is Outside.ZERO
-            }
-            for step in sorted((_steps(summary) | zeroed) & signals.keys()):
+            for step in sorted((_steps(summary) | _resets(summary)) & signals.keys()):
                 moves_buffer = any(
                     what.fields and what.fields[-1] in parked.path for _, what in summary.stores
                 )
@@ -188,6 +187,35 @@ class Removals:
                     break
                 if not self._is_half_of_a_removal(method, parked):
                     yield Removal(parked, method, How.COUNTER, step[0], signals[step])
+
+    def _leaving_to_iterators(self, parked: Parked, owner: str, destructor: Function) -> Iterator[Removal]:
+        """The method shortens the container up front, so the elements are the iterator's to drop."""
+        effects, consulted = self._effects, self._fields_below(destructor)
+        for method in self._methods(owner):
+            signature = self._program.signature(method)
+            stores = effects.of(method).stores
+            counters = {i.fields[-1] for i, what in stores if i.root == 0 and i.fields and _is_count(what)}
+            if signature is None or not counters & consulted or self._takes(method, parked):
+                continue
+            step = self._program.method(signature.result, "std::iter::Iterator", "next")
+            if step is None or not self._program.is_own(step) or not self._takes_one_each_time(step, parked):
+                continue
+            glue = (
+                self._program.drop_of(each.ty.name) for each in effects.targets.dropped_with(signature.result)
+            )
+            drops = [each for each in glue if each]
+            if drops and not any(self._takes(each, parked) or effects.of(each).escapes for each in drops):
+                yield Removal(parked, drops[0], How.ITERATOR, min(counters & consulted), step)
+
+    def _takes_one_each_time(self, step: Function, parked: Parked) -> bool:
+        """One that filters may keep the rest in the container."""
+        summary = self._effects.of(step)
+        return (
+            self._takes(step, parked)
+            and not summary.lent
+            and not summary.escapes
+            and not self._effects.moves(step).looping
+        )
 
     def _moves_a_gap(self, method: Function, consulted: set[Slot]) -> bool:
         """It copies elements within the buffer, and a second counter makes up for the first."""
@@ -278,6 +306,20 @@ def _parks_values(summary: Summary) -> bool:
         isinstance(what.root, Released) and what.root.site.as_value and into.root == 0
         for into, what in summary.stores
     )
+
+
+def _is_count(what: Place) -> bool:
+    return what.is_number or what.root is Outside.ZERO or (isinstance(what.root, int) and not what.fields)
+
+
+def _resets(summary: Summary) -> set[tuple[Slot, Slot]]:
+    """The counters that it sets to zero or to an argument. A safe method that adds nothing can only lower one."""
+    return {
+        (into.fields[-1], LOWERED)
+        for into, what in summary.stores
+        if into.root == 0 and into.fields and not what.path
+        if what.root is Outside.ZERO or (isinstance(what.root, int) and what.root > 0)
+    }
 
 
 def _steps(summary: Summary) -> set[tuple[Slot, Slot]]:

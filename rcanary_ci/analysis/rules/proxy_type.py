@@ -39,6 +39,7 @@ from rcanary_ci.analysis.scenarios.scenario import Scenario
 from rcanary_ci.analysis.scenarios.source import KeptSource, LostSource
 from rcanary_ci.analysis.scenarios.witness import last_of
 from rcanary_ci.analysis.types.fields import Slot
+from rcanary_ci.analysis.types.shapes import name_of
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.program import Program
 from rcanary_ci.report.finding import Finding, Level, Step
@@ -242,7 +243,8 @@ def booked(entry: Booked) -> Fault | None:
             return (unfreed.parked.path[-1], unfreed.resource.kind), _never_freed(entry, unfreed)
     for parked in entry.account.balanced[:_MOST_PLACES]:
         if removal := entry.removals.of(parked):
-            return (removal.method.id, removal.slot), _given_up(entry, removal)
+            words = _left_by_iterator if removal.how is How.ITERATOR else _given_up
+            return (removal.method.id, removal.slot), words(entry, removal)
     return None
 
 
@@ -283,6 +285,15 @@ def _given_up(entry: Booked, removal: Removal) -> Finding:
     steps = [Step(entry.removals.place_of(removal) or header(method), f"this {what}")]
     advice = f"free or return what is removed in `{name}`"
     return booked_finding(program, entry.site, "proxy-type", message, steps, advice, [method])
+
+
+def _left_by_iterator(entry: Booked, removal: Removal) -> Finding:
+    program, destructor = entry.books.effects.program, removal.method
+    iterator = type_name(name_of(program.declaration(destructor).self_type))
+    message = f"{booked_value(entry.site)} leaks when a {iterator} is dropped before its end"
+    step = f"this does not drop the elements that `{short_name(program, removal.sibling)}` has yet to yield"
+    steps, advice = [Step(header(destructor), step)], "drop the remaining elements in `Drop`"
+    return booked_finding(program, entry.site, "proxy-type", message, steps, advice, [destructor])
 
 
 RULE = Rule(lost=lost, in_field=in_field, behind_pointer=behind_pointer, booked=booked)
