@@ -196,6 +196,7 @@ class Books:
         return (
             is_callable(self._program, parked.function)
             and not self._is_only_borrowed(parked.path)
+            and not self.drops.is_taken_back_by_handle(parked.released.site.function, parked.path[-1])
             and not self._is_only_a_buffer(fault)
             and not self._rests_on_unseen_type(fault.resource)
             and not self._is_emptied_by_container(fault)

@@ -54,6 +54,21 @@ class Drops:
             self._effects.types.encoder.holds_heap(ty) or self._effects.types.has_destructor(ty)
         )
 
+    def is_taken_back_by_handle(self, function: Function, slot: Slot) -> bool:
+        """The function's type only borrows the holder, and frees that field in a method of its own.
+
+        So the holder keeps the pointer between a pair of calls, such as `register` and `unregister`.
+        """
+        handle = name_of(self._program.declaration(function).self_type)
+        definition = self._program.type_def(handle)
+        if definition is None or handle == slot.owner:
+            return False
+        if not any(is_reference(field.ty) for variant in definition.variants for field in variant.fields):
+            return False
+        siblings = (method for method in self._program.methods_of(handle) if method is not function)
+        frees = (free for method in siblings for free in self._effects.of(method).frees)
+        return any(free.place.root == 0 and free.place.fields[-1:] == (slot,) for free in frees)
+
     def _teardown(self, function: Function, root: Type, path: Path) -> Teardown:
         """The drop glue of whatever has the path, with the types in the function's terms."""
         effects, dropped = self._effects, self._effects.targets.dropped_with

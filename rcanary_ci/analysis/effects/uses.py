@@ -7,6 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 from rcanary_ci.analysis.effects import primitives
+from rcanary_ci.analysis.effects.drops import Drops
 from rcanary_ci.analysis.effects.primitives import Op
 from rcanary_ci.analysis.effects.solve import Effects
 from rcanary_ci.analysis.effects.summary import Outside, Place, Receiver, Released, Static
@@ -49,6 +50,7 @@ class Use(NamedTuple):
 class Uses:
     def __init__(self, effects: Effects) -> None:
         self.effects = effects
+        self.drops = Drops(effects)
         self._program = effects.program
         self._rebuilt_types = cache(self._find_rebuilt_types)
         self.always_frees = cache(self._always_frees)

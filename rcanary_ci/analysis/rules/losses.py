@@ -9,7 +9,7 @@ from rcanary_ci.analysis.execution.reach import enclosing_objects
 from rcanary_ci.analysis.execution.tokens import EVERY_ELEMENT
 from rcanary_ci.analysis.execution.values import Value
 from rcanary_ci.analysis.functions import is_main, short_name
-from rcanary_ci.analysis.interface import is_interface
+from rcanary_ci.analysis.interface import is_callable, is_interface
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.rules import c_memory
 from rcanary_ci.analysis.rules.verdict import Passed, Verdict
@@ -55,6 +55,15 @@ def _ownership_turns_on_unknown_state(source: LostSource) -> bool:
     if not loss.release.inferred or last_of(loss, Happening.DISCARD, Happening.OVERWRITE):
         return False
     return not source.ask.about([loss.release]).certain_loss(loss.scenario)
+
+
+def _callers_may_have_emptied_it(source: LostSource) -> bool:
+    """A private helper writes over an `Option`, and may count on its being `None`."""
+    release, holder = source.loss.release, source.loss.release.item.holder
+    if release.manner is not Manner.DISPLACED or name_of(release.ty) != std.OPTION:
+        return False
+    is_given = holder is not None and holder.root.kind == "argument"
+    return is_given and not is_callable(source.program, source.function)
 
 
 def _known_callers_may_keep_a_pointer(source: LostSource) -> bool:
@@ -113,6 +122,7 @@ _EXCEPTIONS: tuple[tuple[Callable[[LostSource], bool], Verdict], ...] = (
     (c_memory.count_is_for_someone_else, Verdict(unknown="no path gives this reference back")),
     (_drop_turns_on_unknown_state, Verdict(unknown=f"whether its holder's `Drop` frees it {_UNKNOWN_STATE}")),
     (_ownership_turns_on_unknown_state, Verdict(unknown=f"what its `Drop` would free {_UNKNOWN_STATE}")),
+    (_callers_may_have_emptied_it, Verdict(unknown=f"whether there is an old value {_UNKNOWN_STATE}")),
     (_was_shown_before, Verdict(unknown="code out of sight got its pointer before it was forgotten")),
     (_known_callers_may_keep_a_pointer, Verdict(passed=Passed.STORED)),
     (

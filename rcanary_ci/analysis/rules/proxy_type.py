@@ -127,6 +127,8 @@ def _judge_field(source: KeptSource, loss: Loss, holding: Holding) -> Verdict:
         return Verdict(unknown="it lies in an `Rc` or `Arc` that has other owners")
     if all(release.doubtful for release in source.ask.releases):
         return Verdict(unknown="its type is defined out of the model's sight")
+    if source.uses.drops.is_taken_back_by_handle(source.function, slots[-1]):
+        return Verdict(unknown="another method frees it, if the two are called in pairs")
     freed_by, field = who_frees(source, slots), field_name(program, slots[-1])
     if freed_by is FreedBy.DESTRUCTOR or is_foreign_data(program, slots[0].owner):
         return Verdict(passed=Passed.WRAPPED if holding.root.kind == "result" else Passed.STORED)
