@@ -33,6 +33,7 @@ _ITEM_HERE = re.compile(rb"\s*+" + _ITEM)
 _KEYWORD = re.compile(
     rb"(?:fn|mod|trait|impl|const|static|use|extern|struct|enum|union|type|macro_rules!)[\s<]"
 )
+_SAFE_QUALIFIER = re.compile(rb"\bsafe\s++(?=(?:fn|static)\s)")
 _STATEMENT_START = re.compile(rb"[{};]")
 _SIMPLE_VALUE = re.compile(rb"[\w\s:+*<|()-]{1,80}")
 
@@ -129,7 +130,7 @@ def _item(text: bytes, item: re.Match[bytes], attributes: bytes, out: list[bytes
     head = _head_end(text, item.end(), b";" if kind == "use" else b"=;" if kind == "value" else b"{;")
     while text.startswith(b"=", head) and _in_generics(text[start:head]):
         head = _head_end(text, head + 1, b"=;")
-    out += (attributes, text[start:head].replace(b" safe ", b" "))
+    out += (attributes, _SAFE_QUALIFIER.sub(b"", text[start:head]))
     if text.startswith(b"=", head):
         end = _head_end(text, head + 1, b";")
         if _SIMPLE_VALUE.fullmatch(text, head + 1, end):

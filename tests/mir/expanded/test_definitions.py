@@ -228,6 +228,12 @@ def test_edition_2024(build):
     assert all(program.body(function).blocks for function in program.functions())
 
 
+def test_safe_is_a_name_outside_extern_blocks(build):
+    program = build("pub mod safe { pub struct Wrapper(u8); impl Wrapper { pub fn get(&self) {} } }")
+    assert field_types(program, "app::safe::Wrapper") == {"0": "u8"}
+    assert program.declaration(named(program, "app::safe::Wrapper::get")).public
+
+
 def test_an_alias_from_a_dependency_is_learnt_from_its_uses(tmp_path):
     sys = compile_dump("pub struct Raw; pub type Handle = *mut Raw;", tmp_path, name="sys")
     source = """
