@@ -108,6 +108,19 @@ def test_loops_and_recursion_reach_every_node(summaries):
         assert any(free.repeated for free in of(name).frees)
 
 
+def test_a_cursor_leaves_the_field_that_it_was_copied_from(summaries):
+    of = summaries("""
+        pub struct Node { next: *mut Node }
+        pub struct List(*mut Node);
+        pub struct Cursor(*mut Node);
+        unsafe fn step(cursor: &mut Cursor) { cursor.0 = (*cursor.0).next }
+        pub unsafe fn on_a_copy(list: &mut List) { step(&mut Cursor(list.0)) }
+        pub unsafe fn in_place(cursor: &mut Cursor) { step(cursor) }
+    """)
+    assert not of("on_a_copy").stores
+    assert [shown(into) for into, _ in of("in_place").stores] == ["0 Cursor.0"]
+
+
 def test_the_order_of_questions_changes_no_answer(summaries):
     forward, backward = summaries(LIST), summaries(LIST)
     answers = [frees(forward("even")), frees(forward("odd"))]

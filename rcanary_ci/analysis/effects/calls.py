@@ -207,8 +207,13 @@ class Calls:
                 freed = resources.instantiate(resource, arguments, flow.function)
                 flow.free(freed, actual(place), repeated=again or repeated)
         for into, what in list(summary.stores):
+            targets = actual(into)
+            if self._advances_cursor(into, what):
+                targets = {pair for pair in targets if pair[1].fields[-1:] == into.fields[-1:]}
+                if not targets:
+                    continue
             if stored := actual(what):
-                flow.store(actual(into), stored)
+                flow.store(targets, stored)
         for slot, place in list(summary.discards):
             flow.summary.discards.update(Discard(slot, each) for each in places_of(exported(actual(place))))
         result = {pair for where, place in summary.returns for pair in inside(actual(place), where)}
@@ -225,6 +230,14 @@ class Calls:
             flow.escape({pair for pair in made if isinstance(pair[1].root, Released)}, Receiver.UNSEEN)
             result |= made
         return result
+
+    def _advances_cursor(self, into: Place, what: Place) -> bool:
+        """As in `self.at = (*self.at).next`, which changes the cursor and not the field that it copied."""
+        if not into.fields or what.root != into.root or what.fields[:-1] != into.fields:
+            return False
+        pointers = filter(is_raw_pointer, parts(self._flow.shapes.field_type(into.fields[-1])))
+        is_direct = any(name_of(pointee(ty)) == what.fields[-1].owner for ty in list(pointers)[:1])
+        return is_direct and self._context.targets.is_link(what.fields[-1])
 
     def _actual(self, place: Place, args: list[Value], arguments: Mapping[str, Type]) -> Value:
         root = place.root

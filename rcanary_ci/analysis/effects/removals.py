@@ -313,7 +313,7 @@ def _is_count(what: Place) -> bool:
 
 
 def _resets(summary: Summary) -> set[tuple[Slot, Slot]]:
-    """The counters that it sets to zero or to an argument. A safe method that adds nothing can only lower one."""
+    """The counters that it sets to zero or an argument. A safe method that adds nothing only lowers one."""
     return {
         (into.fields[-1], LOWERED)
         for into, what in summary.stores
