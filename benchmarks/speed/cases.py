@@ -33,6 +33,7 @@ class PullRequests:
     subject: Subject
     prose: Scan
     check: list[float] = field(default_factory=list)
+    safe: list[Scan] = field(default_factory=list)
     clean: list[Scan] = field(default_factory=list)
     leaking: Pushes = field(default_factory=Pushes)
     method: Pushes = field(default_factory=Pushes)
@@ -77,11 +78,13 @@ def time_pull_requests(bench: Bench, subject: Subject, runs: int, free: Free | N
     result = PullRequests(subject, bench.scan(subject, "--base=HEAD"))
     only_edited = f"--package={subject.package}"
     # Builds the dependencies, whose features may differ from those of the whole workspace.
-    subject.change_function(1)
+    subject.change_function(2)
     bench.cargo("check", subject, only_edited)
     bench.scan(subject, "--base=HEAD")
     for number in range(3, 3 * runs + 3, 3):
         subject.commit()
+        subject.change_function(number - 1, safe=number)
+        result.safe.append(bench.scan(subject, "--base=HEAD"))
         subject.change_function(number)
         result.check.append(bench.cargo("check", subject, only_edited))
         result.clean.append(bench.scan(subject, "--base=HEAD"))
@@ -99,6 +102,7 @@ def time_pull_requests(bench: Bench, subject: Subject, runs: int, free: Free | N
                 result.method.first.append(bench.scan(subject, "--base=HEAD"))
                 subject.change_function(number + 2)
                 result.method.second.append(bench.scan(subject, "--base=HEAD"))
+        subject.change_function(number + 2)
     return result
 
 

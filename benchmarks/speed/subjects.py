@@ -27,8 +27,12 @@ WORKSPACE_CRATES = (
 )
 _EXAMPLE = Path(__file__).resolve().parents[2] / "examples" / "leaky"
 
-# The function that a pull request changes. It releases ownership, so the solver has work to do.
+# The functions that a pull request changes. The second releases ownership, so the solver has work to do.
 _CHANGED = """
+#[allow(warnings, missing_docs)]
+pub fn safe_in_the_pull_request() -> usize {{
+    {safe}
+}}
 #[allow(warnings, missing_docs)]
 pub fn changed_by_the_pull_request() -> usize {{
     extern crate std as standard;
@@ -76,11 +80,11 @@ class Subject:
     package: str = ""
     edited: str = "src/lib.rs"
 
-    def change_function(self, number: int, *, leak: bool = False) -> None:
+    def change_function(self, number: int, *, safe: int = 0, leak: bool = False) -> None:
         path = self.root / self.edited
         rest = path.read_text(encoding="utf-8").partition(_CHANGED.partition("{")[0])[0]
         result = "*raw" if leak else "*standard::boxed::Box::from_raw(raw)"
-        path.write_text(rest + _CHANGED.format(number=number, result=result), encoding="utf-8")
+        path.write_text(rest + _CHANGED.format(number=number, safe=safe, result=result), encoding="utf-8")
 
     @contextmanager
     def without(self, free: Free) -> Iterator[None]:

@@ -52,9 +52,12 @@ def repeated_scan(result: FullScans) -> Row:
 
 def pull_request(result: PullRequests, limits: Sequence[float | None]) -> Iterator[Row]:
     name, check = result.subject.name, median(result.check)
-    case = f"one-function pull request / `cargo check` of that member, {name}"
-    clean, first, second = limits
-    yield _ratio(case, middle(result.clean), check, clean)
+    case = f"pull request that changes one safe function / `cargo check` of that member, {name}"
+    alone, first, second = limits
+    yield _ratio(case, middle(result.safe), check, alone)
+    yield _ratio(
+        "the same for a function that frees, which needs the base", middle(result.clean), check, first
+    )
     for place, pushes in (("that function", result.leaking), ("a method", result.method)):
         if pushes.first:
             case = f"the same when it deletes a free from {place} ({pushes.first[0].functions} in scope)"
