@@ -53,7 +53,10 @@ def find_lost_frees(
 
 def _lost_in(revisions: Revisions, entry: Entry) -> list[Lost]:
     """One for each line of the entry that led to a free, and the gravest if there are several."""
-    difference = revisions.difference(entry)
+    shallow = revisions.difference(entry, deep=False)
+    if shallow is None or not any(map(judge, shortfalls(revisions, shallow))):
+        return []
+    difference = revisions.difference(entry, deep=True)
     found: dict[object, Lost] = {}
     for shortfall in shortfalls(revisions, difference) if difference else ():
         key = shortfall.anchor.span if shortfall.anchor.function else shortfall.free.pointer
@@ -105,7 +108,7 @@ def _is_confirmed(revisions: Revisions, entry: Entry, first: Lost) -> bool:
 
 
 def _seen_from(revisions: Revisions, caller: Entry, callee: Function, lost: Lost) -> Iterator[Lost]:
-    difference, program = revisions.difference(caller), revisions.base.program
+    difference, program = revisions.difference(caller, deep=True), revisions.base.program
     for shortfall in shortfalls(revisions, difference) if difference else ():
         through = (outermost(program, each.callee) for each in shortfall.chain if each.callee)
         if (

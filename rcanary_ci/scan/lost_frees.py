@@ -8,7 +8,7 @@ from rcanary_ci.analysis.comparison.pairing import Touched
 from rcanary_ci.analysis.lost_frees import find_lost_frees
 from rcanary_ci.analysis.rules.lost_free_wording import LostFree
 from rcanary_ci.diff.change import Change
-from rcanary_ci.diff.identity import fingerprint_of, short_name
+from rcanary_ci.diff.identity import fingerprint_of
 from rcanary_ci.diff.placement import Placement
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.report.finding import LOST_FREE, Finding, Step
@@ -40,7 +40,7 @@ def with_lost_frees(
     for lost in result.found:
         code = tokens(base.sources[lost.was.path].at(lost.was)) if lost.was else (lost.what,)
         package = head.packages[lost.function.crate] if lost.function else ""
-        key = (LOST_FREE, package, short_name(lost.entry), *code)
+        key = (LOST_FREE, package, lost.name, *code)
         seen[key] += 1
         finding = _finding(lost, head, change, placement)
         if finding and not _is_proved(finding, lost, [*report.findings, *found]):

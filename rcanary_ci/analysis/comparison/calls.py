@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Protocol
 
 from rcanary_ci.analysis.comparison.conditions import Conditions
-from rcanary_ci.analysis.comparison.events import NEVER, Course, Event
+from rcanary_ci.analysis.comparison.events import NEVER, Course, Event, Kind
 from rcanary_ci.analysis.comparison.expressions import NOTHING, Expr, expr, held, plain
 from rcanary_ci.analysis.comparison.frame import Frame
 from rcanary_ci.analysis.comparison.graph import Graph
@@ -147,8 +147,8 @@ class Calls:
         is_new = primitive_of(callee) is Op.RELEASE and args[0].form != "owner"
         result = self._result(callee.name, args) if is_new else plain(args[0])
         if (label := self._meanings.released(callee, types, frame.function)) is not None:
-            kind = "release" if primitive_of(callee) is Op.RELEASE else "forget"
-            frame.emit(kind, name, args, span, result=result, label=label, ty=types[0])  # type: ignore[arg-type]
+            kind: Kind = "release" if primitive_of(callee) is Op.RELEASE else "forget"
+            frame.emit(kind, name, args, span, result=result, label=label, ty=types[0])
         return result
 
     def _own(self, target: Function, name: str, args: tuple[Expr, ...], span: Span) -> Expr:

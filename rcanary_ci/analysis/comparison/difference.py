@@ -19,10 +19,14 @@ _MOST_LOOKED_INTO = 80
 class Difference:
     """`before` and `after` are the entry's call, or the drop of a value of its type.
 
-    `gone` and `come` are the events that only the base has, and only the head.
+    `gone` and `come` are the events that only the base has, and only the head. Unless it is `deep`, a call
+    that both make is struck out even if the callee changed.
     """
 
-    def __init__(self, base: Side, head: Side, pairing: Pairing, before: Event, after: Event) -> None:
+    def __init__(
+        self, base: Side, head: Side, pairing: Pairing, before: Event, after: Event, *, deep: bool
+    ) -> None:
+        self._deep = deep
         self.base, self.head, self.pairing = base, head, pairing
         self.before, self.after = before, after
         self.gone, self.come = list(base.opened(before)), list(head.opened(after))
@@ -33,7 +37,7 @@ class Difference:
                 (side, events, event)
                 for side, events in ((base, self.gone), (head, self.come))
                 for event in events
-                if event not in opened and side.can_open(event)
+                if event not in opened and side.can_open(event) and side.may_free(event.callee)
             ]
             if not waiting:
                 break
@@ -65,7 +69,8 @@ class Difference:
 
     def _exactly(self, side: Side, event: Event) -> Hashable:
         callee = event.callee
-        if callee and (callee.parent or callee in self.pairing.affected):
+        is_entry = self.before.kind == "drop" and len(event.callers) == 1
+        if callee and (callee.parent or ((self._deep or is_entry) and callee in self.pairing.affected)):
             return None
         name = side.program.name(callee) if callee else "" if event.is_free else event.name
         is_guard = event.kind == "drop" and event.firm

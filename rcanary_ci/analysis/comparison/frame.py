@@ -1,5 +1,6 @@
 """The values of a body's locals, and what its statements make of them."""
 
+from collections.abc import Callable
 from typing import Any
 
 from rcanary_ci.analysis.comparison.conditions import Conditions
@@ -7,6 +8,7 @@ from rcanary_ci.analysis.comparison.events import Course, Event, Kind, Reach
 from rcanary_ci.analysis.comparison.expressions import BAD, GOOD, Expr, built, expr, plain, variant
 from rcanary_ci.analysis.comparison.meanings import Meanings
 from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.logic.terms import Term
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import type_of_place
 from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, element, is_unsigned, name_of, pointee
@@ -17,7 +19,7 @@ from rcanary_ci.span import Span
 
 Locals = dict[int, Expr]
 _COMPARISONS = ("Eq", "Ne", "Lt", "Le", "Gt", "Ge")
-_LOGIC = {"BitAnd": terms.both, "BitOr": terms.either, "Not": terms.negate}
+_LOGIC: dict[str, Callable[..., Term]] = {"BitAnd": terms.both, "BitOr": terms.either, "Not": terms.negate}
 _BOOL = Primitive("bool")
 
 
@@ -137,7 +139,7 @@ class Frame:
         parts, name = [plain(self.operand(each)) for each in operation.operands], operation.operator
         ty, conditions = self.operand_type(operation.operands[0]), self._conditions
         if ty == _BOOL and name in _LOGIC:
-            return expr("test", _LOGIC[name](*map(conditions.truth, parts)))  # type: ignore[operator]
+            return expr("test", _LOGIC[name](*map(conditions.truth, parts)))
         if name in _COMPARISONS:
             return expr("test", conditions.compare(name, *parts, unsigned=is_unsigned(ty)))
         if name in ("PtrMetadata", "Len"):

@@ -14,8 +14,8 @@ class Graph:
     """`edges` are the real ones that lead forward, and `skips` those that stand for further iterations.
 
     `loops` has the blocks of each loop by its first one. `loop_tests` are the blocks that decide whether
-    a loop goes on. `twins` gives, for a block where branches meet, the earlier one that it runs just as
-    often as.
+    a loop goes on. `dominator` has the last block that all paths to a block pass, and `rejoins` the blocks
+    where all paths from that one meet again.
     """
 
     def __init__(self, body: ops.Body) -> None:
@@ -44,7 +44,7 @@ class Graph:
         }
         forward = {n: [*self.edges[n], *self.skips[n]] for n in self.edges}
         self.order = list(TopologicalSorter(_reversed(forward)).static_order())
-        self.twins = dict(self._twins(forward))
+        self._dominate(forward)
 
     def _exits(self, header: int) -> Iterator[int]:
         inside = self.loops[header]
@@ -52,8 +52,7 @@ class Graph:
             for target in (each for each in self._after[block] if each not in inside):
                 yield from self._exits(target) if self._rank[target] < self._rank[header] else [target]
 
-    def _twins(self, forward: Mapping[int, list[int]]) -> Iterator[tuple[int, int]]:
-        backward = _reversed(forward)
+    def _dominate(self, forward: Mapping[int, list[int]]) -> None:
         bits = {block: 1 << at for at, block in enumerate(self.order)}
 
         def passed(order: Iterable[int], edges: Mapping[int, list[int]]) -> dict[int, int]:
@@ -62,11 +61,12 @@ class Graph:
                 found[n] = bits[n] | (reduce(and_, (found[each] for each in edges[n])) if edges[n] else 0)
             return found
 
-        dominators, followers = passed(self.order, backward), passed(reversed(self.order), forward)
-        for block in (n for n in self.order if len(backward[n]) > 1):
-            nearest = self.order[(dominators[block] ^ bits[block]).bit_length() - 1]
-            if followers[nearest] & bits[block]:
-                yield block, nearest
+        backward = _reversed(forward)
+        before, after = passed(self.order, backward), passed(reversed(self.order), forward)
+        self.dominator = {n: self.order[(before[n] ^ bits[n]).bit_length() - 1] for n in self.order[1:]}
+        self.rejoins = {
+            n for n, above in self.dominator.items() if len(backward[n]) > 1 and after[above] & bits[n]
+        }
 
 
 def _next_blocks(terminator: ops.Terminator) -> Iterable[int]:

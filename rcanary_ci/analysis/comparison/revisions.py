@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Container, Iterator
 from contextlib import suppress
-from functools import cache, cached_property
+from functools import cache
 from itertools import islice
 
 from rcanary_ci.analysis.comparison.conditions import Conditions
@@ -11,9 +11,9 @@ from rcanary_ci.analysis.comparison.difference import Difference
 from rcanary_ci.analysis.comparison.events import Event, Reach
 from rcanary_ci.analysis.comparison.expressions import Expr, expr, route
 from rcanary_ci.analysis.comparison.meanings import ANY_BLOCK, label_of
-from rcanary_ci.analysis.comparison.pairing import Pairing, Touched, ancestors
+from rcanary_ci.analysis.comparison.pairing import Pairing, Touched
 from rcanary_ci.analysis.comparison.side import Side
-from rcanary_ci.analysis.effects.primitives import FREEING, GIVING_UP, Op, last_segments
+from rcanary_ci.analysis.effects.primitives import GIVING_UP, Op, last_segments
 from rcanary_ci.analysis.functions import outermost
 from rcanary_ci.analysis.settings import Settings
 from rcanary_ci.analysis.types.shapes import name_of
@@ -49,7 +49,7 @@ class Revisions:
     def may_free(self, entry: Entry) -> bool:
         return (
             isinstance(entry, str)
-            or entry in self._freeing
+            or self.base.may_free(entry)
             or any(each.kind == "forget" for each in self._events_after(entry))
         )
 
@@ -61,17 +61,6 @@ class Revisions:
             if after and self.head.program.named_among(after, names)
             else []
         )
-
-    @cached_property
-    def _freeing(self) -> set[Function]:
-        """The base's functions that can reach a free, or make a value whose `Drop` can."""
-        program, settings = self.base.program, self.base.meanings.settings
-        names = last_segments(*FREEING) | {name.rpartition("::")[2] for name in settings.sanitizers}
-        found = ancestors(
-            program, [*program.naming(names), *filter(program.may_call_foreign, program.functions())]
-        )
-        guards = [entry for entry in map(self.entry_of, found) if isinstance(entry, str)]
-        return found | {outermost(program, user) for name in guards for user in program.using_type(name)}
 
     def function_after(self, entry: Entry) -> Function | None:
         if not isinstance(entry, str):
@@ -120,14 +109,16 @@ class Revisions:
         declaration = self.base.program.declaration(function)
         return name_of(declaration.self_type) if declaration.trait == "std::ops::Drop" else function
 
-    def _difference(self, entry: Entry) -> Difference | None:
+    def _difference(self, entry: Entry, *, deep: bool) -> Difference | None:
         """None if the head has nothing in its place. Raises `MirError` and `OverBudget`."""
         if isinstance(entry, str):
             old, new = self.base.program.type_def(entry), self.pairing.type_after(entry)
             if old is None or new is None:
                 return None
             value = expr("argument", (entry, 1))
-            return Difference(self.base, self.head, self.pairing, _drop(old, value), _drop(new, value))
+            return Difference(
+                self.base, self.head, self.pairing, _drop(old, value), _drop(new, value), deep=deep
+            )
         after = self.pairing.after(entry)
         if after is None:
             return None
@@ -139,7 +130,12 @@ class Revisions:
         ]
         args = tuple(expr("argument", (entry.id, key)) for key in keys)
         return Difference(
-            self.base, self.head, self.pairing, _call(self.base, entry), _call(self.head, after, args)
+            self.base,
+            self.head,
+            self.pairing,
+            _call(self.base, entry),
+            _call(self.head, after, args),
+            deep=deep,
         )
 
     def surplus(

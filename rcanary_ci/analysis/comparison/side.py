@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from rcanary_ci.analysis.comparison.conditions import Conditions
@@ -10,8 +10,10 @@ from rcanary_ci.analysis.comparison.events import Course, Event, Reach
 from rcanary_ci.analysis.comparison.expressions import Expr, held, variant
 from rcanary_ci.analysis.comparison.graph import Graph
 from rcanary_ci.analysis.comparison.meanings import Meanings, label_of
+from rcanary_ci.analysis.comparison.pairing import ancestors
 from rcanary_ci.analysis.comparison.walk import walk
 from rcanary_ci.analysis.effects.moves import Moves
+from rcanary_ci.analysis.effects.primitives import FREEING, last_segments
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.settings import Settings
 from rcanary_ci.analysis.types.shapes import field_types, is_std, name_of
@@ -58,6 +60,23 @@ class Side:
             left -= self.program.size(each) + 1
             work += self.program.callees(each) if left >= 0 else ()
         return left >= 0
+
+    def may_free(self, function: Function | None) -> bool:
+        """None stands for drop glue."""
+        return function is None or function in self._freeing
+
+    @cached_property
+    def _freeing(self) -> set[Function]:
+        """The functions that can reach a free, or make a value whose `Drop` can."""
+        program, settings = self.program, self.meanings.settings
+        names = last_segments(*FREEING) | {name.rpartition("::")[2] for name in settings.sanitizers}
+        fresh = {*program.naming(names), *filter(program.may_call_foreign, program.functions())}
+        found: set[Function] = set()
+        while fresh := ancestors(program, fresh) - found:
+            found |= fresh
+            drops = (each for each in map(program.declaration, fresh) if each.trait == "std::ops::Drop")
+            fresh = {user for each in drops for user in program.using_type(name_of(each.self_type))}
+        return found
 
     def can_open(self, event: Event) -> bool:
         """A recursion is opened twice, so that its own calls are seen."""

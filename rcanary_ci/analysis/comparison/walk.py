@@ -27,19 +27,19 @@ class _Walk:
         self._calls = Calls(courses, self._frame)
         self._conditions = courses.conditions
         self._graph, self._moves = courses.shape(function)
-        self._entering: dict[int, list[tuple[Reach, Locals]]] = defaultdict(list)
-        self._skipped: dict[int, Term] = defaultdict(lambda: terms.FALSE)
+        self._entering: dict[int, list[tuple[int, Reach, Locals]]] = defaultdict(list)
+        self._from_dominator: dict[int, Reach] = {}
         self._bounds: dict[int, tuple[Expr, Expr] | None] = {}
 
     def run(self, args: Sequence[Expr]) -> Course:
         frame, graph = self._frame, self._graph
-        self._entering[0].append((Reach(), dict(enumerate(args, 1))))
-        reaches: dict[int, Reach] = {}
+        frame.locals = dict(enumerate(args, 1))
+        reaches = {0: Reach()}
         for number in graph.order:
-            frame.reach, frame.locals = self._join(number)
-            if number in graph.twins:
-                frame.reach = reaches[graph.twins[number]]
-            reaches[number] = frame.reach
+            if number:
+                self._from_dominator[number], frame.locals = self._join(number)
+                reaches[number] = reaches[graph.dominator[number]].then(self._from_dominator[number])
+            frame.reach = reaches[number]
             if frame.reach.possibly is terms.FALSE:
                 continue
             if number in graph.loops:
@@ -52,12 +52,16 @@ class _Walk:
         return frame.course
 
     def _join(self, number: int) -> tuple[Reach, Locals]:
+        """Conditions start at the dominator, so that a new test further out renames no value."""
+        graph, entering = self._graph, self._entering.pop(number, [])
         reach, merged = NEVER, dict[int, Expr]()
-        for way, values in self._entering.pop(number, ()):
+        for source, way, values in entering:
+            while source != graph.dominator[number]:
+                way, source = self._from_dominator[source].then(way), graph.dominator[source]
             for local, value in values.items():
                 merged[local] = choice(way.surely, value, merged.get(local, value))
             reach = reach.otherwise(way)
-        return reach.otherwise(Reach(terms.FALSE, self._skipped[number])), merged
+        return Reach() if entering and number in graph.rejoins else reach, merged
 
     def _vary(self, inside: set[int]) -> None:
         blocks, values = self._frame.body.blocks, self._frame.locals
@@ -86,11 +90,13 @@ class _Walk:
             frame.course.result = frame.place(ops.Place(0))
             frame.emit("return", "", (frame.course.result,), end.span)
         for target, way in ways.items():
-            reach = frame.reach.then(way)
-            if target in graph.edges[number] and reach.possibly is not terms.FALSE:
-                self._entering[target].append((reach, frame.locals))
+            if target in graph.edges[number] and way.possibly is not terms.FALSE:
+                self._entering[target].append((number, way, frame.locals))
         for target in graph.skips[number]:
-            self._skipped[target] = terms.either(self._skipped[target], frame.reach.possibly)
+            going_on = terms.any_of(way.possibly for n, way in ways.items() if n not in graph.edges[number])
+            self._entering[target].append(
+                (number, Reach(terms.FALSE, going_on if len(ways) > 1 else terms.TRUE), {})
+            )
 
     def _ways(self, number: int, switch: ops.Switch) -> dict[int, Reach]:
         value, graph = self._frame.operand(switch.operand), self._graph

@@ -1,7 +1,7 @@
 """`lost-free`: the base freed something that the head frees on fewer paths, or on none."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -159,14 +159,17 @@ def _drop_frees_it_again(shortfall: Shortfall) -> bool:
     """A method freed a field and left it as it was, for `Drop` to free a second time."""
     if shortfall.is_drop or _given_up(shortfall) is not None:
         return False
-    frees = shortfall.revisions.dropping_receiver(shortfall.difference.after)
-    return any((each.kind, each.pointer) == shortfall.free_key for each in frees)
+    method = shortfall.difference.after
+    return any(
+        (each.kind, each.pointer) == shortfall.free_key
+        and all(call.callee is not method.callee for call in each.callers)
+        for each in shortfall.revisions.dropping_receiver(method)
+    )
 
 
-def _is_lost_on_return_too(shortfall: Shortfall) -> bool:
-    """A guard that is gone is missed where the function returns. While unwinding, only if that is fine."""
-    free = shortfall.free
-    return free.unwinding and not any(
+def _nothing_can_panic(shortfall: Shortfall) -> bool:
+    """A guard is not missed while unwinding if the head calls nothing."""
+    return shortfall.free.unwinding and not any(
         each.kind in ("call", "other", "drop") for each in shortfall.difference.all_after
     )
 
@@ -179,7 +182,7 @@ _EXCEPTIONS: tuple[Callable[[Shortfall], bool], ...] = (
     _release_went_too,
     _free_moved_away,
     _drop_frees_it_again,
-    _is_lost_on_return_too,
+    _nothing_can_panic,
 )
 
 
@@ -213,23 +216,18 @@ def _handed_over(shortfall: Shortfall) -> Term:
     )
 
 
-def _keepers(shortfall: Shortfall, events: list[Event]) -> dict[tuple[str, ...], Term]:
-    found: dict[tuple[str, ...], Term] = defaultdict(lambda: terms.FALSE)
+def _keepers(shortfall: Shortfall, events: list[Event]) -> dict[Hashable, Term]:
+    """When each store, unseen call or the entry's return gets the pointer, or what holds it."""
+    found: dict[Hashable, Term] = defaultdict(lambda: terms.FALSE)
     exact = {shortfall.free.pointer, *(each for each in held(shortfall.free.pointer) if each.form == "made")}
     wide = {each for each in shortfall.route if each.form != "constant"}
     for event in events:
         if event.kind in ("write", "other") or (event.kind == "return" and len(event.callers) == 1):
             values = event.values[1:] if event.kind == "write" else event.values
-            wanted = exact if event.foreign else wide
-            key = (
-                event.kind,
-                event.name,
-                *sorted(map(str, field_names(event.pointer) if not event.name else ())),
-            )
-            when = terms.both(event.reach.possibly, terms.any_of(holding(each, wanted) for each in values))
-            found[key[:2] if event.kind == "return" else key] = terms.either(
-                found[key[:2] if event.kind == "return" else key], when
-            )
+            gets_it = terms.any_of(holding(each, exact if event.foreign else wide) for each in values)
+            is_named = event.name or event.kind == "return"
+            key = event.kind, event.name if is_named else frozenset(field_names(event.pointer))
+            found[key] = terms.either(found[key], terms.both(event.reach.possibly, gets_it))
     return found
 
 
@@ -271,27 +269,23 @@ def _narrowed(shortfall: Shortfall) -> Lost | None:
     if not free.bounds or len(shortfall.substitutes) != 1 or not (now := shortfall.substitutes[0]).bounds:
         return None
     (low, high), (new_low, new_high) = (map(number, each) for each in (free.bounds, now.bounds))
-    index = terms.integer(vague=False, low=0)
-    was, is_now = (
-        terms.both(terms.negate(terms.less(index, a)), terms.less(index, b))
-        for a, b in ((low, high), (new_low, new_high))
-    )
     # `0..=len` to `0..len` repairs a free beyond the end.
-    overshot = (
-        low is new_low and high.op == "+" and new_high in high.args and now.bounds[1].form != "operation"
-    )
-    if (
-        overshot
-        or shortfall.possible(is_now, terms.negate(was))
-        or not shortfall.possible(was, terms.negate(is_now))
-    ):
+    if low is new_low and high.op == "+" and new_high in high.args and now.bounds[1].form != "operation":
         return None
-    is_excused = _holder_changed(shortfall) or _release_went_too(shortfall) or _free_moved_away(shortfall)
+    index, both = terms.integer(vague=False, low=0), terms.both(free.reach.possibly, now.reach.possibly)
+    was, is_now = _is_between(low, index, high), _is_between(new_low, index, new_high)
+    gains, loses = terms.both(is_now, terms.negate(was)), terms.both(was, terms.negate(is_now))
+    if shortfall.possible(both, gains) or not shortfall.possible(both, loses):
+        return None
+    if any(applies(shortfall) for applies in (_holder_changed, _release_went_too, _free_moved_away)):
+        return None
     return (
-        None
-        if is_excused or (not shortfall.is_drop and _bounds_are_state(now))
-        else Lost(shortfall, "narrowed", culprit=now)
+        Lost(shortfall, "narrowed", culprit=now) if shortfall.is_drop or not _bounds_are_state(now) else None
     )
+
+
+def _is_between(low: Term, index: Term, high: Term) -> Term:
+    return terms.both(terms.negate(terms.less(index, low)), terms.less(index, high))
 
 
 def _bounds_are_state(free: Event) -> bool:

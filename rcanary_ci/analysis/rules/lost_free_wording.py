@@ -52,14 +52,14 @@ _WORDS: dict[How, _Words] = {
 class LostFree:
     """`was` is the base's code that led to the free, or None for a field. The other places are the head's.
 
-    `function` lost the free, unless it is gone itself. `entry` names it, or the drop of its type, and
-    `call` is what used to free. `blamed` are the places to comment on, best first.
+    `function` lost the free, unless it is gone itself. `name` is its name, or that of the type whose drop
+    lost it. `call` is what used to free. `blamed` are the places to comment on, best first.
     """
 
     how: How
     what: str
     call: str
-    entry: str
+    name: str
     function: Function | None
     was: Span | None
     blamed: tuple[Span, ...]
@@ -67,6 +67,10 @@ class LostFree:
     holder: str
     doubt: str
     is_local: bool
+
+    @property
+    def entry(self) -> str:
+        return f"the drop of `{self.name}`" if self.holder else f"`{self.name}`"
 
     @property
     def subject(self) -> str:
@@ -91,7 +95,7 @@ def describe(lost: Lost) -> LostFree:
     head = revisions.head
     holder = getattr(difference.after.ty, "name", "")
     function = difference.after.callee or head.program.drop_of(holder)
-    entry = f"dropping a `{difference.after.name}`" if holder else f"`{short_name(head.program, function)}`"  # type: ignore[arg-type]
+    callee = difference.after.callee
     branches = [
         branch.span
         for event in difference.all_after
@@ -109,7 +113,7 @@ def describe(lost: Lost) -> LostFree:
         lost.how,
         _what(lost),
         anchor.name if anchor.kind != "drop" else "drop",
-        entry,
+        short_name(head.program, callee) if callee else difference.after.name,
         function,
         anchor.span if anchor.function else None,
         (*branches, *culprits),
@@ -133,4 +137,4 @@ def _what(lost: Lost) -> str:
         thing = "memory" if free.kind == "block" else "value"
     else:
         thing = f"`{free.label}`"
-    return f"the {thing} in `{fields[0]}`" if fields else f"the {thing}"
+    return f"the {thing} in the field `{fields[0]}`" if fields else f"the {thing}"
