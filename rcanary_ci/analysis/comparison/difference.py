@@ -74,11 +74,15 @@ class Difference:
             return None
         name = side.program.name(callee) if callee else "" if event.is_free else event.name
         is_guard = event.kind == "drop" and event.firm
-        return event.kind, name, event.values, event.reach.possibly, event.bounds, event.unwinding, is_guard
+        return event.kind, name, event.values, _when(event), is_guard
 
     def _loosely(self, side: Side, event: Event) -> Hashable:
         """The same free of a pointer that has another name now. One in a loop may stand for several."""
         if not event.is_free or (event.looping and side is self.head):
             return None
         label = self.pairing.renamed.get(event.label, event.label) if side is self.base else event.label
-        return event.kind, event.name, label, event.reach.possibly, event.bounds, event.unwinding
+        return event.kind, event.name, label, _when(event)
+
+
+def _when(event: Event) -> Hashable:
+    return event.reach.possibly, event.bounds, event.looping, event.unwinding

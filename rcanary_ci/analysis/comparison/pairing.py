@@ -117,6 +117,16 @@ class Pairing:
         is_renamed = len(before) == len(after) and all(after[position].name != each.name for each in before)
         return named[0] if named else after[position] if is_renamed else None
 
+    def is_redefined(self, label: str) -> bool:
+        """Whether the type with this last name has other fields now, or has gained or lost a `Drop`."""
+        for name in (each for each in self._touched[0].types if _last(each) == label):
+            old, new = self._base.type_def(name), self.type_after(name)
+            if old is None or new is None or _field_shapes(old) != _field_shapes(new):
+                return True
+            if bool(self._base.drop_of(name)) != bool(self._head.drop_of(new.name)):
+                return True
+        return False
+
     @property
     def changed_types(self) -> list[str]:
         """The base's types whose definition or `Drop` changed."""

@@ -9,6 +9,7 @@ from rcanary_ci.analysis.comparison.conditions import tests_in
 from rcanary_ci.analysis.comparison.events import Event
 from rcanary_ci.analysis.comparison.expressions import field_names, held, route, within
 from rcanary_ci.analysis.comparison.guards import Asks, Guards
+from rcanary_ci.analysis.comparison.meanings import ANY_BLOCK, label_of
 from rcanary_ci.analysis.comparison.pairing import ancestors, shape
 from rcanary_ci.analysis.comparison.shortfall import Shortfall, happens, holding
 from rcanary_ci.analysis.logic import terms
@@ -40,12 +41,13 @@ class Lost:
 def judge(shortfall: Shortfall) -> Lost | None:
     if shortfall.free.kind == "drop":
         return _forgotten(shortfall) or _unowned(shortfall)
-    if narrowed := _narrowed(shortfall):
+    if narrowed := _narrowed(shortfall) or _no_longer_repeated(shortfall):
         return narrowed
     guards, free = Guards(shortfall), shortfall.free
     lost = terms.all_of(
         [
             free.reach.surely,
+            terms.nonzero(shortfall.revisions.conditions.number(free.pointer)),
             terms.negate(happens([*shortfall.substitutes, *shortfall.repeats], surely=False)),
             guards.passed(Asks.EMPTINESS, Asks.NEW_STATE),
         ]
@@ -73,13 +75,19 @@ def _doubt(shortfall: Shortfall, guards: Guards, lost: Term) -> str:
         return "The free is lost only while a panic unwinds."
     if shortfall.free.unsure:
         return f"The evidence that `{shortfall.free.name}` frees its argument is weak."
+    if _frees_on_new_paths(shortfall):
+        return "The same tests now lead to the free in other cases, which may also be a repair."
     if not shortfall.possible(lost, guards.passed(Asks.OWN_STATE)):
         return "The new test reads the holder's own state, which may mean that there is nothing to free."
     return ""
 
 
 def _is_rearranged(shortfall: Shortfall) -> bool:
-    """The head also frees where the base did not, so the conditions were rewritten and not narrowed."""
+    """The head has other tests and also frees where the base did not: rewritten, and not narrowed."""
+    return bool(Guards(shortfall).asks) and _frees_on_new_paths(shortfall)
+
+
+def _frees_on_new_paths(shortfall: Shortfall) -> bool:
     before = [each for each in shortfall.difference.gone if each.is_free or each.kind == "drop"]
     same = [each for each in before if (each.kind, each.pointer) == shortfall.free_key]
     frees = [each for each in shortfall.substitutes if each.kind != "drop"]
@@ -174,13 +182,12 @@ def _nothing_can_panic(shortfall: Shortfall) -> bool:
     )
 
 
+_RESHAPINGS = (_holder_changed, _release_went_too, _free_moved_away)
 _EXCEPTIONS: tuple[Callable[[Shortfall], bool], ...] = (
     _is_rearranged,
     _ran_at_anothers_will,
-    _holder_changed,
+    *_RESHAPINGS,
     _is_plain_data_now,
-    _release_went_too,
-    _free_moved_away,
     _drop_frees_it_again,
     _nothing_can_panic,
 )
@@ -277,11 +284,32 @@ def _narrowed(shortfall: Shortfall) -> Lost | None:
     gains, loses = terms.both(is_now, terms.negate(was)), terms.both(was, terms.negate(is_now))
     if shortfall.possible(both, gains) or not shortfall.possible(both, loses):
         return None
-    if any(applies(shortfall) for applies in (_holder_changed, _release_went_too, _free_moved_away)):
+    if any(applies(shortfall) for applies in _RESHAPINGS):
         return None
     return (
         Lost(shortfall, "narrowed", culprit=now) if shortfall.is_drop or not _bounds_are_state(now) else None
     )
+
+
+def _no_longer_repeated(shortfall: Shortfall) -> Lost | None:
+    """A loop freed blocks, and now one is freed. The rest stay in their holder, until it is dropped."""
+    free, pairing = shortfall.free, shortfall.revisions.pairing
+    blocks = [
+        each
+        for each in shortfall.substitutes
+        if each.kind == "block" or (each.ty and free.label in map(label_of, parts(each.ty)))
+    ]
+    if not (free.looping and free.kind == "block" and len(blocks) == 1):
+        return None
+    now = blocks[0]
+    if now.looping or now.deferred or (now.kind, now.label) != (free.kind, free.label):
+        return None
+    # One block of no known type may be a whole arena, and a block whose type changed may own the next.
+    if free.label == ANY_BLOCK or pairing.is_redefined(free.label):
+        return None
+    if any(applies(shortfall) for applies in _RESHAPINGS):
+        return None
+    return Lost(shortfall, "narrowed", is_final=shortfall.is_drop, stays=not shortfall.is_drop, culprit=now)
 
 
 def _is_between(low: Term, index: Term, high: Term) -> Term:
