@@ -40,7 +40,7 @@ thing *thing_ref(thing *self) {
 
 void thing_unref(thing *self) { thing_free(self); }
 
-/* Four ways to report a failure. */
+/* Ways to report a failure. */
 int thing_open(int size, thing **out) { return (*out = thing_new(size)) ? 0 : -1; }
 
 int thing_load(int size, thing **out) { return (*out = thing_new(size)) != NULL; }
@@ -49,6 +49,10 @@ thing *thing_parse(int size, const char **error) {
     *error = size < 0 ? "negative" : NULL;
     return thing_new(size);
 }
+
+thing *thing_create(int size) { return size < 0 ? (thing *)-22L : thing_new(size); }
+
+long things_get_error(const void *pointer) { return (long)pointer < 0 ? (long)pointer : 0; }
 
 int thing_resize(thing *self, int size) { return self && size >= 0 ? 0 : -1; }
 

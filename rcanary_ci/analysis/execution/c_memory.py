@@ -22,7 +22,7 @@ from rcanary_ci.analysis.execution.values import (
     unknown,
 )
 from rcanary_ci.analysis.foreign import libc
-from rcanary_ci.analysis.foreign.declarations import is_mutable
+from rcanary_ci.analysis.foreign.declarations import is_mutable, is_opaque
 from rcanary_ci.analysis.foreign.roles import Constructor, Destructor, Keeps, Sureness
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, ZERO, Term
@@ -87,10 +87,13 @@ def _other_outputs(m: Machine, call: Call, constructor: Constructor) -> Iterator
 
 def note_answer(m: Machine, call: Call, answer: Lazy) -> None:
     """The program asks the library whether a call failed. That may be about any item that it has not used."""
-    asked = {address.obj for value in call.args for _, address in scalar(value).targets}
+    pointers = zip(call.args, call.types, strict=True)
+    asked = {address.obj: ty for value, ty in pointers for _, address in scalar(value).targets}
     for item in (release.item for release in m.live_releases()):
         if (made := item.made_by_c) and m.flag((LENT, item)) is FALSE:
-            states = (*made.states, answer.origin) if item in asked else made.states
+            # Without the item's type, the library can only ask whether the address encodes an error.
+            is_state = item in asked and (pointee(asked[item]) == made.ty or not is_opaque(asked[item]))
+            states = (*made.states, answer.origin) if is_state else made.states
             item.made_by_c = made._replace(answers=(*made.answers, answer.origin), states=states)
 
 
