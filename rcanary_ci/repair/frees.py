@@ -62,7 +62,11 @@ class Deallocator:
         if isinstance(ty, Pointer) and self._fits(ty.target):
             if not ty.raw:
                 return pointer if self.leaked and ty.mutable else None
-            return pointer if ty.mutable or not self.mutable else f"{cast} _"
+            if ty.mutable or not self.mutable:
+                return pointer
+            # `Box::from_raw` is generic, so nothing would infer the `_`.
+            is_generic = name_of(self.owner) == "Box"
+            return f"{pointer}.cast_mut()" if is_generic else f"{cast} _"
         erased = isinstance(ty, Pointer) and ty.raw and (_is_erased(ty.target) or _is_erased(self.target))
         if not erased:
             return None

@@ -148,6 +148,14 @@ impl<'a> Entry<'a> {
     assert (tmp_path / "src/lib.rs").read_text() == library.replace("std::mem::forget", "drop")
 
 
+def test_a_constant_pointer_is_cast_so_that_its_type_is_known(tmp_path):
+    library = (
+        "pub struct Id(*const [u8]);\npub fn id(bytes: Box<[u8]>) -> Id {\n    Id(Box::into_raw(bytes))\n}\n"
+    )
+    assert rcanary("fix", crate(tmp_path, library)).returncode == 0
+    assert "Box::from_raw(self.0.cast_mut())" in (tmp_path / "src/lib.rs").read_text()
+
+
 def test_one_repair_makes_the_next_possible(tmp_path):
     pair = "pub struct Pair {\n    a: *mut u8,\n    b: *mut u16,\n}\n"
     pair += "pub fn pair() -> Pair {\n    let a = Box::into_raw(Box::new(1));\n"

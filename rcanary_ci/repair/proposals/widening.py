@@ -15,7 +15,9 @@ from rcanary_ci.source import text_of, walk
 
 def rebuild_instead_of_emptying(site: Site) -> Iterator[Draft]:
     """`drop_in_place` and `read` take the content out of a box, and leave the box."""
-    if (free := deallocator(site)) and free.name != "Box::from_raw":
+    free = deallocator(site)
+    # A forgotten value may have held a box, whose release is then no step of the finding.
+    if not (free.name == "Box::from_raw" if free else site.source("mem::forget", "ManuallyDrop::new")):
         return
     for document, call in site.calls("drop_in_place", "read"):
         given, types = syntax.operands(call), site.code.parameters(document, call)
