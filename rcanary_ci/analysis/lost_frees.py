@@ -18,7 +18,7 @@ from rcanary_ci.analysis.rules.lost_free_wording import LostFree, describe
 from rcanary_ci.analysis.settings import Settings
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.program import MirError
-from rcanary_ci.report.finding import Gap
+from rcanary_ci.report.finding import NOT_COMPARED, Gap
 from rcanary_ci.span import Span
 
 _MOST_CALLERS = 24
@@ -46,8 +46,7 @@ def find_lost_frees(
                     result.found += [describe(lost) for lost in _lost_in(revisions, entry)]
             except _TOO_HARD:
                 if function := revisions.function_after(entry):
-                    reason = "what it frees could not be compared with the base"
-                    result.undecided.append(Gap(head.program.name(function), function.span, reason))
+                    result.undecided.append(Gap(head.program.name(function), function.span, NOT_COMPARED))
     return result
 
 

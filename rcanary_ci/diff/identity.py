@@ -2,6 +2,7 @@
 
 It covers the rule, the package, the function without its module, the tokens of the source call, and
 which of that function's equal calls it is. It does not depend on which other findings there are.
+A lost free is known in the same way by the base's call, which no push can change.
 """
 
 import hashlib
@@ -30,10 +31,13 @@ def short_name(function: str) -> str:
 
 def holders(finding: Finding, lookup: Lookup) -> list[Function]:
     """The functions that go by the short name of the finding's own. That one comes first."""
-    name, source = short_name(finding.function), finding.source.span
-    program = lookup.program
+    return _namesakes(finding.function, finding.source.span, lookup)
+
+
+def _namesakes(function: str, source: Span, lookup: Lookup) -> list[Function]:
+    name, program = short_name(function), lookup.program
     namesakes = {f.id: f for f in lookup.named(name.rpartition("::")[2].removeprefix("r#"))}
-    own = _CLOSURE.sub("", finding.function)
+    own = _CLOSURE.sub("", function)
     # A closure counts as part of its function. In a static's initialiser it has none, and stands for itself.
     found = [
         f for f in namesakes.values() if f.parent not in namesakes and short_name(program.name(f)) == name
@@ -46,7 +50,7 @@ def identify(findings: Iterable[Finding], lookup: Lookup, packages: Mapping[str,
     seen: Counter[tuple[str, ...]] = Counter()
     identified = []
     for finding in sorted(findings, key=Finding.order):
-        key = _key(finding, lookup, packages)
+        key = (finding.rule, *call_key(finding.function, finding.source.span, lookup, packages))
         identified.append(replace(finding, fingerprint=fingerprint_of((*key, str(seen[key])))))
         seen[key] += 1
     return identified
@@ -56,20 +60,21 @@ def fingerprint_of(key: Iterable[str]) -> str:
     return hashlib.sha256("\0".join(key).encode()).hexdigest()[:16]
 
 
-def _key(finding: Finding, lookup: Lookup, packages: Mapping[str, str]) -> tuple[str, ...]:
+def call_key(function: str, source: Span, lookup: Lookup, packages: Mapping[str, str]) -> tuple[str, ...]:
+    """What tells the call at `source`, in the function of that name, from every other."""
+
     def code(span: Span) -> str:
         found = tokens(lookup.sources[span.path].at(span))
         return "".join(f" {token} " for token in found if token not in _LAYOUT)
 
-    source, name = finding.source.span, short_name(finding.function)
-    call = code(source)
-    candidates = holders(finding, lookup)
+    name, call = short_name(function), code(source)
+    candidates = _namesakes(function, source, lookup)
     if not candidates:
-        return finding.rule, "", name, call, "0"
+        return "", name, call, "0"
     own, *others = candidates
     package, earlier = packages[own.crate], 0
     if own.span.contains(source):
         earlier = code(own.span._replace(end_line=source.line, end_column=source.column)).count(call)
     if any(packages[f.crate] == package and f.span != own.span and call in code(f.span) for f in others):
-        name = _CLOSURE.sub("", finding.function)
-    return finding.rule, package, name, call, str(earlier)
+        name = _CLOSURE.sub("", function)
+    return package, name, call, str(earlier)

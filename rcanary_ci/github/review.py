@@ -22,7 +22,7 @@ from rcanary_ci.github.comments import (
     review_body,
 )
 from rcanary_ci.github.event import lookup
-from rcanary_ci.report.finding import LEVELS, LOST_FREE, Finding
+from rcanary_ci.report.finding import LEVELS, LOST_FREE, NOT_COMPARED, Finding
 from rcanary_ci.report.mention import Mention, digest
 from rcanary_ci.report.report import Report
 
@@ -204,7 +204,7 @@ class Reviewer:
         gaps = (*report.coverage.skipped, *report.coverage.unknown)
         # A lost free is decided by the comparison, also where no run can follow the value.
         undecided = (
-            report.base_failed
+            report.base_failed or any(gap.reason == NOT_COMPARED for gap in gaps)
             if entry.rule == LOST_FREE
             else any(digest(gap.function) == entry.function for gap in gaps)
         )

@@ -45,6 +45,10 @@ class Attempt:
     def is_open(self) -> bool:
         return self.refusal is None and not self.undecided
 
+    @property
+    def restores(self) -> bool:
+        return all(draft.restores for draft in self.drafts)
+
     def refuse(self, reason: str) -> None:
         self.refusal = self.refusal or reason
 

@@ -97,7 +97,8 @@ class Judge:
     def _check_safety(self, attempts: list[Attempt], code: Codebase) -> None:
         for attempt in (each for each in attempts if each.is_open):
             try:
-                proof = audit(code.environment, frozenset(self._edited_lines(attempt.drafts)))
+                edited = frozenset(self._edited_lines(attempt.drafts))
+                proof = audit(code.environment, edited, restores=attempt.restores)
             except Unsafe as objection:
                 attempt.refuse(str(objection))
                 continue
@@ -137,7 +138,7 @@ class Judge:
         for attempt in (each for each in attempts if each.is_open):
             for reason in filter(None, (doubt(case.finding) for case in attempt.cases)):
                 # Code that is the base's again frees what the base freed, whether or not a run can tell.
-                if reason == _REMAINS or not all(draft.restores for draft in attempt.drafts):
+                if reason == _REMAINS or not attempt.restores:
                     attempt.refuse(reason)
         gone = [case for case in others if not doubt(case.finding)]
         if (after or gone) and any(attempt.is_open for attempt in attempts):

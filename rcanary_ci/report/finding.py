@@ -14,6 +14,8 @@ Evidence = Literal["path", "balance", "base"]
 LEVELS: tuple[Level, ...] = ("error", "warning", "note")
 # The one rule that needs the base. Its findings are about a line of the change, which may be gone.
 LOST_FREE = "lost-free"
+# The reason of a gap that this rule leaves. While there is one, no lost free counts as fixed.
+NOT_COMPARED = "what it frees could not be compared with the base"
 
 
 @dataclass(frozen=True, slots=True)

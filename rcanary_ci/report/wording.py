@@ -43,6 +43,7 @@ def verdict(report: Report) -> str:
         text = ", ".join(counts)
     else:
         text = f"no {new}leaks found" + (" in the code that was checked" if report.has_gaps else "")
+    text += "; lost frees were not checked, as the base did not build" if report.base_failed else ""
     return text if report.complete else f"{text}; the scan is incomplete"
 
 

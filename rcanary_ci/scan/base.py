@@ -139,7 +139,10 @@ def _classified(report: Report, inherited: Sequence[Finding], causes: Causes, ch
 
 
 def _guessed(report: Report, causes: Causes, change: Change, error: RcanaryError) -> Report:
-    notice = f"the base could not be analysed ({error}), so the diff alone says which findings are new"
+    notice = (
+        f"the base could not be analysed ({error}), so `lost-free` did not run, "
+        "and the diff alone says which findings are new"
+    )
     findings = tuple(_guess_status(causes.added_to(finding), change) for finding in report.findings)
     return replace(
         report, findings=findings, comparison=Comparison(change.base, failed=True), notices=(notice,)

@@ -8,14 +8,13 @@ from rcanary_ci.analysis.comparison.pairing import Touched
 from rcanary_ci.analysis.lost_frees import find_lost_frees
 from rcanary_ci.analysis.rules.lost_free_wording import LostFree
 from rcanary_ci.diff.change import Change
-from rcanary_ci.diff.identity import fingerprint_of
+from rcanary_ci.diff.identity import call_key, fingerprint_of
 from rcanary_ci.diff.placement import Placement
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.report.finding import LOST_FREE, Finding, Step
 from rcanary_ci.report.report import Report
 from rcanary_ci.scan.project import Project
 from rcanary_ci.scan.revision import Revision
-from rcanary_ci.source import tokens
 
 
 def with_lost_frees(
@@ -24,7 +23,7 @@ def with_lost_frees(
     """`report` has the head's findings, with their status."""
     change = project.change
     assert change is not None
-    placement = Placement(change)
+    placement = Placement(change, base.sources)
     altered = [change.altered(file) for file in change.files if file.paths[0].endswith(".rs")]
     old_types = base.lookup.types(item.name for each in altered for item in each.old if item.kind == "type")
     new_types = head.lookup.types(item.name for each in altered for item in each.new if item.kind == "type")
@@ -38,23 +37,30 @@ def with_lost_frees(
     seen: Counter[tuple[str, ...]] = Counter()
     found: list[Finding] = []
     for lost in result.found:
-        code = tokens(base.sources[lost.was.path].at(lost.was)) if lost.was else (lost.what,)
-        package = head.packages[lost.function.crate] if lost.function else ""
-        key = (LOST_FREE, package, lost.name, *code)
-        seen[key] += 1
         finding = _finding(lost, head, change, placement)
         if finding and not _is_proved(finding, lost, [*report.findings, *found]):
+            key = (LOST_FREE, *_identity(lost, base))
             found.append(replace(finding, fingerprint=fingerprint_of((*key, str(seen[key])))))
+            seen[key] += 1
     coverage = replace(report.coverage, unknown=(*report.coverage.unknown, *result.undecided))
     return replace(
         report, findings=tuple(sorted((*report.findings, *found), key=Finding.order)), coverage=coverage
     )
 
 
+def _identity(lost: LostFree, base: Revision) -> tuple[str, ...]:
+    if lost.was is None:
+        crate, *_, holder = lost.holder.split("::") if "::" in lost.holder else ("", lost.name)
+        return crate, holder, *lost.fields
+    program = base.lookup.program
+    around = (program.name(function) for function in program.functions() if function.span.contains(lost.was))
+    return call_key(min(around, default=""), lost.was, base.lookup, base.packages)
+
+
 def _finding(lost: LostFree, head: Revision, change: Change, placement: Placement) -> Finding | None:
     program = head.lookup.program
     home = lost.function.span if lost.function else placement.of_type(lost.holder.rpartition("::")[2])
-    placed = placement.place(lost.was, lost.blamed, home)
+    placed = placement.place(lost.was, lost.call, lost.blamed, home)
     if placed is None:
         return None
     span, deleted = placed
@@ -93,6 +99,14 @@ def _is_proved(finding: Finding, lost: LostFree, others: Sequence[Finding]) -> b
             return True
         elif not lost.is_local:
             places = (*(step.span for step in other.reasons()), *other.involved)
-            if any(home.contains(span) for home in finding.involved for span in places):
+            is_near = any(home.contains(span) for home in finding.involved for span in places)
+            if is_near or (lost.was is None and _names_field(other, lost)):
                 return True
     return False
+
+
+def _names_field(finding: Finding, lost: LostFree) -> bool:
+    """A finding about a field stands on the call that fills it, and has the field in its message alone."""
+    holder = lost.holder.rpartition("::")[2]
+    names = (f"`{holder}::", *(f"`{holder}.{field}`" for field in lost.fields))
+    return any(name in finding.message for name in names)

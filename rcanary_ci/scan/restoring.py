@@ -17,6 +17,9 @@ def put_back(change: diff.Change | None, site: Site) -> Iterator[Draft]:
     file = change.by_old_path.get(deleted.path) if change and deleted else None
     if not (change and deleted and file and file.new_path):
         return
+    macros = (item for item in change.altered(file).old if item.kind == "macro")
+    if any(macro.first <= deleted.line <= macro.last for macro in macros):
+        return
     document = site.code[file.new_path]
     for edit in (each for each in file.edits if deleted.line in each.old_lines):
         own = edit.removed[deleted.line - edit.old_start : deleted.end_line - edit.old_start + 1]

@@ -53,7 +53,8 @@ class LostFree:
     """`was` is the base's code that led to the free, or None for a field. The other places are the head's.
 
     `function` lost the free, unless it is gone itself. `name` is its name, or that of the type whose drop
-    lost it. `call` is what used to free. `blamed` are the places to comment on, best first.
+    lost it. `call` is what used to free, and `fields` lead to what it freed. `blamed` are the places to
+    comment on, best first.
     """
 
     how: How
@@ -67,6 +68,7 @@ class LostFree:
     holder: str
     doubt: str
     is_local: bool
+    fields: tuple[str, ...]
 
     @property
     def entry(self) -> str:
@@ -123,6 +125,7 @@ def describe(lost: Lost) -> LostFree:
         holder,
         lost.doubt,
         bool(shortfall.acquisitions),
+        tuple(str(each.name) for each in route(shortfall.free.pointer) if each.form == "field"),
     )
 
 

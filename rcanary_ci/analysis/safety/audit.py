@@ -64,13 +64,16 @@ class Proof:
     lenders: tuple[Function, ...]
 
 
-def audit(environment: Environment, edited: Lines) -> Proof:
-    """Raises `Unsafe`."""
+def audit(environment: Environment, edited: Lines, *, restores: bool = False) -> Proof:
+    """Raises `Unsafe`.
+
+    If the edit `restores` its functions to what they are in the base, outside code owes them what it did.
+    """
     limit = sys.getrecursionlimit()
     sys.setrecursionlimit(max(limit, _RECURSION_LIMIT))
     try:
         with terms.separate_terms():
-            return _Audit(environment, edited).prove()
+            return _Audit(environment, edited, restores).prove()
     except (OverBudget, RecursionError, SolverGaveUp):
         raise Unsafe("its proof is past the budget") from None
     except (MirError, Diverged):
@@ -80,10 +83,11 @@ def audit(environment: Environment, edited: Lines) -> Proof:
 
 
 class _Audit:
-    def __init__(self, environment: Environment, edited: Lines) -> None:
+    def __init__(self, environment: Environment, edited: Lines, restores: bool) -> None:
         self._environment = environment
         self._program = environment.types.program
         self._edited = edited
+        self._restored = set(self._edited_functions()) if restores else set()
         self._runs: dict[Function, Run] = {}
         self._places: dict[Place, Ownership] = {}
         # The functions whose frees are only right for what their callers give them.
@@ -235,8 +239,10 @@ class _Audit:
         for function in run.machine.passed_over & self._in_context:
             raise Unsafe(f"`{short_name(self._program, function)}` is too large to follow from its caller")
         function = run.call.function
-        in_context = function in self._in_context and self._is_private(function)
-        run.trusts_callers = in_context and self._is_always_followed(function)
+        if function in self._in_context:
+            followed = self._followed_from_callers(function)
+            is_closed = bool(followed) and self._is_private(function)
+            run.trusts_callers = all(followed) and (is_closed or function in self._restored)
         hazards = [*self._wild_frees(run), *run.misuses(), *run.dangling()]
         hazards += run.broken_ownership(self._places) if self._places else ()
         by_reason: dict[tuple[str, Span], Term] = {}
@@ -258,13 +264,13 @@ class _Audit:
         declared = self._program.declaration(function)
         return bool(function.parent) or not (declared.public or declared.exported or declared.abi != "Rust")
 
-    def _is_always_followed(self, function: Function) -> bool:
+    def _followed_from_callers(self, function: Function) -> list[bool]:
         callers = [
             self._runs.get(caller) or self._runs.get(outermost(self._program, caller))
             for caller in self._program.callers(function)
             if caller is not function
         ]
-        return bool(callers) and all(run and function in run.machine.visited for run in callers)
+        return [run is not None and function in run.machine.visited for run in callers]
 
     def _possible(self, condition: Term) -> bool:
         return condition is not FALSE and Solver().possible("can the repair do harm?", [{"harm": condition}])
