@@ -1,4 +1,4 @@
-"""Compares the corpus's verdicts under other compilers with those under the default one.
+"""Compares the verdicts on the corpus and on `lost-free`'s changes under other compilers with the default's.
 
 Run `python -m tests.cargo.compilers TOOLCHAIN...` with rustup names or toolchain folders.
 """
@@ -7,14 +7,21 @@ import argparse
 import re
 import sys
 import tempfile
+from fnmatch import fnmatch
+from functools import cache
 from pathlib import Path
 
 from benchmarks.corpus import load_cases
+from rcanary_ci.analysis.comparison.pairing import Touched
+from rcanary_ci.analysis.lost_frees import find_lost_frees
+from rcanary_ci.analysis.settings import Settings
 from rcanary_ci.cargo.host import Host
 from rcanary_ci.cargo.options import BuildOptions
 from rcanary_ci.cargo.toolchain import Toolchain
 from rcanary_ci.scan import ScanRequest, scan
+from tests.analysis.comparison.test_lost_free import CHANGES, edited
 from tests.cargo.projects import package, write
+from tests.mir.compile import CompileError, compile_program
 
 # An old rustc has much that the cases use, such as `black_box`, behind gates. Scans allow gates.
 _SYNTAX_GATES = {"let_else", "raw_ref_op", "inline_const"}
@@ -74,8 +81,53 @@ class Corpus:
             names = [name for name in names if name not in rejected]
 
 
+class Changes:
+    """The cases of `lost-free`, each a base and a head."""
+
+    def __init__(self, folder, only="*"):
+        self._folder = folder
+        self.revisions = {
+            change.id: (_portable(change.values[0]), _portable(edited(change.values[0], change.values[2])))
+            for change in CHANGES
+            if fnmatch(change.id, only)
+        }
+
+    def verdicts(self, toolchain=None):
+        """The lost frees and undecided functions of each change that the toolchain compiles."""
+        rustc = Path(
+            Toolchain(self._folder, toolchain).rustc(["--print=sysroot"]).stdout.strip(), "bin/rustc"
+        )
+
+        @cache
+        def touched(source):
+            program = compile_program(source, Path(tempfile.mkdtemp(dir=self._folder)), rustc=rustc)
+            return Touched(program, program.functions(), program.type_names("app-lib"))
+
+        found = {}
+        for name, revisions in self.revisions.items():
+            try:
+                base, head = map(touched, revisions)
+            except CompileError:
+                continue
+            result = find_lost_frees(base, head, lambda old, new: old.line == new.line, Settings())
+            outcomes = [
+                (lost.was.line if lost.was else 0, "note" if lost.doubt else "warning")
+                for lost in result.found
+            ]
+            found[name] = sorted(outcomes + [(gap.span.line, "undecided") for gap in result.undecided])
+        return found
+
+
 def differences(found, expected):
     return {name: (found[name], expected[name]) for name in found if found[name] != expected[name]}
+
+
+def _agrees(toolchain, kind, found, expected):
+    differing = differences(found, expected)
+    for name, (theirs, usual) in differing.items():
+        print(f"{name}: {theirs} instead of {usual}")
+    print(f"{toolchain}: {len(found)} of {len(expected)} {kind} compile, and {len(differing)} differ")
+    return not differing
 
 
 def main():
@@ -85,15 +137,11 @@ def main():
     arguments = parser.parse_args()
     status = 0
     with tempfile.TemporaryDirectory() as folder:
-        corpus = Corpus(Path(folder), arguments.only)
-        expected = corpus.verdicts()
-        for toolchain in arguments.toolchains:
-            found = corpus.verdicts(toolchain)
-            differing = differences(found, expected)
-            for name, (theirs, usual) in differing.items():
-                print(f"{name}: {theirs} instead of {usual}")
-            print(f"{toolchain}: {len(found)} of {len(expected)} cases compile, and {len(differing)} differ")
-            status |= bool(differing)
+        for kind, name in ((Corpus, "cases"), (Changes, "changes")):
+            cases = kind(Path(folder), arguments.only)
+            expected = cases.verdicts()
+            for toolchain in arguments.toolchains if expected else ():
+                status |= not _agrees(toolchain, name, cases.verdicts(toolchain), expected)
     return status
 
 

@@ -6,9 +6,14 @@ import subprocess
 from functools import cache
 from pathlib import Path
 
+from rcanary_ci.cargo.wrapper import dump_flags
 from rcanary_ci.mir.dump import CrateDump
 from rcanary_ci.mir.load import load_program
 from rcanary_ci.mir.program import Program
+
+
+class CompileError(AssertionError):
+    pass
 
 
 def compile_program(source: str, folder: Path, *, name="app", edition="2021", rustc="rustc") -> Program:
@@ -45,14 +50,13 @@ def compile_dump(
 
 @cache
 def _dump_flags(rustc):
-    minor = int(re.search(rb" 1\.(\d+)", _run([rustc, "-V"], None))[1])
-    flags = ["-Zdump-mir-exclude-pass-number", "-Ztrim-diagnostic-paths=no"]
-    return flags + (["-Zdump-mir=mir_map"] if minor < 67 else ["-Zdump-mir=built", "-Zmir-include-spans=on"])
+    return dump_flags((1, int(re.search(rb" 1\.(\d+)", _run([rustc, "-V"], None))[1])))
 
 
 def _run(command, folder):
     done = subprocess.run(
         command, cwd=folder, capture_output=True, env={**os.environ, "RUSTC_BOOTSTRAP": "1"}
     )
-    assert done.returncode == 0, done.stderr.decode(errors="replace")
+    if done.returncode:
+        raise CompileError(done.stderr.decode(errors="replace"))
     return done.stdout

@@ -10,7 +10,6 @@ from rcanary_ci.analysis.comparison.events import Course, Event, Reach
 from rcanary_ci.analysis.comparison.expressions import Expr, held, variant
 from rcanary_ci.analysis.comparison.graph import Graph
 from rcanary_ci.analysis.comparison.meanings import Meanings, label_of
-from rcanary_ci.analysis.comparison.pairing import ancestors
 from rcanary_ci.analysis.comparison.walk import walk
 from rcanary_ci.analysis.effects.moves import Moves
 from rcanary_ci.analysis.effects.primitives import FREEING, last_segments
@@ -33,6 +32,7 @@ class Side:
         self.meanings = Meanings(program, settings)
         self._shapes = cache(lambda function: (Graph(program.body(function)), Moves(program.body(function))))
         self._small = cache(self._is_small)
+        self._freeing: dict[Function, bool] = {}
         self.start_afresh(conditions)
 
     def start_afresh(self, conditions: Conditions) -> None:
@@ -62,21 +62,39 @@ class Side:
         return left >= 0
 
     def may_free(self, function: Function | None) -> bool:
-        """None stands for drop glue."""
-        return function is None or function in self._freeing
+        """Whether it can reach a free, or make a value whose `Drop` can. None stands for drop glue."""
+        if function is None:
+            return True
+        if function not in self._freeing:
+            self._search_for_free(function)
+        return self._freeing[function]
+
+    def _search_for_free(self, start: Function) -> None:
+        """Goes forwards, since the callers of all frees are most of a large program."""
+        program = self.program
+        work, seen = [start] if program.is_own(start) else [], {start}
+        for function in work:
+            if (
+                self._freeing.get(function)
+                or function in self._naming_a_free
+                or program.may_call_foreign(function)
+            ):
+                self._freeing[start] = True
+                return
+            if function not in self._freeing:
+                fresh = [
+                    each
+                    for each in (*program.callees(function), *program.drops_in(function))
+                    if each not in seen
+                ]
+                seen.update(fresh)
+                work += fresh
+        self._freeing |= dict.fromkeys(seen, False)
 
     @cached_property
-    def _freeing(self) -> set[Function]:
-        """The functions that can reach a free, or make a value whose `Drop` can."""
-        program, settings = self.program, self.meanings.settings
-        names = last_segments(*FREEING) | {name.rpartition("::")[2] for name in settings.sanitizers}
-        fresh = {*program.naming(names), *filter(program.may_call_foreign, program.functions())}
-        found: set[Function] = set()
-        while fresh := ancestors(program, fresh) - found:
-            found |= fresh
-            drops = (each for each in map(program.declaration, fresh) if each.trait == "std::ops::Drop")
-            fresh = {user for each in drops for user in program.using_type(name_of(each.self_type))}
-        return found
+    def _naming_a_free(self) -> set[Function]:
+        sanitizers = {name.rpartition("::")[2] for name in self.meanings.settings.sanitizers}
+        return set(self.program.naming(last_segments(*FREEING) | sanitizers))
 
     def can_open(self, event: Event) -> bool:
         """A recursion is opened twice, so that its own calls are seen."""

@@ -29,6 +29,7 @@ from rcanary_ci.mir.program.undumped import undumped_closures, undumped_function
 from rcanary_ci.mir.program.workspace import Workspace
 from rcanary_ci.mir.text.search import builder_pattern, count_statements, digest_of, has_foreign_abi
 from rcanary_ci.mir.text.signatures import read_signature
+from rcanary_ci.mir.text.words import words_in
 from rcanary_ci.span import Span
 
 _CODE = ("fn", "closure", "coroutine")
@@ -64,6 +65,8 @@ class Program:
         self._type_def = cache(self._read_type_def)
         self._containers = cache(self._index_containers)
         self._using = cache(self._find_users)
+        self._drops_by_word = cache(self._index_drops)
+        self._item_name = cache(self._name_item)
 
     @property
     def parse_seconds(self) -> float:
@@ -108,7 +111,7 @@ class Program:
             return show_name(re.sub(r"\{impl#\d+\}", "{impl}", function.id))
         return "::".join([self._item_name(item), *entry.path[len(holder.path) :]])
 
-    def _item_name(self, item: Item) -> str:
+    def _name_item(self, item: Item) -> str:
         if item.parent is None:
             return show_name(item.name)
         if item.kind != "impl":
@@ -323,15 +326,34 @@ class Program:
         found = (entry for target in self._viewers(type_name) for entry in target.words.entries_with(ident))
         return [entry.function for entry in found if entry.function.kind not in _CODE]
 
+    def drops_in(self, function: Function) -> Sequence[Function]:
+        """The members' `Drop`s of the types that occur in it, as `using_type` sees that."""
+        entry = self._entries[function.id]
+        drops = self._drops_by_word(entry.target)
+        return [drop for word in sorted(drops.keys() & words_in(entry.read())) for drop in drops[word]]
+
+    def _index_drops(self, target: Target) -> dict[bytes, list[Function]]:
+        drops = defaultdict(list)
+        for function in (each for each in self._functions if each.id.endswith("::drop")):
+            declared = self.declaration(function)
+            ty = declared.self_type
+            if (
+                declared.trait == "std::ops::Drop"
+                and isinstance(ty, Adt)
+                and target in self._viewers(ty.name)
+            ):
+                for word in self._words_for(ty.name, target):
+                    drops[word.encode()].append(function)
+        return drops
+
     def _find_users(self, name: str) -> Sequence[Function]:
-        owner = self._workspace.owner(name)
+        viewers = self._viewers(name)
+        return [user for target in viewers for user in self._spelling(target, self._words_for(name, target))]
+
+    def _words_for(self, name: str, target: Target) -> list[str]:
+        """Another member may see an item under a name that a re-export gave it."""
         ident = show_name(name).rpartition("::")[2]
-        users = []
-        for target in self._viewers(name):
-            # Another member may see it under a name that a re-export gave it.
-            words = [ident] if target is owner else [ident, *self._workspace.aliases(name)]
-            users += self._spelling(target, words)
-        return users
+        return [ident] if target is self._workspace.owner(name) else [ident, *self._workspace.aliases(name)]
 
     def _spelling(self, target: Target, words: Sequence[str]) -> list[Function]:
         found = {entry for word in words for entry in target.words.entries_with(word)}

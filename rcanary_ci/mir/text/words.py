@@ -13,6 +13,10 @@ _WORD_BYTE = rb"[\w\x80-\xff]"
 _ONLY_WORDS = bytes(byte if re.match(_WORD_BYTE, bytes([byte])) else ord(" ") for byte in range(256))
 
 
+def words_in(dump: bytes) -> set[bytes]:
+    return set(dump.translate(_ONLY_WORDS).split())
+
+
 class _Readable(Protocol):
     def read(self) -> bytes: ...
 
@@ -40,6 +44,6 @@ class Words(Generic[Entry]):
     def _index(self) -> dict[bytes, list[Entry]]:
         index = defaultdict(list)
         for entry in self._entries:
-            for word in set(entry.read().translate(_ONLY_WORDS).split()):
+            for word in words_in(entry.read()):
                 index[word].append(entry)
         return index

@@ -139,6 +139,13 @@ def test_the_index_of_words_answers_as_a_search_does(build, monkeypatch):
     assert searched["app::users::All"] == ["app::users::take"]
 
 
+def test_the_drops_in_a_function_are_those_of_the_types_that_it_uses(program):
+    drops = {name: drop for name in program.type_names("app-lib") if (drop := program.drop_of(name))}
+    expected = {(user, drop) for name, drop in drops.items() for user in program.using_type(name)}
+    assert expected == {(user, drop) for user in program.functions() for drop in program.drops_in(user)}
+    assert expected
+
+
 def test_declarations(program):
     def declared(name):
         return program.declaration(named(program, name))
