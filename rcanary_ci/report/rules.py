@@ -34,7 +34,8 @@ _ORPHAN_OBJECT = Rule(
     explanation="""\
 After `Box::into_raw`, `mem::forget`, `ManuallyDrop::new` and their like, Rust no longer frees
 the value. Some path through the function then neither frees it, returns it nor stores it.
-An early `return`, a `?` or a `continue` between the release and the free is the usual cause.""",
+An early `return`, a `?` or a `continue` between the release and the free is the usual cause.
+What a C function allocates counts as released from the start.""",
     leak="""\
 use std::ffi::CString;
 use std::num::ParseIntError;
@@ -87,7 +88,8 @@ _PROXY_TYPE = Rule(
     explanation="""\
 Dropping a raw pointer, a `NonNull` or a `ManuallyDrop` frees nothing. A type that keeps the only
 pointer to a value in such a field must free it in `Drop`, for every field and variant that is
-filled this way. The finding points at the call that fills the field.""",
+filled this way. So must a method that unlinks a node or lowers a length, unless it passes the value
+on. The finding points at the call that fills the field.""",
     leak=_SAMPLES,
     remedy="Rebuild the owner in `Drop`, or keep the `Box` itself in the field:",
     repair=_SAMPLES + _SAMPLES_DROP,
@@ -192,7 +194,8 @@ _FFI_HANDOFF = Rule(
     explanation="""\
 The pointer goes to an `extern` function that may keep it or only read it, and no Rust code takes
 it back. C's `free` must not be used on memory from Rust's allocator. List the function under
-`borrows` or `takes-ownership` in `.rcanary.yml` to get a definite verdict.""",
+`borrows` or `takes-ownership` in `.rcanary.yml` to get a definite verdict. The rule also covers an
+exported function that returns a block which no function of the library frees.""",
     leak="""\
 use std::ffi::{c_char, CString};
 
@@ -227,8 +230,12 @@ _LOST_FREE = Rule(
     explanation="""\
 This rule compares a change with its base, so it runs only on pull requests and with `--base`. It
 fires when a free is deleted, or comes to stand behind a new condition or exit, and nothing makes up
-for it: no other code frees or keeps the value, and its release is still there. A free that is lost
-only while a panic unwinds is a note.""",
+for it: no other code frees or keeps the value, and its release is still there. It also fires when a
+drop becomes a `forget`, a field stops owning its value, or a loop leaves elements out. If another
+rule proves the leak, only that rule reports it.
+
+It is a note if the free is lost only while a panic unwinds, or if the new condition reads state
+that may say who owns the value. To allow it, write the comment where the free was.""",
     leak="""\
 use std::ffi::c_void;
 
