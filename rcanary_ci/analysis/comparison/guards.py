@@ -4,14 +4,14 @@ from enum import Enum, auto
 
 from rcanary_ci.analysis.comparison.conditions import tests_in
 from rcanary_ci.analysis.comparison.expressions import Expr, plain, route, within
+from rcanary_ci.analysis.comparison.holder_state import is_apart_from_ownership, is_setting
+from rcanary_ci.analysis.comparison.meanings import ANY_BLOCK
 from rcanary_ci.analysis.comparison.readings import TYPE_PROPERTIES
 from rcanary_ci.analysis.comparison.shortfall import Shortfall, happens
 from rcanary_ci.analysis.comparison.side import Side
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import Term
-from rcanary_ci.analysis.types.fields import Slot, type_of_place
-from rcanary_ci.analysis.types.shapes import name_of
-from rcanary_ci.mir.ir import ops
+from rcanary_ci.analysis.types.fields import Slot
 
 _COUNTING = ("fetch_", "compare_", "swap", "replace")
 
@@ -61,10 +61,22 @@ class Guards:
         if not own or (len(own) < len(state) and test.op != "="):
             return Asks.UNRELATED
         if test.op == "bool":
-            return Asks.UNRELATED if self._is_setting(own[0]) else Asks.OWN_STATE
-        numbers = [part.value for part in test.args if part.op == "const" and part.value]
-        is_marker = any(plain(each) in self._route for each in state)
-        return Asks.EMPTINESS if is_marker or not numbers else Asks.OWN_STATE
+            if is_setting(self._shortfall, own[0]):
+                return Asks.UNRELATED
+        elif self._may_ask_for_emptiness(test, state):
+            return Asks.EMPTINESS
+        is_apart = all(is_apart_from_ownership(self._shortfall, each) for each in own)
+        return Asks.UNRELATED if is_apart else Asks.OWN_STATE
+
+    def _may_ask_for_emptiness(self, test: Term, state: list[Expr]) -> bool:
+        """A box whose content can be read is there to be freed, however little that content counts."""
+        free = self._shortfall.free
+        if any(plain(each) in self._route for each in state):
+            return True
+        is_box = free.kind == "block" and free.label != ANY_BLOCK
+        if is_box and all(free.pointer in route(each) for each in state):
+            return False
+        return not any(part.op == "const" and part.value for part in test.args)
 
     def _is_own(self, value: Expr) -> bool:
         """Whether it is read from what the pointer is read from, and not asked of other code."""
@@ -97,14 +109,6 @@ class Guards:
             old is None or all(each.name != name for each in old.variants)
         )
 
-    def _is_setting(self, flag: Expr) -> bool:
-        """Whether the type's user chooses the flag. One that only takes constants tracks a state."""
-        head = self._revisions.head
-        slot = head.meanings.slots.get(flag)
-        return slot is not None and any(
-            _sets_freely(head.program.body(user), slot) for user in head.program.using_type(slot.owner)
-        )
-
 
 def _is_constant(value: Expr) -> bool:
     if _is_type_property(value):
@@ -120,22 +124,3 @@ def _is_type_property(value: Expr) -> bool:
 def _has_field(side: Side, slot: Slot, field: Expr) -> bool:
     definition = side.program.type_def(slot.owner)
     return bool(definition and any(f.name == field.name for v in definition.variants for f in v.fields))
-
-
-def _sets_freely(body: ops.Body, slot: Slot) -> bool:
-    """Whether a parameter goes into the field."""
-    statements = [each for block in body.blocks for each in block.statements if isinstance(each, ops.Assign)]
-    given = {ops.Place(n) for n in range(1, body.arg_count + 1)}
-    for each in statements:
-        value, steps = each.value, each.place.projections
-        if isinstance(value, ops.Use) and getattr(value.operand, "place", None) in given:
-            given.add(each.place)
-            holder = ops.Place(each.place.local, steps[:-1])
-            is_field = steps and isinstance(steps[-1], ops.Field) and steps[-1].index == slot.position
-            if is_field and name_of(type_of_place(body, holder)) == slot.owner:
-                return True
-        elif isinstance(value, ops.Aggregate) and name_of(type_of_place(body, each.place)) == slot.owner:
-            operand = value.operands[slot.position : slot.position + 1]
-            if operand and getattr(operand[0], "place", None) in given:
-                return True
-    return False

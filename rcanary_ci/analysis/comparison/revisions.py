@@ -36,7 +36,7 @@ class Revisions:
         self.base = Side(base.program, settings, self.conditions)
         self.head = Side(head.program, settings, self.conditions)
         self.pairing = Pairing(base, head, stands_at)
-        self._own_events = cache(self._events_in)
+        self.own_events = cache(self._events_in)
         self.start_afresh()
 
     def start_afresh(self) -> None:
@@ -57,9 +57,7 @@ class Revisions:
         after = self.pairing.after(entry)
         names = last_segments(*GIVING_UP)
         return (
-            self._own_events(self.head, after)
-            if after and self.head.program.named_among(after, names)
-            else []
+            self.own_events(self.head, after) if after and self.head.program.named_among(after, names) else []
         )
 
     def function_after(self, entry: Entry) -> Function | None:
@@ -94,7 +92,7 @@ class Revisions:
             dict.fromkeys(f for f in (*near, *far) if program.is_own(f)), _MOST_LOOKED_INTO
         ):
             with suppress(MirError):
-                for event in self._own_events(self.head, outermost(program, function)):
+                for event in self.own_events(self.head, outermost(program, function)):
                     if event.kind == "release" and event.label == label:
                         return event
         return None
@@ -149,7 +147,7 @@ class Revisions:
             (self.head, self.pairing.changed_head, 1),
         ):
             for function in (each for each in functions if each not in apart):
-                for event in filter(wanted, self._own_events(side, function)):
+                for event in filter(wanted, self.own_events(side, function)):
                     counts[renamed.get(event.label, event.label) if sign < 0 else event.label] += sign
         label = renamed.get(label, label)
         return [n for other, n in counts.items() if label == other or ANY_BLOCK in (label, other)]

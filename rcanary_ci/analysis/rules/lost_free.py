@@ -347,12 +347,14 @@ def _unowned(shortfall: Shortfall) -> Lost | None:
     field = revisions.pairing.field_after(*slot)
     if field is None or revisions.head.meanings.needs_drop(field.ty, None):
         return None
-    is_manual = any(is_raw_pointer(part) or name_of(part) in std.MANUAL for part in parts(field.ty))
     is_released = any(n > 0 for n in revisions.surplus(lambda each: each.kind in ("release", "forget"), "*"))
-    has_free = any(each.is_free or each.kind in ("drop", "other") for each in shortfall.difference.come)
+    # A raw pointer for which nothing is released only borrows.
+    if not any(
+        name_of(part) in std.MANUAL or (is_released and is_raw_pointer(part)) for part in parts(field.ty)
+    ):
+        return None
+    difference = shortfall.difference
+    using = (each for each in difference.all_after if field.name in field_names(*each.values))
+    has_free = any(each.is_free or each.kind in ("drop", "other") for each in (*difference.come, *using))
     is_freed_elsewhere = any(n > 0 for n in revisions.surplus(lambda each: each.is_free, "*"))
-    return (
-        Lost(shortfall, "unowned")
-        if is_manual and is_released and not has_free and not is_freed_elsewhere
-        else None
-    )
+    return None if has_free or is_freed_elsewhere else Lost(shortfall, "unowned")

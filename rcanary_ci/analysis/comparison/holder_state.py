@@ -1,0 +1,93 @@
+"""Whether a field that a new test reads can say who owns a value."""
+
+from collections.abc import Hashable, Iterator
+
+from rcanary_ci.analysis.comparison.events import Event
+from rcanary_ci.analysis.comparison.expressions import Expr, field_names, route
+from rcanary_ci.analysis.comparison.shortfall import Shortfall
+from rcanary_ci.analysis.functions import outermost
+from rcanary_ci.analysis.types.fields import Slot, type_of_place
+from rcanary_ci.analysis.types.shapes import name_of
+from rcanary_ci.mir.ir import ops
+from rcanary_ci.mir.ir.items import Function
+
+_MOST_USERS = 60
+
+
+def is_setting(shortfall: Shortfall, flag: Expr) -> bool:
+    """Whether the type's user chooses the flag. One that only takes constants tracks a state."""
+    head = shortfall.revisions.head
+    slot = head.meanings.slots.get(flag)
+    return slot is not None and any(
+        _sets_freely(head.program.body(user), slot) for user in head.program.using_type(slot.owner)
+    )
+
+
+def is_apart_from_ownership(shortfall: Shortfall, state: Expr) -> bool:
+    """Every holder starts with the same value there, and no function that changes it handles the pointer.
+
+    The base then had something to free in each state, and so has the head, if those functions are the same.
+    """
+    revisions = shortfall.revisions
+    program, slot = revisions.head.program, revisions.head.meanings.slots.get(state)
+    if slot is None or slot.variant or shortfall.free.kind != "block":
+        return False
+    users = list(program.using_type(slot.owner))
+    leading = {each.callee for free in shortfall.substitutes for each in free.callers}
+    if len(users) > _MOST_USERS or not leading.issuperset(set(revisions.pairing.changed_head) & set(users)):
+        return False
+    starts = [(user, each) for user in users for each in _first_values(program.body(user), slot)]
+    if len(starts) == 1:
+        is_uniform = not any(isinstance(b.terminator, ops.Switch) for b in program.body(starts[0][0]).blocks)
+    else:
+        values = {getattr(each, "value", None) for _, each in starts}
+        is_uniform = len(values) == 1 and None not in values
+    outer = {outermost(program, user) for user in users}
+    return is_uniform and not any(_changes_with_pointer(shortfall, each, state) for each in outer)
+
+
+def _first_values(body: ops.Body, slot: Slot) -> Iterator[ops.Operand]:
+    for each in _assignments(body):
+        if isinstance(each.value, ops.Aggregate) and name_of(type_of_place(body, each.place)) == slot.owner:
+            yield from each.value.operands[slot.position : slot.position + 1]
+
+
+def _changes_with_pointer(shortfall: Shortfall, function: Function, state: Expr) -> bool:
+    """A function that changes the state may be a helper of the one that frees, so its callers count too."""
+    revisions, pointer = shortfall.revisions, field_names(shortfall.free.pointer)
+    program = revisions.head.program
+
+    def events(function: Function) -> list[Event]:
+        return revisions.own_events(revisions.head, outermost(program, function))
+
+    return any(_may_change(each, state) for each in events(function)) and any(
+        _handles(event, pointer) for each in (function, *program.callers(function)) for event in events(each)
+    )
+
+
+def _may_change(event: Event, state: Expr) -> bool:
+    places = {"write": event.values[:1], "call": event.values, "other": event.values}.get(event.kind, ())
+    return any((each.form, each.name) == ("field", state.name) for each in places)
+
+
+def _handles(event: Event, fields: set[Hashable]) -> bool:
+    names = {each.name for each in route(*event.values) if each.form == "field"}
+    return event.is_free or event.foreign or not fields.isdisjoint(names)
+
+
+def _assignments(body: ops.Body) -> list[ops.Assign]:
+    return [each for block in body.blocks for each in block.statements if isinstance(each, ops.Assign)]
+
+
+def _sets_freely(body: ops.Body, slot: Slot) -> bool:
+    """Whether a parameter goes into the field."""
+    given = {ops.Place(n) for n in range(1, body.arg_count + 1)}
+    for each in _assignments(body):
+        value, steps = each.value, each.place.projections
+        if isinstance(value, ops.Use) and getattr(value.operand, "place", None) in given:
+            given.add(each.place)
+            holder = ops.Place(each.place.local, steps[:-1])
+            is_field = steps and isinstance(steps[-1], ops.Field) and steps[-1].index == slot.position
+            if is_field and name_of(type_of_place(body, holder)) == slot.owner:
+                return True
+    return any(getattr(each, "place", None) in given for each in _first_values(body, slot))
