@@ -46,7 +46,7 @@ def _unreached(scenarios: Scenarios, passing: Passing) -> Iterator[Gap]:
     for call in source_calls(scenarios.check.environment, scenarios.function):
         if id(call) not in scenarios.machine.reached_calls:
             yield Gap(name, call.span, "no path within the model's bounds leads here")
-    returning = {helper for (helper, _), how in passing.items() if how in (Passed.RETURNED, Passed.WRAPPED)}
     for helper, span in scenarios.machine.unfollowed:
-        if helper.id in returning:
+        passes = (how for (id, _), how in passing.items() if id == helper.id)
+        if helper in scenarios.check.helpers and not {Passed.RETURNED, Passed.WRAPPED}.isdisjoint(passes):
             yield Gap(name, span, f"`{short_name(program, helper)}` returns it, but is too large to follow")

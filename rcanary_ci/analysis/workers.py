@@ -6,7 +6,7 @@ import gc
 import sys
 import traceback
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, partial
 from time import perf_counter
 from typing import TYPE_CHECKING, TypeVar
 
@@ -41,6 +41,7 @@ class Workers:
         self._balance = Balance(environment.uses.effects)
         self._jobs = jobs if sys.platform == "linux" else 1
         self._answers: dict[str, bool] = {}
+        self._functions = cache(lambda ids: frozenset(map(environment.types.program.function, ids)))
         self._pool: Executor | None = None
         self._seconds_alone = 0.0
         self._collection = gc.get_threshold()
@@ -59,7 +60,8 @@ class Workers:
             _inherited.pop()
 
     def check(self, functions: Sequence[Function], passing: Passing) -> list[Outcome]:
-        return self._map(partial(_check, passing), [function.id for function in functions])
+        helpers = frozenset(helper for helper, _ in passing if helper)
+        return self._map(partial(_check, passing, helpers), [function.id for function in functions])
 
     def balance(self, undecided: Sequence[Undecided]) -> list[Balanced]:
         return self._map(_balance, undecided)
@@ -88,11 +90,10 @@ class Workers:
         _inherited.append(self)
         self._pool, self.used = ProcessPoolExecutor(processes, get_context("fork")), processes
 
-    def check_one(self, passing: Passing, id: str) -> Outcome:
+    def check_one(self, passing: Passing, helpers: frozenset[str], id: str) -> Outcome:
         program = self._environment.types.program
         solver = Solver(self._answers, keep_scripts=self._environment.settings.keep_smt)
-        helpers = frozenset(program.function(helper) for helper, _ in passing if helper)
-        check = Check(self._environment, solver, helpers)
+        check = Check(self._environment, solver, self._functions(helpers))
         with separate_terms():
             try:
                 outcome = check_function(check, program.function(id), passing)
@@ -113,8 +114,8 @@ def bug_report(error: Exception) -> str:
     return f"rcanary has a bug; please report {error!r} in `{place}`"
 
 
-def _check(passing: Passing, workers: Workers, id: str) -> Outcome:
-    return workers.check_one(passing, id)
+def _check(passing: Passing, helpers: frozenset[str], workers: Workers, id: str) -> Outcome:
+    return workers.check_one(passing, helpers, id)
 
 
 def _balance(workers: Workers, undecided: Undecided) -> Balanced:

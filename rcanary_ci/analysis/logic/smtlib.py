@@ -63,13 +63,14 @@ def write_script(cases: Sequence[Mapping[str, Term]]) -> Script:
 
 def _unseen_parts(root: Term, seen: Container[Term]) -> Iterator[Term]:
     """Each term after its arguments, without recursion. The caller adds each to `seen` as it comes."""
-    stack = [root]
+    stack = [] if root in seen else [root]
     while stack:
-        waiting = [arg for arg in stack[-1].args if arg not in seen]
-        if waiting:
-            stack += reversed(waiting)
-        elif (term := stack.pop()) not in seen:
-            yield term
+        for arg in stack[-1].args:
+            if arg not in seen:
+                stack.append(arg)
+                break
+        else:
+            yield stack.pop()
 
 
 def _declare(name: str, variable: Term) -> Iterator[str]:

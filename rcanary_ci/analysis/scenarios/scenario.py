@@ -9,7 +9,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum
-from functools import cache, cached_property
+from functools import cached_property
+from typing import Any, TypeVar, TypeVarTuple
 
 from rcanary_ci.analysis import budget
 from rcanary_ci.analysis.budget import OverBudget
@@ -104,6 +105,25 @@ class Check:
         return self.environment.types.program
 
 
+_Given = TypeVarTuple("_Given")
+_Result = TypeVar("_Result")
+
+
+def _once(run: Callable[[Scenarios, *_Given], _Result]) -> Callable[[Scenarios, *_Given], _Result]:
+    """Several sources of a function usually end up in one value, which then has to be run only once.
+
+    A `cache` of the bound method would form a cycle, and keep every state until the next collection.
+    """
+
+    def remembered(scenarios: Scenarios, *given: *_Given) -> _Result:
+        if (run, given) not in scenarios.runs:
+            scenarios.runs[run, given] = run(scenarios, *given)
+        result: _Result = scenarios.runs[run, given]
+        return result
+
+    return remembered
+
+
 class Scenarios:
     """One function's. Raises `OverBudget` or `MirError` if even the first call cannot be run.
 
@@ -123,11 +143,7 @@ class Scenarios:
         self.function = function
         self.allowance = allowance = check.allowance
         self.is_built = built is not None
-        # Several sources of a function usually end up in one value, which then has to be run only once.
-        self.repeat = cache(self._repeat)
-        self.call_method = cache(self._call_method)
-        self.drop = cache(self._drop)
-        self.on_receiver_from = cache(self._on_receiver_from)
+        self.runs: dict[object, Any] = {}
         steps = min(2 * budget.ONE_SCENARIO, allowance.steps) if optional else budget.OWN_BODY
         job = FOLLOW_UP if optional else CHECK
         m = self.machine = Interpreter(check.environment, job, steps, budget.DEEPEST_CALL)
@@ -200,7 +216,8 @@ class Scenarios:
             for part in parts(ty)
         )
 
-    def _on_receiver_from(self, number: int, constructor: Function | None) -> Scenarios | None:
+    @_once
+    def on_receiver_from(self, number: int, constructor: Function | None) -> Scenarios | None:
         try:
             return Scenarios(self.check, self.function, (number, constructor), optional=True)
         except (OverBudget, MirError):
@@ -306,7 +323,8 @@ class Scenarios:
             return None
         return Scenario(ending, state, self.machine.events, roots, scenario.later, call, self.allowance)
 
-    def _repeat(self, scenario: Scenario) -> tuple[Scenario | None, Scenario | None]:
+    @_once
+    def repeat(self, scenario: Scenario) -> tuple[Scenario | None, Scenario | None]:
         """Calls the function again on the same receiver, with other arguments. It returns or unwinds."""
         m, first = self.machine, self.first
         if self.function.kind != "fn" or is_main(m.program, self.function):
@@ -331,7 +349,8 @@ class Scenarios:
     def _is_receiver(self, ty: Type) -> bool:
         return (is_reference(peel(ty)) or is_raw_pointer(ty)) and self.machine.types.is_own_type(pointee(ty))
 
-    def _call_method(
+    @_once
+    def call_method(
         self, scenario: Scenario, method: Function, receiver: Address | None, present: Term
     ) -> Scenario | None:
         """`present` says when the value is at the receiver. A function of a global has none."""
@@ -362,7 +381,8 @@ class Scenarios:
             after.state.memory.pop(after.last_call.result, None)
         return after
 
-    def _drop(self, scenario: Scenario, owners: tuple[Obj, ...]) -> Scenario | None:
+    @_once
+    def drop(self, scenario: Scenario, owners: tuple[Obj, ...]) -> Scenario | None:
         """Drops the last result and then the owners, whose memory holds nothing from then on."""
         m = self.machine
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 
 from rcanary_ci.mir.ir.errors import MirError
 from rcanary_ci.mir.ir.flow import successors
@@ -93,11 +93,16 @@ def parse_body(
         raise MirError(f"a number cannot be read: {error}") from None
 
 
+def _read_span(names: Context, comment: str) -> Span | None:
+    scope = _SCOPE.match(comment)
+    return names.span(comment[scope.end() :]) if scope else None
+
+
 class _BodyParser:
     def __init__(self, names: Context, extent: Span) -> None:
         self._names = names
         self._extent = extent
-        self._span = cache(self._read_span)
+        self._span = cache(partial(_read_span, names))  # A bound method would keep the lines alive.
         self._values: ValueParser
         self._raw: list[RawBlock] = []
         self._added: list[Block] = []
@@ -137,10 +142,6 @@ class _BodyParser:
         if not found or span is None:
             code, span = self._at_odd_path(line)
         return code.rstrip()[:-1], span
-
-    def _read_span(self, comment: str) -> Span | None:
-        scope = _SCOPE.match(comment)
-        return self._names.span(comment[scope.end() :]) if scope else None
 
     def _at_odd_path(self, line: str) -> tuple[str, Span]:
         """For a file name that holds ` // ` itself."""
