@@ -74,10 +74,11 @@ def run_check(
     env = {name: value for name, value in _PROFILE.items() if name not in os.environ}
     env |= install_wrappers(toolchain, folder, workspace.variant, lints=workspace.lints)
     incoming = folder.incoming / os.urandom(6).hex()
+    threads = rustc_threads(toolchain.rustc_version.number, len(members))
     env |= {
         OUTPUT_VARIABLE: str(incoming),
         # Warnings would come in no fixed order.
-        THREADS_VARIABLE: str(1 if workspace.lints else rustc_threads(toolchain.rustc_version.number)),
+        THREADS_VARIABLE: str(1 if workspace.lints else threads),
         "CARGO_INCREMENTAL": "0",
         "CARGO_BUILD_BUILD_DIR": str(folder.target),
     }

@@ -120,12 +120,12 @@ def dump_flags(rustc: tuple[int, int]) -> list[str]:
     return flags
 
 
-def rustc_threads(rustc: tuple[int, int]) -> int:
-    """Printing MIR slows rustc down by less than a second core speeds it up."""
+def rustc_threads(rustc: tuple[int, int], members: int) -> int:
+    """Threads cost a quarter more processor time, which pays only while cargo leaves cores idle."""
     chosen = os.environ.get(THREADS_VARIABLE, "")
     if chosen.isascii() and chosen.isdecimal():
         return min(int(chosen[:4]), _MOST_THREADS)
-    return min(cores(), _MOST_THREADS) if rustc >= _PARALLEL_SINCE else 1
+    return min(cores(), _MOST_THREADS) if rustc >= _PARALLEL_SINCE and members <= cores() else 1
 
 
 def is_body_dump(file_name: str) -> bool:

@@ -51,6 +51,7 @@ def _import_analysis(project: Project) -> None:
     """Done while rustc works."""
     import_module("rcanary_ci.scan.base")
     import_module("rcanary_ci.analysis.engine")
+    import_module("concurrent.futures.process")
     if project.change:
         import_module("rcanary_ci.scan.lost_frees")
 

@@ -2,6 +2,7 @@
 
 import pytest
 
+from rcanary_ci.cargo import wrapper
 from rcanary_ci.cargo.host import Host
 from rcanary_ci.cargo.workspace import open_workspace
 from rcanary_ci.errors import RcanaryError
@@ -221,3 +222,12 @@ def test_threads_change_nothing_and_a_fault_of_theirs_is_survived(root, host, mo
         results.append((result.digest, [show_body(program.body(each)) for each in program.functions()]))
     assert results[0] == results[1] == results[2] and len(results[0][1]) == 40
     assert crash.read_text() == "\n"
+
+
+@pytest.mark.parametrize(
+    ("rustc", "members", "threads"), [((1, 95), 1, 4), ((1, 95), 4, 4), ((1, 95), 5, 1), ((1, 94), 1, 1)]
+)
+def test_threads_are_used_only_where_cores_can_be_idle(monkeypatch, rustc, members, threads):
+    monkeypatch.delenv("RCANARY_RUSTC_THREADS", raising=False)
+    monkeypatch.setattr(wrapper, "cores", lambda: 4)
+    assert wrapper.rustc_threads(rustc, members) == threads
