@@ -165,6 +165,52 @@ def test_what_a_drop_calls_last_may_be_a_destructor(inventory, maker, ender, sur
     assert [each.sureness for each in found.constructors] == expected
 
 
+def test_a_destructor_for_the_type_comes_before_one_for_any_pointer(inventory):
+    found = inventory("""
+        lib_duplicate(t: *const Thing) -> *mut Thing
+        lib_free(p: *mut c_void)
+        lib_delete(t: *mut Thing)
+    """)
+    assert pairs(found) == {"lib_duplicate": "lib_delete"}
+
+
+def test_a_rendered_string_is_surely_new_if_its_siblings_is_freed(inventory):
+    found = inventory(
+        """
+        thing_escape(t: *const Thing) -> *mut c_char
+        thing_unescape(t: *const Thing) -> *mut c_char
+        thing_format_as_text(t: *const Thing) -> *mut c_char
+        thing_get_text(t: *const Thing) -> *mut c_char
+        thing_string_free(s: *mut c_char)
+        """,
+        "pub unsafe fn f(t: *const Thing) { let s = thing_escape(t); let _c = *s; thing_string_free(s) }",
+    )
+    assert {made.name: made.sureness for made in found.constructors} == {
+        "thing_escape": Sureness.INFERRED,
+        "thing_unescape": Sureness.INFERRED,
+        "thing_format_as_text": Sureness.SPLIT,
+    }
+
+
+@pytest.mark.parametrize(
+    ("method", "unless_given"),
+    [
+        ("(&self) -> Owner { unsafe { Owner(thing_scale(self.0)) } }", None),
+        ("(&mut self) { unsafe { self.0 = thing_scale(self.0) } }", 0),
+    ],
+)
+def test_a_result_is_not_its_argument_if_both_have_an_owner(inventory, method, unless_given):
+    found = inventory(
+        "thing_scale(t: *mut Thing) -> *mut Thing\nthing_free(t: *mut Thing)",
+        f"""
+        pub struct Owner(*mut Thing);
+        impl Drop for Owner {{ fn drop(&mut self) {{ unsafe {{ thing_free(self.0) }} }} }}
+        impl Owner {{ pub fn scale{method} }}
+        """,
+    )
+    assert [made.unless_given for made in found.constructors] == [unless_given]
+
+
 def test_setters_take_by_their_names(inventory):
     found = inventory("""
         device_set0_thing(d: *mut Device, t: *mut Thing)
@@ -300,22 +346,82 @@ def test_an_out_parameter_may_bring_an_object_to_complete(check, first, leaks):
     assert len(result.findings) == leaks
 
 
-@pytest.mark.parametrize(("field", "unknown"), [("other", 1), ("thing", 0)])
-def test_the_free_of_another_field_does_not_settle_a_handle(check, field, unknown):
+@pytest.mark.parametrize(
+    ("layout", "field", "in_callback", "leaks", "unknown"),
+    [
+        ("Rust", "thing", "", 0, 0),
+        ("Rust", "other", "", 1, 0),
+        ("C", "other", "", 0, 1),
+        ("Rust", "other", "thing_free((*owner).thing)", 0, 1),
+    ],
+)
+def test_c_reaches_a_handle_in_user_data_by_its_layout_or_a_callback(
+    check, layout, field, in_callback, leaks, unknown
+):
     result = check(f"""{OPENS}
         extern "C" {{
             fn lib_free(memory: *mut u8);
             fn thing_option(thing: *mut Thing, option: i32, ...);
         }}
+        #[repr({layout})]
         pub struct Owner {{ thing: *mut Thing, other: *mut u8 }}
         impl Drop for Owner {{ fn drop(&mut self) {{ unsafe {{ lib_free(self.{field}.cast()) }} }} }}
+        pub unsafe extern "C" fn done(owner: *mut Owner) {{ {in_callback} }}
         pub unsafe fn owner(other: *mut u8) -> Box<Owner> {{
             let owner = Box::new(Owner {{ thing: thing_new(), other }});
             thing_option(owner.thing, 1, &*owner as *const Owner);
             owner
         }}
     """)
-    assert (result.findings, len(result.coverage.unknown)) == ((), unknown)
+    assert (len(result.findings), len(result.coverage.unknown)) == (leaks, unknown)
+
+
+@pytest.mark.parametrize(
+    ("body", "leaks"),
+    [
+        ("assert!(thing_send(&mut error) != 0)", 0),
+        ("thing_send(&mut error); assert!(error.is_null())", 0),
+        ("if thing_send(&mut error) == 0 { thing_error_free(error); return None }", 0),
+        ("thing_send(std::ptr::null_mut())", 0),
+        ("if thing_send(&mut error) == 0 { return None }", 1),
+        ("thing_send(&mut error); if !error.is_null() { return None }", 1),
+    ],
+)
+def test_only_a_call_that_fails_makes_an_error(check, body, leaks):
+    result = check(f"""
+        pub enum ThingError {{}}
+        extern "C" {{
+            fn thing_send(out: *mut *mut ThingError) -> i32;
+            fn thing_error_free(error: *mut ThingError);
+        }}
+        pub unsafe fn probe() -> Option<()> {{
+            let mut error: *mut ThingError = std::ptr::null_mut();
+            {body};
+            Some(())
+        }}
+    """)
+    assert sum(finding.level == "warning" for finding in result.findings) == leaks
+
+
+@pytest.mark.parametrize(
+    ("body", "leaks"),
+    [
+        ("NonNull::new(raw)", 0),
+        ("if !raw.is_null() { thing_free(raw) } None", 0),
+        ("name.parse::<u8>().ok()?; NonNull::new(raw)", 1),
+    ],
+)
+def test_a_wrapper_that_is_taken_apart_leaves_a_handle_unless_that_is_null(check, body, leaks):
+    result = check(f"""{OPENS}
+        use std::ptr::NonNull;
+        pub struct Owner(*mut Thing);
+        impl Drop for Owner {{ fn drop(&mut self) {{ unsafe {{ thing_free(self.0) }} }} }}
+        pub unsafe fn probe(owner: Owner, name: &str) -> Option<NonNull<Thing>> {{
+            let raw = std::mem::ManuallyDrop::new(owner).0;
+            {body}
+        }}
+    """)
+    assert (len(result.findings), result.coverage.unknown) == (leaks, ())
 
 
 @pytest.mark.parametrize(

@@ -56,6 +56,20 @@ long things_get_error(const void *pointer) { return (long)pointer < 0 ? (long)po
 
 int thing_resize(thing *self, int size) { return self && size >= 0 ? 0 : -1; }
 
+/* A call that fails makes an error, which the caller frees. */
+typedef struct thing_error {
+    int code;
+} thing_error;
+
+int thing_check(int size, thing_error **error) {
+    if (size < 0) (*error = malloc(sizeof **error))->code = size;
+    return size >= 0;
+}
+
+int thing_error_code(const thing_error *self) { return self->code; }
+
+void thing_error_free(thing_error *self) { free(self); }
+
 /* Names that say nothing. */
 thing *summon(int size) { return thing_new(size); }
 

@@ -54,6 +54,7 @@ class Uses:
         self._program = effects.program
         self._rebuilt_types = cache(self._find_rebuilt_types)
         self.always_frees = cache(self._always_frees)
+        self.is_out_of_reach_of_c = cache(self._is_out_of_reach_of_c)
 
     def _fates(self, function: Function) -> Iterator[tuple[Fate, Place]]:
         summary, signature = self.effects.of(function), self._program.signature(function)
@@ -122,6 +123,18 @@ class Uses:
                     and self._may_be_from(place, slot, function in direct)
                 ):
                     yield Use(function, fate, False, False)
+
+    def _is_out_of_reach_of_c(self, slot: Slot) -> bool:
+        """C does not know the struct's layout, and only the struct's own `Drop` may free the field."""
+        program = self._program
+        definition, drop = program.type_def(slot.owner), program.drop_of(slot.owner)
+        if definition is None or definition.repr_c:
+            return False
+        return not any(
+            use.fate is Fate.FREED or program.declaration(use.function).abi != "Rust"
+            for use in self.of_field(slot)
+            if use.function is not drop
+        )
 
     def _may_be_from(self, place: Place, slot: Slot, reads_it: bool) -> bool:
         """A function that made the holder itself frees what it put there, and no argument's field."""

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from rcanary_ci.analysis.execution import escapes, tokens
 from rcanary_ci.analysis.execution.access import scalar, several
+from rcanary_ci.analysis.execution.contents import known_parts
 from rcanary_ci.analysis.execution.ledger import Happening, Manner
 from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.values import (
@@ -18,6 +19,7 @@ from rcanary_ci.analysis.execution.values import (
     Origin,
     Scalar,
     Value,
+    is_own_slot,
     new_share,
     unknown,
 )
@@ -115,7 +117,9 @@ def _release(
     ty: Type,
     answers: tuple[Origin, ...] = (),
 ) -> None:
-    item.made_by_c = MadeByC(pointee(ty), made.destructor, made.reason, made.sureness, guard, answers)
+    item.made_by_c = MadeByC(
+        pointee(ty), made.destructor, made.reason, made.sureness, guard, answers, is_error=made.is_error
+    )
     tokens.release_item(m, tokens.Token(guard, item), ty, Manner.ALLOCATED, call.name)
 
 
@@ -162,9 +166,22 @@ def is_live(m: Machine, pointer: Value) -> bool:
     return any(release.item.made_by_c and release.item.memory in targets for release in m.live_releases())
 
 
+def within_reach_of_c(m: Machine, value: Value) -> list[Value]:
+    """The pointers in a value that C is shown, less the handles that C cannot find and no callback takes."""
+    fields = known_parts(value)
+    hidden = {
+        pointer
+        for slot, field in fields.items()
+        if is_own_slot(slot) and len(fields) > 1
+        for pointer in escapes.pointers_in(m, field)
+        if is_live(m, pointer) and m.uses.is_out_of_reach_of_c(slot)
+    }
+    return [pointer for pointer in escapes.pointers_in(m, value) if pointer not in hidden]
+
+
 def give_elements(m: Machine, call: Call, pointer: Value) -> None:
     """C may keep the items in an array or a struct of Rust's, which is itself freed after the call."""
-    inside = [each for each in escapes.pointers_in(m, m.deref(pointer)) if is_live(m, each)]
+    inside = [each for each in within_reach_of_c(m, m.deref(pointer)) if is_live(m, each)]
     if inside:
         m.hand_over("escaped", several(inside), call.label)
 

@@ -127,6 +127,6 @@ def _hand_over_nested(m: Machine, call: Call, value: Value, ty: Type) -> None:
     """Borrowing a struct says nothing about the pointers in it, unless those are `const` too."""
     inner = pointee(ty)
     if not (isinstance(inner, Pointer) and not inner.mutable) and not _is_opaque_pointer(ty):
-        nested = list(escapes.pointers_in(m, m.deref(value)))
+        nested = c_memory.within_reach_of_c(m, m.deref(value))
         if nested:
             m.hand_over("foreign", several(nested), call.label)

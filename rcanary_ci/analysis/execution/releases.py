@@ -13,7 +13,7 @@ from rcanary_ci.analysis.execution.values import (
     is_own_slot,
 )
 from rcanary_ci.analysis.logic import terms
-from rcanary_ci.analysis.logic.terms import TRUE, both, either
+from rcanary_ci.analysis.logic.terms import TRUE, Term, both, either
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import name_of, peel
 from rcanary_ci.mir.ir.types import Type
@@ -50,13 +50,19 @@ def _freed_by_destructor(m: Machine, value: Value, ty: Type) -> list[Token]:
     tokens = []
     for key, freed in after.flags.items():
         if isinstance(key, Obj) and freed is not m.flag(key) and _belongs_to_value(m, key, ty):
-            guard = both(after.path.term, freed)
+            guard = both(both(after.path.term, freed), _is_there(key))
             for earlier in releases_of(m, key):
                 if len(earlier.sites) > 1 or earlier.frame is not m.frame:
                     # A constructor gave it to the value, and forgetting the value is what loses it.
                     m.state.settled[earlier] = either(m.state.settled[earlier], terms.possibly(freed))
             tokens.append(Token(guard, key if releases_of(m, key) else key.memory, inferred=True))
     return tokens
+
+
+def _is_there(item: Obj) -> Term:
+    """A field that is null holds nothing, whether or not the `Drop` tests it."""
+    pointer = item.holder.scalar if item.kind == "raw" and item.holder else None
+    return terms.nonzero(pointer.term) if pointer else TRUE
 
 
 def _belongs_to_value(m: Machine, item: Obj, ty: Type) -> bool:

@@ -60,7 +60,7 @@ class MadeByC(NamedTuple):
 
     The call that made it may have failed. Its pointer is then null, so that `exists` does not hold, and one
     of its other `answers`, a status or an error, may say so too. `states` are the answers that the library
-    gave when it was asked about the item itself.
+    gave when it was asked about the item itself. One that `is_error` is there only if the call did fail.
     """
 
     ty: Type
@@ -70,6 +70,7 @@ class MadeByC(NamedTuple):
     exists: Term = TRUE
     answers: tuple[Origin, ...] = ()
     states: tuple[Origin, ...] = ()
+    is_error: bool = False
 
 
 class Obj:

@@ -38,6 +38,7 @@ _CONSUME = (
 )
 _ACCESS = _vocabulary("add get on register set")
 _FAULT = _vocabulary("err errcode errno error failed null ok status valid")
+_ERROR = _vocabulary("err errmsg error errptr errstr")
 _ASK = _vocabulary("can count has is num size")
 _GET = _vocabulary(
     "at child current data default find first get item last lookup next nth parent prev root value"
@@ -127,6 +128,11 @@ def is_ownership_flag(parameter: FieldDef) -> bool:
 
 def is_flag(parameter: FieldDef) -> bool:
     return not is_pointer(parameter.ty) and not (_OWN | _FLAG).isdisjoint(_words(parameter.name))
+
+
+def names_error(name: str) -> bool:
+    """For the name of a type or of a parameter."""
+    return not _ERROR.isdisjoint(_words(name))
 
 
 @dataclass(frozen=True)
@@ -247,6 +253,12 @@ class Declaration:
         return (
             shaped and any(map(is_pointer, params)) and self._says(_RENDER) and not self._says(_GET | _LEND)
         )
+
+    def is_sibling(self, other: "Declaration") -> bool:
+        """They are of one library, return the same type, and differ in one word."""
+        mine, theirs = set(self.words), set(other.words)
+        alike = self.words[0] == other.words[0] and self.signature.result == other.signature.result
+        return alike and self.name != other.name and len(mine - theirs) <= 1 and len(theirs - mine) <= 1
 
     @property
     def says_grow(self) -> bool:

@@ -17,9 +17,10 @@ from rcanary_ci.analysis.foreign.declarations import (
     is_mutable,
     is_opaque,
     is_ownership_flag,
+    names_error,
     pointee,
 )
-from rcanary_ci.analysis.foreign.flows import Field, Output
+from rcanary_ci.analysis.foreign.flows import Field, Output, Passed
 from rcanary_ci.analysis.foreign.roles import Constructor, Destructor, Keeps, Sureness
 from rcanary_ci.analysis.foreign.usage import DROP, Reached, Trail, Usage
 from rcanary_ci.analysis.functions import outermost, short_name
@@ -174,11 +175,31 @@ class Pairs:
             return self._counting(declaration)
         if declaration.says_lend or (self.destructor(callee) and not declaration.says_resize):
             return None
+        errors = [n for n in declaration.outputs if n is not None and self._is_for_error(declaration, n)]
+        products = [n for n in declaration.outputs if n not in errors]
         for infer in (self._used_as_constructor, self._named_as_constructor):
-            for position in declaration.outputs:
+            for position in products:
                 if found := infer(declaration, position):
                     return replace(found, grows=declaration.says_grow and self._usage.puts_back(found.name))
+        for position in errors:
+            if found := self._making_error(declaration, position):
+                return replace(found, out=position, unless_given=position, is_error=True)
         return self._rendering(declaration) if declaration.says_render else None
+
+    def _is_for_error(self, declaration: Declaration, position: int) -> bool:
+        """Whether it tells of a failure through that out-parameter, and has no error for its purpose."""
+        parameters = self._parameters.get(declaration.name, ())[position : position + 1]
+        name = handle_type(declaration.type_at(position)) or "_".join(each.name for each in parameters)
+        return names_error(name) and not names_error(declaration.symbol)
+
+    def _making_error(self, declaration: Declaration, position: int) -> Constructor | None:
+        """No getter returns an error so, and one with a destructor of its own is the caller's."""
+        ty = declaration.type_at(position)
+        destructor = self._namesake(declaration, ty) if is_mutable(ty) and handle_type(ty) else None
+        if destructor is None:
+            return self._used_as_constructor(declaration, position)
+        evidence = f"it describes a failure, and `{destructor.name}` is declared for that type"
+        return _as_constructor(declaration, destructor, evidence, Sureness.INFERRED)
 
     def _configured(self, declaration: Declaration, destructor: str) -> Constructor | None:
         declared = (callee for callee in self._declared if callee.name == destructor)
@@ -201,11 +222,17 @@ class Pairs:
     def _used_as_constructor(self, declaration: Declaration, position: int | None) -> Constructor | None:
         """Some call's pointer is freed, or given to a type whose `Drop` frees it."""
         owned: list[tuple[Destructor, str]] = []
-        borrowed = 0
+        borrowed, reused = 0, _reused_argument(declaration, position)
         for function, site in self._usage.calls_of(declaration.name):
             trail = self._usage.trail(function, Output(site, position))
             if found := self._owner(declaration, position, function, trail):
                 owned.append(found)
+                if reused not in (None, position) and self._keeps_its_owner(
+                    function, Passed(site, reused or 0)
+                ):
+                    reused = None  # Both are freed, so they are two objects.
+            elif position is not None and not (trail.calls or trail.fields or trail.is_read):
+                continue  # It passes null, or ignores what it gets.
             elif not trail.leaves and not any(self._may_take(call) for call in trail.calls):
                 borrowed += 1
         if not owned:
@@ -217,7 +244,18 @@ class Pairs:
         agreed = makes or (borrowed <= len(owned) and not may_differ)
         sureness = min(destructor.sureness, Sureness.INFERRED) if agreed else Sureness.SPLIT
         made = _as_constructor(declaration, destructor, evidence, sureness)
-        return replace(made, out=position, unless_given=_reused_argument(declaration, position))
+        return replace(made, out=position, unless_given=reused)
+
+    def _keeps_its_owner(self, function: Function, argument: Passed) -> bool:
+        """Whether the argument is always a field that is left as it is, for a `Drop` to free."""
+        flows = self._usage.flows(function)
+        sources = list(flows.sources[argument]) if flows else []
+        return bool(sources) and all(
+            isinstance(source, Field)
+            and self._usage.leaves_to_drop(function, source)
+            and any(not call.optional for _, call in self._freed_by_drop(source))
+            for source in sources
+        )
 
     def _may_take(self, call: Reached) -> bool:
         declaration = self._declaration(call.callee)
@@ -286,10 +324,20 @@ class Pairs:
         return replace(made, out=position, unless_given=unless_given)
 
     def _rendering(self, declaration: Declaration) -> Constructor | None:
-        """Most programs are right, so one that frees it nowhere weighs about as much as the name."""
-        library = declaration.words[:1]
+        """Most programs are right, so unless it frees a sibling's, one weighs about as much as the name."""
+        for callee in self._declared:
+            sibling = self._declaration(callee)
+            if sibling and sibling.says_render and declaration.is_sibling(sibling):
+                made = self._used_as_constructor(sibling, None)
+                if made and made.sureness is Sureness.INFERRED:
+                    evidence = f"it is named and typed like `{sibling.name}`, and {made.evidence}"
+                    return replace(made, name=declaration.name, evidence=evidence, unless_given=None)
         for other, destructor in self._declared_destructors:
-            if is_opaque(other.signature.params[destructor.argument]) and other.stem == {*library}:
+            freed = other.signature.params[destructor.argument]
+            frees_any = is_opaque(freed) and other.stem == {*declaration.words[: len(other.stem) or 1]}
+            if frees_any or (
+                freed == declaration.signature.result and other.words[0] == declaration.words[0]
+            ):
                 evidence = f"it returns a string that is not `const`, and `{destructor.name}` is declared"
                 return _as_constructor(declaration, destructor, evidence, Sureness.SPLIT)
         return None
@@ -326,13 +374,13 @@ class Pairs:
         for other, destructor in self._declared_destructors:
             freed = other.signature.params[destructor.argument]
             if resource and handle_type(freed) in (resource, f"{resource} *"):
-                ranked.append((len(other.stem - stem), -len(other.stem & stem), len(other.name), destructor))
+                ranked.append(((len(other.stem - stem), -len(other.stem & stem), 0), other.name, destructor))
             elif handle_type(freed) is None and (is_opaque(freed) or pointee(freed) == pointee(ty)):
                 # Any pointer fits a plain one, so the names must agree.
                 is_plain = declaration.says_allocate and resource is None
                 if other.stem and (other.stem == stem or (is_plain and other.stem < stem)):
-                    ranked.append((0, -len(other.stem), len(other.name), destructor))
-        return min(ranked, key=lambda rank: rank[:3])[3] if ranked else None
+                    ranked.append(((0, -len(other.stem), 1), other.name, destructor))
+        return min(ranked, key=lambda rank: (rank[0], len(rank[1])))[2] if ranked else None
 
     # Other pointers
 

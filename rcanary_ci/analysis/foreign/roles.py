@@ -42,6 +42,7 @@ class Constructor:
     `unless_given` is null: otherwise it fills the caller's buffer, or makes a child that a parent frees.
     If that is the out-parameter itself, the pointer in it has to be null. One that `grows` a list
     which the program keeps in a field allocates whenever it is given that field, since the list starts empty.
+    What `is_error` describes a failure, and is made only by a call that fails.
     """
 
     name: str
@@ -53,6 +54,7 @@ class Constructor:
     counts: int | None = None
     unless_given: int | None = None
     grows: bool = False
+    is_error: bool = False
 
     @property
     def reason(self) -> str:

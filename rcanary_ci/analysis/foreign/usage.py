@@ -109,14 +109,14 @@ class Usage:
         """Whether one pointer goes to the first foreign function, and then to the second."""
         for function, source in self.given_to(first, argument):
             calls = self.trail(function, source).calls
-            if isinstance(source, Field) and self._leaves_to_drop(function, source):
+            if isinstance(source, Field) and self.leaves_to_drop(function, source):
                 calls = [*calls, *(call for call in self.in_drop(source).calls if not call.optional)]
             names = [call.callee.name for call in calls]
             if first in names and second in names[names.index(first) :]:
                 return True
         return False
 
-    def _leaves_to_drop(self, function: Function, slot: Field) -> bool:
+    def leaves_to_drop(self, function: Function, slot: Field) -> bool:
         """Whether it is a safe method after which the value is dropped with the same pointer in the field."""
         flows, declaration = self.flows(function), self._program.declaration(function)
         if flows is None or declaration.unsafe or declaration.trait == DROP or function.kind != "fn":

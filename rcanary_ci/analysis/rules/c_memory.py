@@ -44,7 +44,9 @@ def assume_success(source: Source) -> None:
         if is_ever_used:
             release.born = FALSE  # The last pass of a loop, whose way on after a success was cut off.
         elif source.ask.can_happen(scenario, succeeded=goal):
-            release.born = both(release.born, _settle(source, scenario, goal, tests))
+            success = _settle(source, scenario, goal, tests)
+            is_error = release.item.made_by_c and release.item.made_by_c.is_error
+            release.born = both(release.born, negate(success) if is_error else success)
 
 
 def _is_used(scenario: Scenario, release: Release) -> Term:

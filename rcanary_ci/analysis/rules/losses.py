@@ -54,6 +54,8 @@ def _ownership_turns_on_unknown_state(source: LostSource) -> bool:
     loss = source.loss
     if not loss.release.inferred or last_of(loss, Happening.DISCARD, Happening.OVERWRITE):
         return False
+    if loss.release.item.made_by_c and not loss.release.born.doubt:
+        return False  # The wrapper's `Drop` frees the handle in every state.
     return not source.ask.about([loss.release]).certain_loss(loss.scenario)
 
 
