@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from tests.cargo.compilers import Corpus, differences
+from tests.cargo.compilers import Changes, Corpus, differences
 
 
 def test_same_verdicts(debian_toolchains, root):
@@ -29,6 +29,14 @@ def test_a_sample_on_a_version_that_projects_pin(root, old_rust):
     corpus = Corpus(root)
     corpus.modules = dict(sorted(corpus.modules.items())[::7])
     expected, found = corpus.verdicts(), corpus.verdicts(old_rust)
+    assert len(found) > 0.8 * len(expected) and sum(map(bool, found.values())) > len(found) / 5
+    assert differences(found, expected) == {}
+
+
+def test_a_sample_of_lost_frees_on_that_version(tmp_path, old_rust):
+    changes = Changes(tmp_path)
+    changes.revisions = dict(sorted(changes.revisions.items())[::7])
+    expected, found = changes.verdicts(), changes.verdicts(old_rust)
     assert len(found) > 0.8 * len(expected) and sum(map(bool, found.values())) > len(found) / 5
     assert differences(found, expected) == {}
 
