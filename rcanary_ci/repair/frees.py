@@ -121,6 +121,8 @@ def _destructor_in_c(site: Site, source: ops.FnRef, document: Document) -> Deall
     made = site.code.environment.pairs.constructor(source)
     if made is None or made.counts is not None or source.signature is None:
         return None
+    if made.fills or made.also:  # No one variable is the pointer to free.
+        return None
     function = syntax.enclosing(site.call, "function_item") if site.call else None
     has_siblings = len(syntax.calls(document.tree, source.name)) > 1
     freed = syntax.calls(document.tree if has_siblings or not function else function, made.destructor)

@@ -404,6 +404,52 @@ def test_only_a_call_that_fails_makes_an_error(check, body, leaks):
 
 
 @pytest.mark.parametrize(
+    ("failed", "on_failure", "on_success", "lost"),
+    [
+        ("thing.is_null()", "error_free(error)", "thing_free(thing)", []),
+        ("!error.is_null()", "error_free(error)", "thing_free(thing)", []),
+        ("thing.is_null()", "", "thing_free(thing)", ["`Error`"]),
+        ("!error.is_null()", "error_free(error)", "", ["`Thing`"]),
+    ],
+)
+def test_a_constructor_makes_its_object_or_an_error(check, failed, on_failure, on_success, lost):
+    result = check(f"""{OPENS}
+        pub enum Error {{}}
+        extern "C" {{
+            fn thing_parse(error: *mut *mut Error) -> *mut Thing;
+            fn error_free(error: *mut Error);
+        }}
+        pub unsafe fn probe() {{
+            let mut error = std::ptr::null_mut();
+            let thing = thing_parse(&mut error);
+            if {failed} {{ {on_failure} }} else {{ {on_success} }}
+        }}
+    """)
+    assert [finding.message.split()[1] for finding in result.findings] == lost
+
+
+@pytest.mark.parametrize("storage", ["Glob([0; 9])", "[0_usize; 9]"])
+@pytest.mark.parametrize(("end", "leaks"), [("globfree((&raw mut moved).cast())", 0), ("", 1)])
+def test_what_libc_keeps_in_a_struct_moves_with_it(check, storage, end, leaks):
+    result = check(f"""
+        #[repr(C)]
+        pub struct Glob([usize; 9]);
+        extern "C" {{
+            fn glob(pattern: *const i8, flags: i32, on_error: usize, found: *mut Glob) -> i32;
+            fn globfree(found: *mut Glob);
+        }}
+        pub unsafe fn probe(first: *const i8, second: *const i8, append: i32) {{
+            let mut found = {storage};
+            glob(first, 0, 0, (&raw mut found).cast());
+            glob(second, append, 0, (&raw mut found).cast());
+            let mut moved = found;
+            {end}
+        }}
+    """)
+    assert len(result.findings) == leaks
+
+
+@pytest.mark.parametrize(
     ("body", "leaks"),
     [
         ("NonNull::new(raw)", 0),

@@ -313,6 +313,8 @@ class Calls:
                 flow.store({pair for pair in arg if isinstance(pair[1].root, Variable)}, result, known=True)
         if constructor is None or constructor.counts is not None or constructor.unless_given is not None:
             return result
+        if constructor.fills:
+            return result
         made = self._release(
             callee, UNKNOWN_TYPE, (Resource("foreign", constructor.resource),), as_value=False
         )

@@ -17,6 +17,7 @@ from rcanary_ci.analysis.execution.values import (
     MadeByC,
     Obj,
     Origin,
+    Record,
     Scalar,
     Value,
     is_own_slot,
@@ -27,16 +28,29 @@ from rcanary_ci.analysis.foreign import libc
 from rcanary_ci.analysis.foreign.declarations import is_mutable, is_opaque
 from rcanary_ci.analysis.foreign.roles import Constructor, Destructor, Keeps, Sureness
 from rcanary_ci.analysis.logic import terms
-from rcanary_ci.analysis.logic.terms import FALSE, TRUE, ZERO, Term
+from rcanary_ci.analysis.logic.terms import FALSE, TRUE, ZERO, Term, both, negate
+from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, is_raw_pointer, pointee
 from rcanary_ci.mir.ir.types import UNIT, Type
 
 # The flag of an item that was given to a function which, by inference alone, does not keep it.
 LENT = "lent"
+# The field that stands for all the pointers which C keeps in a struct of the caller's.
+_CONTENT = Slot("", "content", 0)
 
 
-def allocates(m: Machine, call: Call, constructor: Constructor) -> bool:
-    """Whether this call makes something new, and does not fill a buffer or add to a parent."""
+def constructors_at(m: Machine, call: Call) -> list[Constructor]:
+    """One for each thing that this call makes."""
+    first = m.pairs.constructor(call.callee) if call.callee else None
+    return [each for each in (first, first and first.also) if each and _allocates(m, call, each)]
+
+
+def _allocates(m: Machine, call: Call, constructor: Constructor) -> bool:
+    """Whether it makes something new, and does not fill a buffer or add to a parent."""
+    if constructor.out is not None and not scalar(call.args[constructor.out]).targets:
+        return False
+    if constructor.name in libc.MAY_APPEND:
+        return not _live_in(m, m.deref(call.args[constructor.out or 0]))
     given = constructor.unless_given
     if given is None:
         return True
@@ -48,27 +62,44 @@ def allocates(m: Machine, call: Call, constructor: Constructor) -> bool:
     return scalar(value).term is ZERO
 
 
-def construct(m: Machine, call: Call, constructor: Constructor, result: Value) -> Value:
+def construct(m: Machine, call: Call, constructors: list[Constructor], result: Value) -> Value:
     """Gives the call's result."""
-    if constructor.counts is not None:
-        return _add_count(m, call, constructor, result)
-    if constructor.out is not None and not scalar(call.args[constructor.out]).targets:
+    if not constructors:
         return result
+    if constructors[0].counts is not None:
+        return _add_count(m, call, constructors[0], result)
+    never_fails = constructors[0].name in libc.NEVER_FAIL | libc.ALLOCATE_ON_FAILURE
+    works = TRUE if never_fails else terms.boolean(vague=False)
+    outputs = list(_other_outputs(m, call, constructors))
+    if call.result != UNIT and all(each.out is not None for each in constructors):
+        outputs.insert(0, result)
+    answers = tuple(output.origin for output in outputs if isinstance(output, Lazy))
+    for constructor in constructors:
+        made = both(negate(works), terms.boolean(vague=False)) if constructor.is_error else works
+        told_by = () if constructor.name in libc.ALLOCATE_ON_FAILURE else answers
+        result = _make(m, call, constructor, made, told_by) or result
+    return result
+
+
+def _make(
+    m: Machine, call: Call, constructor: Constructor, made: Term, answers: tuple[Origin, ...]
+) -> Value | None:
+    """Gives the pointer if that is the call's result."""
     memory = Obj("heap", unknown(UNKNOWN_TYPE, root=FOREIGN).origin)
-    made = TRUE if constructor.name in libc.NEVER_FAIL else terms.boolean(vague=False)
     failure = terms.const(-1) if constructor.name in libc.FAIL_WITH_MINUS_ONE else ZERO
     pointer = Scalar(terms.choose(made, memory.address, failure), ((TRUE, Address(memory)),))
-    outputs = [result] if constructor.out is not None and call.result != UNIT else []
-    outputs += _other_outputs(m, call, constructor)
-    answers = tuple(output.origin for output in outputs if isinstance(output, Lazy))
     if constructor.out is None:
         _release(m, call, constructor, memory, made, call.result, answers)
         return pointer
-    ty = pointee(call.types[constructor.out])
-    _give_prepared(m, call, constructor, m.deref(call.args[constructor.out], ty))
-    m.write(m.targets(call.args[constructor.out]), pointer, ty)
+    place, ty = call.args[constructor.out], pointee(call.types[constructor.out])
+    if constructor.fills:
+        m.write(m.targets(place), Record(ty, {_CONTENT: pointer}, base=unknown(ty, root=FOREIGN)), ty)
+        ty = call.types[constructor.out]
+    else:
+        _give_prepared(m, call, constructor, m.deref(place, ty))
+        m.write(m.targets(place), pointer, ty)
     _release(m, call, constructor, memory, made, ty, answers)
-    return result
+    return None
 
 
 def _give_prepared(m: Machine, call: Call, constructor: Constructor, pointer: Value) -> None:
@@ -79,10 +110,10 @@ def _give_prepared(m: Machine, call: Call, constructor: Constructor, pointer: Va
             m.hand_over("escaped", pointer, call.label)
 
 
-def _other_outputs(m: Machine, call: Call, constructor: Constructor) -> Iterator[Value]:
+def _other_outputs(m: Machine, call: Call, constructors: list[Constructor]) -> Iterator[Value]:
     """The caller's variables in which C may have put an error."""
     for number, (value, ty) in enumerate(zip(call.args, call.types, strict=True)):
-        if number != constructor.out and is_mutable(ty):
+        if is_mutable(ty) and all(number != each.out for each in constructors):
             places = (to for _, to in scalar(value).targets if to.path or to.obj.kind == "local")
             yield from map(m.load, places)
 
@@ -141,6 +172,21 @@ def destroy(m: Machine, call: Call, destructor: Destructor) -> bool:
         for condition, item in tokens.one_count(m, guard, memory):
             tokens.free(m, item if item.made_by_c else memory, condition)
     return True
+
+
+def empty(m: Machine, call: Call, destructor: Destructor) -> None:
+    """Frees what a constructor put in the caller's struct."""
+    for guard, address in scalar(call.args[destructor.argument]).targets:
+        pointers = _live_in(m, m.load(address))
+        # Storage of another type, such as an array, may hold it at a place that the model names otherwise.
+        for pointer in pointers or _live_in(m, m.load(Address(address.obj, address.path[:-1]))):
+            for condition, to in scalar(pointer).targets:
+                if to.obj.made_by_c and libc.is_freed_like(to.obj.made_by_c.destructor, destructor):
+                    tokens.free(m, to.obj, both(guard, condition))
+
+
+def _live_in(m: Machine, value: Value) -> list[Value]:
+    return [pointer for pointer in escapes.pointers_in(m, value) if is_live(m, pointer)]
 
 
 def _is_rusts(m: Machine, obj: Obj) -> bool:

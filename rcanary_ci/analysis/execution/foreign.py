@@ -21,23 +21,23 @@ def call_foreign(m: Machine, call: Call) -> Value:
     callee = call.callee
     name = callee.name if callee else ""
     holds = call.args[:2] if name in libc.RETURN_ARGUMENT else []
-    constructor = m.pairs.constructor(callee) if callee else None
-    if constructor and not c_memory.allocates(m, call, constructor):
-        constructor = None
+    constructors = c_memory.constructors_at(m, call)
     result = unknown(call.result, *holds, root=FOREIGN)
     destructor = m.pairs.destructor(callee) if callee else None
-    done = {constructor.out, constructor.counts} if constructor else set()
+    done = {number for constructor in constructors for number in (constructor.out, constructor.counts)}
     if callee and m.pairs.tells_failure(callee):
         c_memory.note_answer(m, call, result)
     if destructor and not destructor.empties and c_memory.destroy(m, call, destructor):
         done.add(destructor.argument)
+    elif destructor and destructor.empties and libc.knows(name):
+        c_memory.empty(m, call, destructor)
     callbacks = _callbacks(m, call)
     for number in range(len(call.args)):
         if number not in done:
             _pass_argument(m, call, number, result, callbacks)
     if call.result == Primitive("!"):
         raise Diverged
-    return c_memory.construct(m, call, constructor, result) if constructor else result
+    return c_memory.construct(m, call, constructors, result)
 
 
 def _pass_argument(m: Machine, call: Call, number: int, result: Lazy, callbacks: list[Function]) -> None:

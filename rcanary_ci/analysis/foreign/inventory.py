@@ -32,13 +32,13 @@ def take_inventory(program: Program, settings: Settings, functions: Iterable[Fun
     }
     for name, callee in sorted(named.items()):
         constructor, destructor = pairs.constructor(callee), pairs.destructor(callee)
-        found.constructors.extend([constructor] if constructor else [])
+        found.constructors.extend(filter(None, [constructor, constructor and constructor.also]))
         found.destructors.extend([destructor] if destructor else [])
         if callee.signature is None or destructor or libc.knows(name):
             continue
         params = enumerate(callee.signature.params)
         if taken := [n for n, ty in params if is_mutable(ty) and pairs.keeps(callee, n) == "takes"]:
             found.takers[name] = taken
-        if constructor is None and is_mutable(callee.signature.result):
+        if (constructor is None or constructor.is_error) and is_mutable(callee.signature.result):
             found.getters.append(name)
     return found

@@ -27,13 +27,13 @@ _RESOURCES = {
     "ifaddrs": ("freeifaddrs", "getifaddrs>0"),
     "locale_t": ("freelocale", "duplocale newlocale?2"),
     "nl_catd": ("catclose", "catopen"),
-    # These free what lies in the caller's own struct, or pages, so no pointer stands for the resource.
-    "glob_t": ("globfree", ""),
-    "mapping": ("munmap", ""),
-    "regex_t": ("regfree", ""),
-    "wordexp_t": ("wordfree", ""),
+    "mapping": ("munmap", ""),  # Any range of pages can be freed, so no pointer stands for it.
+    # These lie in the caller's own struct.
+    "glob_t": ("globfree globfree64", "glob>3 glob64>3"),
+    "regex_t": ("regfree", "regcomp>0"),
+    "wordexp_t": ("wordfree", "wordexp>1"),
 }
-_EMPTYING = frozenset({"globfree", "regfree", "wordfree"})
+_EMPTYING = frozenset({"globfree", "globfree64", "regfree", "wordfree"})
 _OWN_DESTRUCTORS = {"popen": "pclose", "setmntent": "endmntent"}
 
 # On failure these return -1, not null.
@@ -42,6 +42,11 @@ FAIL_WITH_MINUS_ONE = frozenset({"catopen", "iconv_open"})
 NEVER_FAIL = frozenset(
     "aligned_alloc calloc malloc memalign pvalloc realloc reallocarray strdup strndup valloc wcsdup".split()  # noqa: SIM905
 )
+
+# These leave their buffer to the caller also when they fail, as at the end of the file.
+ALLOCATE_ON_FAILURE = frozenset({"getdelim", "getline"})
+# A flag may tell these to add to what their struct holds.
+MAY_APPEND = frozenset({"glob", "glob64", "wordexp"})
 
 # The arguments that libc goes on using after the call.
 _KEPT = {
@@ -76,7 +81,7 @@ _BORROW = frozenset(
     getgrouplist getgroups gethostbyname gethostname getitimer getloadavg getlogin getlogin_r getmntent
     getmntent_r getnameinfo getopt getopt_long getpeername getprotobyname getpwent getpwent_r getpwnam
     getpwnam_r getpwuid getpwuid_r getrandom getresgid getresuid getrlimit getrusage getservbyname
-    getservbyport getsockname getsockopt getspnam getspnam_r gettimeofday getxattr glob gmtime gmtime_r
+    getservbyport getsockname getsockopt getspnam getspnam_r gettimeofday getxattr gmtime gmtime_r
     hasmntopt iconv if_indextoname if_nametoindex index inet_addr inet_aton inet_ntoa inet_ntop inet_pton
     initgroups inotify_add_watch klogctl lchown lfind lgetxattr link linkat listxattr llistxattr localeconv
     localtime localtime_r lremovexattr lsetxattr lstat lutimes madvise malloc_usable_size mblen mbrlen mbrtowc
@@ -93,7 +98,7 @@ _BORROW = frozenset(
     pthread_mutexattr_init pthread_mutexattr_settype pthread_rwlock_destroy pthread_rwlock_init
     pthread_rwlock_rdlock pthread_rwlock_unlock pthread_rwlock_wrlock pthread_setaffinity_np
     pthread_setname_np pthread_setschedparam pthread_sigmask ptsname ptsname_r putc puts pwrite pwritev qsort
-    qsort_r rand_r read readdir readdir_r readlink readlinkat readv recv recvfrom recvmmsg recvmsg regcomp
+    qsort_r rand_r read readdir readdir_r readlink readlinkat readv recv recvfrom recvmmsg recvmsg
     regerror regexec remove removexattr rename renameat renameat2 rewind rewinddir rindex rmdir scanf
     sched_getaffinity sched_getparam sched_rr_get_interval sched_setaffinity sched_setparam sched_setscheduler
     secure_getenv seekdir select sem_close sem_destroy sem_getvalue sem_init sem_open sem_post sem_timedwait
@@ -110,7 +115,7 @@ _BORROW = frozenset(
     umount2 uname ungetc unlink unlinkat unsetenv utime utimensat utimes vdprintf vfprintf vprintf vsnprintf
     vsprintf vsscanf vsyslog wait wait3 wait4 waitid waitpid warn warnx wcrtomb wcscat wcschr wcscmp wcscpy
     wcslen wcsncmp wcsncpy wcsnlen wcsrchr wcsrtombs wcsstr wcstombs wctomb wmemchr wmemcmp wmemcpy wmemmove
-    wmemset wordexp wprintf write writev
+    wmemset wprintf write writev
     """.split()  # noqa: SIM905
 )
 
@@ -121,6 +126,10 @@ RETURN_ARGUMENT = frozenset(
     wcsncpy wmemcpy wmemmove wmemset
     """.split()  # noqa: SIM905
 )
+
+
+def _buffer_of(name: str) -> Constructor:
+    return Constructor(name, MALLOC, "free", _EVIDENCE, Sureness.KNOWN, out=0)
 
 
 def _constructors() -> Iterator[Constructor]:
@@ -136,6 +145,8 @@ def _constructors() -> Iterator[Constructor]:
                 Sureness.KNOWN,
                 out=int(out) if out else None,
                 unless_given=int(unless_given) if unless_given else None,
+                fills=destructors.split()[0] in _EMPTYING,
+                also=_buffer_of(name) if name.endswith("memstream") else None,
             )
 
 
@@ -151,6 +162,11 @@ _KNOWN = _BORROW | _UNDECIDED | _KEPT.keys() | CONSTRUCTORS.keys() | DESTRUCTORS
 def knows(name: str) -> bool:
     """glibc has a second name for each function that takes a file's offset."""
     return name in _KNOWN or name.removesuffix("64") in _BORROW | _UNDECIDED
+
+
+def is_freed_like(name: str, destructor: Destructor) -> bool:
+    """Whether the destructor of that name is for the same resource."""
+    return name in DESTRUCTORS and DESTRUCTORS[name].resource == destructor.resource
 
 
 def keeps(name: str, argument: int) -> Keeps:

@@ -170,20 +170,22 @@ class Pairs:
                 return self._configured(declaration, destructor.rpartition("::")[2])
         if libc.knows(callee.name):
             known = libc.CONSTRUCTORS.get(callee.name)
-            return known if known and known.out in declaration.outputs else None
+            return known if known and _is_declared_as(known, declaration) else None
         if declaration.says_count:
             return self._counting(declaration)
         if declaration.says_lend or (self.destructor(callee) and not declaration.says_resize):
             return None
         errors = [n for n in declaration.outputs if n is not None and self._is_for_error(declaration, n)]
-        products = [n for n in declaration.outputs if n not in errors]
+        product = self._making_product(declaration, [n for n in declaration.outputs if n not in errors])
+        error = self._making_error(declaration, errors[0]) if errors else None
+        error = error and replace(error, out=errors[0], unless_given=errors[0], is_error=True)
+        return replace(product, also=error) if product else error
+
+    def _making_product(self, declaration: Declaration, positions: list[int | None]) -> Constructor | None:
         for infer in (self._used_as_constructor, self._named_as_constructor):
-            for position in products:
+            for position in positions:
                 if found := infer(declaration, position):
                     return replace(found, grows=declaration.says_grow and self._usage.puts_back(found.name))
-        for position in errors:
-            if found := self._making_error(declaration, position):
-                return replace(found, out=position, unless_given=position, is_error=True)
         return self._rendering(declaration) if declaration.says_render else None
 
     def _is_for_error(self, declaration: Declaration, position: int) -> bool:
@@ -468,6 +470,10 @@ def _as_constructor(
     declaration: Declaration, destructor: Destructor, evidence: str, sureness: Sureness
 ) -> Constructor:
     return Constructor(declaration.name, destructor.resource, destructor.name, evidence, sureness)
+
+
+def _is_declared_as(known: Constructor, declaration: Declaration) -> bool:
+    return known.out in (declaration.pointers if known.fills else declaration.outputs)
 
 
 def _may_be_returned(declaration: Declaration, argument: int) -> bool:

@@ -42,7 +42,9 @@ class Constructor:
     `unless_given` is null: otherwise it fills the caller's buffer, or makes a child that a parent frees.
     If that is the out-parameter itself, the pointer in it has to be null. One that `grows` a list
     which the program keeps in a field allocates whenever it is given that field, since the list starts empty.
-    What `is_error` describes a failure, and is made only by a call that fails.
+
+    What `is_error` describes a failure, and is made only by a call that fails. One that `fills` the caller's
+    struct at `out` keeps its pointers in there. `also` is a second thing that the same call makes.
     """
 
     name: str
@@ -55,6 +57,8 @@ class Constructor:
     unless_given: int | None = None
     grows: bool = False
     is_error: bool = False
+    fills: bool = False
+    also: "Constructor | None" = None
 
     @property
     def reason(self) -> str:

@@ -28,7 +28,7 @@ def assume_success(source: Source) -> None:
     if scenario is None:
         return
     succeeded = source.scenarios.succeeds() or TRUE
-    unused, is_ever_used = [], False
+    unused, ever_used = [], set()
     for release in source.ask.releases:
         tests = _tests_of_answers(scenario, release)
         if not tests:
@@ -36,17 +36,21 @@ def assume_success(source: Source) -> None:
         used = both(release.born, _is_used(scenario, release))
         goals = (goal for goal in (both(used, succeeded), used) if source.ask.can_happen(scenario, used=goal))
         if goal := next(goals, None):
-            release.born, is_ever_used = both(release.born, _settle(source, scenario, goal, tests)), True
+            release.born = both(release.born, _settle(source, scenario, goal, tests))
+            ever_used.add(_is_error(release))
         else:
             unused.append((release, tests))
     for release, tests in unused:
         goal = both(release.born, succeeded)
-        if is_ever_used:
+        if _is_error(release) in ever_used:
             release.born = FALSE  # The last pass of a loop, whose way on after a success was cut off.
         elif source.ask.can_happen(scenario, succeeded=goal):
             success = _settle(source, scenario, goal, tests)
-            is_error = release.item.made_by_c and release.item.made_by_c.is_error
-            release.born = both(release.born, negate(success) if is_error else success)
+            release.born = both(release.born, negate(success) if _is_error(release) else success)
+
+
+def _is_error(release: Release) -> bool:
+    return release.item.made_by_c is not None and release.item.made_by_c.is_error
 
 
 def _is_used(scenario: Scenario, release: Release) -> Term:
