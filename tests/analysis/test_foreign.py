@@ -123,6 +123,24 @@ def test_calls_that_disagree_may_both_be_right_if_they_pass_flags(inventory, par
     assert [made.sureness for made in found.constructors] == [sureness]
 
 
+def test_a_flag_may_choose_between_an_owning_type_and_a_borrowing_one(inventory):
+    found = inventory(
+        TEXT.replace("text()", "text(flags: c_int)"),
+        """
+        pub struct Owned(*mut c_char);
+        pub struct Shared(*mut c_char);
+        impl Drop for Owned { fn drop(&mut self) { unsafe { lib_free(self.0.cast()) } } }
+        pub unsafe fn text() -> Result<Shared, Owned> {
+            let mut text = thing_get_text(1);
+            if !text.is_null() { return Ok(Shared(text)) }
+            text = thing_get_text(0);
+            Err(Owned(text))
+        }
+        """,
+    )
+    assert [made.sureness for made in found.constructors] == [Sureness.SPLIT]
+
+
 @pytest.mark.parametrize(("ender", "is_paired"), [("device_unref", True), ("device_free", False)])
 def test_only_a_count_is_given_back_through_another_type(inventory, ender, is_paired):
     code = f"""

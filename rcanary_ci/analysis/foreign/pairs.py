@@ -224,15 +224,16 @@ class Pairs:
     def _used_as_constructor(self, declaration: Declaration, position: int | None) -> Constructor | None:
         """Some call's pointer is freed, or given to a type whose `Drop` frees it."""
         owned: list[tuple[Destructor, str]] = []
-        borrowed, reused = 0, _reused_argument(declaration, position)
+        borrowed, is_left, is_separate = 0, False, False
+        reused = _reused_argument(declaration, position)
         for function, site in self._usage.calls_of(declaration.name):
             trail = self._usage.trail(function, Output(site, position))
             if found := self._owner(declaration, position, function, trail):
                 owned.append(found)
-                if reused not in (None, position) and self._keeps_its_owner(
-                    function, Passed(site, reused or 0)
-                ):
-                    reused = None  # Both are freed, so they are two objects.
+                # Two calls may share a variable, and one of them be for a type that only borrows.
+                is_left |= any(not any(self._freed_by_drop(slot)) for slot in trail.fields)
+                if reused is not None and reused != position:  # If both are freed, they are two objects.
+                    is_separate |= self._keeps_its_owner(function, Passed(site, reused))
             elif position is not None and not (trail.calls or trail.fields or trail.is_read):
                 continue  # It passes null, or ignores what it gets.
             elif not trail.leaves and not any(self._may_take(call) for call in trail.calls):
@@ -242,11 +243,11 @@ class Pairs:
         destructor, evidence = max(owned, key=lambda found: found[0].sureness)
         makes = declaration.says_make or declaration.says_build
         # A flag may choose between a copy and the library's own, and then every call can be right.
-        may_differ = borrowed and any(map(is_flag, self._parameters.get(declaration.name, ())))
+        may_differ = (borrowed or is_left) and any(map(is_flag, self._parameters.get(declaration.name, ())))
         agreed = makes or (borrowed <= len(owned) and not may_differ)
         sureness = min(destructor.sureness, Sureness.INFERRED) if agreed else Sureness.SPLIT
         made = _as_constructor(declaration, destructor, evidence, sureness)
-        return replace(made, out=position, unless_given=reused)
+        return replace(made, out=position, unless_given=None if is_separate else reused)
 
     def _keeps_its_owner(self, function: Function, argument: Passed) -> bool:
         """Whether the argument is always a field that is left as it is, for a `Drop` to free."""
