@@ -25,6 +25,8 @@ from rcanary_ci.span import Span
 
 _CALLING = ("std::ops::Fn", "std::ops::FnMut", "std::ops::FnOnce")
 _WRITING = (Op.WRITE, Op.ASSIGN, Op.SWAP, Op.FETCH_ADD, Op.FETCH_SUBTRACT, Op.COPY_TO, Op.COPY_FROM)
+# How the names of std's methods start that take nothing out of a collection.
+_ADDING = ("entry", "or_insert", "or_default", "get_or_", "push", "extend", "reserve", "shrink_to", "sort")
 
 
 class Courses(Protocol):
@@ -184,7 +186,8 @@ class Calls:
         result = self._result(callee.name, args)
         if label is not None:
             frame.emit("release", name, args, span, result=result, label=label)
-        details = {"result": result, "advances": advances, "foreign": self._meanings.is_foreign(callee)}
+        keeps = advances or callee.name.startswith(_ADDING)
+        details = {"result": result, "keeps_content": keeps, "foreign": self._meanings.is_foreign(callee)}
         frame.emit("write" if is_known else "other", name, args, span, **details)
         return result
 

@@ -51,7 +51,8 @@ class Event:
     A free is `firm` if the memory is gone after it. One that only makes an owner can make up for another,
     but is not missed itself. `label` is the type that is freed or released. A `deferred` event is in a
     function that was handed to other code to call. `bounds` are the indices that a free covers. `callers`
-    are the calls that lead here, outermost first. A write that `advances` only steps an iterator.
+    are the calls that lead here, outermost first. A write that `keeps_content` only adds to a collection
+    or steps an iterator.
     """
 
     kind: Kind
@@ -70,7 +71,7 @@ class Event:
     looping: bool = False
     unwinding: bool = False
     foreign: bool = False
-    advances: bool = False
+    keeps_content: bool = False
     bounds: tuple[Expr, Expr] | None = None
     callers: tuple[Event, ...] = ()
 
@@ -81,6 +82,11 @@ class Event:
     @property
     def is_free(self) -> bool:
         return self.kind in ("block", "value")
+
+    @property
+    def is_implicit(self) -> bool:
+        """Whether it happens in the drop of a value that the entry makes or is given."""
+        return any(each.kind == "drop" for each in self.callers[1:])
 
     @property
     def site(self) -> tuple[Span, Kind]:

@@ -7,11 +7,19 @@ from rcanary_ci.analysis.comparison.conditions import Conditions
 from rcanary_ci.analysis.comparison.events import Course, Event, Kind, Reach
 from rcanary_ci.analysis.comparison.expressions import BAD, GOOD, Expr, built, expr, plain, variant
 from rcanary_ci.analysis.comparison.meanings import Meanings
+from rcanary_ci.analysis.comparison.readings import ZERO
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import Term
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import type_of_place
-from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, element, is_unsigned, name_of, pointee
+from rcanary_ci.analysis.types.shapes import (
+    UNKNOWN_TYPE,
+    element,
+    is_raw_pointer,
+    is_unsigned,
+    name_of,
+    pointee,
+)
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import Primitive, Type
@@ -82,7 +90,8 @@ class Frame:
     def operand(self, operand: ops.Operand) -> Expr:
         match operand:
             case ops.Copy(place) | ops.Move(place):
-                return self.place(place)
+                value = self.place(place)
+                return expr("element", "", value, ZERO) if self._is_number_at_pointer(place) else value
             case ops.Constant(value=int(number)):
                 return expr("constant", number)
             case ops.Constant():
@@ -93,6 +102,13 @@ class Frame:
                 value = expr("closure", operand.name)
                 self.functions[value] = operand
                 return value
+
+    def _is_number_at_pointer(self, place: ops.Place) -> bool:
+        """Nothing else would tell `*p == 0` from a test for null."""
+        ty = self.body.locals[place.local].ty
+        return (
+            place.projections == (ops.Deref(),) and is_raw_pointer(ty) and isinstance(pointee(ty), Primitive)
+        )
 
     def assign(self, statement: ops.Assign) -> Expr:
         value = self._rvalue(statement.value, statement.place)

@@ -1,5 +1,6 @@
 """What the new tests in front of a free ask about."""
 
+from collections.abc import Iterator
 from enum import Enum, auto
 
 from rcanary_ci.analysis.comparison.conditions import tests_in
@@ -11,7 +12,10 @@ from rcanary_ci.analysis.comparison.shortfall import Shortfall, happens
 from rcanary_ci.analysis.comparison.side import Side
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import Term
+from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot
+from rcanary_ci.analysis.types.shapes import name_of, parts
+from rcanary_ci.mir.ir.types import Primitive, Slice, Type
 
 _COUNTING = ("fetch_", "compare_", "swap", "replace")
 
@@ -29,7 +33,7 @@ class Guards:
         self._revisions = shortfall.revisions
         self._conditions = shortfall.revisions.conditions
         pointers = [shortfall.free.pointer, *(each.pointer for each in shortfall.substitutes)]
-        self._route = set(route(*pointers))
+        self._route = set(route(*pointers)) - set(_raw_materials(shortfall))
         old = tests_in(shortfall.free.reach.surely, shortfall.free.reach.possibly)
         self._new = tests_in(happens(shortfall.substitutes, surely=False))
         self.asks = {test: self._asks(test) for test in self._new if test not in old}
@@ -108,6 +112,17 @@ class Guards:
         return name in head.meanings.enums and (
             old is None or all(each.name != name for each in old.variants)
         )
+
+
+def _raw_materials(shortfall: Shortfall) -> Iterator[Expr]:
+    """What lies behind the arguments of the entry's release says nothing of it, unless it is of a slice."""
+    for made in shortfall.acquisitions:
+        if made.kind == "release" and not (made.ty and any(map(_can_be_empty, parts(made.ty)))):
+            yield from set(route(*made.values)).difference(made.values)
+
+
+def _can_be_empty(ty: Type) -> bool:
+    return isinstance(ty, Slice) or ty == Primitive("str") or name_of(ty) == std.VEC
 
 
 def _is_constant(value: Expr) -> bool:

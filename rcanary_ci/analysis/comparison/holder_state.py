@@ -30,8 +30,14 @@ def is_apart_from_ownership(shortfall: Shortfall, state: Expr) -> bool:
     """
     revisions = shortfall.revisions
     program, slot = revisions.head.program, revisions.head.meanings.slots.get(state)
-    if slot is None or slot.variant or shortfall.free.kind != "block":
+    if shortfall.free.kind != "block":
         return False
+    if slot is None or slot.variant:
+        return (
+            bool(shortfall.acquisitions)
+            and state.form == "element"
+            and state.parts[0] is shortfall.free.pointer
+        )
     users = list(program.using_type(slot.owner))
     leading = {each.callee for free in shortfall.substitutes for each in free.callers}
     if len(users) > _MOST_USERS or not leading.issuperset(set(revisions.pairing.changed_head) & set(users)):

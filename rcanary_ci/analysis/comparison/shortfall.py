@@ -55,8 +55,7 @@ class Shortfall:
                 return event.is_free and (event.kind, event.pointer) == self.free_key
             if event.kind == "drop":
                 return not event.firm and self._is_owner_of_it(event)
-            is_implicit = any(each.kind == "drop" for each in event.callers[1:])
-            return event.is_free and not (is_implicit and sources.isdisjoint(within(event.pointer)))
+            return event.is_free and not (event.is_implicit and sources.isdisjoint(within(event.pointer)))
 
         return [each for each in difference.come if each.unwinding == free.unwinding and stands_in(each)]
 

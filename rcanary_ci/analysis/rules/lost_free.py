@@ -1,22 +1,23 @@
 """`lost-free`: the base freed something that the head frees on fewer paths, or on none."""
 
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
 from rcanary_ci.analysis.comparison.conditions import tests_in
+from rcanary_ci.analysis.comparison.custody import handed_over, is_lent, let_go, still_acquired
 from rcanary_ci.analysis.comparison.events import Event
-from rcanary_ci.analysis.comparison.expressions import field_names, held, route, within
+from rcanary_ci.analysis.comparison.expressions import BAD, field_names, within
 from rcanary_ci.analysis.comparison.guards import Asks, Guards
 from rcanary_ci.analysis.comparison.meanings import ANY_BLOCK, label_of
 from rcanary_ci.analysis.comparison.pairing import ancestors, shape
-from rcanary_ci.analysis.comparison.shortfall import Shortfall, happens, holding
+from rcanary_ci.analysis.comparison.shortfall import Shortfall, happens
+from rcanary_ci.analysis.comparison.side import Side
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import Term
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import is_raw_pointer, is_reference, name_of, parts
-from rcanary_ci.mir.ir.types import Pointer, Type
+from rcanary_ci.mir.ir.types import Type
 
 How = Literal["gone", "guarded", "narrowed", "forgotten", "unowned"]
 
@@ -54,15 +55,15 @@ def judge(shortfall: Shortfall) -> Lost | None:
     )
     if not shortfall.possible(lost) or any(applies(shortfall) for applies in _EXCEPTIONS):
         return None
-    lost = terms.all_of([lost, _still_acquired(shortfall), terms.negate(_handed_over(shortfall))])
+    lost = terms.all_of([lost, still_acquired(shortfall), terms.negate(handed_over(shortfall))])
     if not shortfall.possible(lost):
         return None
-    given_up = _given_up(shortfall)
+    given_up = let_go(shortfall)
     stays = given_up is not None and not shortfall.possible(lost, given_up)
     return Lost(
         shortfall,
         "guarded" if shortfall.substitutes else "gone",
-        is_final=not stays and (given_up is not None or not _is_lent(shortfall, is_reference)),
+        is_final=not stays and (given_up is not None or not is_lent(shortfall, is_reference)),
         stays=stays,
         doubt=_doubt(shortfall, guards, lost),
         culprit=next(iter(shortfall.substitutes), None),
@@ -77,9 +78,23 @@ def _doubt(shortfall: Shortfall, guards: Guards, lost: Term) -> str:
         return f"The evidence that `{shortfall.free.name}` frees its argument is weak."
     if _frees_on_new_paths(shortfall):
         return "The same tests now lead to the free in other cases, which may also be a repair."
-    if not shortfall.possible(lost, guards.passed(Asks.OWN_STATE)):
+    if not shortfall.possible(lost, terms.either(guards.passed(Asks.OWN_STATE), _newly_fails(shortfall))):
         return "The new test reads the holder's own state, which may mean that there is nothing to free."
     return ""
+
+
+def _newly_fails(shortfall: Shortfall) -> Term:
+    """Where only the head returns an error. Having nothing to free is no reason for one."""
+    difference, conditions = shortfall.difference, shortfall.revisions.conditions
+
+    def fails(side: Side, call: Event) -> Term:
+        signature = side.program.signature(call.callee) if call.callee else None
+        if call.callee is None or signature is None or name_of(signature.result) != std.RESULT:
+            return terms.FALSE
+        return conditions.is_variant(side.of(call.callee, call.values).result, BAD)
+
+    before, after = fails(difference.base, difference.before), fails(difference.head, difference.after)
+    return terms.both(after, terms.negate(before))
 
 
 def _is_rearranged(shortfall: Shortfall) -> bool:
@@ -88,7 +103,7 @@ def _is_rearranged(shortfall: Shortfall) -> bool:
 
 
 def _frees_on_new_paths(shortfall: Shortfall) -> bool:
-    before = [each for each in shortfall.difference.gone if each.is_free or each.kind == "drop"]
+    before = [each for each in shortfall.difference.gone if each.firm or not each.is_implicit]
     same = [each for each in before if (each.kind, each.pointer) == shortfall.free_key]
     frees = [each for each in shortfall.substitutes if each.kind != "drop"]
     return shortfall.possible(happens(frees, surely=True), terms.negate(happens(same, surely=False)))
@@ -165,13 +180,25 @@ def _free_moved_away(shortfall: Shortfall) -> bool:
 
 def _drop_frees_it_again(shortfall: Shortfall) -> bool:
     """A method freed a field and left it as it was, for `Drop` to free a second time."""
-    if shortfall.is_drop or _given_up(shortfall) is not None:
+    if shortfall.is_drop or let_go(shortfall) is not None:
         return False
     method = shortfall.difference.after
     return any(
         (each.kind, each.pointer) == shortfall.free_key
         and all(call.callee is not method.callee for call in each.callers)
         for each in shortfall.revisions.dropping_receiver(method)
+    )
+
+
+def _holder_is_asked_first(shortfall: Shortfall) -> bool:
+    """The base freed what a collection gave back. The head asks it first, so it may give nothing back."""
+    conditions, old = shortfall.revisions.conditions, tests_in(shortfall.free.reach.surely)
+    answers = set(within(*(each for test in old for each in conditions.tested(test)))) & shortfall.route
+    return not shortfall.substitutes and any(
+        call.pointer in within(*conditions.tested(test))
+        for call in shortfall.difference.come
+        if call.kind == "write" and call.result.form == "made" and call.result in answers
+        for test in tests_in(call.reach.possibly).keys() - old.keys()
     )
 
 
@@ -189,85 +216,9 @@ _EXCEPTIONS: tuple[Callable[[Shortfall], bool], ...] = (
     *_RESHAPINGS,
     _is_plain_data_now,
     _drop_frees_it_again,
+    _holder_is_asked_first,
     _nothing_can_panic,
 )
-
-
-def _still_acquired(shortfall: Shortfall) -> Term:
-    """What the entry made itself is lost only where the head makes it too."""
-    after, conditions = shortfall.difference.all_after, []
-    for made in shortfall.acquisitions:
-        same = [each for each in after if each.result is made.result]
-        if not same and _count(shortfall.difference.all_before, made) <= _count(after, made):
-            same = [each for each in after if each.name == made.name][:1]
-        conditions.append(happens(same, surely=True))
-    return terms.all_of(conditions)
-
-
-def _count(events: list[Event], call: Event) -> int:
-    return len({each.result for each in events if each.name == call.name})
-
-
-def _handed_over(shortfall: Shortfall) -> Term:
-    """Where the head stores, returns or passes on the pointer, and the base did not."""
-    before, after = (
-        _keepers(shortfall, events)
-        for events in (shortfall.difference.all_before, shortfall.difference.all_after)
-    )
-    freed = happens(shortfall.substitutes, surely=True)
-    return terms.any_of(
-        terms.both(when, terms.negate(before[name]))
-        for name, when in after.items()
-        # What the head goes on to free after such a call was only lent to it.
-        if not shortfall.possible(when, freed)
-    )
-
-
-def _keepers(shortfall: Shortfall, events: list[Event]) -> dict[Hashable, Term]:
-    """When each store, unseen call or the entry's return gets the pointer, or what holds it."""
-    found: dict[Hashable, Term] = defaultdict(lambda: terms.FALSE)
-    exact = {shortfall.free.pointer, *(each for each in held(shortfall.free.pointer) if each.form == "made")}
-    wide = {each for each in shortfall.route if each.form != "constant"}
-    for event in events:
-        if event.kind in ("write", "other") or (event.kind == "return" and len(event.callers) == 1):
-            values = event.values[1:] if event.kind == "write" else event.values
-            gets_it = terms.any_of(holding(each, exact if event.foreign else wide) for each in values)
-            is_named = event.name or event.kind == "return"
-            key = event.kind, event.name if is_named else frozenset(field_names(event.pointer))
-            found[key] = terms.either(found[key], terms.both(event.reach.possibly, gets_it))
-    return found
-
-
-def _is_lent(shortfall: Shortfall, is_pointer: Callable[[Type], bool]) -> bool:
-    """Whether the value lies in something that outlives the entry."""
-    if shortfall.is_drop or shortfall.acquisitions:
-        return False
-    parameters = shortfall.revisions.base.parameters(shortfall.difference.before)
-    holders = shortfall.route - {shortfall.free.pointer}
-    return any(each.form == "static" for each in shortfall.route) or any(
-        is_pointer(ty) for each, ty in parameters.items() if each in holders
-    )
-
-
-def _given_up(shortfall: Shortfall) -> Term | None:
-    """Where the head still makes the holder let go of the value. None if the base never did."""
-    if not _is_lent(shortfall, lambda ty: isinstance(ty, Pointer) or is_raw_pointer(ty)):
-        return None
-    free, conditions = shortfall.free, shortfall.revisions.conditions
-    tested = [each for test in tests_in(free.reach.surely) for each in conditions.tested(test)]
-    names = field_names(free.pointer, *tested, *(free.bounds or ()))
-    taken = {each for each in shortfall.route if each.form in ("made", "static")}
-
-    def writes(events: list[Event], *, related: bool) -> Iterator[Event]:
-        for each in (event for event in events if event.kind == "write" and not event.advances):
-            place = next((step.name for step in route(each.pointer) if step.form == "field"), None)
-            if not related or place in names or each.result in taken or each.pointer in taken:
-                yield each
-
-    for related in (True, False):
-        if any(writes(shortfall.difference.all_before, related=related)):
-            return happens(writes(shortfall.difference.all_after, related=related), surely=True)
-    return None
 
 
 def _narrowed(shortfall: Shortfall) -> Lost | None:
