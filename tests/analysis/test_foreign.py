@@ -183,6 +183,19 @@ def test_what_a_drop_calls_last_may_be_a_destructor(inventory, maker, ender, sur
     assert [each.sureness for each in found.constructors] == expected
 
 
+@pytest.mark.parametrize(
+    ("sources", "constructors"),
+    [
+        ("device_query(d: *const Device) -> *mut Thing", ["device_query"]),
+        ("device_query(d: *const Device) -> *mut Thing\nthing_new() -> *mut Thing", ["thing_new"]),
+        ("device_get_thing(d: *const Device) -> *mut Thing", []),
+        ("thing_instance() -> *mut Thing", []),
+    ],
+)
+def test_the_only_source_of_a_type_with_a_destructor_makes_it(inventory, sources, constructors):
+    assert list(pairs(inventory(f"{sources}\nthing_free(t: *mut Thing)"))) == constructors
+
+
 def test_a_destructor_for_the_type_comes_before_one_for_any_pointer(inventory):
     found = inventory("""
         lib_duplicate(t: *const Thing) -> *mut Thing

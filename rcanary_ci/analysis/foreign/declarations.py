@@ -279,8 +279,9 @@ class Declaration:
         return "realloc" in self.words
 
     @property
-    def says_get(self) -> bool:
-        return self._says(_GET) and not self.says_make
+    def says_fetch(self) -> bool:
+        """Whether its result may be what another object keeps, or the library's only one."""
+        return not self.signature.params or self._says(_GET | _INSTALL | _KEEP | _ASK)
 
     @property
     def says_lend(self) -> bool:

@@ -5,6 +5,7 @@ the declarations. A change may have deleted the only call of a destructor, so de
 Getters return the same types as constructors and own nothing, so a type alone is no evidence.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
@@ -312,7 +313,8 @@ class Pairs:
     def _named_as_constructor(self, declaration: Declaration, position: int | None) -> Constructor | None:
         ty = declaration.type_at(position)
         builds = (declaration.says_build or declaration.says_grow) and handle_type(ty)
-        if not is_mutable(ty) or not (declaration.says_make or builds):
+        is_named_so = declaration.says_make or builds
+        if not is_mutable(ty) or not (is_named_so or self._is_only_source(declaration, ty)):
             return None
         if position is not None and position != self._main_output(declaration):
             return None
@@ -320,11 +322,33 @@ class Pairs:
         if destructor is None:
             return None
         evidence = f"`{destructor.name}` is declared to free what `{declaration.name}` makes"
+        if not is_named_so:
+            evidence = f"`{destructor.name}` is declared for that type, and no other function gives one"
         made = _as_constructor(declaration, destructor, evidence, Sureness.INFERRED)
         unless_given = _reused_argument(declaration, position)
         if unless_given is None and self._may_belong_to_parent(declaration, position):
             unless_given = declaration.parent
         return replace(made, out=position, unless_given=unless_given)
+
+    def _is_only_source(self, declaration: Declaration, ty: Type) -> bool:
+        """If the type has a destructor, then that has nothing else to free."""
+        resource = handle_type(ty)
+        if (
+            resource is None
+            or declaration.says_fetch
+            or resource in map(handle_type, declaration.signature.params)
+        ):
+            return False
+        return self._sources[resource] == {declaration.name}
+
+    @cached_property
+    def _sources(self) -> Mapping[str | None, set[str]]:
+        """For each C type, the declared functions that give a pointer to one."""
+        sources = defaultdict(set)
+        for each in filter(None, map(self._declaration, self._declared)):
+            for ty in filter(is_mutable, map(each.type_at, each.outputs)):
+                sources[handle_type(ty)].add(each.name)
+        return sources
 
     def _rendering(self, declaration: Declaration) -> Constructor | None:
         """Most programs are right, so unless it frees a sibling's, one weighs about as much as the name."""
