@@ -11,7 +11,7 @@ from functools import cache
 from typing import TypeVar
 
 from rcanary_ci.diff.change import Altered, Change
-from rcanary_ci.diff.lookup import Lookup
+from rcanary_ci.diff.lookup import Lookup, own_name
 from rcanary_ci.diff.outline import Item
 from rcanary_ci.diff.patch import Edit, FileChange
 from rcanary_ci.mir.ir.items import Function
@@ -58,6 +58,7 @@ class Scope:
         self._lookup = lookup
         self._program = lookup.program
         self._callers = cache(self._program.callers)
+        self._naming = cache(lookup.naming)
         self._passes_ownership = cache(self._signature_carries)
         self.of_edit = cache(self._of_edit)
 
@@ -156,7 +157,7 @@ class Scope:
         types = self._with_containers(touched.redefined) | set(filter(self._holds_pointer, held))
         statics = words & self._lookup.statics
         fillers = {function for name in types for function in self._program.using_type(name)}
-        for user in {function for name in statics for function in self._lookup.naming(name)}:
+        for user in {function for name in statics for function in self._naming(name)}:
             fillers.update((user, *(self._callers(user) if self._passes_ownership(user) else ())))
         return self._with_closures(affected | self._with_suppliers(fillers))
 
@@ -165,9 +166,14 @@ class Scope:
 
         def callers(function: Function) -> Iterable[Function]:
             goes_on = function in functions or function.parent is not None or self._passes_ownership(function)
-            return self._callers(function) if goes_on else ()
+            return (*self._callers(function), *self._table_users(function)) if goes_on else ()
 
         return _reachable(functions, callers)
+
+    def _table_users(self, function: Function) -> Iterator[Function]:
+        """Whoever names a table of functions, such as a waker's, can have them called."""
+        for table in self._program.tables_with(function):
+            yield from self._naming(own_name(table))
 
     def _with_suppliers(self, fillers: set[Function]) -> set[Function]:
         """The source of a pointer that a filler is given lies in a caller, which need not name the holder."""

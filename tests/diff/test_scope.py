@@ -107,6 +107,19 @@ impl Top {
     assert names(repo) == {"edited", "fills"}
 
 
+@pytest.mark.parametrize("kind", ["const", "static"])
+def test_a_function_in_a_table_brings_in_those_that_name_the_table(tmp_path, kind):
+    library = f"""\
+{kind} TABLE: [fn(*mut u8); 2] = [release; 2];
+fn release(raw: *mut u8) {{ let _ = raw; }}
+pub fn fills() {{ TABLE[0](Box::into_raw(Box::new(1))) }}
+pub fn other() {{}}
+"""
+    repo = Repo(tmp_path, {"Cargo.toml": manifest(), "src/lib.rs": library})
+    repo.replace("src/lib.rs", "let _ = raw", "let _kept = raw")
+    assert names(repo) == {"release", "fills"}
+
+
 def test_an_edit_in_a_renamed_file(repo):
     text = (repo.root / "src/extra.rs").read_text()
     repo.write({"src/extra.rs": None, "src/extra/mod.rs": text.replace("a = 1", "a = 2")})

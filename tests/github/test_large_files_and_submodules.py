@@ -106,7 +106,7 @@ def test_a_leak_that_comes_with_a_submodules_update_is_new(github, updated):
     assert result.notices == ""
     assert "vendored/inner/mod.rs" in github.reviews[0]["body"]
     report = json.loads((job.workspace / "report.json").read_text())["report"]
-    assert report["comparison"] == {"base": github.origin.tip("main"), "built": True}
+    assert report["comparison"] == {"base": github.origin.tip("main"), "built": True, "failed": False}
 
 
 def test_a_submodule_that_the_token_cannot_read_is_pointed_out(github, updated):

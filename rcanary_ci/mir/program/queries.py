@@ -268,6 +268,19 @@ class Program:
         """The reverse of `callers`."""
         return self._calls.callees(self._entries[function.id])
 
+    def tables_with(self, function: Function) -> Sequence[Function]:
+        """The members' constants and statics that hold it, which `callers` leaves out."""
+        return self._tables.get(function, ())
+
+    @cached_property
+    def _tables(self) -> dict[Function, list[Function]]:
+        tables = defaultdict(list)
+        for entry in (entry for target in self._workspace.own for entry in target.entries):
+            if entry.function.kind in ("const", "static"):
+                for held in self._calls.callees(entry):
+                    tables[held].append(entry.function)
+        return tables
+
     # Types
 
     def type_def(self, name: str) -> TypeDef | None:
