@@ -135,7 +135,63 @@ OPTIONAL = """
     pub struct Slot(Option<Handle>);
     pub fn fill(slot: &mut Slot) { slot.0 = Some(Handle(Box::into_raw(Box::new(1)))) }
 """
+OWNING = (
+    VECTOR
+    + """
+    pub struct IntoIter<T> { start: *mut T, next: usize, end: usize }
+    impl<T> IntoIterator for Vector<T> {
+        type Item = T;
+        type IntoIter = IntoIter<T>;
+        fn into_iter(self) -> IntoIter<T> {
+            let iterator = IntoIter { start: self.items, next: 0, end: self.len };
+            std::mem::forget(self);
+            iterator
+        }
+    }
+    impl<T> Iterator for IntoIter<T> {
+        type Item = T;
+        fn next(&mut self) -> Option<T> {
+            if self.next == self.end { return None }
+            self.next += 1;
+            Some(unsafe { self.start.add(self.next - 1).read() })
+        }
+    }
+    impl<T> Drop for IntoIter<T> {
+        fn drop(&mut self) {
+            if size_of::<T>() == 0 {
+                while self.next().is_some() {}
+                return;
+            }
+            for n in self.next..self.end { unsafe { self.start.add(n).drop_in_place() } }
+            unsafe { dealloc(self.start.cast(), Layout::new::<[T; 64]>()) };
+        }
+    }
+"""
+)
+ENDS = """
+    use std::sync::atomic::{AtomicUsize, Ordering};
+    struct Shared { ends: AtomicUsize }
+    pub struct Sender(*mut Shared);
+    pub struct Receiver(*mut Shared);
+    pub fn channel() -> (Sender, Receiver) {
+        let shared = Box::into_raw(Box::new(Shared { ends: AtomicUsize::new(2) }));
+        (Sender(shared), Receiver(shared))
+    }
+    impl Drop for Sender {
+        fn drop(&mut self) {
+            let is_last = unsafe { (*self.0).ends.fetch_sub(1, Ordering::AcqRel) } == 1;
+            if is_last { drop(unsafe { Box::from_raw(self.0) }) }
+        }
+    }
+    impl Drop for Receiver {
+        fn drop(&mut self) {
+            unsafe { if (*self.0).ends.fetch_sub(1, Ordering::AcqRel) == 1 { drop(Box::from_raw(self.0)) } }
+        }
+    }
+"""
 LIBRARIES = {
+    "owning": OWNING,
+    "ends": ENDS,
     "vector": VECTOR,
     "inline": INLINE,
     "list": LIST,
@@ -159,7 +215,14 @@ FAULTS = [
     ("vector", "self.items.add(self.len).drop_in_place()", "", "leaks when `Vector::truncate` is called"),
     ("inline", "self.slots.0[n].assume_init_drop()", "", "dropping `Inline` does not drop it"),
     ("inline", "slot.assume_init_drop()", "", "leaks when `Inline::truncate` is called"),
-    ("inline", "self.for_each(drop)", "", "leaks when a `Drain` is dropped before its end"),
+    ("inline", "self.for_each(drop)", "", "leaks when the `Drain` is dropped before its end"),
+    (
+        "owning",
+        "self.start.add(n).drop_in_place()",
+        "",
+        "leaks when the `IntoIter` is dropped before its end",
+    ),
+    ("ends", "drop(unsafe { Box::from_raw(self.0) })", "", "dropping `Sender` does not free it"),
     ("list", "while !self.head", "if !self.head", "frees one node, and not the rest of the list"),
     ("list", "Box::from_raw(first).item.assume_init_drop()", "", "leaks when `List::skip` is called"),
     ("list", "first).item.assume_init_drop()", "first)", "the `T` leaks when `List::skip` is called"),
@@ -205,6 +268,41 @@ def test_what_drop_gives_to_unseen_code_is_neither_reported_nor_settled(books):
         pub fn new(end: fn(*mut u8)) -> Holder { Holder(Box::into_raw(Box::new(1)), end) }
         impl Drop for Holder { fn drop(&mut self) { (self.1)(self.0) } }
     """) == ([], [2])
+
+
+def test_an_impl_must_free_what_it_releases_if_the_other_impls_do(books):
+    source = """
+        pub trait Erase { fn erase(self) -> *mut (); unsafe fn end(data: *mut ()); }
+        impl Erase for &'static u8 {
+            fn erase(self) -> *mut () { std::ptr::from_ref(self).cast_mut().cast() }
+            unsafe fn end(_: *mut ()) {}
+        }
+        impl Erase for Box<u8> {
+            fn erase(self) -> *mut () { Box::into_raw(self).cast() }
+            unsafe fn end(data: *mut ()) { drop(Box::from_raw(data.cast::<u8>())) }
+        }
+        impl Erase for Box<u16> {
+            fn erase(self) -> *mut () { Box::into_raw(self).cast() }
+            unsafe fn end(data: *mut ()) { drop(Box::from_raw(data.cast::<u16>())) }
+        }
+    """
+    assert books(source)[0] == []
+    (finding,), _ = books(source.replace("drop(Box::from_raw(data.cast::<u16>()))", ""))
+    assert (finding.rule, finding.level) == ("orphan-object", "warning")
+    assert finding.message.startswith("the `Box<u16>` is never freed")
+
+
+def test_a_pointer_in_a_shared_cell_may_be_freed_by_another_owner(books):
+    findings, left = books("""
+        use std::{cell::Cell, rc::Rc};
+        pub struct Handle(Rc<Cell<*mut String>>);
+        impl Handle {
+            pub fn set(&self, text: String) { self.0.set(Box::into_raw(Box::new(text))) }
+        }
+        impl Drop for Handle { fn drop(&mut self) {} }
+        pub fn finalize(cell: Rc<Cell<*mut String>>) { drop(unsafe { Box::from_raw(cell.get()) }) }
+    """)
+    assert (findings, len(left)) == ([], 1)
 
 
 def test_an_arena_need_not_drop_its_values(books):

@@ -8,19 +8,30 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
+from typing import NamedTuple
 
 from rcanary_ci.analysis.effects import primitives
 from rcanary_ci.analysis.effects.drops import Drops, Parked
 from rcanary_ci.analysis.effects.primitives import Op
 from rcanary_ci.analysis.effects.resources import Resource
 from rcanary_ci.analysis.effects.solve import Effects
-from rcanary_ci.analysis.effects.summary import Path, Place, Receiver, Released, Site, joined, own_fields
+from rcanary_ci.analysis.effects.summary import (
+    LOWERED,
+    Path,
+    Place,
+    Receiver,
+    Released,
+    Site,
+    joined,
+    own_fields,
+)
 from rcanary_ci.analysis.functions import outermost, static_type
 from rcanary_ci.analysis.interface import is_callable, is_interface
 from rcanary_ci.analysis.types import std_types as std
-from rcanary_ci.analysis.types.shapes import is_abstract, is_reference, name_of, parts
+from rcanary_ci.analysis.types.shapes import is_abstract, is_raw_pointer, is_reference, is_std, name_of, parts
 from rcanary_ci.mir.ir.items import Function
-from rcanary_ci.mir.ir.types import Param
+from rcanary_ci.mir.ir.ops import FnRef
+from rcanary_ci.mir.ir.types import UNIT, Adt, Param, Tuple
 
 # A release is followed into this many functions. What lies further counts as open.
 _MOST_CALLERS = 48
@@ -35,6 +46,14 @@ class Unfreed:
     resource: Resource
     destructor: Function | None
     only_first: bool = False
+
+
+class Unpaired(NamedTuple):
+    """`giver` returns a bare pointer. Its impl's `taker` frees nothing, where `sibling` in another does."""
+
+    giver: Function
+    taker: Function
+    sibling: Function
 
 
 @dataclass(slots=True)
@@ -94,7 +113,8 @@ class Books:
         owed = [
             fault
             for parked, fault in faults.items()
-            if fault and (fault.only_first or not self._is_covered(parked, sound))
+            if fault
+            and (fault.only_first or not self._is_covered(parked, sound) or self._may_be_last(fault, sound))
         ]
         if sound and not owed:
             account.balanced += sound
@@ -154,7 +174,10 @@ class Books:
         destructors = (self._program.drop_of(each.owner) for each in parked.path)
         destructor = next(filter(None, destructors), None)
         for resource in parked.released.resources:
-            frees = drops.frees_of(parked, resource)
+            # Handles that are made together are dropped one by one.
+            handle = parked.path[0].owner
+            is_counted = isinstance(parked.root, Tuple) and self._counts_down(handle, resource.name)
+            frees = drops.frees_of(parked._replace(root=Adt(handle)) if is_counted else parked, resource)
             if not frees:
                 return Unfreed(parked, resource, destructor)
             if not any(free.repeated for free in frees) and self._lengthens_a_list(parked, resource):
@@ -183,6 +206,22 @@ class Books:
             return any(other == slot or other.owner != slot.owner for other in others)
         return bool(others)
 
+    def _may_be_last(self, fault: Unfreed, sound: list[Parked]) -> bool:
+        """Handles of two types count themselves off in one block, so either may be the one to free it."""
+        handle, block = fault.parked.path[0].owner, fault.resource
+        others = {each.path[0].owner for each in sound if each.released == fault.parked.released}
+        if block.kind != "block" or handle in others or self._program.drop_of(handle) is None:
+            return False
+        return all(self._counts_down(each, block.name) for each in {handle, *others})
+
+    def _counts_down(self, handle: str, block: str) -> bool:
+        destructor = self._program.drop_of(handle)
+        stores = self.effects.of(destructor).stores if destructor else ()
+        return any(
+            what.path[-1:] == (LOWERED,) and into.fields and into.fields[-1].owner == block
+            for into, what in stores
+        )
+
     def _may_be_let_go(self, parked: Parked) -> bool:
         """A destructor gives it, or what holds it, to code that may free it."""
         lets_go = self.drops.teardown(parked.function, parked.root, parked.path).lets_go
@@ -197,6 +236,7 @@ class Books:
             is_callable(self._program, parked.function)
             and not self._is_only_borrowed(parked.path)
             and not self.drops.is_taken_back_by_handle(parked.released.site.function, parked.path[-1])
+            and not self._is_left_to_other_owners(fault)
             and not self._is_only_a_buffer(fault)
             and not self._rests_on_unseen_type(fault.resource)
             and not self._is_emptied_by_container(fault)
@@ -219,6 +259,15 @@ class Books:
         )
         markers = (ty for ty in types if name_of(ty) == std.PHANTOM)
         return any(is_reference(part) for ty in markers for part in parts(ty))
+
+    def _is_left_to_other_owners(self, fault: Unfreed) -> bool:
+        """The pointer lies in an `Rc` or `Arc` of std's cells, and whoever else has that may free it."""
+        counted = (
+            ty for ty in parts(self.drops.field_type(fault.parked.path[-1])) if name_of(ty) in std.COUNTED
+        )
+        return any(is_raw_pointer(part) for ty in counted for part in parts(ty)) and any(
+            self._frees_anywhere(fault.parked, fault.resource, by_users=False)
+        )
 
     def _is_only_a_buffer(self, fault: Unfreed) -> bool:
         """An arena or a serializer takes values of any type, and leaves dropping them to its user."""
@@ -285,6 +334,25 @@ class Books:
             if not by_users or is_owed or declaration.trait == "std::ops::Drop":
                 frees = (f for f in self.effects.of(function).frees if not isinstance(f.place.root, Released))
                 yield any(self.drops.can_free(free, parked, resource) for free in frees)
+
+    def unpaired(self, giver: Function) -> Unpaired | None:
+        """For a method of one of the program's traits, whose impls each release and free in their own way."""
+        program = self._program
+        trait, signature = program.declaration(giver).trait, program.signature(giver)
+        if trait is None or is_std(trait) or signature is None:
+            return None
+        impl = [method for method in program.same_impl(giver) if method is not giver]
+        summaries = [self.effects.of(method) for method in impl]
+        if any(each.frees or each.escapes for each in summaries):
+            return None
+        for taker in impl:
+            types = program.signature(taker)
+            if types and types.params == (signature.result,) and types.result == UNIT:
+                path = f"{trait}::{taker.id.rpartition('::')[2]}"
+                for sibling in program.implementations(FnRef(path, Param("Self"), trait)):
+                    if any(free.place.root == 0 for free in self.effects.of(sibling).frees):
+                        return Unpaired(giver, taker, sibling)
+        return None
 
     def can_be_freed(self, function: Function, released: Released) -> bool:
         """Whether any function at all frees a block like the one that this one returns."""

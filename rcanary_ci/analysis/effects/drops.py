@@ -66,8 +66,9 @@ class Drops:
         if not any(is_reference(field.ty) for variant in definition.variants for field in variant.fields):
             return False
         siblings = (method for method in self._program.methods_of(handle) if method is not function)
-        frees = (free for method in siblings for free in self._effects.of(method).frees)
-        return any(free.place.root == 0 and free.place.fields[-1:] == (slot,) for free in frees)
+        places = (free.place for method in siblings for free in self._effects.of(method).frees)
+        paths = (place.fields for place in places if place.root == 0 and place.fields[-1:] == (slot,))
+        return any(is_reference(self.field_type(path[0])) for path in paths)
 
     def _teardown(self, function: Function, root: Type, path: Path) -> Teardown:
         """The drop glue of whatever has the path, with the types in the function's terms."""

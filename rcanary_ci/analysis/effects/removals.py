@@ -11,6 +11,8 @@ from itertools import chain
 
 from rcanary_ci.analysis.effects.drops import Drops, Parked
 from rcanary_ci.analysis.effects.primitives import Op, primitive_of
+from rcanary_ci.analysis.effects.resources import Resource
+from rcanary_ci.analysis.effects.sizes import blocks_for_sized_types
 from rcanary_ci.analysis.effects.solve import Effects
 from rcanary_ci.analysis.effects.summary import LOWERED, RAISED, Outside, Place, Released, Summary
 from rcanary_ci.analysis.functions import outermost
@@ -28,7 +30,8 @@ from rcanary_ci.analysis.types.shapes import (
 )
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.matching import components
-from rcanary_ci.mir.ir.types import UNIT, Pointer
+from rcanary_ci.mir.ir.ops import FnRef
+from rcanary_ci.mir.ir.types import UNIT, Pointer, Type
 from rcanary_ci.mir.program import MirError
 from rcanary_ci.span import Span
 
@@ -189,23 +192,50 @@ class Removals:
                     yield Removal(parked, method, How.COUNTER, step[0], signals[step])
 
     def _leaving_to_iterators(self, parked: Parked, owner: str, destructor: Function) -> Iterator[Removal]:
-        """The method shortens the container up front, so the elements are the iterator's to drop."""
-        effects, consulted = self._effects, self._fields_below(destructor)
-        for method in self._methods(owner):
-            signature = self._program.signature(method)
-            stores = effects.of(method).stores
+        """The method consumes or shortens the container, so the elements are the iterator's to drop."""
+        program, consulted = self._program, self._fields_below(destructor)
+        for method in dict.fromkeys([*self._methods(owner), *self._consuming_methods(owner)]):
+            signature = program.signature(method)
+            step = signature and program.method(signature.result, "std::iter::Iterator", "next")
+            if not signature or not step or not program.is_own(step):
+                continue
+            stores = self._effects.of(method).stores
             counters = {i.fields[-1] for i, what in stores if i.root == 0 and i.fields and _is_count(what)}
-            if signature is None or not counters & consulted or self._takes(method, parked):
+            slots = counters & consulted if is_reference(signature.params[0]) else {parked.path[0]}
+            if not slots or not self._takes_one_each_time(step, parked):
                 continue
-            step = self._program.method(signature.result, "std::iter::Iterator", "next")
-            if step is None or not self._program.is_own(step) or not self._takes_one_each_time(step, parked):
+            glue = [each.ty for each in self._effects.targets.dropped_with(signature.result)]
+            drops = [(drop, ty) for ty in glue if (drop := program.drop_of(ty.name))]
+            items = self._elements_taken(step, signature.result, method)
+            if not drops or not items or self._effects.of(method).escapes:
                 continue
-            glue = (
-                self._program.drop_of(each.ty.name) for each in effects.targets.dropped_with(signature.result)
-            )
-            drops = [each for each in glue if each]
-            if drops and not any(self._takes(each, parked) or effects.of(each).escapes for each in drops):
-                yield Removal(parked, drops[0], How.ITERATOR, min(counters & consulted), step)
+            takers = [*drops, (method, program.declaration(method).self_type or UNIT)]
+            if not any(self._may_drop(each, ty, items, method) for each, ty in takers):
+                yield Removal(parked, drops[0][0], How.ITERATOR, min(slots), step)
+
+    def _consuming_methods(self, owner: str) -> Iterator[Function]:
+        for method in self._program.methods_of(owner):
+            signature = self._program.signature(method)
+            first = signature.params[0] if signature and signature.params else UNIT
+            is_general = all(map(is_abstract, components(first)))
+            if name_of(first) == owner and is_general and is_callable(self._program, method):
+                yield method
+
+    def _elements_taken(self, function: Function, ty: Type, caller: Function) -> set[Resource]:
+        """What a method of `ty` frees or moves out, in the terms of the caller. Zero-sized ones aside."""
+        resources, flow = self._effects.resources, self._effects.flow(function)
+        arguments = resources.arguments(function, FnRef("", ty))
+        frees = (free for block in blocks_for_sized_types(flow.body) for free in flow.freed.get(block, ()))
+        taken = (free.resource for free in frees if not isinstance(free.place.root, Released))
+        return {each for resource in taken for each in resources.instantiate(resource, arguments, caller)}
+
+    def _may_drop(self, function: Function, ty: Type, items: set[Resource], caller: Function) -> bool:
+        resources = self._effects.resources
+        return bool(self._effects.of(function).escapes) or any(
+            resources.may_be(freed, item, resources.scopes(caller), as_value=True)
+            for freed in self._elements_taken(function, ty, caller)
+            for item in items
+        )
 
     def _takes_one_each_time(self, step: Function, parked: Parked) -> bool:
         """One that filters may keep the rest in the container."""

@@ -76,6 +76,11 @@ class Uses:
         places += [store.into for store in summary.stores]
         return all(place.root not in (number, Outside.UNKNOWN) for place in places)
 
+    def may_rebuild(self, function: Function) -> bool:
+        """Whether it may give an owner to memory that it did not release itself."""
+        summary = self.effects.of(function)
+        return bool(summary.escapes) or any(not isinstance(f.place.root, Released) for f in summary.frees)
+
     def _always_frees(self, function: Function, number: int) -> bool:
         """Whether every call that returns has freed the block behind the argument, and all that is in it."""
         try:

@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from rcanary_ci.analysis.execution import destructors
+from rcanary_ci.analysis.execution.access import field
 from rcanary_ci.analysis.execution.ledger import Manner
 from rcanary_ci.analysis.execution.machine import Machine
 from rcanary_ci.analysis.execution.memory import Diverged
+from rcanary_ci.analysis.execution.state import State
 from rcanary_ci.analysis.execution.tokens import Token, concrete_type, owned_tokens, release_item, releases_of
 from rcanary_ci.analysis.execution.values import (
+    Lazy,
     Obj,
     Value,
     is_own_slot,
 )
 from rcanary_ci.analysis.logic import terms
-from rcanary_ci.analysis.logic.terms import TRUE, Term, both, either
+from rcanary_ci.analysis.logic.terms import FALSE, TRUE, Term, both, either
 from rcanary_ci.analysis.types import std_types as std
-from rcanary_ci.analysis.types.shapes import name_of, peel
-from rcanary_ci.mir.ir.types import Type
+from rcanary_ci.analysis.types.fields import Slot
+from rcanary_ci.analysis.types.shapes import field_types, first_argument, name_of, peel
+from rcanary_ci.mir.ir.types import Adt, Type
 
 
 def release(m: Machine, value: Value, ty: Type, manner: Manner, callee: str, *, whole: bool = False) -> None:
@@ -56,7 +62,24 @@ def _freed_by_destructor(m: Machine, value: Value, ty: Type) -> list[Token]:
                     # A constructor gave it to the value, and forgetting the value is what loses it.
                     m.state.settled[earlier] = either(m.state.settled[earlier], terms.possibly(freed))
             tokens.append(Token(guard, key if releases_of(m, key) else key.memory, inferred=True))
-    return tokens
+    known = {token.item for token in tokens}
+    return tokens + [token for token in _taken_from_wrappers(m, value, ty, after) if token.item not in known]
+
+
+def _taken_from_wrappers(m: Machine, value: Value, ty: Type, after: State) -> Iterator[Token]:
+    """What lies in an argument's `ManuallyDrop` fields, and was gone `after` its `Drop` had run."""
+    definition = m.program.type_def(name_of(ty))
+    if not isinstance(ty, Adt) or definition is None or definition.kind != "struct":
+        return
+    for n, wrapper in enumerate(field_types(ty, definition, definition.variants[0])):
+        if name_of(wrapper) != std.MANUALLY_DROP:
+            continue
+        part = field(value, Slot(ty.name, "", n), wrapper)
+        if not isinstance(part, Lazy) or part.origin.root.kind != "argument":
+            continue
+        for token in owned_tokens(m, part, first_argument(wrapper), after.path.term):
+            freed = either(after.flags.get(part.origin, FALSE), after.flags.get(token.item, FALSE))
+            yield token._replace(guard=both(token.guard, freed), inferred=True)
 
 
 def _is_there(item: Obj) -> Term:

@@ -144,10 +144,16 @@ def call_unknown(m: Machine, call: Call, function: Function | None = None, *, pa
         m.may_panic(f"{call.label} can panic")
     if call.result == Primitive("!"):
         raise Diverged
-    if any(map(is_raw_pointer, call.types)) and not any(map(is_raw_pointer, parts(call.result))):
-        # What is made from a pointer may be a view of someone else's value, which is right to forget.
+    if _may_be_a_view(m, call, function):
         return unknown(call.result, *holds, root=REBUILT) if key is None else _result(m, call, key, holds)
     return _result(m, call, key, holds)
+
+
+def _may_be_a_view(m: Machine, call: Call, function: Function | None) -> bool:
+    """What is made from a pointer may be a view of someone else's value, which is right to forget."""
+    if not any(map(is_raw_pointer, call.types)) or any(map(is_raw_pointer, parts(call.result))):
+        return False
+    return function is None or name_of(call.result) not in std.OWNERS or m.uses.may_rebuild(function)
 
 
 def _effects_decide(m: Machine, function: Function, number: int, pointer: Value) -> bool:

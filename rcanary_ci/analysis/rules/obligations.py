@@ -21,8 +21,11 @@ class FreedBy(Enum):
     UNKNOWN = auto()
 
 
-def who_frees(source: Source, slots: list[Slot]) -> FreedBy:
-    """`slots` lead to the pointer, outermost first. Their types' `Drop`s did not free it."""
+def who_frees(source: Source, slots: list[Slot], *, is_users: bool = False) -> FreedBy:
+    """`slots` lead to the pointer, outermost first. Their types' `Drop`s did not free it.
+
+    `is_users` says that the crate's user gets the whole value, and may drop it at once.
+    """
     program = source.program
     tried = {program.drop_of(slot.owner) for slot in slots} - {None}
     if not tried and source.uses.is_handled_by_a_drop(slots[-1]):
@@ -32,7 +35,7 @@ def who_frees(source: Source, slots: list[Slot]) -> FreedBy:
     for use in source.uses.of_field(slots[-1]):
         if owes_a_drop and _is_optional(program, use):
             roles.add(FreedBy.ACCESSOR)
-        elif use.function not in tried:
+        elif use.function not in tried and not (is_users and tried and _is_private_helper(program, use)):
             roles.add(_role(program, use, slots[-1], has_drop=bool(tried)))
         if roles & {FreedBy.DESTRUCTOR, FreedBy.CONTAINER}:
             break
@@ -53,6 +56,15 @@ def _is_optional(program: Program, use: Use) -> bool:
     declaration, signature = program.declaration(function), program.signature(function)
     is_for_result = signature is not None and signature.result != UNIT
     return use.fate is Fate.ESCAPED and is_for_result and not declaration.unsafe
+
+
+def _is_private_helper(program: Program, use: Use) -> bool:
+    """Users cannot call it, so it runs only if a method that they may leave out does."""
+    return (
+        use.is_argument
+        and program.declaration(use.function).trait is None
+        and not is_interface(program, use.function)
+    )
 
 
 def _role(program: Program, use: Use, slot: Slot, *, has_drop: bool) -> FreedBy:

@@ -6,11 +6,14 @@ from rcanary_ci.analysis.execution.ledger import Manner
 from rcanary_ci.analysis.functions import outermost, short_name
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.rules import c_memory, overwrite, proxy_type
-from rcanary_ci.analysis.rules.rule import Rule
+from rcanary_ci.analysis.rules.rule import Booked, Fault, Rule
 from rcanary_ci.analysis.rules.verdict import Verdict
 from rcanary_ci.analysis.rules.wording import (
+    booked_finding,
+    booked_value,
     cancelled,
     finding,
+    header,
     how_to_free,
     the_value,
 )
@@ -101,4 +104,20 @@ def _words(program: Program, loss: Loss, *, sometimes: bool, assumption: str | N
     )
 
 
-RULE = Rule(lost=lost, handed_over=handed_over, interrupted=lost_with_future)
+def booked(entry: Booked) -> Fault | None:
+    """An impl of a trait releases it, and leaves out the free that the trait's other impls have."""
+    program = entry.books.effects.program
+    for giver, _ in entry.account.given:
+        if unpaired := entry.books.unpaired(giver):
+            name = short_name(program, unpaired.taker)
+            message = f"{booked_value(entry.site)} is never freed: `{name}` gets it back, and frees nothing"
+            step = f"this does not free its argument, as `{short_name(program, unpaired.sibling)}` does"
+            steps, advice = [Step(header(unpaired.taker), step)], f"free it in `{name}`"
+            found = booked_finding(
+                program, entry.site, "orphan-object", message, steps, advice, [unpaired.taker]
+            )
+            return unpaired.taker.id, found
+    return None
+
+
+RULE = Rule(lost=lost, handed_over=handed_over, interrupted=lost_with_future, booked=booked)

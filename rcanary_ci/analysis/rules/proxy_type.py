@@ -129,7 +129,9 @@ def _judge_field(source: KeptSource, loss: Loss, holding: Holding) -> Verdict:
         return Verdict(unknown="its type is defined out of the model's sight")
     if source.uses.drops.is_taken_back_by_handle(source.function, slots[-1]):
         return Verdict(unknown="another method frees it, if the two are called in pairs")
-    freed_by, field = who_frees(source, slots), field_name(program, slots[-1])
+    is_public = is_interface(program, source.function) and is_callable(program, source.function)
+    freed_by = who_frees(source, slots, is_users=is_public and holding.root.kind == "result")
+    field = field_name(program, slots[-1])
     if freed_by is FreedBy.DESTRUCTOR or is_foreign_data(program, slots[0].owner):
         return Verdict(passed=Passed.WRAPPED if holding.root.kind == "result" else Passed.STORED)
     if _is_taken_out_by_callers(source, freed_by):
@@ -292,7 +294,7 @@ def _given_up(entry: Booked, removal: Removal) -> Finding:
 def _left_by_iterator(entry: Booked, removal: Removal) -> Finding:
     program, destructor = entry.books.effects.program, removal.method
     iterator = type_name(name_of(program.declaration(destructor).self_type))
-    message = f"{booked_value(entry.site)} leaks when a {iterator} is dropped before its end"
+    message = f"{booked_value(entry.site)} leaks when the {iterator} is dropped before its end"
     step = f"this does not drop the elements that `{short_name(program, removal.sibling)}` has yet to yield"
     steps, advice = [Step(header(destructor), step)], "drop the remaining elements in `Drop`"
     return booked_finding(program, entry.site, "proxy-type", message, steps, advice, [destructor])

@@ -48,8 +48,9 @@ GROWABLE = MAPS | SEQUENCES | _TEXTS
 # A value of these types is one heap item.
 OWNERS = GROWABLE | COUNTED | {BOX, C_STRING}
 
+MANUALLY_DROP = "std::mem::ManuallyDrop"
 # Wrappers that never run the destructor of their content.
-MANUAL = frozenset({"std::mem::ManuallyDrop", MAYBE_UNINIT})
+MANUAL = frozenset({MANUALLY_DROP, MAYBE_UNINIT})
 # Wrappers that the model does not tell from their content.
 TRANSPARENT = MANUAL | {
     "std::mem::MaybeDangling",

@@ -222,6 +222,17 @@ class Program:
     def method(self, self_type: Type, trait: str, name: str) -> Function | None:
         return self.resolve(FnRef(f"{trait}::{name}", self_type, trait))
 
+    def same_impl(self, method: Function) -> Sequence[Function]:
+        """The functions of the `impl` block that holds this one, itself included."""
+        return self._by_container.get(method.id.rpartition("::")[0], ())
+
+    @cached_property
+    def _by_container(self) -> dict[str, list[Function]]:
+        found: dict[str, list[Function]] = {}
+        for function in self._functions:
+            found.setdefault(function.id.rpartition("::")[0], []).append(function)
+        return found
+
     def is_foreign(self, callee: FnRef) -> bool:
         """Whether the function is declared in an `extern` block, here or in a dependency."""
         return self._calls.is_foreign(callee)

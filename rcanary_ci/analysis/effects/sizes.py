@@ -1,0 +1,33 @@
+"""Leaves out the code for zero-sized types, which have nothing to leak."""
+
+from rcanary_ci.analysis.types.names import table_name
+from rcanary_ci.mir.ir import ops
+from rcanary_ci.mir.ir.flow import successors
+
+
+def blocks_for_sized_types(body: ops.Body) -> set[int]:
+    """The blocks that can run if no `size_of` is zero."""
+    sizes = {call.destination for block in body.blocks if (call := _size_of(block.terminator))}
+    found, work = {0}, [0]
+    while work:
+        fresh = set(_targets(body.blocks[work.pop()], sizes)) - found
+        found |= fresh
+        work += fresh
+    return found
+
+
+def _size_of(terminator: ops.Terminator) -> ops.Call | None:
+    if isinstance(terminator, ops.Call) and isinstance(terminator.callee, ops.FnRef):
+        return terminator if table_name(terminator.callee) == "mem::size_of" else None
+    return None
+
+
+def _targets(block: ops.Block, sizes: set[ops.Place]) -> list[int]:
+    match block.statements, block.terminator:
+        case statements, ops.Switch(ops.Move(tested), ((0, if_false),), if_true):
+            for statement in statements:
+                match statement:
+                    case ops.Assign(place, ops.Operation(operator, (ops.Move(size), ops.Constant(value=0)))):
+                        if place == tested and size in sizes and operator in ("Eq", "Ne", "Gt"):
+                            return [if_false if operator == "Eq" else if_true]
+    return list(successors(block.terminator))
