@@ -22,6 +22,8 @@ REASONS = {
     "c_returns_a_pointer_into_it": "`strchr` may keep the pointer",
     "callback_keeps_it": "a callback may keep the pointer",
     "callback_replaces_it": "a callback may replace it while it is in use",
+    "callee_lowers_the_count": "give back a count that nothing took",
+    "callee_takes_the_count": "give back a count that nothing took",
     "clone_copies_the_pointer": "the field's pointer can be duplicated",
     "closure_is_returned": "a pointer to it would outlast the free",
     "content_is_uninitialised": "may be dropped before it is initialised",
@@ -53,9 +55,14 @@ REASONS = {
     "static_holds_other_types": "may be to a value of another type",
     "static_starts_borrowed": "does not start empty",
     "thread_reads_it_later": "may keep the pointer",
+    "waker_takes_the_count": "give back a count that nothing took",
 }
 # These have a safe repair too, which must be the one that is made. The value is what it must not contain.
-OTHERWISE_REPAIRED = {"copy_type": "impl Drop", "pointer_was_advanced": "from_raw"}
+OTHERWISE_REPAIRED = {
+    "callee_returns_the_count": "as_ptr",
+    "copy_type": "impl Drop",
+    "pointer_was_advanced": "from_raw",
+}
 
 
 @pytest.fixture(scope="module")

@@ -74,6 +74,7 @@ class Watch(Thorough):
             self._dropped_in[key] = self._step
         elif key.shared:
             self.log.counts.setdefault(key.shared, {}).setdefault(key, self._here(guard))
+            self._check_count(key, guard, new=False)
         self.log.add_free(key, self._here(guard))
         if self._freeing is not None:
             self._watch(key)
@@ -238,12 +239,19 @@ class Watch(Thorough):
         if name_of(peel(call.result)) in std.COUNTED:
             for guard, count in items(result):
                 self.log.add_count(count, self._here(guard))
-                if new and count.name == "borrowed" and count.memory.kind != "raw":
-                    self._hazard("it would give back a count that nothing took", guard)
+                self._check_count(count, guard, new=new)
         if new and trust.rebuilt_owner(callee, call) and isinstance(result, Owner):
             self._require_only_memory(call.result)
             for thing in _owned(result):
                 self._watch(thing)
+
+    def _check_count(self, count: Obj, guard: Term, *, new: bool) -> None:
+        """Old code does it too, if the repair lends a pointer that used to come with a count."""
+        if count.name == "borrowed" and count.memory.kind != "raw":
+            reason = "it would give back a count that nothing took"
+            if new:
+                self._hazard(reason, guard)
+            self._misuse(count.memory, guard, reason)
 
     def _rebuilds(self, pointer: Scalar, owner: Type) -> None:
         if not self.job.rehearsing:

@@ -1,0 +1,13 @@
+use std::rc::Rc;
+unsafe fn finish(shared: *const String, now: bool) {
+    if now {
+        Rc::decrement_strong_count(shared);
+    }
+}
+fn end(shared: Rc<String>, now: bool) {
+    unsafe { finish(Rc::into_raw(shared), now) }; //~ orphan-object
+}
+fn main() {
+    end(Rc::default(), true);
+    end(Rc::default(), false);
+}
