@@ -66,6 +66,7 @@ def analyse(
         {"parse": program.parse_seconds, "constraints": constraints, "solving": solving},
         collected.unknown_to_runs(findings).difference(gap.span for gap in coverage.unknown),
         {span: span in each.dropped for each in undecided for span in each.spans},
+        collected.unknown_to_runs(()),
     )
 
 

@@ -12,7 +12,8 @@ class Analysis:
     """`smt` maps a file name to a stand-alone script. `seconds` has `parse`, `constraints` and `solving`.
 
     The `settled` sources would be of unknown fate but for the books. `outliving` has the releases that the
-    books were asked about, each with whether a run saw its holder's `Drop` free it.
+    books were asked about, each with whether a run saw its holder's `Drop` free it. `doubtful` are the
+    sources whose fate some run could not tell, whether or not they have a finding too.
     """
 
     findings: tuple[Finding, ...]
@@ -21,3 +22,4 @@ class Analysis:
     seconds: Mapping[str, float] = field(default_factory=dict)
     settled: frozenset[Span] = frozenset()
     outliving: Mapping[Span, bool] = field(default_factory=dict)
+    doubtful: frozenset[Span] = frozenset()

@@ -1,6 +1,6 @@
 """What the rounds of a proof work on."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -55,7 +55,10 @@ class Attempt:
 
 @dataclass(frozen=True, slots=True)
 class Head:
-    """The scanned revision. `checked` is its whole result, if the scan checked every function."""
+    """The scanned revision. `checked` is its whole result, if the scan checked every function.
+
+    `is_minor` says of a finding in some revision that it would not be worth a repair of its own.
+    """
 
     workspace: Workspace
     root: Path
@@ -64,6 +67,7 @@ class Head:
     settings: Settings
     checked: Report | None
     put_back: Proposal
+    is_minor: Callable[[Finding, Program], bool]
     jobs: int
 
 

@@ -16,11 +16,15 @@ from rcanary_ci.span import Span
 
 
 class Change(NamedTuple):
-    """`text` replaces these bytes. Its lines end with line feeds, whatever the file's do."""
+    """`text` replaces these bytes. Its lines end with line feeds, whatever the file's do.
+
+    One that `is_inert` only moves or spells out old code. The proof does not take what that drops for new.
+    """
 
     start: int
     end: int
     text: str
+    is_inert: bool = False
 
     def overlaps(self, other: "Change") -> bool:
         return self.start < other.end and other.start < self.end

@@ -66,12 +66,23 @@ def _removal(document: Document, name: Node) -> Iterator[Change]:
         item = next(each for each in syntax.children(syntax.child(parent, "list")) if each.type == "self")
         parent = item.parent
     if parent and parent.type == "use_declaration" and not text_of(parent).startswith("pub"):
-        yield syntax.remove(document, parent)
+        yield _with_blank_line(document, syntax.remove(document, parent))
     elif parent and parent.type == "use_list" and len(listed := syntax.children(parent)) > 1:
         at = listed.index(item)
+        module = syntax.child(parent.parent, "path")
         if len(listed) == 2 and listed[1 - at].type != "self":
             yield from syntax.unwrap(parent, listed[1 - at])
+        elif len(listed) == 2 and module:
+            yield Change(module.end_byte, parent.end_byte, "")
         elif at + 1 < len(listed):
             yield Change(item.start_byte, listed[at + 1].start_byte, "")
         else:
             yield Change(listed[at - 1].end_byte, item.end_byte, "")
+
+
+def _with_blank_line(document: Document, removal: Change) -> Change:
+    """A line that was a paragraph of its own goes with the blank line after it."""
+    before, after = document.line_of(removal.start) - 1, document.line_of(removal.end)
+    is_line = document.offset(after) == removal.end
+    is_alone = is_line and not (document.line(before).strip() or document.line(after).strip())
+    return removal._replace(end=document.offset(after + 1)) if is_alone else removal

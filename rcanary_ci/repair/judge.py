@@ -1,6 +1,7 @@
 """Builds the copy with a round's drafts, and checks each for errors, safety, findings and warnings."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -19,6 +20,8 @@ from rcanary_ci.span import Span
 
 _REMAINS = "the leak remains"
 _ONLY_BOOKED = "the books balance, but no run shows that the value is freed"
+# What these rules say of a source is reported only once no path loses its value.
+_HIDDEN_BY_A_LOSS = ("panic-path", "static-leak", "ffi-handoff")
 
 _Place = tuple[str, int | None]
 
@@ -113,7 +116,7 @@ class Judge:
     def _edited_lines(self, drafts: Iterable[Draft]) -> Iterator[tuple[str, int]]:
         for draft in drafts:
             patched = self._files[draft.document.path]
-            lines = [line for change in draft.changes for line in patched.new_lines(change)]
+            lines = [line for each in draft.changes if not each.is_inert for line in patched.new_lines(each)]
             yield from ((patched.path, line) for line in (*lines, *map(patched.new_line, draft.owners)))
 
     def _check_findings(self, attempts: list[Attempt], others: Sequence[Case], code: Codebase) -> None:
@@ -122,6 +125,10 @@ class Judge:
         if not paths:
             return
         now, old = self._analyse(code, paths), cache(partial(self._analyse, self._code, paths))
+        cases = [*others, *(case for attempt in attempts for case in attempt.cases)]
+        losses = [case.finding for case in cases if case.finding.rule == "orphan-object"]
+        shown = (each for each in now.findings if not self._was_hidden(each, losses, now, code))
+        now = replace(now, findings=tuple(shown))
         after = dict(_marks(now, code, self._old_offset))
         doubts = self._doubts(now, code, after)
 
@@ -150,6 +157,20 @@ class Judge:
             places = {mark[1:] for mark in before}
             for case in (each for each in gone if self._place(each.finding) in places):
                 self._credit(case, attempts)
+
+    def _was_hidden(self, note: Finding, losses: Sequence[Finding], now: Analysis, code: Codebase) -> bool:
+        """Whether the unedited code has this note too, behind the graver finding of the same source.
+
+        An edit only adds frees and delays releases. So it is enough that no new code has a part in the note.
+        """
+        if note.rule not in _HIDDEN_BY_A_LOSS or note.level != "note" or note.source.span in now.doubtful:
+            return False
+        place = self._old_place(note.source.span, code)
+        graver = [each for each in losses if each.reaches("warning") and each.function == note.function]
+        # A release that the edit moved is new text, which has no old place.
+        is_same = any(place[1] is None or place == self._place(each) for each in graver)
+        is_old = all(self._old_place(step.span, code)[1] is not None for step in note.lost)
+        return is_same and is_old and self._head.is_minor(note, code.program)
 
     def _doubts(self, now: Analysis, code: Codebase, marks: Iterable[Mark]) -> dict[_Place, str]:
         """For each source that is not shown to be freed, why not."""

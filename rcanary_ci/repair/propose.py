@@ -22,12 +22,14 @@ from rcanary_ci.source import text_of
 _KEEP_THE_OWNER: tuple[Proposal, ...] = (
     dropping.drop_instead_of_forget,
     dropping.unwrap_manually_drop,
+    dropping.borrow_without_manually_drop,
     lending.keep_until_rebuilt,
     lending.keep_c_string,
     lending.keep_instead_of_leak,
     lending.lend,
     reordering.forget_later,
     reordering.release_later,
+    reordering.fail_first,
     reordering.wrap_earlier,
 )
 _FREE_ON_THE_PATH: tuple[Proposal, ...] = (
@@ -43,8 +45,10 @@ PROPOSALS: dict[str, tuple[Proposal, ...]] = {
     "orphan-object": (
         widening.rebuild_instead_of_emptying,
         *_KEEP_THE_OWNER,
+        overwrites.free_before_reassigning,
         *_FREE_ON_THE_PATH,
         destructors.free_before_discarding,
+        destructors.give_receiver_a_drop,
     ),
     "lost-free": (),
     "panic-path": _KEEP_THE_OWNER,

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from tree_sitter import Node
 
 from rcanary_ci.analysis.execution.machine import Environment
+from rcanary_ci.analysis.types.shapes import is_raw_pointer
 from rcanary_ci.cargo.files import read_regular
 from rcanary_ci.mir.dump import CrateDump
 from rcanary_ci.mir.ir import ops
@@ -176,14 +177,22 @@ class Site:
             for s, e in map(document.range, spans)
         )
 
-    def blocks(self) -> Iterator[tuple[Document, Node]]:
-        """The bodies of `functions`."""
-        for function in self.functions():
+    def blocks(self, *, in_helpers: bool = False) -> Iterator[tuple[Document, Node]]:
+        """The bodies of `functions`, and perhaps of those that the source's function gives a raw pointer."""
+        for function in dict.fromkeys([*self.functions(), *(self._helpers() if in_helpers else ())]):
             if block := self.code.block_of(function):
                 yield self.code[function.span.path], block
 
-    def calls(self, *names: str) -> Iterator[tuple[Document, Node]]:
-        return ((document, call) for document, block in self.blocks() for call in syntax.calls(block, *names))
+    def _helpers(self) -> Iterator[Function]:
+        program = self.code.program
+        for callee in filter(program.is_own, program.callees(self.function) if self.function else ()):
+            body = self.code.body(callee)
+            if body and any(is_raw_pointer(local.ty) for local in body.locals[1 : body.arg_count + 1]):
+                yield callee
+
+    def calls(self, *names: str, in_helpers: bool = False) -> Iterator[tuple[Document, Node]]:
+        blocks = self.blocks(in_helpers=in_helpers)
+        return ((document, call) for document, block in blocks for call in syntax.calls(block, *names))
 
     def functions(self) -> list[Function]:
         """Those that the finding mentions, the source's first."""

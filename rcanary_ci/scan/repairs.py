@@ -39,6 +39,7 @@ def with_repairs(report: Report, checked: Report, head: Revision, project: Proje
         project.config.settings(),
         checked if whole else None,
         partial(put_back, project.change),
+        partial(_is_minor, project),
         request.jobs or 1,
     )
     with head.clock("repair"):
@@ -63,7 +64,17 @@ def _worth_trying(report: Report, head: Revision, project: Project) -> list[Find
     paths = {path for key in small for path in program.sources(key)}
     paths &= paths if effort.paths is None else set(effort.paths)
     findings = [finding for finding in report.new if finding.source.span.path in paths]
-    return [f for f in findings if effort.notes or f.reaches("warning") or _outlives_a_panic(f, program)]
+    return [finding for finding in findings if not _is_minor(project, finding, program)]
+
+
+def _is_minor(project: Project, finding: Finding, program: Program) -> bool:
+    """A note is no reason to edit working code."""
+    levelled = project.config.apply(finding)
+    if levelled is None:
+        return True
+    return not (
+        project.request.repairs.notes or levelled.reaches("warning") or _outlives_a_panic(finding, program)
+    )
 
 
 def _outlives_a_panic(finding: Finding, program: Program) -> bool:

@@ -18,6 +18,8 @@ SAMPLE = """
     panic_callback path_match_guard place_option_replace proxy_enum proxy_into_inner proxy_linked_list
     type_exported_destructor_misses_field type_pop_discards_node variant_default_impl
     variant_gethostname_buffer variant_unsafe_cell_write c_handle_replaced
+    call_generic fixed_crossbeam_atomic_option fixed_metrics_rejected_recorder flow_loop_allocation
+    paper_listing_orphan_object path_let_else place_local_reassigned variant_replace_old_forgotten
 """.split()  # noqa: SIM905
 LEAKING = [case for name in SAMPLE for case in load_cases(only=f"{name}.leak")]
 # A leak on a panic that nothing catches, and a value that is parked for good, are no reason for an edit.

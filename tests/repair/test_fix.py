@@ -210,6 +210,75 @@ def test_a_note_is_repaired_only_if_it_would_fail_the_run(tmp_path):
     assert "let state = Box::new(0);\n    step();\n    drop(state);" in file.read_text()
 
 
+HANDED_OVER = """\
+extern "C" {
+    fn register(name: *const u8, data: *mut std::ffi::c_void);
+}
+pub fn add(name: &str, data: Vec<u8>, tag: String) -> Result<(), std::ffi::NulError> {
+    let data = Box::into_raw(Box::new(data));
+    let tag = Box::into_raw(Box::new(tag));
+    let both = Box::into_raw(Box::new((data, tag)));
+    let name = std::ffi::CString::new(name)?;
+    unsafe { register(name.as_ptr().cast(), both.cast()) };
+    Ok(())
+}
+"""
+
+
+def test_what_can_fail_goes_before_the_releases_and_the_notes_that_the_leaks_hid_stay(tmp_path):
+    lines = HANDED_OVER.splitlines(keepends=True)
+    done = rcanary("fix", crate(tmp_path, HANDED_OVER))
+    assert (done.returncode, "3 findings repaired" in done.stderr) == (0, True)
+    assert (tmp_path / "src/lib.rs").read_text() == "".join([*lines[:4], lines[7], *lines[4:7], *lines[8:]])
+    assert "note[ffi-handoff]" in rcanary("scan", tmp_path).stdout
+
+
+def test_a_free_at_a_question_mark_is_not_blamed_for_the_variable_on_its_line(tmp_path):
+    library = """\
+extern "C" {
+    fn register(name: *const u8, data: *mut Vec<u8>);
+}
+pub fn add(name: &str, data: Vec<u8>) -> Result<(), std::ffi::NulError> {
+    let data = Box::into_raw(Box::new(data));
+    unsafe { (*data).push(0) };
+    let name = std::ffi::CString::new(name)?;
+    unsafe { register(name.as_ptr().cast(), data) };
+    Ok(())
+}
+"""
+    matched = """match std::ffi::CString::new(name) {
+        Ok(value) => value,
+        Err(error) => {
+            drop(unsafe { Box::from_raw(data) });
+            return Err(error.into());
+        }
+    }"""
+    assert rcanary("fix", crate(tmp_path, library)).returncode == 0
+    assert (tmp_path / "src/lib.rs").read_text() == library.replace("std::ffi::CString::new(name)?", matched)
+
+
+@pytest.mark.parametrize(
+    ("library", "configuration", "flags"),
+    [
+        pytest.param(HANDED_OVER, "", ["--fail-on=note"], id="notes fail the run"),
+        pytest.param(HANDED_OVER, "rules: {ffi-handoff: warning}", [], id="the rule is raised"),
+        pytest.param(
+            HANDED_OVER.replace("tag: String)", "tag: String, go: fn(*mut u8))").replace(
+                "unsafe { register(name.as_ptr().cast(), both.cast()) }",
+                "name.to_str().unwrap();\n    go(both.cast())",
+            ),
+            "",
+            [],
+            id="it hides an unknown fate",
+        ),
+    ],
+)
+def test_a_note_that_matters_is_not_left_behind(tmp_path, library, configuration, flags):
+    done = rcanary("fix", crate(tmp_path, library, **{".rcanary.yml": configuration}), *flags)
+    assert "do what can fail before the release: " in done.stderr
+    assert (done.returncode, (tmp_path / "src/lib.rs").read_text()) == (1, library)
+
+
 def test_a_file_that_changed_since_the_scan_is_refused(tmp_path):
     (finding,) = read_json(rcanary("scan", crate(tmp_path, LEAK), "--format=json").stdout).findings
     assert [file.data for file in apply.patched_files(tmp_path, [finding.repair])] == [REPAIRED.encode()]

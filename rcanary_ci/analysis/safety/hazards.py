@@ -77,9 +77,10 @@ class Run:
                 yield kept._replace(condition=both(kept.condition, log.gone(thing)))
 
     def dangling(self) -> Iterator[Hazard]:
-        log = self.machine.log
+        log, is_number = self.machine.log, trust.is_too_small_for_an_address(self.call.result_type)
         for path, edges in self.endings:
-            for guard, thing in (lead for edge in edges for lead in edge.leads_to()):
+            lasting = (edge for edge in edges if edge.holder is not self.call.result or not is_number)
+            for guard, thing in (lead for edge in lasting for lead in edge.leads_to()):
                 for freed in (each for each in with_parents(thing) if each in log.watched):
                     condition = both(both(path, guard), log.gone(freed))
                     yield Hazard(condition, "a pointer to it would outlast the free", self.end)

@@ -97,6 +97,14 @@ def can_borrow(program: Program, ty: Type) -> bool:
     return not all(map(is_plain, contents(program, ty, behind_pointers=False)))
 
 
+def is_too_small_for_an_address(ty: Type) -> bool:
+    """What an unmodelled call returns may hold anything that it was given, unless it has such a type."""
+    return all(
+        name_of(part) == std.OPTION or (isinstance(part, Primitive) and not may_be_address(part))
+        for part in parts(ty)
+    )
+
+
 def owner_in_c(destructor: str) -> Type:
     """Stands for the owner of what that foreign function frees."""
     return Adt(f"extern {destructor}")

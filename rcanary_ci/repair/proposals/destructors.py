@@ -35,6 +35,15 @@ def free_before_discarding(site: Site) -> Iterator[Draft]:
             yield from _extend(site, definition, destructor)
 
 
+def give_receiver_a_drop(site: Site) -> Iterator[Draft]:
+    """A method parks the value in its own type, and the loss is seen where a caller drops that."""
+    program = site.code.program
+    receiver = program.declaration(site.function).self_type if site.function else None
+    definition = program.type_def(name_of(receiver))
+    if definition and not definition.copy and not program.drop_of(definition.name):
+        yield from _implement(site, definition)
+
+
 def free_beside_sibling(site: Site) -> Iterator[Draft]:
     """A type that a function takes apart, as one for C is, gets no `Drop`. That function misses the field."""
     free, program = deallocator(site), site.code.program

@@ -50,6 +50,15 @@ def unwrap_manually_drop(site: Site) -> Iterator[Draft]:
         yield Draft(title, site.document, [*changes, Change(let.start_byte, pattern.start_byte, "let ")])
 
 
+def borrow_without_manually_drop(site: Site) -> Iterator[Draft]:
+    """In `&mut *ManuallyDrop::new(owner)` the wrapper does nothing but keep the owner from being dropped."""
+    source = site.source("ManuallyDrop::new")
+    place = source.call.parent if source else None
+    if source and place and syntax.is_dereference(place) and (declared := site.declaration_of(source.owner)):
+        title = f"borrow `{text_of(source.owner)}`, without `ManuallyDrop`"
+        yield Draft(title, site.document, syntax.unwrap(place, source.owner), declared)
+
+
 def assign_instead_of_write(site: Site) -> Iterator[Draft]:
     source = site.source("ptr::write", "mut_ptr::write")
     if source is None:

@@ -178,7 +178,18 @@ class _Holder:
             arms = ["Ok(value) => value,", *nested("Err(error) =>", [*code, "return Err(error.into());"])]
         text = syntax.laid_out(self.document, nested("", arms), syntax.indentation(self.document, node))
         tight = node.parent is not None and node.parent.type not in _TAKES_ANY_EXPRESSION
-        return syntax.unwrap(node, syntax.children(node)[0], "(" * tight + "match ", text + ")" * tight)
+        start, rest = syntax.unwrap(
+            node, syntax.children(node)[0], "(" * tight + "match ", text + ")" * tight
+        )
+        # The frees follow the `match`'s first line and one line of each arm.
+        lines = rest.text.splitlines(keepends=True)
+        opening, frees, closing = map("".join, (lines[:3], lines[3 : 3 + len(code)], lines[3 + len(code) :]))
+        return [
+            start._replace(is_inert=True),
+            Change(rest.start, rest.start, opening, is_inert=True),
+            Change(rest.start, rest.start, frees),
+            Change(rest.start, rest.end, closing, is_inert=True),
+        ]
 
     def _at_end(self, code: Code) -> list[Change]:
         document, scope = self.document, self.scope

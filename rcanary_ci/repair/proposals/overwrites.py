@@ -27,6 +27,18 @@ def free_old_value(site: Site) -> Iterator[Draft]:
             yield from _around_assignment(site, document, assignment)
 
 
+def free_before_reassigning(site: Site) -> Iterator[Draft]:
+    """The variable that is given the pointer is assigned again, later or in the next pass of a loop."""
+    store = syntax.with_wrappers(site.call, casts=True).parent if site.call else None
+    body = syntax.body_around(store) if store else None
+    variable = syntax.child(store, "pattern") or syntax.child(store, "left")
+    for use in syntax.mentions(body, text_of(variable)) if body and variable else ():
+        if (assignment := use.parent) and assignment.type == "assignment_expression":
+            is_again = assignment != store or syntax.enclosing(assignment, *syntax.LOOPS)
+            if is_again and syntax.child(assignment, "left") == use:
+                yield from _around_assignment(site, site.document, assignment)
+
+
 def _is_set_once(site: Site) -> bool:
     """A global that nothing frees, and whose setter has one caller, may be meant to last."""
     free, tree = deallocator(site), site.document.tree

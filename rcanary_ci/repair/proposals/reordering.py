@@ -1,16 +1,18 @@
 """Edits that leave no early exit between a release and the next owner."""
 
+import re
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from tree_sitter import Node
 
 from rcanary_ci.repair import syntax
 from rcanary_ci.repair.proposals.rebuilds import SAFE_CALLS
 from rcanary_ci.repair.site import TO_POINTER, TO_REFERENCE, Draft, Site
-from rcanary_ci.source import text_of, walk
+from rcanary_ci.source import text_of, walk, words
 
 _LATER = "release it after the last early exit"
+_ALLOCATES = re.compile(r"(\w+::)*(Box|Rc|Arc)::new|(\w+::)*(Box|Rc|Arc|CString)::(into_raw|leak)")
 
 
 def forget_later(site: Site) -> Iterator[Draft]:
@@ -39,6 +41,52 @@ def release_later(site: Site) -> Iterator[Draft]:
         release = before + name + document.text(source.owner.end_byte, let.end_byte)
         changes = syntax.unwrap(let, source.owner, f"let {name} = ", ";")
         yield Draft(_LATER, document, [*changes, syntax.prepend(document, later[first], release)])
+
+
+def fail_first(site: Site) -> Iterator[Draft]:
+    """Several releases in a row stay as they are, and the statements that can fail go before them."""
+    if not (site.source(*TO_POINTER, *TO_REFERENCE) and site.binding and _only_releases(site.binding[0])):
+        return
+    let, document = site.binding[0], site.document
+    earlier = [each for each in syntax.children(let.parent) if each.end_byte <= let.start_byte]
+    later = syntax.later_statements(let)
+    between = list(takewhile(lambda each: each.type.endswith("_item") or _only_releases(each), later))
+    fallible = list(takewhile(lambda each: _can_leave(site, each), later[len(between) :]))
+    releases = [*takewhile(_only_releases, reversed(earlier)), let, *filter(_only_releases, between)]
+    names = [node for each in releases for node in walk(each) if node.type in ("identifier", "self")]
+    values = {text_of(node) for node in names if node.parent and node.parent.type != "scoped_identifier"}
+    first = min(releases, key=lambda each: each.start_byte)
+    is_apart = values.isdisjoint(words(" ".join(map(text_of, fallible))))
+    if fallible and is_apart and not any(map(_is_annotated, (first, *fallible))):
+        changes = [syntax.prepend(document, first, document.text(*each.byte_range)) for each in fallible]
+        changes += [syntax.remove(document, each) for each in fallible]
+        changes = [change._replace(is_inert=True) for change in changes]
+        owners = [offset for node in names for offset in site.declaration_of(node)]
+        yield Draft("do what can fail before the release", document, changes, owners)
+
+
+def _only_releases(statement: Node) -> bool:
+    """Whether it is a `let` that boxes and releases plain values, so that nothing shows when it runs."""
+
+    def is_inert(node: Node) -> bool:
+        node = syntax.without_casts(node)
+        if node.type == "call_expression" and _ALLOCATES.fullmatch(text_of(syntax.child(node, "function"))):
+            return all(map(is_inert, syntax.operands(node)))
+        return (
+            all(map(is_inert, syntax.children(node)))
+            if node.type == "tuple_expression"
+            else syntax.is_plain(node)
+        )
+
+    value = syntax.child(statement, "value") if statement.type == "let_declaration" else None
+    return value is not None and bool(syntax.calls(value, "into_raw", "leak")) and is_inert(value)
+
+
+def _is_annotated(statement: Node) -> bool:
+    """A comment or an attribute would be parted from it."""
+    before, after = statement.prev_named_sibling, statement.next_named_sibling
+    is_trailing = after is not None and after.start_point.row == statement.end_point.row
+    return is_trailing or (before is not None and before.type.endswith(("_comment", "attribute_item")))
 
 
 def wrap_earlier(site: Site) -> Iterator[Draft]:

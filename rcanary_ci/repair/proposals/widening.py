@@ -16,12 +16,16 @@ from rcanary_ci.source import text_of, walk
 def rebuild_instead_of_emptying(site: Site) -> Iterator[Draft]:
     """`drop_in_place` and `read` take the content out of a box, and leave the box."""
     free = deallocator(site)
-    # A forgotten value may have held a box, whose release is then no step of the finding.
-    if not (free.name == "Box::from_raw" if free else site.source("mem::forget", "ManuallyDrop::new")):
+    forgotten = site.source("mem::forget")
+    if not (free.name == "Box::from_raw" if free else forgotten):
         return
-    for document, call in site.calls("drop_in_place", "read"):
+    # A forgotten value may have held a box in a field, whose release is then no step of the finding.
+    holder = f"{text_of(forgotten.owner)}." if forgotten and not free else ""
+    for document, call in site.calls("drop_in_place", "read", in_helpers=not holder):
         given, types = syntax.operands(call), site.code.parameters(document, call)
         if len(given) != 1 or given[0].type == "reference_expression" or not any(map(is_raw_pointer, types)):
+            continue
+        if not text_of(given[0]).startswith(holder):
             continue
         name, end = syntax.callee_name(call), ".as_ptr())" if name_of(types[0]) == std.NON_NULL else ")"
         if name == "drop_in_place":
