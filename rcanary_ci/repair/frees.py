@@ -12,7 +12,7 @@ from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import field_types, first_argument, is_abstract, name_of, pointee
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.display import show_type
-from rcanary_ci.mir.ir.types import UNIT, Adt, Array, Pointer, Primitive, Slice, Tuple, Type
+from rcanary_ci.mir.ir.types import UNIT, Adt, Array, Param, Pointer, Primitive, Slice, Tuple, Type
 from rcanary_ci.mir.program import Program
 from rcanary_ci.repair import syntax
 from rcanary_ci.repair.document import Document
@@ -79,6 +79,8 @@ class Deallocator:
     def _fits(self, target: Type) -> bool:
         if self.function.endswith("CString::from_raw"):
             return target in _C_CHARS
+        if isinstance(self.target, Param):  # A generic helper released it, and its caller knows the type.
+            return not _is_erased(target)
         return is_abstract(target) == is_abstract(self.target) and same_owner(target, self.target)
 
 
@@ -182,10 +184,10 @@ class Writer:
             yield from self.frees(f"{holder}.get()", inner, depth + 1)
         elif name == "std::cell::RefCell":
             yield from self.frees(f"(*{holder}.get_mut())", inner, depth + 1)
-        elif name == std.OPTION:
-            item = _item_name(holder)
+        elif name in (std.OPTION, std.RESULT):
+            item, variant = _item_name(holder), "Some" if name == std.OPTION else "Ok"
             for code in self.frees(item, inner, depth + 1):
-                yield nested(f"if let Some({item}) = {holder}", code)
+                yield nested(f"if let {variant}({item}) = {holder}", code)
         elif (
             isinstance(ty, Array | Slice) or name in std.SEQUENCES or name in std.MAPS or _is_boxed_slice(ty)
         ):

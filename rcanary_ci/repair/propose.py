@@ -34,7 +34,9 @@ _KEEP_THE_OWNER: tuple[Proposal, ...] = (
 )
 _FREE_ON_THE_PATH: tuple[Proposal, ...] = (
     widening.free_more_often,
+    widening.drop_before_deallocating,
     overwrites.free_ignored_result,
+    overwrites.free_tested_result,
     exits.free_at_exits,
     exits.free_on_failure,
     exits.free_if_refused,
@@ -54,6 +56,7 @@ PROPOSALS: dict[str, tuple[Proposal, ...]] = {
     "panic-path": _KEEP_THE_OWNER,
     "overwrite": (
         dropping.assign_instead_of_write,
+        dropping.assign_inside_manually_drop,
         overwrites.free_old_value,
         *_FREE_ON_THE_PATH,
         lending.lend,
@@ -62,6 +65,8 @@ PROPOSALS: dict[str, tuple[Proposal, ...]] = {
         widening.rebuild_instead_of_emptying,
         widening.free_more_often,
         destructors.free_beside_sibling,
+        destructors.free_on_the_other_path,
+        overwrites.free_tested_result,
         destructors.free_in_drop,
         overwrites.free_old_value,
         *_KEEP_THE_OWNER,

@@ -24,7 +24,7 @@ from rcanary_ci.source import text_of
 from rcanary_ci.span import Span
 
 TO_POINTER = ("Box::into_raw", "CString::into_raw", "Rc::into_raw", "Arc::into_raw", "Weak::into_raw")
-TO_REFERENCE = ("Box::leak", "Vec::leak", "String::leak")
+TO_REFERENCE = ("Box::leak", "Vec::leak", "String::leak", "PathBuf::leak", "OsString::leak")
 
 
 class Source(NamedTuple):

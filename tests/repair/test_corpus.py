@@ -20,6 +20,8 @@ SAMPLE = """
     variant_gethostname_buffer variant_unsafe_cell_write c_handle_replaced
     call_generic fixed_crossbeam_atomic_option fixed_metrics_rejected_recorder flow_loop_allocation
     paper_listing_orphan_object path_let_else place_local_reassigned variant_replace_old_forgotten
+    path_result_payload proxy_one_branch source_ptr_write_into_block summary_trait_default_method
+    type_drop_returns_early variant_manually_drop_reassigned variant_thread_local_last_error
 """.split()  # noqa: SIM905
 LEAKING = [case for name in SAMPLE for case in load_cases(only=f"{name}.leak")]
 # A leak on a panic that nothing catches, and a value that is parked for good, are no reason for an edit.

@@ -61,6 +61,7 @@ REASONS = {
 OTHERWISE_REPAIRED = {
     "callee_returns_the_count": "as_ptr",
     "copy_type": "impl Drop",
+    "loop_would_not_end": "while",
     "pointer_was_advanced": "from_raw",
 }
 

@@ -126,6 +126,31 @@ def _extend(site: Site, definition: TypeDef, destructor: Function) -> Iterator[D
         yield from (Draft(f"free `{name}` in `Drop`", document, [change]) for change in changes)
 
 
+def free_on_the_other_path(site: Site) -> Iterator[Draft]:
+    """The `Drop` frees the field, but only under a test or after an early `return`."""
+    program, free = site.code.program, deallocator(site)
+    for definition in _owners(site) if free else ():
+        destructor = program.drop_of(definition.name)
+        block = site.code.block_of(destructor) if destructor else None
+        frees = syntax.calls(block, free.last_name) if block and free else []
+        if not (destructor and block and frees):
+            continue
+        document = site.code[destructor.span.path]
+        exits = [node for node in walk(block) if node.type == "return_expression"]
+        for early in filter(
+            None, (syntax.statement_of(e) for e in exits if e.end_byte < frees[0].start_byte)
+        ):
+            for name, code in _frees(site, definition, document, early):
+                change = syntax.insert_before(document, early, code)
+                yield Draft(f"free `{name}` before this `return` too", document, [change])
+        test = syntax.enclosing(frees[0], "if_expression")
+        if test and not syntax.child(test, "alternative") and "is_null" not in text_of(test):
+            for name, code in _frees(site, definition, document, test):
+                other = syntax.laid_out(document, nested(" else", code), syntax.indentation(document, test))
+                change = Change(test.end_byte, test.end_byte, other)
+                yield Draft(f"free `{name}` when the test fails too", document, [change])
+
+
 def _implement(site: Site, definition: TypeDef) -> Iterator[Draft]:
     ident = _ident(definition)
     functions = [*site.functions(), *site.code.program.methods_of(definition.name)]

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from tree_sitter import Node
 
+from rcanary_ci.analysis.types.shapes import is_reference
 from rcanary_ci.repair import syntax
 from rcanary_ci.repair.document import Change
 from rcanary_ci.repair.proposals.rebuilds import made_safe
@@ -64,9 +65,25 @@ def assign_instead_of_write(site: Site) -> Iterator[Draft]:
     if source is None:
         return
     target, value = syntax.operands(source.call)
-    is_reference = target.type == "reference_expression"
-    place = text_of(syntax.child(target, "value")) if is_reference else f"*{text_of(target)}"
-    # An assignment to a plain place needs no `unsafe`.
-    for outer in dict.fromkeys([syntax.with_wrappers(source.call)] * is_reference + [source.call]):
+    is_borrow = target.type == "reference_expression"
+    place = text_of(syntax.child(target, "value")) if is_borrow else f"*{text_of(target)}"
+    # An assignment to a plain place, or through a reference, needs no `unsafe`.
+    variables = site.code.variables(site.function)
+    is_safe = is_borrow or any(v.name == text_of(target) and is_reference(v.ty) for v in variables)
+    for outer in dict.fromkeys([syntax.with_wrappers(source.call)] * is_safe + [source.call]):
         changes = syntax.unwrap(outer, value, f"{place} = ")
         yield Draft("assign with `=`, which drops the old value", site.document, changes)
+
+
+def assign_inside_manually_drop(site: Site) -> Iterator[Draft]:
+    """Replacing the wrapper forgets what was in it. Replacing its content drops that."""
+    for document, call in site.calls("new"):
+        store = call.parent if text_of(syntax.child(call, "function")).endswith("ManuallyDrop::new") else None
+        if store and store.type == "assignment_expression" and syntax.child(store, "right") == call:
+            changes = [
+                Change(store.start_byte, store.start_byte, "*"),
+                *syntax.unwrap(call, syntax.operands(call)[0]),
+            ]
+            yield Draft(
+                "assign to what the `ManuallyDrop` holds, which drops the old value", document, changes
+            )

@@ -28,13 +28,13 @@ def free_old_value(site: Site) -> Iterator[Draft]:
 
 
 def free_before_reassigning(site: Site) -> Iterator[Draft]:
-    """The variable that is given the pointer is assigned again, later or in the next pass of a loop."""
+    """The variable that has the pointer is assigned again: later, or in a loop or a closure."""
     store = syntax.with_wrappers(site.call, casts=True).parent if site.call else None
     body = syntax.body_around(store) if store else None
     variable = syntax.child(store, "pattern") or syntax.child(store, "left")
     for use in syntax.mentions(body, text_of(variable)) if body and variable else ():
         if (assignment := use.parent) and assignment.type == "assignment_expression":
-            is_again = assignment != store or syntax.enclosing(assignment, *syntax.LOOPS)
+            is_again = assignment != store or syntax.enclosing(store, *syntax.LOOPS, "closure_expression")
             if is_again and syntax.child(assignment, "left") == use:
                 yield from _around_assignment(site, site.document, assignment)
 
@@ -53,15 +53,21 @@ def _around_assignment(site: Site, document: Document, assignment: Node) -> Iter
     """The old pointer is freed last, since the new value may be made from it, or fail to be made."""
     target, statement = syntax.child(assignment, "left"), syntax.statement_of(assignment)
     ty = site.code.assigned_type(document, assignment)
-    if not (target and statement and ty) or assignment not in (statement, *syntax.children(statement)):
+    if not (target and statement and ty):
         return
     if "(" in text_of(target).replace("(*", ""):
         return  # It would be worked out twice.
     last = text_of(syntax.child(target, "field") or target).strip("*").lower()
     old = syntax.fresh_name(assignment, f"old_{last}" if last.isidentifier() else "old")
-    for code in frees_at(site, document, statement, old, ty, tests_null=mentions_null(document.tree)):
-        saved = syntax.prepend(document, statement, f"let {old} = {text_of(target)};")
-        changes = [saved, syntax.insert_after(document, statement, code)]
+    saving = f"let {old} = {text_of(target)};"
+    for code in frees_at(site, document, assignment, old, ty, tests_null=mentions_null(document.tree)):
+        if assignment in (statement, *syntax.children(statement)):
+            changes = [
+                syntax.prepend(document, statement, saving),
+                syntax.insert_after(document, statement, code),
+            ]
+        else:  # The body of a closure or of an arm.
+            changes = syntax.in_new_block(document, assignment, [saving, ""], [";", *code])
         yield Draft(f"free what `{text_of(target)}` held before", document, changes)
 
 
@@ -91,6 +97,20 @@ def free_ignored_result(site: Site) -> Iterator[Draft]:
             if ty and call and call.type == "call_expression" and syntax.ignoring(call):
                 for changes in _with_result_freed(site, document, call, ty):
                     yield Draft(f"free what `{syntax.callee_name(call)}` returns", document, changes)
+
+
+def free_tested_result(site: Site) -> Iterator[Draft]:
+    """As in `self.map.remove(&key).is_some()`, which asks whether there is a pointer and then drops it."""
+    for document, test in site.calls("is_some", "is_none", "is_ok", "is_err"):
+        call, statement = syntax.receiver(test), syntax.statement_of(test)
+        if not (call and statement and call.type == "call_expression" and syntax.runs_first(call, statement)):
+            continue
+        span, name = document.span(*call.byte_range), syntax.fresh_name(call, "result")
+        for ty in (ty for made, ty in site.code.calls(site.code.function_at(span)) if made.span == span):
+            for code in frees_at(site, document, statement, name, ty, tests_null=False) if ty else ():
+                saved = syntax.prepend(document, statement, f"let {name} = {text_of(call)};")
+                changes = [saved, syntax.insert_before(document, statement, code), syntax.replace(call, name)]
+                yield Draft(f"free what `{syntax.callee_name(call)}` returns", document, changes)
 
 
 def _with_result_freed(site: Site, document: Document, call: Node, ty: Type) -> Iterator[list[Change]]:

@@ -10,7 +10,12 @@ from rcanary_ci.repair import syntax
 from rcanary_ci.repair.document import Document
 from rcanary_ci.repair.frees import deallocator, nested
 from rcanary_ci.repair.site import Draft, Site
-from rcanary_ci.source import text_of, walk
+from rcanary_ci.source import text_of, walk, words
+
+_MAY_SKIP = ("match_expression", "binary_expression", *syntax.LOOPS, *syntax.BODIES)
+_NEVER_ALLOCATE = words(
+    "Some as_mut as_ptr as_ref cast drop drop_in_place get get_mut is_null is_some load read take unwrap"
+)
 
 
 def rebuild_instead_of_emptying(site: Site) -> Iterator[Draft]:
@@ -38,6 +43,25 @@ def rebuild_instead_of_emptying(site: Site) -> Iterator[Draft]:
         yield Draft(title, document, syntax.unwrap(call, given[0], before, after))
 
 
+def drop_before_deallocating(site: Site) -> Iterator[Draft]:
+    """Only later in the source's own block, since no proof would notice a path on which it holds nothing."""
+    written, document = site.source("ptr::write", "mut_ptr::write"), site.document
+    boxed = site.binding if site.source("Box::into_raw") else None
+    start = boxed[0] if boxed else syntax.ignoring(written.call) if written else None
+    name = boxed[1] if boxed else text_of(written.owner) if written else ""
+    if not (start and name.isidentifier()):
+        return
+    for call in (c for later in syntax.later_statements(start) for c in syntax.calls(later, "dealloc")):
+        statement = syntax.statement_of(call)
+        if statement and [text_of(syntax.without_casts(each)) for each in syntax.operands(call)[:1]] == [
+            name
+        ]:
+            code = f"{name}.drop_in_place()"
+            code = code if syntax.is_unsafe_context(statement, site.edition) else f"unsafe {{ {code} }}"
+            change = syntax.prepend(document, statement, f"{code};")
+            yield Draft("drop the value before its memory is freed", document, [change])
+
+
 def rebuild_instead_of_borrowing(site: Site) -> Iterator[Draft]:
     """The last look at a box, as at a node that is being unlinked, can own it."""
     free = deallocator(site)
@@ -58,14 +82,14 @@ def free_more_often(site: Site) -> Iterator[Draft]:
         if not (branch and condition and body and syntax.contains(body, call)):
             continue
         if not syntax.child(branch, "alternative"):
-            yield from _loosened(document, branch, condition, body)
+            yield from _loosened(document, call, branch, condition, body)
         yield from _moved_out(document, call, branch, condition, body)
 
 
-def _loosened(document: Document, branch: Node, condition: Node, body: Node) -> Iterator[Draft]:
+def _loosened(document: Document, call: Node, branch: Node, condition: Node, body: Node) -> Iterator[Draft]:
     """The whole `if` is replaced, so that the proof takes its free for a new one."""
     rest = document.text(condition.end_byte, branch.end_byte)
-    if any(node.type == "assignment_expression" for node in walk(body)):
+    if _would_end(call, condition, body):
         loop = syntax.replace(branch, f"while {text_of(condition)}{rest}")
         yield Draft("free every node, and not only the first", document, [loop])
     elif text_of(syntax.child(condition, "operator")) == "&&" and text_of(body).count(";") == 1:
@@ -73,6 +97,22 @@ def _loosened(document: Document, branch: Node, condition: Node, body: Node) -> 
             yield Draft(
                 f"free it whenever `{kept}` holds", document, [syntax.replace(branch, f"if {kept}{rest}")]
             )
+
+
+def _would_end(free: Node, condition: Node, body: Node) -> bool:
+    """A proof sees nothing of a path that never leaves a loop, so the loop's form must show that it ends.
+
+    It does if every pass frees a block, which is proved to be another each time, and none can allocate.
+    """
+    stores = (node for node in walk(body) if node.type == "assignment_expression")
+    advances = any(text_of(syntax.child(store, "left")) in text_of(condition) for store in stores)
+    calls = (node for part in (condition, body) for node in walk(part) if node.type == "call_expression")
+    others = (
+        call for call in calls if call != free and "Layout::" not in text_of(syntax.child(call, "function"))
+    )
+    skips = any(node.type in _MAY_SKIP for node in walk(body) if syntax.contains(node, free))
+    is_plain = all(syntax.callee_name(call) in _NEVER_ALLOCATE for call in others)
+    return advances and is_plain and not skips and "continue" not in words(text_of(body))
 
 
 def _moved_out(document: Document, call: Node, branch: Node, condition: Node, body: Node) -> Iterator[Draft]:
