@@ -43,6 +43,7 @@ from rcanary_ci.analysis.types.shapes import (
     peel,
     pointee,
 )
+from rcanary_ci.analysis.types.sizes import layout_of
 from rcanary_ci.mir.ir.types import UNIT, Array, Param, Primitive, Type
 
 _USIZE = Primitive("usize")
@@ -78,7 +79,13 @@ def zeroed(m: Machine, call: Call) -> Value:
 
 
 def size_of(m: Machine, call: Call) -> Value:
-    """Taken as positive: a zero-sized value has nothing to leak."""
+    """One that is not known is taken as positive: a zero-sized value has nothing to leak."""
+    if call.callee and call.callee.args:
+        narrow, wide = (layout_of(call.callee.args[0], word) for word in (4, 8))
+        if narrow and wide:
+            is_wide = terms.nonzero(terms.applied("has wide pointers", (), 0))
+            part = int(call.callee.name == "align_of")
+            return Scalar(terms.choose(is_wide, terms.const(wide[part]), terms.const(narrow[part])))
     return Scalar(terms.applied(call.callee, (), 1))
 
 
