@@ -8,10 +8,10 @@ from typing import Protocol
 
 from rcanary_ci.analysis.comparison.conditions import Conditions
 from rcanary_ci.analysis.comparison.events import NEVER, Course, Event, Kind
-from rcanary_ci.analysis.comparison.expressions import NOTHING, Expr, expr, held, plain
+from rcanary_ci.analysis.comparison.expressions import GOOD, NOTHING, Expr, expr, held, plain
 from rcanary_ci.analysis.comparison.frame import Frame
 from rcanary_ci.analysis.comparison.graph import Graph
-from rcanary_ci.analysis.comparison.meanings import Meanings, label_of
+from rcanary_ci.analysis.comparison.meanings import ANY_BLOCK, Meanings, label_of
 from rcanary_ci.analysis.comparison.readings import ZERO, reading
 from rcanary_ci.analysis.effects.moves import Moves
 from rcanary_ci.analysis.effects.primitives import GIVING_UP, Op, primitive_of, sends
@@ -35,6 +35,7 @@ class Courses(Protocol):
 
     def of(self, function: Function, args: tuple[Expr, ...]) -> Course: ...
     def shape(self, function: Function) -> tuple[Graph, Moves]: ...
+    def may_free(self, function: Function | None) -> bool: ...
     def is_small(self, function: Function) -> bool: ...
 
 
@@ -88,8 +89,7 @@ class Calls:
         types, result_type = [frame.operand_type(each) for each in call.args], frame.type_of(call.destination)
         self._hand_on(args, call.span)
         if not isinstance(callee, ops.FnRef):
-            result = self._result("", (frame.operand(callee), *args))
-            frame.emit("other", "", args, call.span, result=result, unsure=True)
+            result = self._through_pointer(frame.operand(callee), args, call.span)
         elif callee.trait in _CALLING and isinstance(target := frame.functions.get(args[0]), Function):
             self._called.add(args[0])
             result = self._own(target, "a closure", (args[0], *args[1].parts), call.span)
@@ -101,6 +101,19 @@ class Calls:
             if isinstance(operand, ops.Move | ops.Copy) and result.form == "made":
                 self._fill(frame.lent.get(operand.place.local), result)
         frame.store(call.destination, result, call.span)
+
+    def _through_pointer(self, code: Expr, args: tuple[Expr, ...], span: Span) -> Expr:
+        """A function in a field that can free is taken for a destructor where a `Drop` calls it."""
+        result = self._result("", (code, *args))
+        if code.form == "field" and code.parts[0].name == GOOD:
+            code = code.parts[0].parts[0]
+        frame, slot = self._frame, self._meanings.slots.get(code)
+        if args and slot and any(map(self._courses.may_free, self._meanings.targets.stored_in(slot))):
+            firm = self._program.declaration(frame.function).trait == "std::ops::Drop"
+            frame.emit("block", str(code.name), (plain(args[0]),), span, label=ANY_BLOCK, firm=firm)
+        else:
+            frame.emit("other", "", args, span, result=result, unsure=True)
+        return result
 
     def _fill(self, local: int | None, call: Expr) -> None:
         """A plain local that a call borrows is an out-parameter. An owner or an iterator stays itself."""

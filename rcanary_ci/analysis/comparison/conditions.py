@@ -8,6 +8,8 @@ from rcanary_ci.analysis.comparison.expressions import BAD, GOOD, Expr, conditio
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import Term
 
+_LOWEST_BIT = (("Rem", 2), ("BitAnd", 1))
+
 
 class Conditions:
     """Both revisions share one, so that equal tests are one term.
@@ -45,6 +47,8 @@ class Conditions:
             return terms.choose(condition_of(value), *map(self.number, value.parts))
         if value.form == "operation" and value.name in ("Add", "Sub"):
             return (terms.plus if value.name == "Add" else terms.minus)(*map(self.number, value.parts))
+        if value.form == "operation" and (value.name, value.parts[-1].name) in _LOWEST_BIT:
+            return terms.as_number(self.truth(expr("read", "lowest bit", value.parts[0])))
         return self._variable(terms.integer(vague=False), value)
 
     def _is_variant(self, value: Expr, name: str) -> Term:

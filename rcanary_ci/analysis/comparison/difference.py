@@ -37,7 +37,9 @@ class Difference:
                 (side, events, event)
                 for side, events in ((base, self.gone), (head, self.come))
                 for event in events
-                if event not in opened and side.can_open(event) and side.may_free(event.callee)
+                if event not in opened
+                and side.can_open(event)
+                and (self._is_own_drop(event) or side.may_free(event.callee))
             ]
             if not waiting:
                 break
@@ -56,6 +58,9 @@ class Difference:
     def all_after(self) -> list[Event]:
         return self.head.all_behind([self.after], _MOST_LOOKED_INTO) + self.come
 
+    def _is_own_drop(self, event: Event) -> bool:
+        return self.before.kind == "drop" and event.kind == "call" and len(event.callers) == 1
+
     def _strike(self, key: Callable[[Side, Event], Hashable]) -> None:
         waiting: dict[Hashable, list[Event]] = defaultdict(list)
         for event in self.come:
@@ -69,7 +74,7 @@ class Difference:
 
     def _exactly(self, side: Side, event: Event) -> Hashable:
         callee = event.callee
-        is_entry = self.before.kind == "drop" and len(event.callers) == 1
+        is_entry = self._is_own_drop(event)
         if callee and (callee.parent or ((self._deep or is_entry) and callee in self.pairing.affected)):
             return None
         name = side.program.name(callee) if callee else "" if event.is_free else event.name

@@ -7,6 +7,7 @@ from rcanary_ci.analysis.comparison.conditions import tests_in
 from rcanary_ci.analysis.comparison.expressions import Expr, plain, route, within
 from rcanary_ci.analysis.comparison.holder_state import is_apart_from_ownership, is_setting
 from rcanary_ci.analysis.comparison.meanings import ANY_BLOCK
+from rcanary_ci.analysis.comparison.pairing import shape
 from rcanary_ci.analysis.comparison.readings import TYPE_PROPERTIES
 from rcanary_ci.analysis.comparison.shortfall import Shortfall, happens
 from rcanary_ci.analysis.comparison.side import Side
@@ -104,7 +105,7 @@ class Guards:
             is_parameter = (
                 each.form == "argument" and isinstance(each.name, tuple) and isinstance(each.name[-1], str)
             )
-            if is_parameter or (slot and not _has_field(base, slot, each)):
+            if is_parameter or (slot and not _has_field(base, slot, each, head.meanings.field_type(slot))):
                 return True
         if (name := self._conditions.variants.get(test)) is None:
             return False
@@ -136,6 +137,7 @@ def _is_type_property(value: Expr) -> bool:
     return is_named or (value.form == "read" and value.name in TYPE_PROPERTIES)
 
 
-def _has_field(side: Side, slot: Slot, field: Expr) -> bool:
+def _has_field(side: Side, slot: Slot, field: Expr, ty: Type) -> bool:
     definition = side.program.type_def(slot.owner)
-    return bool(definition and any(f.name == field.name for v in definition.variants for f in v.fields))
+    fields = [each for case in definition.variants for each in case.fields] if definition else []
+    return any(each.name == field.name and shape(each.ty) == shape(ty) for each in fields)

@@ -8,6 +8,7 @@ from rcanary_ci.analysis.comparison.events import Kind
 from rcanary_ci.analysis.comparison.expressions import Expr, field, plain
 from rcanary_ci.analysis.comparison.readings import ZERO
 from rcanary_ci.analysis.effects.primitives import Op, freed_type, primitive_of
+from rcanary_ci.analysis.effects.targets import Targets
 from rcanary_ci.analysis.foreign.pairs import Pairs
 from rcanary_ci.analysis.foreign.roles import Sureness
 from rcanary_ci.analysis.functions import outermost
@@ -49,6 +50,7 @@ class Meanings:
         self.program = program
         self.settings = settings
         self.types = Types(program)
+        self.targets = Targets(self.types)
         self.pairs = Pairs(program, settings)
         self.slots: dict[Expr, Slot] = {}
         self.enums: dict[str, str] = {}
