@@ -40,12 +40,16 @@ _DEEPEST_BLOCK = 2
 
 @dataclass(frozen=True, slots=True)
 class Unfreed:
-    """The holder's drop glue frees no such resource or, with `only_first`, just one node of a list."""
+    """The holder's drop glue frees no such resource or, with `only_first`, just one node of a list.
+
+    With `is_counted`, the holder is one of several handles that were made together.
+    """
 
     parked: Parked
     resource: Resource
     destructor: Function | None
     only_first: bool = False
+    is_counted: bool = False
 
 
 class Unpaired(NamedTuple):
@@ -179,7 +183,7 @@ class Books:
             is_counted = isinstance(parked.root, Tuple) and self._counts_down(handle, resource.name)
             frees = drops.frees_of(parked._replace(root=Adt(handle)) if is_counted else parked, resource)
             if not frees:
-                return Unfreed(parked, resource, destructor)
+                return Unfreed(parked, resource, destructor, is_counted=is_counted)
             if not any(free.repeated for free in frees) and self._lengthens_a_list(parked, resource):
                 return Unfreed(parked, resource, destructor, only_first=True)
         return None

@@ -243,7 +243,8 @@ def _not_freed(
 def booked(entry: Booked) -> Fault | None:
     """No free is within reach of the holder's `Drop`, or a method gives the place up without one."""
     for unfreed in entry.account.unfreed:
-        if unfreed.only_first or not entry.is_dropped:
+        # A run makes one node, and drops handles in one order.
+        if unfreed.only_first or unfreed.is_counted or not entry.is_dropped:
             return (unfreed.parked.path[-1], unfreed.resource.kind), _never_freed(entry, unfreed)
     for parked in entry.account.balanced[:_MOST_PLACES]:
         if removal := entry.removals.of(parked):
