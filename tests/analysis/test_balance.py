@@ -292,6 +292,33 @@ def test_an_impl_must_free_what_it_releases_if_the_other_impls_do(books):
     assert finding.message.startswith("the `Box<u16>` is never freed")
 
 
+def test_an_impl_must_free_each_kind_that_it_releases(books):
+    impl = """
+        impl Parts for TYPE {
+            fn owned(it: Box<Self>) -> (*mut u8, bool) { (Box::into_raw(it).cast(), false) }
+            fn shared(it: Arc<Self>) -> (*mut u8, bool) { (Arc::into_raw(it) as *mut u8, true) }
+            unsafe fn back(data: *mut u8) -> Arc<Self> { Arc::from_raw(data.cast()) }
+            unsafe fn end(data: *mut u8, is_shared: bool) {
+                if is_shared { drop(Arc::<Self>::from_raw(data.cast())) }
+                else { drop(Box::<Self>::from_raw(data.cast())) }
+            }
+        }
+    """
+    source = """
+        use std::sync::Arc;
+        pub trait Parts {
+            fn owned(it: Box<Self>) -> (*mut u8, bool);
+            fn shared(it: Arc<Self>) -> (*mut u8, bool);
+            unsafe fn back(data: *mut u8) -> Arc<Self>;
+            unsafe fn end(data: *mut u8, is_shared: bool);
+        }
+    """ + impl.replace("TYPE", "u8")
+    assert books(source + impl.replace("TYPE", "u16"))[0] == []
+    faulty = impl.replace("TYPE", "u16").replace("drop(Arc::<Self>::from_raw(data.cast()))", "")
+    (finding,), _ = books(source + faulty)
+    assert "`Arc<u16>` is never freed" in finding.message
+
+
 def test_a_pointer_in_a_shared_cell_may_be_freed_by_another_owner(books):
     findings, left = books("""
         use std::{cell::Cell, rc::Rc};

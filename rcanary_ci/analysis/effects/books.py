@@ -53,7 +53,7 @@ class Unfreed:
 
 
 class Unpaired(NamedTuple):
-    """`giver` returns a bare pointer. Its impl's `taker` frees nothing, where `sibling` in another does."""
+    """`giver` returns a bare pointer. Its impl's `taker` does not free it, as `sibling` in another does."""
 
     giver: Function
     taker: Function
@@ -339,23 +339,31 @@ class Books:
                 frees = (f for f in self.effects.of(function).frees if not isinstance(f.place.root, Released))
                 yield any(self.drops.can_free(free, parked, resource) for free in frees)
 
-    def unpaired(self, giver: Function) -> Unpaired | None:
+    def unpaired(self, giver: Function, released: Released) -> Unpaired | None:
         """For a method of one of the program's traits, whose impls each release and free in their own way."""
-        program = self._program
+        program, block = self._program, released.resources[0]
         trait, signature = program.declaration(giver).trait, program.signature(giver)
         if trait is None or is_std(trait) or signature is None:
             return None
-        impl = [method for method in program.same_impl(giver) if method is not giver]
-        summaries = [self.effects.of(method) for method in impl]
-        if any(each.frees or each.escapes for each in summaries):
-            return None
-        for taker in impl:
-            types = program.signature(taker)
-            if types and types.params == (signature.result,) and types.result == UNIT:
-                path = f"{trait}::{taker.id.rpartition('::')[2]}"
-                for sibling in program.implementations(FnRef(path, Param("Self"), trait)):
-                    if any(free.place.root == 0 for free in self.effects.of(sibling).frees):
-                        return Unpaired(giver, taker, sibling)
+        pointers = list(parts(signature.result))
+        takers = [
+            method
+            for method in program.same_impl(giver)
+            if (types := program.signature(method)) and types.result == UNIT
+            if any(ty in pointers for ty in types.params)
+        ]
+        may_be, as_value = self.effects.resources.may_be, released.site.as_value
+        for summary in map(self.effects.of, takers):
+            if summary.escapes or any(
+                may_be(f.resource, block, (), as_value=as_value) for f in summary.frees
+            ):
+                return None
+        for taker in takers:
+            path = f"{trait}::{taker.id.rpartition('::')[2]}"
+            for sibling in program.implementations(FnRef(path, Param("Self"), trait)):
+                freed = (f.place for f in self.effects.of(sibling).frees if f.resource.kind == block.kind)
+                if any(isinstance(place.root, int) and not place.fields for place in freed):
+                    return Unpaired(giver, taker, sibling)
         return None
 
     def can_be_freed(self, function: Function, released: Released) -> bool:

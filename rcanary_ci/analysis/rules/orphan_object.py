@@ -107,11 +107,11 @@ def _words(program: Program, loss: Loss, *, sometimes: bool, assumption: str | N
 def booked(entry: Booked) -> Fault | None:
     """An impl of a trait releases it, and leaves out the free that the trait's other impls have."""
     program = entry.books.effects.program
-    for giver, _ in entry.account.given:
-        if unpaired := entry.books.unpaired(giver):
-            name = short_name(program, unpaired.taker)
-            message = f"{booked_value(entry.site)} is never freed: `{name}` gets it back, and frees nothing"
-            step = f"this does not free its argument, as `{short_name(program, unpaired.sibling)}` does"
+    for giver, released in entry.account.given:
+        if unpaired := entry.books.unpaired(giver, released):
+            name, sibling = (short_name(program, each) for each in (unpaired.taker, unpaired.sibling))
+            message = f"{booked_value(entry.site)} is never freed: `{name}` gets it back, and leaves it"
+            step = f"this does not free its argument, as another impl's `{sibling}` does"
             steps, advice = [Step(header(unpaired.taker), step)], f"free it in `{name}`"
             found = booked_finding(
                 program, entry.site, "orphan-object", message, steps, advice, [unpaired.taker]
