@@ -250,7 +250,12 @@ class Books:
     def _is_only_borrowed(self, path: Path) -> bool:
         """The storage belongs to someone else, as with a cursor or a writer into the caller's buffer."""
         for slot in reversed(path):
-            if is_reference(self.drops.field_type(slot)) or self._has_borrow_marker(slot.owner):
+            ty = self.drops.field_type(slot)
+            if (
+                is_reference(ty)
+                or name_of(ty) in std.LENDING_ITERATORS
+                or self._has_borrow_marker(slot.owner)
+            ):
                 return True
             if self._program.drop_of(slot.owner):
                 break

@@ -74,6 +74,9 @@ GUARDS = frozenset(
     {"std::cell::Ref", "std::cell::RefMut"}
     | {f"std::sync::{name}Guard" for name in ("Mutex", "RwLockRead", "RwLockWrite")}
 )
+LENDING_ITERATORS = frozenset(
+    f"std::slice::{name}Mut" for name in ("Iter", "Chunks", "ChunksExact", "RChunks")
+)
 NOTHING_TO_DROP = MANUAL | RAW_POINTERS | GUARDS | {PHANTOM}
 
 
