@@ -94,9 +94,7 @@ class Changes:
 
     def verdicts(self, toolchain=None):
         """The lost frees and undecided functions of each change that the toolchain compiles."""
-        rustc = Path(
-            Toolchain(self._folder, toolchain).rustc(["--print=sysroot"]).stdout.strip(), "bin/rustc"
-        )
+        rustc = self._rustc(toolchain)
 
         @cache
         def touched(source):
@@ -117,6 +115,12 @@ class Changes:
             found[name] = sorted(outcomes + [(gap.span.line, "undecided") for gap in result.undecided])
         return found
 
+    def _rustc(self, toolchain):
+        """A folder's own `rustc` may be a launcher, without which the one in its sysroot does not start."""
+        if not toolchain or "/" not in toolchain:
+            toolchain = Toolchain(self._folder, toolchain).rustc(["--print=sysroot"]).stdout.strip()
+        return Path(toolchain, "bin/rustc").absolute()
+
 
 def differences(found, expected):
     return {name: (found[name], expected[name]) for name in found if found[name] != expected[name]}
@@ -127,7 +131,7 @@ def _agrees(toolchain, kind, found, expected):
     for name, (theirs, usual) in differing.items():
         print(f"{name}: {theirs} instead of {usual}")
     print(f"{toolchain}: {len(found)} of {len(expected)} {kind} compile, and {len(differing)} differ")
-    return not differing
+    return bool(found) and not differing
 
 
 def main():
