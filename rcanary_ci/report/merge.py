@@ -1,10 +1,11 @@
 """Joins the reports of shards into the one that a single run would give."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from rcanary_ci.errors import RcanaryError
-from rcanary_ci.report.finding import Coverage, Finding
+from rcanary_ci.report.finding import LOST_FREE, Coverage, Finding
+from rcanary_ci.report.overlap import covers
 from rcanary_ci.report.report import Comparison, Report, Suppression
 from rcanary_ci.span import Span
 
@@ -17,13 +18,10 @@ def merge_reports(reports: Sequence[Report]) -> Report:
             "the reports were made against different bases", hint="give every shard the same --base"
         )
     base, compared = bases.pop(), [report.comparison for report in reports if report.comparison]
-    excerpts: dict[str, dict[int, str]] = {}
-    for report in reports:
-        for path, lines in report.excerpts.items():
-            excerpts.setdefault(path, {}).update(lines)
+    findings = _distinct(_uncovered(reports))
     coverages = [report.coverage for report in reports]
     merged = Report(
-        findings=_distinct(finding for report in reports for finding in report.findings),
+        findings=findings,
         coverage=Coverage(
             in_scope=sum(coverage.in_scope for coverage in coverages),
             releasing=sum(coverage.releasing for coverage in coverages),
@@ -41,7 +39,7 @@ def merge_reports(reports: Sequence[Report]) -> Report:
         failures=tuple(item for report in reports for item in report.failures),
         notices=tuple(item for report in reports for item in report.notices),
         partial=any(report.partial for report in reports),
-        excerpts=excerpts,
+        excerpts=_excerpts(reports, findings),
         undecided=tuple(gap for report in reports for gap in report.undecided),
     )
     return merged.in_order()
@@ -57,12 +55,35 @@ def _require_every_shard(reports: Sequence[Report]) -> None:
         )
 
 
+def _uncovered(reports: Sequence[Report]) -> Iterator[Finding]:
+    """A caller in one shard can prove the leak for which another shard has a lost free."""
+    for report in reports:
+        others = [f for each in reports if each is not report for f in each.findings if f.rule != LOST_FREE]
+        for finding in report.findings:
+            source = finding.source.span
+            is_local = any(home.contains(source) and home.line < source.line for home in finding.involved)
+            if finding.rule != LOST_FREE or not any(covers(f, finding, is_local=is_local) for f in others):
+                yield finding
+
+
 def _distinct(findings: Iterable[Finding]) -> tuple[Finding, ...]:
-    """Two members can compile one file."""
-    found: dict[tuple[Span, str, str], Finding] = {}
+    """Two members can compile one file. One release can lose several frees."""
+    found: dict[tuple[object, ...], Finding] = {}
     for finding in sorted(findings, key=Finding.order):
-        found.setdefault((finding.source.span, finding.rule, finding.subject), finding)
+        free = (finding.cause, finding.deleted) if finding.rule == LOST_FREE else ()
+        found.setdefault((finding.source.span, finding.rule, finding.subject, *free), finding)
     return tuple({finding.fingerprint: finding for finding in found.values()}.values())
+
+
+def _excerpts(reports: Sequence[Report], findings: Iterable[Finding]) -> dict[str, dict[int, str]]:
+    known = {
+        (path, n): text for r in reports for path, lines in r.excerpts.items() for n, text in lines.items()
+    }
+    excerpts: dict[str, dict[int, str]] = {}
+    for path, line in (step.span[:2] for finding in findings for step in finding.steps()):
+        if (path, line) in known:
+            excerpts.setdefault(path, {})[line] = known[path, line]
+    return excerpts
 
 
 def _suppressions(reports: Sequence[Report]) -> tuple[Suppression, ...]:

@@ -12,6 +12,7 @@ from rcanary_ci.diff.identity import call_key, fingerprint_of
 from rcanary_ci.diff.placement import Placement
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.report.finding import LOST_FREE, Finding, Step
+from rcanary_ci.report.overlap import covers
 from rcanary_ci.report.report import Report
 from rcanary_ci.scan.project import Project
 from rcanary_ci.scan.revision import Revision
@@ -90,19 +91,10 @@ def _finding(lost: LostFree, head: Revision, change: Change, placement: Placemen
 
 
 def _is_proved(finding: Finding, lost: LostFree, others: Sequence[Finding]) -> bool:
-    """Whether the leak is reported already, as a rule about a macro's body or a path may do."""
-    for other in (each for each in others if each.status == "new" and each.reaches(finding.level)):
-        if other.rule == LOST_FREE:
-            if (other.cause, other.deleted) == (finding.cause, finding.deleted):
-                return True
-        elif other.source.span == finding.source.span or (other.deleted and other.deleted == finding.deleted):
-            return True
-        elif not lost.is_local:
-            places = (*(step.span for step in other.reasons()), *other.involved)
-            is_near = any(home.contains(span) for home in finding.involved for span in places)
-            if is_near or (lost.was is None and _names_field(other, lost)):
-                return True
-    return False
+    proofs = (each for each in others if each.status == "new" and each.rule != LOST_FREE)
+    if lost.was is None and any(each.reaches(finding.level) and _names_field(each, lost) for each in proofs):
+        return True
+    return any(covers(other, finding, is_local=lost.is_local) for other in others)
 
 
 def _names_field(finding: Finding, lost: LostFree) -> bool:

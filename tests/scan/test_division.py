@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from rcanary_ci.report.finding import LOST_FREE
 from rcanary_ci.report.rules import RULES
 from tests.support.command import rcanary
 from tests.support.repo import Repo
@@ -13,18 +14,31 @@ MANY = "".join((leaking if number % 3 else sound)(f"f{number}") for number in ra
 EVERY_RULE = "".join(f"pub mod m{number} {{\n{rule.leak}}}\n" for number, rule in enumerate(RULES.values()))
 # Outside any function, and the same in two members, which must not make the findings one.
 IN_A_STATIC = "pub static HOOK: fn() = || {\n    let _ = Box::into_raw(Box::new(1u8));\n};\n"
+FREE = "drop(Box::from_raw(name));"
+TWO_FREES = f"""\
+pub unsafe fn end(name: *mut String, early: bool) {{
+    if early {{
+        {FREE}
+        return;
+    }}
+    {FREE}
+}}
+"""
 
 
 @pytest.fixture(scope="module")
 def root(tmp_path_factory):
     libraries = {
         "base": "pub unsafe fn release(raw: *mut u32) {\n    drop(Box::from_raw(raw));\n}\n" + IN_A_STATIC,
+        "ends": TWO_FREES,
         "many": MANY + IN_A_STATIC,
         "rules": EVERY_RULE,
+        "still": "",
         "user": "pub fn run() {\n    unsafe { base::release(Box::into_raw(Box::new(1))) }\n}\n",
     }
     repo = Repo(tmp_path_factory.mktemp("division"), workspace(libraries, {"user": "base"}))
     repo.replace("base/src/lib.rs", "drop(Box::from_raw(raw));", "*raw = 0;")
+    repo.write({"ends/src/lib.rs": TWO_FREES.replace(FREE, "println!();")})
     repo.replace("many/src/lib.rs", leaking("f1"), sound("f1"))
     repo.replace("many/src/lib.rs", sound("f3"), leaking("f3"))
     repo.replace(
@@ -43,8 +57,9 @@ def test_any_number_of_jobs_gives_the_same_bytes(root):
     one, *others = (scan(root, "--jobs", jobs, PYTHONHASHSEED=jobs) for jobs in "125")
     assert others == [one, one]
     findings = json.loads(one)["findings"]
-    assert {finding["rule"] for finding in findings} == RULES.keys()
-    assert len(findings) == 59 + 2 + len(RULES) + 1
+    without_a_base = RULES.keys() - {LOST_FREE}
+    assert {finding["rule"] for finding in findings} == without_a_base
+    assert len(findings) == 59 + 2 + len(without_a_base) + 1
 
 
 @pytest.mark.parametrize("flags", [[], ["--base", "main"]], ids=["full", "change"])
@@ -54,6 +69,7 @@ def test_two_shards_merge_into_what_one_run_gives(root, tmp_path, flags):
         file.write_text(scan(root, "--shard", f"{number}/2", *flags))
     merged = rcanary("merge", "--format", "json", *reversed(files))
     assert (merged.returncode, merged.stdout) == (1, scan(root, *flags))
+    assert merged.stdout.count(f'"rule": "{LOST_FREE}"') == (2 if flags else 0)
 
     alone = rcanary("merge", files[0])
     assert alone.returncode == 2 and "not the shards of one scan" in alone.stderr
