@@ -77,16 +77,17 @@ def test_an_early_return_far_below_the_source_is_commented_on(github):
     assert f"/blob/{pull.head}/src/lib.rs#L{source_line(head, 'first')})" in comment["body"]
 
 
-def test_the_base_is_built_only_for_a_head_with_findings(github):
+def test_the_base_is_built_only_for_findings_or_a_change_that_can_lose_a_free(github):
     old = LIBRARY + leaking("old")
     github.origin.commit("main", {"src/lib.rs": old})
     pull = github.origin.open_pull({"README.md": "Unrelated.\n"})
     result = check(github, pull)
     assert (result.status, "Checking project" in result.log) == (0, False)
 
-    github.origin.commit("feature", {"src/lib.rs": LIBRARY + repaired("old")})
-    result = check(github, pull)
-    assert (result.status, result.log.count("Checking project"), github.reviews) == (0, 1, [])
+    for library, builds in ((old + repaired("added"), 1), (LIBRARY + repaired("old"), 2)):
+        github.origin.commit("feature", {"src/lib.rs": library})
+        result = check(github, pull)
+        assert (result.status, result.log.count("Checking project"), github.reviews) == (0, builds, [])
 
     github.origin.commit("feature", {"src/lib.rs": LIBRARY + repaired("old") + leaking("new")})
     result = check(github, pull)

@@ -66,8 +66,11 @@ pub fn kept(value: Box<u8>) {
 }
 """
     pool = """\
-pub fn park(value: Box<u8>) -> *mut u8 { Box::into_raw(value) }
-pub unsafe fn retire(raw: *mut u8) -> Box<u8> { Box::from_raw(raw) }
+// Through pointers, so that reading the dependency shows nothing.
+pub static mut PARK: fn(Box<u8>) -> *mut u8 = |_| unimplemented!();
+pub static mut RETIRE: fn(*mut u8) -> Box<u8> = |_| unimplemented!();
+pub fn park(value: Box<u8>) -> *mut u8 { unsafe { PARK(value) } }
+pub unsafe fn retire(raw: *mut u8) -> Box<u8> { RETIRE(raw) }
 """
     more = '[dependencies]\npool = { path = "pool" }\n[workspace]\nexclude = ["pool"]'
     repo = Repo(
