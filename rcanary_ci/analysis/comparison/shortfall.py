@@ -61,7 +61,9 @@ class Shortfall:
 
     def _is_owner_of_it(self, drop: Event) -> bool:
         """A new drop of the place itself, or of what took the place of the collection that it was in."""
-        if self.difference.head.can_open(drop):
+        free = self.free
+        is_content = free.kind == "block" and (drop.pointer, drop.label) == (free.pointer, free.label)
+        if is_content or self.difference.head.can_open(drop):
             return False
         return not self.route.isdisjoint(held(drop.pointer)) or not field_names(drop.pointer).isdisjoint(
             field_names(self.free.pointer)
