@@ -73,12 +73,15 @@ class Shortfall:
     def repeats(self) -> list[Event]:
         """Frees of the very same pointer that both revisions have: the base freed it twice."""
         free = self.free
+        # One free after a loop does not repeat those of a variable that the loop changes.
+        varies = any(each.form == "varying" for each in self.route)
         return [
             each
             for each in self.difference.all_after
             if each.pointer is free.pointer
             and each.unwinding == free.unwinding
             and each.bounds == free.bounds
+            and (each.looping or not (free.looping and varies))
             and (
                 each.kind == free.kind or (each.kind, free.kind, each.label) == ("drop", "value", free.label)
             )
