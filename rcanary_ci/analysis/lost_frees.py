@@ -93,7 +93,9 @@ def _is_confirmed(revisions: Revisions, entry: Entry, first: Lost) -> bool:
             return True
         callers = [revisions.entry_of(each) for each in program.callers(entry)]
         callers = [each for each in callers if each is not entry]
-        is_open = not callers or is_interface(program, entry)
+        is_open = not callers or (
+            is_interface(program, entry) and not _callers_gain_it(revisions, entry, first)
+        )
         is_alone = ancestors(program, [entry]).intersection(changed) <= {entry}
         if (is_open and not lost.stays) or (is_final and (is_alone or len(seen) > _MOST_CALLERS)):
             return True
@@ -104,6 +106,16 @@ def _is_confirmed(revisions: Revisions, entry: Entry, first: Lost) -> bool:
             if above := next(_seen_from(revisions, caller, entry, first), None):
                 work.append((caller, above, is_final or above.is_final))
     return False
+
+
+def _callers_gain_it(revisions: Revisions, entry: Function, lost: Lost) -> bool:
+    """A public function's contract changed on purpose if its callers now free what it did."""
+    pairing = revisions.pairing
+    callers = {outermost(revisions.base.program, each) for each in revisions.base.program.callers(entry)} - {
+        entry
+    }
+    apart = {*pairing.changed_base, *pairing.changed_head} - callers - set(map(pairing.after, callers))
+    return any(n > 0 for n in revisions.surplus(lambda each: each.is_free, lost.shortfall.free.label, apart))
 
 
 def _seen_from(revisions: Revisions, caller: Entry, callee: Function, lost: Lost) -> Iterator[Lost]:
