@@ -15,11 +15,13 @@ class Risk:
     def __init__(self, change: Change, lookup: Lookup) -> None:
         self._change = change
         self._lookup = lookup
+        # Searched already. A search that finds unsafe code is the last one.
+        self._safe: set[Function] = set()
 
     def can_lose_a_free(self) -> bool:
         for file in self._change.files:
             if file.opaque or not file.paths[0].endswith(".rs"):
-                if self._is_input(file.paths[0]) and self._by_hand:
+                if self._is_input(file.paths[0]) and self._unsafe:
                     return True
                 continue
             altered = self._change.altered(file)
@@ -41,21 +43,24 @@ class Risk:
         if not _WORDS.isdisjoint(words):
             return True
         if item.kind != "function":
-            return bool(self._by_hand)
-        if not self._lookup.named(item.name) and self._by_hand:
+            return bool(self._unsafe)
+        if not self._lookup.named(item.name) and self._unsafe:
             return True
         callees = (function for word in words for function in self._lookup.named(word))
         drops = map(self._lookup.program.drop_of, self._lookup.types(words - set(item.context)))
-        return not self._by_hand.isdisjoint((*callees, *drops))
+        return self._reaches_unsafe([*callees, *filter(None, drops)])
+
+    def _reaches_unsafe(self, functions: list[Function]) -> bool:
+        """Goes forwards, since the callers of all unsafe code are most of a large program."""
+        while functions:
+            function = functions.pop()
+            if function not in self._safe:
+                if function in self._unsafe:
+                    return True
+                self._safe.add(function)
+                functions += self._lookup.program.callees(function)
+        return False
 
     @cached_property
-    def _by_hand(self) -> set[Function]:
-        """The functions with unsafe code, and all that can call one."""
-        program = self._lookup.program
-        found = self._lookup.naming("unsafe")
-        work = list(found)
-        while work:
-            fresh = set(program.callers(work.pop())) - found
-            found |= fresh
-            work += fresh
-        return found
+    def _unsafe(self) -> set[Function]:
+        return self._lookup.naming("unsafe")
