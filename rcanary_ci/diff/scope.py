@@ -14,6 +14,7 @@ from rcanary_ci.diff.change import Altered, Change
 from rcanary_ci.diff.lookup import Lookup, own_name
 from rcanary_ci.diff.outline import Item
 from rcanary_ci.diff.patch import Edit, FileChange
+from rcanary_ci.mir.ir.graphs import reached
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.matching import walk
 from rcanary_ci.mir.ir.types import Adt, Array, Pointer, Primitive, Slice, Tuple, Type
@@ -242,12 +243,7 @@ class Scope:
 
 
 def _reachable(start: set[_Node], neighbours: Callable[[_Node], Iterable[_Node]]) -> set[_Node]:
-    found, pending = set(start), list(start)
-    while pending:
-        more = set(neighbours(pending.pop())) - found
-        found |= more
-        pending += more
-    return found
+    return set(reached(start, neighbours))
 
 
 def _can_carry(ty: Type) -> bool:

@@ -14,7 +14,7 @@ from rcanary_ci.analysis.comparison.graph import Graph
 from rcanary_ci.analysis.comparison.meanings import ANY_BLOCK, Meanings, label_of
 from rcanary_ci.analysis.comparison.readings import ZERO, reading
 from rcanary_ci.analysis.effects.moves import Moves
-from rcanary_ci.analysis.effects.primitives import GIVING_UP, Op, primitive_of, sends
+from rcanary_ci.analysis.effects.primitives import CALLING, GIVING_UP, Op, primitive_of, sends
 from rcanary_ci.analysis.types.names import call_name
 from rcanary_ci.analysis.types.shapes import is_reference, is_std, name_of, parts
 from rcanary_ci.mir.ir import ops
@@ -23,7 +23,6 @@ from rcanary_ci.mir.ir.types import Pointer, Type
 from rcanary_ci.mir.program import MirError
 from rcanary_ci.span import Span
 
-_CALLING = ("std::ops::Fn", "std::ops::FnMut", "std::ops::FnOnce")
 _WRITING = (Op.WRITE, Op.ASSIGN, Op.SWAP, Op.FETCH_ADD, Op.FETCH_SUBTRACT, Op.COPY_TO, Op.COPY_FROM)
 # How the names of std's methods start that take nothing out of a collection.
 _ADDING = ("entry", "or_insert", "or_default", "get_or_", "push", "extend", "reserve", "shrink_to", "sort")
@@ -90,7 +89,7 @@ class Calls:
         self._hand_on(args, call.span)
         if not isinstance(callee, ops.FnRef):
             result = self._through_pointer(frame.operand(callee), args, call.span)
-        elif callee.trait in _CALLING and isinstance(target := frame.functions.get(args[0]), Function):
+        elif callee.trait in CALLING and isinstance(target := frame.functions.get(args[0]), Function):
             self._called.add(args[0])
             result = self._own(target, "a closure", (args[0], *args[1].parts), call.span)
         else:
@@ -183,7 +182,7 @@ class Calls:
         advances = callee.trait == "std::iter::Iterator" and callee.name == "next"
         # What returns a reference into its argument has not changed it.
         borrows = advances or (any(map(_is_exclusive, types)) and not any(map(_is_view, parts(result_type))))
-        is_known = is_std(callee.path) and not sends(callee) and callee.trait not in _CALLING
+        is_known = is_std(callee.path) and not sends(callee) and callee.trait not in CALLING
         if (
             is_known
             and not borrows

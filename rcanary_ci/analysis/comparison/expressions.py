@@ -6,13 +6,14 @@ twice is one value.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 from weakref import WeakValueDictionary
 
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import Term
+from rcanary_ci.mir.ir.graphs import reached
 
 Form = Literal[
     "argument",
@@ -95,24 +96,14 @@ def payload(value: Expr) -> Expr:
     return field(variant(value, GOOD), "0", 0)
 
 
-def _reached(values: Iterable[Expr], follow: Callable[[Expr], Iterable[Expr]]) -> Iterator[Expr]:
-    work, seen = list(values), set()
-    while work:
-        value = work.pop()
-        if value not in seen:
-            seen.add(value)
-            yield value
-            work += follow(value)
-
-
 def _alternatives(value: Expr) -> list[Expr]:
-    found = _reached([value], lambda each: each.parts if each.form == "choice" else ())
+    found = reached([value], lambda each: each.parts if each.form == "choice" else ())
     return [each for each in found if each.form != "choice"]
 
 
 def within(*values: Expr) -> Iterator[Expr]:
     """The values, and all that they were computed from."""
-    return _reached(values, lambda each: each.parts)
+    return reached(values, lambda each: each.parts)
 
 
 def held(*values: Expr) -> set[Expr]:
@@ -122,7 +113,7 @@ def held(*values: Expr) -> set[Expr]:
         is_payload = value.form == "variant" or (value.form == "field" and value.parts[0].form == "variant")
         return value.parts if is_payload or value.form in ("built", "closure", "choice", "varying") else ()
 
-    return set(_reached(values, inner))
+    return set(reached(values, inner))
 
 
 def route(*values: Expr) -> Iterator[Expr]:
@@ -133,7 +124,7 @@ def route(*values: Expr) -> Iterator[Expr]:
             return value.parts
         return value.parts[:1]
 
-    return _reached(values, inner)
+    return reached(values, inner)
 
 
 def field_names(*values: Expr) -> set[Hashable]:

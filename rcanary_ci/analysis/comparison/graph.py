@@ -8,6 +8,7 @@ from operator import and_
 
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.flow import reverse_postorder, successors
+from rcanary_ci.mir.ir.graphs import reached
 
 
 class Graph:
@@ -27,10 +28,10 @@ class Graph:
         returns = [
             n for n in rank if isinstance(end := blocks[n].terminator, ops.Exit) and end.kind == "return"
         ]
-        self.live = _leading_to([*returns, *(n for n, _ in back)], before)
+        self.live = set(reached([*returns, *(n for n, _ in back)], before.__getitem__))
         self.loops: dict[int, set[int]] = defaultdict(set)
         for latch, header in back:
-            self.loops[header] |= _leading_to([latch], {**before, header: []})
+            self.loops[header].update(reached([latch], {**before, header: []}.__getitem__))
         self._after = {n: [each for each in after[n] if each in self.live] for n in rank if n in self.live}
         self._rank = rank
         self.edges = {n: [each for each in all_ if rank[each] > rank[n]] for n, all_ in self._after.items()}
@@ -78,13 +79,4 @@ def _reversed(edges: Mapping[int, list[int]]) -> dict[int, list[int]]:
     for block, targets in edges.items():
         for target in targets:
             found[target].append(block)
-    return found
-
-
-def _leading_to(ends: list[int], before: Mapping[int, list[int]]) -> set[int]:
-    found, work = set(ends), list(ends)
-    while work:
-        fresh = set(before[work.pop()]) - found
-        found |= fresh
-        work += fresh
     return found

@@ -7,6 +7,7 @@ from functools import cache, cached_property
 
 from rcanary_ci.analysis.functions import outermost, short_name
 from rcanary_ci.analysis.types.shapes import is_std, name_of, parts
+from rcanary_ci.mir.ir.graphs import reached
 from rcanary_ci.mir.ir.items import FieldDef, Function, TypeDef
 from rcanary_ci.mir.ir.types import Adt, Param, Pointer, Type
 from rcanary_ci.mir.program import Program
@@ -149,12 +150,7 @@ def shape(ty: Type) -> Hashable:
 
 
 def ancestors(program: Program, functions: Iterable[Function]) -> set[Function]:
-    found, work = set(functions), list(functions)
-    while work:
-        fresh = set(program.callers(work.pop())) - found
-        found |= fresh
-        work += fresh
-    return found
+    return set(reached(functions, program.callers))
 
 
 def _outermost(touched: Touched) -> list[Function]:

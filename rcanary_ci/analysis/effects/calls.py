@@ -59,7 +59,6 @@ from rcanary_ci.mir.ir.types import UNIT, Adt, FnPointer, Param, Pointer, Primit
 # A trait with more is an open interface, and its calls count as unseen code.
 _MOST_IMPLEMENTATIONS = 6
 _ASSIGNING = {"std::ops::AddAssign": RAISED, "std::ops::SubAssign": LOWERED}
-_CALLING = ("std::ops::Fn", "std::ops::FnMut", "std::ops::FnOnce")
 
 
 @dataclass(frozen=True, slots=True)
@@ -167,7 +166,7 @@ class Calls:
             )
         if operation := primitives.primitive_of(callee):
             return self._primitive(operation, callee, call)
-        if callee.trait in _CALLING:
+        if callee.trait in primitives.CALLING:
             types = list(call.types[1].items) if isinstance(call.types[1], Tuple) else []
             args = [self._flow.project(call.args[1], Slot("", "", n)) for n in range(len(types))]
             return self._indirect(call.args[0], call.types[0], replace(call, args=args, types=types))

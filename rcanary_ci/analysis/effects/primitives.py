@@ -69,6 +69,7 @@ _NAMES = {
 }
 _TABLE = {name: primitive for primitive, names in _NAMES.items() for name in expand(names)}
 FREEING = frozenset({Op.REBUILD, Op.UNCOUNT, Op.DEALLOCATE, Op.DROP_IN_PLACE, Op.READ})
+CALLING = ("std::ops::Fn", "std::ops::FnMut", "std::ops::FnOnce")
 GIVING_UP = frozenset({Op.RELEASE, Op.FORGET, Op.WRAP})
 # These give what they get to other threads, or to a table of functions.
 _SENDING_MODULES = ("std::sync::mpsc::", "std::task::", "std::thread::")

@@ -3,17 +3,13 @@
 from rcanary_ci.analysis.types.names import table_name
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.flow import successors
+from rcanary_ci.mir.ir.graphs import reached
 
 
 def blocks_for_sized_types(body: ops.Body) -> set[int]:
     """The blocks that can run if no `size_of` is zero."""
     sizes = {call.destination for block in body.blocks if (call := _size_of(block.terminator))}
-    found, work = {0}, [0]
-    while work:
-        fresh = set(_targets(body.blocks[work.pop()], sizes)) - found
-        found |= fresh
-        work += fresh
-    return found
+    return set(reached([0], lambda block: _targets(body.blocks[block], sizes)))
 
 
 def _size_of(terminator: ops.Terminator) -> ops.Call | None:

@@ -12,6 +12,7 @@ from functools import cache
 from rcanary_ci.analysis.types.shapes import is_raw_pointer, is_std, name_of, parts
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.flow import operand_type, project, reverse_postorder, successors
+from rcanary_ci.mir.ir.graphs import reached
 from rcanary_ci.mir.ir.types import Closure, FnPointer, Opaque, Param, Pointer, Type
 
 _FORGETTING = ("std::mem::forget", "std::mem::ManuallyDrop::new")
@@ -281,10 +282,4 @@ def _can_carry(ty: Type) -> bool:
 
 
 def _reachable(starts: Iterable[int], edges: Mapping[int, Sequence[int]]) -> set[int]:
-    found = set(starts)
-    work = list(found)
-    while work:
-        new = set(edges[work.pop()]) - found
-        found |= new
-        work += new
-    return found
+    return set(reached(starts, edges.__getitem__))

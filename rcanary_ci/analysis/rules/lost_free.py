@@ -53,7 +53,9 @@ def judge(shortfall: Shortfall) -> Lost | None:
             guards.passed(Asks.EMPTINESS, Asks.NEW_STATE),
         ]
     )
-    if not shortfall.possible(lost) or any(applies(shortfall) for applies in _EXCEPTIONS):
+    if not shortfall.possible(lost) or _is_rearranged(shortfall, guards):
+        return None
+    if any(applies(shortfall) for applies in _EXCEPTIONS):
         return None
     lost = terms.all_of([lost, still_acquired(shortfall), terms.negate(handed_over(shortfall))])
     if not shortfall.possible(lost):
@@ -97,9 +99,9 @@ def _newly_fails(shortfall: Shortfall) -> Term:
     return terms.both(after, terms.negate(before))
 
 
-def _is_rearranged(shortfall: Shortfall) -> bool:
+def _is_rearranged(shortfall: Shortfall, guards: Guards) -> bool:
     """The head has other tests and also frees where the base did not: rewritten, and not narrowed."""
-    return bool(Guards(shortfall).asks) and _frees_on_new_paths(shortfall)
+    return bool(guards.asks) and _frees_on_new_paths(shortfall)
 
 
 def _frees_on_new_paths(shortfall: Shortfall) -> bool:
@@ -211,7 +213,6 @@ def _nothing_can_panic(shortfall: Shortfall) -> bool:
 
 _RESHAPINGS = (_holder_changed, _release_went_too, _free_moved_away)
 _EXCEPTIONS: tuple[Callable[[Shortfall], bool], ...] = (
-    _is_rearranged,
     _ran_at_anothers_will,
     *_RESHAPINGS,
     _is_plain_data_now,
