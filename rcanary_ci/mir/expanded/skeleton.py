@@ -35,6 +35,8 @@ _KEYWORD = re.compile(
 )
 _SAFE_QUALIFIER = re.compile(rb"\bsafe\s++(?=(?:fn|static)\s)")
 _STATEMENT_START = re.compile(rb"[{};]")
+# What a macro's repetitions leave when they match nothing: `S<>`, `for<>`, `T:` and `T: Copy +`.
+_EMPTY_LIST = re.compile(rb"(?:\bfor\s*+|::)?(?<!\buse)<>|(?:(?<!:):|\+)(?=\s*+[,>{;])")
 _SIMPLE_VALUE = re.compile(rb"[\w\s:+*<|()-]{1,80}")
 
 
@@ -44,7 +46,12 @@ def skeleton(source: bytes) -> bytes:
     at = 0
     while at < len(text):
         at = _items(text, at, out) + 1
-    return b"".join(out)
+    return _EMPTY_LIST.sub(_filled, b"".join(out))
+
+
+def _filled(empty: re.Match[bytes]) -> bytes:
+    """tree-sitter knows no empty list, and can lose the module around one. Any lifetime makes a bound."""
+    return b": '_" if empty[0] == b":" else b" "
 
 
 def _without_comments(source: bytes) -> bytes:

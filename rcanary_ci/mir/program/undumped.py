@@ -1,6 +1,7 @@
 """Finds the bodies that rustc did not write. It says nothing when a dump's file name is too long."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 from rcanary_ci.mir.expanded.scopes import Item
@@ -15,8 +16,16 @@ _LONG_NAME = 100
 
 def undumped_functions(target: Target, links: Links) -> Iterator[tuple[Item, Span]]:
     """Each with the first place that declares its name, or else the start of a file of the crate."""
-    for item in target.crate.items:
-        if item.kind == "fn" and links.entry(item) is None:
+    # A body that could not be paired with its declaration is checked all the same.
+    unpaired = Counter(
+        entry.path[-1].partition("#")[0]
+        for entry in target.entries
+        if entry.function.kind == "fn" and links.item(entry) is None
+    )
+    for item in (each for each in target.crate.items if each.kind == "fn" and links.entry(each) is None):
+        if unpaired[item.ident]:
+            unpaired[item.ident] -= 1
+        else:
             declaration = re.compile(rf"\bfn\s+(?:r#)?{re.escape(item.ident)}\b")
             files = target.sources.files(target.source_paths)
             found = (

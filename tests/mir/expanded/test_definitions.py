@@ -273,3 +273,33 @@ def test_a_root_that_exports_many_modules_by_globs(build):
         assert field_types(program, f"app::m{n}::S{n}") == {
             "0": f"*mut app::m{(n + 1) % 20}::S{(n + 1) % 20}"
         }
+
+
+def test_the_empty_lists_that_macros_leave_cost_no_module(build):
+    program = build(
+        """
+        macro_rules! methods {
+            ($name:ident [$($param:ident)*] [$($bound:path)*]) => {
+                impl<$($param),*> dyn $name<$($param),*> {
+                    pub fn is<T: $name<$($param),*>, U: $($bound +)*, V: Copy + $($bound +)*>(&self)
+                    where for<$($param),*> T: Sized, U: $($bound +)* {}
+                }
+            };
+        }
+        pub mod first { pub fn one() {} }
+        pub mod shapes { pub trait Shape {} methods!(Shape [] []); pub struct After(*mut u8); }
+        """
+    )
+    assert field_types(program, "app::shapes::After") == {"0": "*mut u8"}
+    assert program.undumped("app-lib") == []
+
+
+def test_a_body_without_a_readable_declaration_is_not_missing(build):
+    program = build(
+        """
+        #![feature(const_trait_impl)]
+        pub mod first { pub fn one() {} }
+        pub mod second { pub const trait Shape { fn area() {} } pub fn after() {} }
+        """
+    )
+    assert program.undumped("app-lib") == []
