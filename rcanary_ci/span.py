@@ -1,6 +1,10 @@
 """A range of source text."""
 
+import re
 from typing import NamedTuple
+
+# A build script's `OUT_DIR` in rcanary's cache, in either layout of cargo's build folder.
+_OUT_DIR = re.compile(r"(?:.*/)?builds/[^/]+/target/.*?/build/([^/]+)[-/][0-9a-f]{16}/out/(.+)", re.DOTALL)
 
 
 class Span(NamedTuple):
@@ -28,3 +32,9 @@ class Span(NamedTuple):
 
 
 NO_SPAN = Span("", 0, 0, 0, 0)
+
+
+def generated_name(path: str) -> str | None:
+    """`PACKAGE/OUT_DIR/FILE` for a file that a build script wrote. Unlike its path, every build shares it."""
+    match = _OUT_DIR.fullmatch(path) if "/out/" in path else None
+    return f"{match[1]}/OUT_DIR/{match[2]}" if match else None

@@ -15,10 +15,10 @@ from rcanary_ci.cargo.build import Build, Compiled, as_build, build, compile_mem
 from rcanary_ci.cargo.cache import BuildDir
 from rcanary_ci.cargo.chores import parse_expansions
 from rcanary_ci.cargo.host import Host
+from rcanary_ci.cargo.signals import STOPS, stop_by_exception, uninterrupted
 from rcanary_ci.cargo.workspace import Workspace
 
 _PAUSE = 0.05
-_STOPS = {signal.SIGTERM, signal.SIGINT}
 
 
 @contextlib.contextmanager
@@ -43,12 +43,8 @@ def building_ahead(workspace: Workspace, members: Collection[str]) -> Iterator[C
         return as_build(workspace, members, message)
 
     # A stop must wait until the new process can take it quietly.
-    blocked = signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)
-    try:
-        with sender:
-            process.start()
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
+    with uninterrupted(), sender:
+        process.start()
     with receiver:
         try:
             yield result
@@ -71,11 +67,10 @@ def _compile(
     """Sends the lines of progress, and then the result."""
     receiver.close()  # Or sending would wait for ever if the scan is killed.
     with contextlib.suppress(Exception, KeyboardInterrupt):
-        # Ending by an exception stops cargo, and puts Cargo.lock back.
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOPS)
+        stop_by_exception()
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, STOPS)
         host = Host(workspace.host.cache_dir, progress=sender.send)
         try:
             sender.send(compile_members(replace(workspace, host=host), members, None))
         finally:
-            signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)
+            signal.pthread_sigmask(signal.SIG_BLOCK, STOPS)

@@ -1,5 +1,6 @@
 """Builds a workspace's members, and returns a dump for each target together with what is missing."""
 
+import os
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,6 +11,7 @@ from rcanary_ci.cargo.check import Artifact, Outcome, can_keep_going, run_check
 from rcanary_ci.cargo.chores import Chore
 from rcanary_ci.cargo.failures import Failure, build_error, find_failures, refused_our_flags, suggests_damage
 from rcanary_ci.cargo.files import digest, digest_path, read_regular, remove, write_atomically
+from rcanary_ci.cargo.inputs import Inputs, note_files
 from rcanary_ci.cargo.libraries import CheckedLibraries
 from rcanary_ci.cargo.lockfile import preserved_lockfile
 from rcanary_ci.cargo.stamps import Stamp, Stamps
@@ -37,6 +39,7 @@ class Build:
     rustc: str
     digest: str
     libraries: Libraries | None = field(default=None, compare=False)
+    inputs: Inputs = field(default_factory=Inputs, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,6 +53,7 @@ class Compiled:
     failures: tuple[Failure, ...]
     libraries: Mapping[str, Path]
     identity: object
+    inputs: Inputs = field(default_factory=Inputs)
 
 
 def build(
@@ -79,7 +83,7 @@ def compile_members(
         if refused_our_flags(failures) or any(stamp.dump and not stamp.bodies for stamp in units.values()):
             _require_dumps(workspace, folder)
         folder.start_reading(Stamps(folder, workspace.root).live_dumps)
-    return Compiled(units, tuple(failures), builder.libraries, builder.identify_libraries())
+    return Compiled(units, tuple(failures), builder.libraries, builder.identify_libraries(), builder.inputs)
 
 
 def as_build(workspace: Workspace, members: Collection[str], compiled: Compiled) -> Build:
@@ -95,7 +99,8 @@ def as_build(workspace: Workspace, members: Collection[str], compiled: Compiled)
     left_out = _left_out(workspace, set(members) - {failure.package for failure in failures}, units)
     libraries = CheckedLibraries(workspace, folder, compiled.libraries, keys)
     rustc = workspace.toolchain.rustc_version.text
-    return Build(dumps, failures, left_out, rustc, digest(rustc, identity, compiled.identity), libraries)
+    whole = digest(rustc, identity, compiled.identity)
+    return Build(dumps, failures, left_out, rustc, whole, libraries, compiled.inputs)
 
 
 class _Builder:
@@ -104,6 +109,8 @@ class _Builder:
     def __init__(self, workspace: Workspace, folder: BuildDir, chores: Sequence[Chore] | None) -> None:
         self.libraries: dict[str, Path] = {}
         self.local_sources: dict[str, Mapping[str, str]] = {}
+        self.inputs = Inputs()
+        self._doubts: dict[str, dict[str, str]] = {}
         self._workspace = workspace
         self._folder = folder
         self._chores = chores
@@ -172,18 +179,33 @@ class _Builder:
 
     def _settle(self, outcome: Outcome) -> _Units | None:
         """The members' units, or None if cargo took something for fresh that is not."""
-        stamps = Stamps(self._folder, self._workspace.root)
+        root, inputs = self._workspace.root, self.inputs
+        stamps = Stamps(self._folder, root, self._doubts)
         member_dirs = {member.folder for member in self._workspace.members.values()}
         units: _Units = {}
         stamps.revoke_recompiled()
-        current = [stamps.settle_script_run(*run) for run in outcome.script_runs]
+        current = []
+        for package_dir, out_dir in outcome.script_runs:
+            stamp = stamps.settle_script_run(package_dir, out_dir)
+            current.append(stamp is not None)
+            note_files(inputs.watched, package_dir, (package_dir / p for p in stamp.sources) if stamp else ())
         for artifact in {artifact.unit: artifact for artifact in outcome.artifacts}.values():
-            dumped = artifact.package_dir in member_dirs and artifact.target.kind != "custom-build"
+            is_member = artifact.package_dir in member_dirs
+            dumped = is_member and artifact.hashed and artifact.target.kind != "custom-build"
             stamp = stamps.settle(artifact, outcome.incoming / artifact.unit if dumped else None)
             current.append(stamp is not None)
-            if stamp and dumped:
+            if stamp is None:
+                continue
+            files = [root / path for path in stamp.sources]
+            if artifact.runs_in_build:
+                table = inputs.scripts if artifact.target.kind == "custom-build" else inputs.tools
+                note_files(table, artifact.package_dir, files)
+            if artifact.target.kind == "proc-macro":
+                inputs.macros.add(artifact.package_dir)
+            if dumped:
                 units[artifact] = stamp
-            elif stamp:
+                inputs.versions |= {file: stamps.versions[file] for file in files}
+            else:
                 self.local_sources[artifact.unit] = stamp.sources
         for unit, library in outcome.checked.items():
             if library.package_dir not in member_dirs:
@@ -239,7 +261,9 @@ def _describe(
         dumps.append(dump)
         # Not the MIR itself, since rustc's threads number the constants' allocations as they meet them.
         given = [digest_path(dump.expanded.with_name(name)) for name in (wrapper.EXPANDED, wrapper.ARGUMENTS)]
-        identity.append((key, artifact.unit, dependencies, given, stamp.sources))
+        # Findings name a file by its real path, which changes when a link becomes a copy.
+        places = [os.path.relpath(os.path.realpath(file), workspace.root) for file in dump.sources]
+        identity.append((key, artifact.unit, dependencies, given, stamp.sources, places))
     return tuple(dumps), identity
 
 
@@ -257,8 +281,7 @@ def _key(package: str, artifact: Artifact) -> str:
 
 
 def _preference(artifact: Artifact) -> tuple[bool, int, tuple[str, ...], str]:
-    only_checked = all(file.suffix == ".rmeta" for file in artifact.files)
-    return only_checked, len(artifact.features), artifact.features, artifact.unit
+    return not artifact.runs_in_build, len(artifact.features), artifact.features, artifact.unit
 
 
 def _working_dir(workspace: Workspace, artifact: Artifact) -> Path:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from rcanary_ci.cargo.cache import BuildDir
 from rcanary_ci.cargo.chores import Chore, do_chores
+from rcanary_ci.cargo.files import digest
 from rcanary_ci.cargo.process import LineSink
 from rcanary_ci.cargo.workspace import Target, Workspace, has_feature
 from rcanary_ci.cargo.wrapper import OUTPUT_VARIABLE, THREADS_VARIABLE, install_wrappers, rustc_threads
@@ -20,12 +21,15 @@ _PROFILE = {
     f"CARGO_PROFILE_DEV_{setting}": "false" for setting in ("DEBUG", "DEBUG_ASSERTIONS", "OVERFLOW_CHECKS")
 }
 _STATUS = re.compile(r" +((?:Checking|Compiling|Downloaded|Updating|Blocking) [^(]*)")
-_UNIT = re.compile(r"[-/]([0-9a-f]{16})(?=[./]|$)")
+_UNIT = re.compile(r"[-/]([0-9a-f]{16})(?:\.\w+|(?:/out)?/[^/]+)?$")
 
 
 @dataclass(frozen=True, slots=True)
 class Artifact:
-    """One compilation of a package on this disk. `unit` is cargo's hash of how it is compiled."""
+    """One compilation of a package on this disk. `unit` is cargo's hash of how it is compiled.
+
+    The older layout has no hash for a `cdylib` that the build runs. It is not `hashed`, and gets no dump.
+    """
 
     unit: str
     package_dir: Path
@@ -34,6 +38,12 @@ class Artifact:
     features: tuple[str, ...]
     files: tuple[Path, ...]
     fresh: bool
+    hashed: bool = True
+
+    @property
+    def runs_in_build(self) -> bool:
+        """Whether it was compiled to machine code, as build scripts, macros and their libraries are."""
+        return any(file.suffix != ".rmeta" for file in self.files)
 
 
 class Checked(NamedTuple):
@@ -83,8 +93,12 @@ def run_check(
         "CARGO_BUILD_BUILD_DIR": str(folder.target),
     }
     command = ["check", "--message-format=json", "--target-dir", str(folder.target)]
+    command += _flags(workspace, members)
+    if any(setting.startswith("--config") for setting in workspace.options.settings):
+        # The user's flag would win over our variable.
+        command.append(f"--config=build.build-dir={json.dumps(str(folder.target), ensure_ascii=False)}")
     done = toolchain.cargo(
-        [*command, *_flags(workspace, members)],
+        command,
         env,
         status_lines(workspace.host.progress),
         () if chores is None else do_chores((*chores, folder.empty_trash), incoming),
@@ -147,21 +161,22 @@ def _record(message: Mapping[str, Any], outcome: Outcome, folders: dict[str, Pat
     elif reason == "compiler-artifact":
         outcome.libraries.add(message["target"]["name"].replace("-", "_"))
         files = list(map(Path, message["filenames"]))
+        units = [match[1] for file in files if (match := _UNIT.search(str(file)))]
         if [file.suffix for file in files] == [".rmeta"]:
             checked = Checked(Path(message["manifest_path"]).parent, files[0], message["fresh"])
-            outcome.checked[_UNIT.findall(files[0].name)[-1]] = checked
+            outcome.checked[units[0]] = checked
         if "path+file://" not in package:
             return
         folders[package] = Path(message["manifest_path"]).parent
-        units = [unit for name in message["filenames"] for unit in _UNIT.findall(name)[-1:]]
         artifact = Artifact(
-            unit=units[-1],
+            unit=units[-1] if units else digest(files),
             package_dir=folders[package],
             target=Target.from_json(message["target"]),
             test=message["profile"]["test"],
             features=tuple(message["features"]),
             files=tuple(files),
             fresh=message["fresh"],
+            hashed=bool(units),
         )
         outcome.artifacts.append(artifact)
     elif reason == "build-script-executed" and package in folders:

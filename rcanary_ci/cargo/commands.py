@@ -11,7 +11,7 @@ from rcanary_ci.cargo.files import read_regular
 # A macro may read these for itself. What `env!` reads, rustc lists in its dependency file.
 VARIABLES = ("CARGO_MANIFEST_DIR", "CARGO_PKG_NAME", "CARGO_PKG_VERSION", "CARGO_CRATE_NAME", "OUT_DIR")
 
-_EXTERN = re.compile(r"(?:\w+:)?(\w+)=.*[-/]([0-9a-f]{16})\.\w+")
+_EXTERN = re.compile(r"(?:\w+:)?(\w+)=.*[-/]([0-9a-f]{16})(?:/out/\w+)?\.\w+")
 _ESCAPES = {"n": "\n", "r": "\r"}
 
 

@@ -16,6 +16,9 @@ from rcanary_ci.mir.dump import CrateDump, Library
 # In bytes of source. A larger crate takes seconds to dump, and more steps to run than a function may spend.
 LARGEST_WITH_BODIES = 400_000
 LARGEST_WITH_DECLARATIONS = 4_000_000
+# Flags that a dump leaves out. With remapped paths, its spans would name files that do not exist.
+_WITH_VALUES = ("--out-dir", "--cap-lints", "--remap-path-prefix")
+_JOINED = ("--emit=", "--json=", "--error-format=", "-Cincremental=")
 
 
 class CheckedLibraries:
@@ -115,8 +118,6 @@ def _without_outputs(words: list[str]) -> list[str]:
     for previous, word in zip(["", *words], words, strict=False):
         if previous == "-C" and word.startswith(("incremental=", "extra-filename=")):
             kept.pop()
-        elif previous not in ("--out-dir", "--cap-lints") and not word.startswith(
-            ("--emit=", "--json=", "--error-format=", "--out-dir", "--cap-lints", "-Cincremental=")
-        ):
+        elif previous not in _WITH_VALUES and not word.startswith((*_WITH_VALUES, *_JOINED)):
             kept.append(word)
     return kept

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from rcanary_ci.cargo.files import digest, digest_bytes, read_regular, seal, unseal, write_atomically
+from rcanary_ci.cargo.signals import uninterrupted
 from rcanary_ci.cargo.workspace import Workspace
 
 
@@ -31,9 +32,10 @@ def preserved_lockfile(workspace: Workspace, store: Path) -> Iterator[None]:
                 os.utime(path, (0, 0), follow_symlinks=False)
         yield
     finally:
-        resolved = read_regular(path)
-        if resolved != original or (lent is not None and before):
-            _restore(path, original, before)
+        with uninterrupted():
+            resolved = read_regular(path)
+            if resolved != original or (lent is not None and before):
+                _restore(path, original, before)
         if resolved is not None and resolved != (lent or original):
             write_atomically(kept, seal(resolved))
 

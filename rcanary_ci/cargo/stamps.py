@@ -10,7 +10,6 @@ import json
 import os
 import re
 from dataclasses import asdict, dataclass, field
-from functools import cache
 from pathlib import Path
 
 from rcanary_ci.cargo import wrapper
@@ -26,9 +25,12 @@ from rcanary_ci.cargo.files import (
     unseal,
     write_atomically,
 )
+from rcanary_ci.cargo.inputs import Version, status_of
 
 _RERUN_IF_CHANGED = re.compile(r"^cargo::?rerun-if-changed=(.+)", re.MULTILINE)
 _UNKNOWN_COMMAND = b"unknown"
+# What a build script printed, beside its `OUT_DIR`, in each layout of the build folder.
+_SCRIPT_LOGS = ("output", "run/stdout")
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,12 +49,16 @@ class Stamp:
 
 
 class Stamps:
-    """For one look at the tree in `root`, where relative source paths start."""
+    """For one look at the tree in `root`, where relative source paths start.
 
-    def __init__(self, folder: BuildDir, root: Path) -> None:
+    `doubts` outlasts the look. It has the sources of each unit that were written while it was compiled.
+    """
+
+    def __init__(self, folder: BuildDir, root: Path, doubts: dict[str, dict[str, str]] | None = None) -> None:
+        self.versions: dict[Path, Version] = {}
         self._folder = folder
         self._root = root
-        self._digest = cache(digest_path)
+        self._doubts = {} if doubts is None else doubts
 
     def revoke_recompiled(self) -> None:
         """Drops the stamp of each unit that was compiled again, by this run or by an interrupted one."""
@@ -61,13 +67,14 @@ class Stamps:
 
     def settle(self, artifact: Artifact, output: Path | None) -> Stamp | None:
         """The stamp, or None if cargo must build the unit again. A member has the wrapper's `output`."""
-        if not artifact.fresh:
-            stamp = self._stamp_new(artifact, output)
+        if artifact.fresh:
+            old = self._read(artifact.unit)
+            if old and self._matches(old, self._root) and (output is None or self._dump_is_intact(old)):
+                return old
+        elif not self._is_doubted(artifact, stamp := self._stamp_new(artifact, output)):
             self._write(artifact.unit, stamp)
             return stamp
-        old = self._read(artifact.unit)
-        if old and self._matches(old, self._root) and (output is None or self._dump_is_intact(old)):
-            return old
+        remove(self._folder.stamps / artifact.unit)
         for file in artifact.files:
             self._discard(file)
             if artifact.target.kind == "custom-build":
@@ -75,24 +82,25 @@ class Stamps:
                     self._discard(original)
         return None
 
-    def settle_script_run(self, package_dir: Path, out_dir: Path) -> bool:
-        """Whether a build script has seen the present content of the files it asked cargo to watch."""
-        log = out_dir.parent / "output"
-        content = read_regular(log)
-        if content is None:
-            return True
+    def settle_script_run(self, package_dir: Path, out_dir: Path) -> Stamp | None:
+        """Its sources are the files that the script asked cargo to watch. None if it must run again."""
+        log = next((file for name in _SCRIPT_LOGS if (file := out_dir.parent / name).is_file()), None)
+        if log is None:
+            return Stamp({})
         name, written = f"run-{digest(out_dir)}", int(log.stat().st_mtime * 1e3)
         old = self._read(name)
         if old and old.written == written:
-            if not self._matches(old, package_dir):
-                self._discard(log)
-                return False
-            return True
-        watched = [package_dir / path for path in _RERUN_IF_CHANGED.findall(os.fsdecode(content))]
+            if self._matches(old, package_dir):
+                return old
+            self._discard(log)
+            return None
+        content = os.fsdecode(read_regular(log) or b"")
+        watched = [package_dir / path for path in _RERUN_IF_CHANGED.findall(content)]
         # System headers and the like are left to cargo: they can be many.
         local = [os.path.relpath(path, package_dir) for path in watched if path.is_relative_to(self._root)]
-        self._write(name, Stamp({path: self._digest(package_dir / path) for path in local}, written=written))
-        return True
+        stamp = Stamp({path: self._digest(package_dir / path) for path in local}, written=written)
+        self._write(name, stamp)
+        return stamp
 
     def settle_library(self, unit: str, metadata: Path, *, fresh: bool) -> bool:
         """Whether we know how a dependency was compiled, or have no way to."""
@@ -123,7 +131,11 @@ class Stamps:
         return {stamp.dump for name in os.listdir(self._folder.stamps) if (stamp := self._read(name))}
 
     def _stamp_new(self, artifact: Artifact, output: Path | None) -> Stamp:
-        sources = {path: self._digest(self._root / path) for path in _sources_read(artifact)}
+        read = _sources_read(artifact)
+        if read and output:
+            listed = os.fsdecode(read_regular(output / wrapper.ARGUMENT_FILES) or b"").split("\n")
+            read += [path for path in listed if (self._root / path).is_file()]  # Cargo's own is gone by now.
+        sources = {path: self._digest(self._root / path) for path in read}
         if output is None:
             return Stamp(sources)
         arguments = read_regular(output / wrapper.ARGUMENTS)
@@ -135,6 +147,23 @@ class Stamps:
             errors = (read_regular(output / wrapper.EXPANSION_ERRORS) or b"").decode(errors="replace")
             return Stamp(sources, problem=f"rustc could not print the expanded source\n{errors}")
         return Stamp(sources, externs(os.fsdecode(arguments).split("\0")), name, bodies)
+
+    def _is_doubted(self, artifact: Artifact, stamp: Stamp) -> bool:
+        """Whether rustc may have read other text than was digested, as when an editor saves meanwhile.
+
+        Text that was the same before and after a compilation is believed, since a macro may write it again.
+        """
+        started = status_of(self._folder.commands / f"{artifact.unit}{wrapper.STARTED}")[1]
+        latest = max((status_of(self._root / path)[1] for path in stamp.sources), default=0)
+        if not started or latest <= started or self._doubts.get(artifact.unit) == stamp.sources:
+            return False
+        self._doubts[artifact.unit] = stamp.sources
+        return True
+
+    def _digest(self, path: Path) -> str:
+        if path not in self.versions:
+            self.versions[path] = Version.of(path)
+        return self.versions[path].digest
 
     def _move_to_dumps(self, output: Path) -> str | None:
         name = _digest_dump(output)
@@ -164,8 +193,10 @@ class Stamps:
 
 def _sources_read(artifact: Artifact) -> list[str]:
     name = artifact.target.name.replace("-", "_")
-    found = (read_dependency_file(file.with_name(f"{name}-{artifact.unit}.d"))[0] for file in artifact.files)
-    return next(filter(None, found), [])
+    lists = (
+        file.with_name(f"{stem}.d") for stem in (f"{name}-{artifact.unit}", name) for file in artifact.files
+    )
+    return next(filter(None, (read_dependency_file(file)[0] for file in lists)), [])
 
 
 def _remove_other_passes(mir_dir: Path) -> int:

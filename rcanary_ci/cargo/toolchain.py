@@ -12,7 +12,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from rcanary_ci.cargo.config import configured_program
+from rcanary_ci.cargo.config import CargoConfig
 from rcanary_ci.cargo.process import Completed, LineSink, run
 from rcanary_ci.errors import RcanaryError
 
@@ -38,11 +38,12 @@ class Version(NamedTuple):
 
 
 class Toolchain:
-    """The tools as seen from `folder`, whose configuration they obey."""
+    """The tools as seen from `folder`, whose configuration they obey, with cargo's `--config` `settings`."""
 
-    def __init__(self, folder: Path, name: str | None) -> None:
+    def __init__(self, folder: Path, name: str | None, settings: Sequence[str] = ()) -> None:
         self.folder = folder
         self.name = name
+        self._settings = settings
         self._env = {"PATH": os.defpath, **os.environ, **_PLAIN_OUTPUT}
         if name and "/" in name:
             self._use_folder(Path(name).absolute())
@@ -59,7 +60,7 @@ class Toolchain:
         return self._run(["cargo", *arguments], env, on_stderr, meanwhile)
 
     def rustc(self, arguments: Sequence[str], env: Mapping[str, str] = {}) -> Completed:
-        return self._run([self.configured("rustc") or "rustc", *arguments], env)
+        return self._run([self.config.program("rustc") or "rustc", *arguments], env)
 
     def succeeds(self, command: Sequence[str], folder: Path, env: Mapping[str, str]) -> bool:
         """Runs a command that cargo chose."""
@@ -68,12 +69,13 @@ class Toolchain:
         except OSError:
             return False
 
-    def configured(self, program: str) -> str | None:
-        return configured_program(program, self.folder, self._env)
+    @cached_property
+    def config(self) -> CargoConfig:
+        return CargoConfig(self.folder, self._env, self._settings)
 
     def moved_to(self, folder: Path) -> "Toolchain":
         """The same toolchain in another tree, whatever that tree asks for."""
-        moved = Toolchain(folder, self.name)
+        moved = Toolchain(folder, self.name, self._settings)
         moved._env |= self._pinned
         return moved
 

@@ -87,7 +87,7 @@ class Workspace:
 def open_workspace(path: Path, options: BuildOptions | None = None, host: Host | None = None) -> Workspace:
     """The workspace around `path`, which is a folder or a Cargo.toml."""
     options, host = options or BuildOptions(), host or Host()
-    toolchain = Toolchain(_manifest_folder(path), options.toolchain)
+    toolchain = Toolchain(_manifest_folder(path), options.toolchain, options.settings)
     root, members = _read_metadata(toolchain, options)
     selected = _select(members, options, strict=True)
     _check_features(members, selected, options)

@@ -24,38 +24,61 @@ _MOST_THREADS = 8
 MIR = "mir"
 EXPANDED = "expanded.rs"
 EXPANSION_ERRORS = "expansion-errors"
+ARGUMENT_FILES = "argument-files"
 ARGUMENTS = "arguments"
+# Beside a unit's command: an empty file, written just before rustc starts.
+STARTED = ".started"
+
+# Both scripts start with this. Each reads the arguments with every `@file` replaced by its lines.
+_READ_ARGUMENTS = """\
+argument_files=
+with_files_read() {
+    case " $*" in *" @"*)
+        for argument; do
+            shift
+            if [ "${argument#@}" = "$argument" ] || [ ! -f "${argument#@}" ]; then
+                set -- "$@" "$argument"
+                continue
+            fi
+            argument_files="$argument_files${argument#@}
+"
+            while IFS= read -r line || [ -n "$line" ]; do
+                set -- "$@" "${line%"$carriage_return"}"
+            done <"${argument#@}"
+        done
+    esac
+    "$@"
+}
+
+# Cargo's hash of the unit is in the names of its files or, in the newer layout, in that of their folder.
+identify() {
+    unit= folder= json= checked= previous=
+    for argument; do
+        case $previous$argument in
+        extra-filename=-*) unit=${argument#*=-} ;;
+        --out-dir*/????????????????/out) folder=${argument%/out} ;;
+        --json=*) json=yes ;;
+        --emit=dep-info,metadata) checked=yes ;;
+        esac
+        case $argument in --out-dir) previous=$argument ;; *) previous= ;; esac
+    done
+    unit=${unit:-${folder##*/}}
+}
+"""
 
 _MEMBER_WRAPPER = f"""\
-unit= json= previous=
-for argument; do
-    case $argument in
-    extra-filename=-*) unit=${{argument#*=-}} ;;
-    --json=*) json=yes ;;
-    esac
-done
-# Cargo asking for the version, or a build script probing for nightly features, must see plain rustc.
-if [ -z "$unit" ] || [ -z "$json" ] || [ -z "${{CARGO_CRATE_NAME-}}" ]; then
-    compile "$@"
-    exit
-fi
-case $CARGO_CRATE_NAME in build_script_*)
-    if [ -z "${{CARGO_BIN_NAME-}}" ]; then
-        compile "$@" --cap-lints=allow
-        exit
-    fi
-esac
-
-# Incremental compilation skips bodies. RUSTFLAGS can ask for it behind cargo's back.
-for argument; do
+# Cargo puts its arguments in a file when they are too long for a command line.
+compile() {{
+    [ -n "$argument_files" ] || {{ chained "$@"; return; }}
+    compiler=$1
     shift
-    case $previous$argument in
-    -C) previous=-C; continue ;;
-    -Cincremental=*) ;;
-    *) set -- "$@" $previous "$argument" ;;
-    esac
-    previous=
-done
+    list=$(mktemp) || return
+    printf '%s\\n' "$@" >"$list"
+    chained "$compiler" "@$list"
+    set -- $?
+    rm -f "$list"
+    return $1
+}}
 
 # A second rustc prints the macro-expanded source. It must not write the first one's files.
 expand() {{
@@ -83,31 +106,60 @@ check() {{
     compile "$@"
 }}
 
-out=${OUTPUT_VARIABLE}/$unit
-mkdir -p "$out/{MIR}" || exit
-export RUSTC_BOOTSTRAP=1
-expand "$@" >/dev/null 2>"$out/{EXPANSION_ERRORS}" &
-check "$@"
-status=$?
-wait $! || rm -f "$out/{EXPANDED}"
-[ $status -ne 0 ] || printf '%s\\0' "$@" >"$out/{ARGUMENTS}"
-exit $status
+wrap() {{
+    identify "$@"
+    # Cargo asking for the version, or a build script probing for nightly features, must see plain rustc.
+    if [ -z "$unit" ] || [ -z "$json" ] || [ -z "${{CARGO_CRATE_NAME-}}" ]; then
+        compile "$@"
+        exit
+    fi
+    case $CARGO_CRATE_NAME in build_script_*)
+        if [ -z "${{CARGO_BIN_NAME-}}" ]; then
+            compile "$@" --cap-lints=allow
+            exit
+        fi
+    esac
+
+    # Incremental compilation skips bodies, and remapped paths would hide which file a body is in.
+    # RUSTFLAGS can ask for either behind cargo's back.
+    previous=
+    for argument; do
+        shift
+        case $previous$argument in
+        -C | -Z | --codegen | --remap-path-prefix | --remap-path-scope) previous=$argument; continue ;;
+        -Cincremental=* | --codegenincremental=* | --codegen=incremental=* | --remap-path-* | -Zremap-*) ;;
+        *) set -- "$@" $previous "$argument" ;;
+        esac
+        previous=
+    done
+
+    out=${OUTPUT_VARIABLE}/$unit
+    mkdir -p "$out/{MIR}" || exit
+    export RUSTC_BOOTSTRAP=1
+    expand "$@" >/dev/null 2>"$out/{EXPANSION_ERRORS}" &
+    check "$@"
+    status=$?
+    wait $! || rm -f "$out/{EXPANDED}"
+    printf '%s' "$argument_files" >"$out/{ARGUMENT_FILES}"
+    [ $status -ne 0 ] || printf '%s\\0' "$@" >"$out/{ARGUMENTS}"
+    exit $status
+}}
+with_files_read wrap "$@"
 """
 
 # A compiler cache outside the member wrapper could answer for it, and nothing would be dumped. So the
 # member wrapper calls the cache instead, with a command whose output folder the cache has to honour.
 _OUTER_WRAPPER = f"""\
+note() {{
+    identify "$@"
+    [ -z "$unit" ] || : >"$commands/$unit{STARTED}"
+    case $1 in "$tools"/*) return ;; esac
+    if [ -n "$unit" ] && [ -n "$checked" ]; then
+        printf '%s\\0' "$PWD" {" ".join(f'"${name}"' for name in VARIABLES)} "$@" >"$commands/$unit"
+    fi
+}}
+with_files_read note "$@"
 case $1 in "$tools"/*) exec "$@" ;; esac
-unit= checked=
-for argument; do
-    case $argument in
-    extra-filename=-*) unit=${{argument#*=-}} ;;
-    --emit=dep-info,metadata) checked=yes ;;
-    esac
-done
-if [ -n "$unit" ] && [ -n "$checked" ]; then
-    printf '%s\\0' "$PWD" {" ".join(f'"${name}"' for name in VARIABLES)} "$@" >"$commands/$unit"
-fi
 exec ${{outer:+"$outer"}} "$@"
 """
 
@@ -135,11 +187,11 @@ def is_body_dump(file_name: str) -> bool:
 
 def install_wrappers(toolchain: Toolchain, folder: BuildDir, variant: str, *, lints: bool) -> dict[str, str]:
     """Returns the variables that make cargo use them, with the project's own wrappers chained."""
-    outer = toolchain.configured("rustc-wrapper")
-    chain = [program for program in (outer, toolchain.configured("rustc-workspace-wrapper")) if program]
+    outer = toolchain.config.program("rustc-wrapper")
+    chain = [program for program in (outer, toolchain.config.program("rustc-workspace-wrapper")) if program]
     settings = _assign(dump_flags=" ".join(dump_flags(toolchain.rustc_version.number)))
     settings += _assign(lints="warn" if lints else "allow")
-    script = f'{settings}compile() {{ {shlex.join(chain)} "$@"; }}\n{_MEMBER_WRAPPER}'
+    script = f'{settings}chained() {{ {shlex.join(chain)} "$@"; }}\n{_MEMBER_WRAPPER}'
     settings = _assign(tools=str(folder.tools), commands=str(folder.commands), outer=outer or "")
     return {
         "RUSTC_WORKSPACE_WRAPPER": _install(folder.tools, variant, script),
@@ -153,6 +205,7 @@ def _assign(**values: str) -> str:
 
 def _install(tools: Path, name: str, script: str) -> str:
     """Cargo keeps members apart by the wrapper's path, so another script or variant builds anew."""
+    script = _assign(carriage_return="\r") + _READ_ARGUMENTS + script
     path = tools / f"{name}-{digest(script)[:12]}"
     content = f"#!/bin/sh\n{script}".encode(errors="surrogateescape")
     if read_regular(path) != content or not path.stat().st_mode & 0o001:

@@ -20,7 +20,12 @@ _CODE = ("*.rs", "*Cargo.toml")
 _DATA_LINES = 8_000_000  # In bytes.
 # git sets these for a hook, and they would point a submodule's commands at its parent.
 _HOOK_VARIABLES = ("GIT_DIR", "GIT_INDEX_FILE", "GIT_WORK_TREE")
-_OPTIONS = ("-c", "core.splitIndex=false", "-c", "core.fsmonitor=false", "-c", f"core.hooksPath={os.devnull}")
+_SETTINGS = (
+    *("core.splitIndex=false", "core.fsmonitor=false", f"core.hooksPath={os.devnull}"),
+    # Each of these lets git pass over a file that the build reads.
+    *("core.sparseCheckout=false", "core.ignoreStat=false", "core.trustctime=true", "core.checkStat=default"),
+)
+_OPTIONS = tuple(word for setting in _SETTINGS for word in ("-c", setting))
 # Each of these overrides a setting with which a user can change the diff's form.
 _DIFF = (
     *("diff", "--unified=0", "--find-renames", "--diff-algorithm=myers", "--no-color", "--no-ext-diff"),
@@ -69,6 +74,7 @@ class Repository:
             index = self._git_path("index")
             if index.is_file():
                 shutil.copy2(index, scratch["GIT_INDEX_FILE"])
+                self._unhide(scratch)
             # Announcing them in a copy of the index lets git see a rename that was not staged.
             if untracked := b"\0".join(self._untracked()):
                 add = ("add", "--intent-to-add", "--pathspec-from-file=-", "--pathspec-file-nul")
@@ -86,6 +92,20 @@ class Repository:
                 raise DIFF.error(f"the change since {base[:12]}")
         files = read_patch(code + data)
         return (*files, *(inner for file in files if file.opaque for inner in self._inside(file, base)))
+
+    def _unhide(self, scratch: Mapping[str, str]) -> None:
+        """Makes git look at the files that it was told to assume unchanged, or to skip though they exist."""
+        entries = self._run("ls-files", "-v", "-z", env=scratch).split(b"\0")[:-1]
+        skipped = (entry[2:] for entry in entries if entry[:1] in b"Ss")
+        hidden = {
+            "--no-assume-unchanged": [entry[2:] for entry in entries if entry[:1] in b"hs"],
+            "--no-skip-worktree": [
+                path for path in skipped if os.path.lexists(self.root / os.fsdecode(path))
+            ],
+        }
+        for flag, paths in hidden.items():
+            if paths:
+                self._run("update-index", flag, "-z", "--stdin", env=scratch, stdin=b"\0".join(paths))
 
     def _inside(self, file: FileChange, base: str) -> Iterator[FileChange]:
         """In a submodule that is new, or that lacks the base's commit, every file counts as added."""
@@ -134,7 +154,7 @@ class Repository:
     def _write(self, commit: str, folder: Path) -> dict[str, str]:
         """Returns the commit of each submodule, by path."""
         with self._scratch_index() as scratch:
-            self._run("-c", "core.sparseCheckout=false", "read-tree", commit, env=scratch)
+            self._run("read-tree", commit, env=scratch)
             self._run("checkout-index", "--all", "--force", f"--prefix={folder}/", env=scratch)
             listing = os.fsdecode(self._run("ls-files", "--stage", "-z", env=scratch))
         entries = (entry.partition("\t") for entry in listing.split("\0") if entry.startswith("160000"))

@@ -27,7 +27,7 @@ _KINDS: dict[str, Kind] = {
     "macro_definition": "macro",
 }
 _CONTAINERS = ("mod_item", "impl_item", "trait_item", "foreign_mod_item")
-_TEST_ONLY = re.compile(r"#\[(cfg\((all\()?test\b|(\w+::)*(test|bench)\b)")
+_TEST_ONLY = re.compile(r"#!?\[(cfg\((all\(([^(),]+(\([^()]*\))?,)*)?(doc)?test[,)]|(\w+::)*(test|bench)\b)")
 _DEEPEST = 40
 
 
@@ -49,7 +49,12 @@ class Item:
 
     @property
     def test_only(self) -> bool:
-        return bool(_TEST_ONLY.search("".join(self.context)))
+        return is_for_tests("".join(self.context))
+
+
+def is_for_tests(attributes: str) -> bool:
+    """Whether only a test build has the code under these attributes, which are given without spaces."""
+    return bool(_TEST_ONLY.search(attributes))
 
 
 def outline(file: SourceFile) -> list[Item]:

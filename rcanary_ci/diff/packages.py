@@ -1,12 +1,19 @@
-"""Changes that alter code without touching a line of it: manifests, build scripts and macro crates."""
+"""Changes that alter code without touching a line of it: manifests, and the inputs of generators."""
 
+import re
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
+from rcanary_ci.cargo.build import Build
+from rcanary_ci.cargo.changes import is_prose, packages_behind, settings_changed
+from rcanary_ci.cargo.inputs import listing
 from rcanary_ci.cargo.workspace import Member, Workspace
 from rcanary_ci.diff.change import Change
 from rcanary_ci.diff.patch import FileChange
+from rcanary_ci.mir.dump import CrateDump
+from rcanary_ci.source import SourceTree
 
 # What a manifest can say without changing which of the workspace's own code is compiled, or how.
 _INERT = frozenset(
@@ -29,30 +36,66 @@ def outside_package(workspace: Workspace, file: Path) -> Path | None:
     return None if is_ours else nearest
 
 
-def rebuilt_members(change: Change, workspace: Workspace) -> set[str]:
-    """The members in which any function may have changed."""
-    return {name for file in change.files for name in _rebuilt_by(file, change, workspace)}
+class Rebuilt(NamedTuple):
+    """Any function of the `wholly` rebuilt members may have changed, and any generated one of `partly`."""
+
+    wholly: set[str]
+    partly: set[str]
 
 
-def _rebuilt_by(file: FileChange, change: Change, workspace: Workspace) -> Iterator[str]:
+def rebuilt_members(change: Change, workspace: Workspace, built: Build) -> Rebuilt:
+    files = (f for f in change.files if f.opaque or not f.paths[-1].endswith(".rs") or change.altered(f))
+    changed = {change.sources.root / path for file in files for path in file.paths}
+    if settings_changed(workspace, changed):
+        return Rebuilt(set(workspace.members), set())
+    code = {file.resolve() for dump in built.dumps for file in dump.sources if file.suffix == ".rs"}
+    data = changed - code
+    wholly = {name for file in change.files for name in _configured_by(file, change, workspace)}
+    wholly.update(dump.package for dump in built.dumps if _expands(dump, data, change.sources))
+    wholly.update(_with_other_generators(workspace, built, changed, data))
+
+    # A script that watches nothing may read anything, and one that watches something may not have said all.
+    inputs = built.inputs
+    silent = {package: {package} for package, watched in inputs.watched.items() if not watched}
+    rerun = listing(inputs.watched | silent, changed) if all(map(is_prose, data)) else set(inputs.watched)
+    return Rebuilt(wholly, {member.name for member in workspace.members.values() if member.folder in rerun})
+
+
+def _with_other_generators(
+    workspace: Workspace, built: Build, changed: set[Path], data: set[Path]
+) -> Iterator[str]:
+    """The members whose build script or procedural macros have other code or other inputs."""
+    inputs = built.inputs
+    scripts = listing(inputs.scripts, changed) | listing(inputs.watched, data)
+    tools = scripts | listing(inputs.tools, changed)
+    macros = {macro for macro in inputs.macros if tools and tools & packages_behind(workspace, macro)}
+    for member in workspace.members.values() if tools else ():
+        used = packages_behind(workspace, member.folder) - {member.folder}
+        if member.folder in scripts or used & macros or (member.folder in inputs.scripts and used & tools):
+            yield member.name
+
+
+def _expands(dump: CrateDump, data: set[Path], sources: SourceTree) -> bool:
+    """Whether rustc read one of the files for a macro. What the code itself includes is plain to see."""
+    for file in (file for file in dump.sources if data and file.resolve() in data):
+        included = re.compile(rf'include\w*!\s*[(\[{{][^;]{{0,200}}?["/]{re.escape(file.name)}"')
+        code = (sources[sources.real_path(each)].text for each in dump.sources if each.suffix == ".rs")
+        if not any(map(included.search, code)):
+            return True
+    return False
+
+
+def _configured_by(file: FileChange, change: Change, workspace: Workspace) -> Iterator[str]:
     path = change.sources.root / file.paths[-1]
+    if path.name != "Cargo.toml" or _essence(change.before(file).text) == _essence(change.after(file).text):
+        return
     member = owner(workspace, path)
-    if path.parent.name == ".cargo" and workspace.root.is_relative_to(path.parent.parent):
+    # A manifest can turn on the features of the members that it depends on.
+    if path.parent == workspace.root:
         yield from workspace.members
-    elif path.name == "Cargo.toml":
-        if _essence(change.before(file).text) == _essence(change.after(file).text):
-            return
-        # A manifest can turn on the features of the members that it depends on.
-        if path.parent == workspace.root:
-            yield from workspace.members
-        elif member and path.parent == member.folder:
-            yield member.name
-            yield from (m.name for m in workspace.members.values() if m.folder in member.local_dependencies)
-    elif member and path.suffix == ".rs" and change.altered(file):
-        if any(target.kind == "proc-macro" for target in member.targets):
-            yield from workspace.with_dependents([member.name]) - {member.name}
-        if any(target.kind == "custom-build" and target.source == path for target in member.targets):
-            yield member.name
+    elif member and path.parent == member.folder:
+        yield member.name
+        yield from (m.name for m in workspace.members.values() if m.folder in member.local_dependencies)
 
 
 def _essence(manifest: str) -> object:

@@ -15,6 +15,7 @@ class Memory:
     def __init__(self, project: Project, built: Build) -> None:
         request = project.request
         self._cache = ResultCache(request.host.cache_dir)
+        self._inputs = built.inputs
         self._progress = request.host.progress
         self._usable = request.reuse and request.emit_smt is None and bool(built.dumps) and not built.failures
         self._key = _key(project, built) if self._usable else ""
@@ -28,8 +29,8 @@ class Memory:
         return None
 
     def keep(self, report: Report) -> None:
-        """A base that did not build may do so next time."""
-        if self._usable and not report.base_failed:
+        """A base that did not build may do so next time. A save since the build gives a mixed result."""
+        if self._usable and not report.base_failed and not self._inputs.written_since():
             self._cache.put(self._key, render_json(report))
 
 

@@ -70,6 +70,10 @@ def describe_run(report: Report, project: Project, built: Build) -> Report:
         notices=(
             *report.notices,
             *(f"not analysed: {text}" for text in built.left_out if not project.change),
+            *(
+                f"{project.sources.relative(file)} changed during the scan, so lines may be off; scan again"
+                for file in built.inputs.changed_since()
+            ),
         ),
         partial=len(workspace.selected) < len(workspace.members) or workspace.options.narrows_targets,
         shard=shard and f"{shard.number}/{shard.total}",

@@ -8,6 +8,7 @@ from pathlib import Path
 from rcanary_ci.cargo.build import Build
 from rcanary_ci.cargo.changes import path_dependencies
 from rcanary_ci.cargo.host import cores
+from rcanary_ci.cargo.inputs import listing
 from rcanary_ci.diff.identity import identify, short_name
 from rcanary_ci.diff.left_out import in_other_package, left_out
 from rcanary_ci.diff.lookup import Lookup
@@ -23,6 +24,7 @@ from rcanary_ci.report.wording import plural
 from rcanary_ci.scan.project import Project
 from rcanary_ci.scan.stopwatch import Stopwatch
 from rcanary_ci.source import SourceTree
+from rcanary_ci.span import generated_name
 
 
 class Revision:
@@ -34,6 +36,7 @@ class Revision:
         self.clock = clock
         self.packages = {dump.key: dump.package for dump in built.dumps}
         self.checked: Collection[Function] = ()
+        self._rebuilt: list[Function] | None = None
 
     @cached_property
     def lookup(self) -> Lookup:
@@ -48,14 +51,19 @@ class Revision:
         if change is None or project.request.whole or not functions:
             return functions
         with self.clock("scope"):
-            rebuilt = self.functions(rebuilt_members(change, project.workspace))
-            if not all(path.endswith(".rs") for path in change.paths()):
-                # A build script may have made other code from such a file.
-                generated = {path for path in self.lookup.paths if path.startswith("/")}
-                rebuilt += [function for function in functions if function.span.path in generated]
+            rebuilt = self.rebuilt(project)
             affected = Scope(change, self.lookup).functions(rebuilt)
             mentioned = self._mentioned(functions, project.request.recheck)
         return [function for function in functions if function in affected or function in mentioned]
+
+    def rebuilt(self, project: Project) -> list[Function]:
+        """The functions that the change may have altered in a way that no line of theirs shows."""
+        if self._rebuilt is None:
+            assert project.change is not None
+            wholly, partly = rebuilt_members(project.change, project.workspace, self.built)
+            generated = (f for f in self.functions(partly - wholly) if generated_name(f.span.path))
+            self._rebuilt = [*self.functions(wholly), *generated]
+        return self._rebuilt
 
     def _mentioned(self, functions: list[Function], mentions: Collection[Mention]) -> set[Function]:
         """With their closures, or the functions that they are closures of."""
@@ -103,8 +111,8 @@ class Revision:
         omissions: list[Omission] = []
         dependencies = path_dependencies(workspace)
         for path, file in change.by_new_path.items():
-            if not path.endswith(".rs"):
-                continue
+            if not path.endswith(".rs") or listing(self.built.inputs.scripts, [project.root / path]):
+                continue  # A build script is judged by the code that it gives.
             member, outsider = (
                 owner(workspace, project.root / path),
                 outside_package(workspace, project.root / path),
@@ -117,7 +125,7 @@ class Revision:
             if ours and outsider and not self._compiles(project.root / path, project):
                 omissions += in_other_package(change, file, outsider, is_dependency=outsider in dependencies)
             elif ours:
-                omissions += left_out(change, file, member, self.lookup)
+                omissions += left_out(change, file, member, self.lookup, workspace.options)
         return tuple(omissions)
 
     def _compiles(self, file: Path, project: Project) -> bool:

@@ -86,13 +86,42 @@ def test_restored_cache_and_fresh_checkout_keep_dependencies_and_digest(root, ho
     ],
     ids=["source", "path dependency", "build script's input", "build script"],
 )
-def test_edit_that_keeps_the_modification_time_is_seen(files, edit, root, host):
-    assert functions(built(write(root, files), host), root).keys() == {"old"}
+@pytest.mark.parametrize("flags", ["", "-Zbuild-dir-new-layout"], ids=["old layout", "new layout"])
+def test_edit_that_keeps_the_modification_time_is_seen(files, edit, flags, root, host, monkeypatch):
+    monkeypatch.setenv("RUSTC_BOOTSTRAP", "1")
+    assert functions(built(write(root, files), host, flags), root).keys() == {"old"}
     (path,) = (root / name for name in edit)
     before = path.stat()
     write(root, edit)
     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert functions(built(root, host, flags), root).keys() == {"new"}
+
+
+def test_a_file_that_is_saved_while_rustc_runs_is_compiled_again(root, host, monkeypatch):
+    editor = """#!/bin/sh
+    "$@" || exit
+    case "$*" in *dump-mir=*) sleep 0.05; echo 'pub fn new() {}' > src/lib.rs ;; esac
+    """
+    write(root, package("a", "pub fn old() {}") | {"editor": editor})
+    monkeypatch.setenv("RUSTC_WORKSPACE_WRAPPER", str(root / "editor"))
     assert functions(built(root, host), root).keys() == {"new"}
+
+
+def test_a_file_that_is_saved_after_the_build_is_noticed(root, host):
+    inputs = built(write(root, package("a")), host).inputs
+    assert inputs.written_since() == []
+    write(root, package("a"))
+    assert (inputs.written_since(), inputs.changed_since()) == ([root / "src/lib.rs"], [])
+    write(root, package("a", ""))
+    assert inputs.changed_since() == [root / "src/lib.rs"]
+
+
+def test_a_link_that_becomes_a_copy_gives_another_digest(root, host):
+    write(root, package("a") | {"shared/lib.rs": "pub fn in_a() {}\n"})
+    copied = built(root, host)
+    (root / "src/lib.rs").unlink()
+    (root / "src/lib.rs").symlink_to("../shared/lib.rs")
+    assert built(root, host).digest != copied.digest
 
 
 @pytest.mark.parametrize("pattern", ["*.mir", "expanded.rs", "stamps/*", "liba-*.rmeta", "tools/*", "*"])

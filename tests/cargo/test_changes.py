@@ -18,13 +18,17 @@ def repository(tmp_path_factory):
     root = tmp_path_factory.mktemp("repository")
     odd = '#[path = "../../../shared/mod.rs"] mod shared;\ninclude!(concat!(env!("X"), "/table.in"));'
     members = virtual(
-        member("core"),
+        member(
+            "core", '#![doc = include_str!("../GUIDE.md")]\n#[grammar = "../../specs/syntax.md"] struct S;'
+        ),
         member("app", uses=["core"], more='[dev-dependencies]\nlone = { path = "../lone" }'),
         member("gen") | {"gen/build.rs": "fn main() {}"},
         member("lone", more='[dependencies]\nnear = { path = "../../near" }'),
         member("odd", odd),
         more='[patch.crates-io]\npatched = { path = "../patched" }',
     )
+    settings = 'include = ["more.toml"]\nbuild.rustflags = ["@flags"]'
+    write(root, {".cargo/config.toml": settings, ".cargo/more.toml": "", "rust/flags": ""})
     write(root / "rust", members | package("fuzz", at="core/fuzz"))
     return write(root, member("near", uses=["far"]) | member("far") | member("patched") | member("stranger"))
 
@@ -47,7 +51,12 @@ def repository(tmp_path_factory):
         ("rust/Cargo.toml", ALL),
         ("rust/Cargo.lock", ALL),
         (".cargo/config.toml", ALL),
+        (".cargo/more.toml", ALL),
+        ("rust/flags", ALL),
         ("rust-toolchain.toml", ALL),
+        ("specs/syntax.md", "app core"),
+        ("rust/app/schema.json", "app"),
+        ("rust/core/GUIDE.md", ""),
         ("rust/core/data.json", ""),
         ("rust/core/fuzz/src/lib.rs", ""),
         ("rust/gen/README.md", ""),

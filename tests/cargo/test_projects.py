@@ -1,5 +1,7 @@
 """Each kind of project builds, and its functions are dumped under the right paths."""
 
+import shutil
+
 import pytest
 
 from rcanary_ci.cargo import wrapper
@@ -143,6 +145,63 @@ def test_rustflags_are_obeyed_but_cannot_hide_bodies(root, host, monkeypatch, tm
     built(write(root, package("a", ONLY_WITH_CFG)), host)
     write(root, package("a", ONLY_WITH_CFG + "\nfn added() {}"))
     assert functions(built(root, host), root).keys() == {"chosen", "added"}
+
+
+@pytest.mark.parametrize("flags", ["--remap-path-prefix=src=lib", "--remap-path-prefix src=lib", "@flags"])
+def test_remapped_paths_do_not_hide_where_a_function_is(flags, root, host, monkeypatch):
+    monkeypatch.setenv("RUSTFLAGS", flags)
+    write(root, package("a") | {"flags": "--remap-path-prefix\r\nsrc=lib"})
+    assert functions(built(root, host), root) == {"in_a": "src/lib.rs"}
+
+
+def test_an_argument_file_is_an_input(root, host, monkeypatch):
+    monkeypatch.setenv("RUSTFLAGS", "@flags")
+    write(root, package("a", ONLY_WITH_CFG + "\nfn always() {}") | {"flags": "--cfg\nother\n"})
+    assert functions(built(root, host), root).keys() == {"always"}
+    write(root, {"flags": "--cfg\nchosen\n"})
+    assert functions(built(root, host), root).keys() == {"always", "chosen"}
+
+
+def test_cargo_may_put_all_arguments_in_a_file(root, host, monkeypatch):
+    # As it does when they are too long for a command line.
+    rewrite = '#!/bin/sh\nours=$1 rustc=$2\nshift 2\nprintf "%s\\n" "$@" >list\nexec "$ours" "$rustc" @list'
+    real = shutil.which("cargo")
+    cargo = f"""#!/bin/sh
+    [ "$1" = check ] && export RUSTC_WRAPPER={root / "rewrite"}
+    exec {real} "$@" """
+    write(root, package("a") | {"rewrite": rewrite, "bin/cargo": cargo})
+    monkeypatch.setenv("PATH", str(root / "bin"), prepend=":")
+    assert functions(built(root, host), root).keys() == {"in_a"}
+
+
+@pytest.mark.parametrize(
+    ("files", "flags"),
+    [
+        ({".cargo/config.toml": 'include = [{ path = "more.toml" }]'}, ""),
+        ({}, "--config .cargo/more.toml"),
+        ({}, "--config 'build.rustc-wrapper=\"./choose\"' --config 'build.build-dir=\"elsewhere\"'"),
+    ],
+    ids=["include", "file", "value"],
+)
+def test_a_wrapper_is_chained_wherever_it_is_configured(files, flags, root, host):
+    choose = {
+        "choose": '#!/bin/sh\nexec "$@" --cfg chosen',
+        ".cargo/more.toml": 'build.rustc-wrapper = "./choose"',
+    }
+    write(root, package("a", ONLY_WITH_CFG) | choose | files)
+    assert functions(built(root, host, flags), root).keys() == {"chosen"}
+    assert not (root / "elsewhere").exists()
+
+
+@pytest.mark.parametrize("flags", ["", "-Zbuild-dir-new-layout"], ids=["old layout", "new layout"])
+def test_a_cdylib_that_a_build_script_uses(flags, root, host, monkeypatch):
+    monkeypatch.setenv("RUSTC_BOOTSTRAP", "1")
+    user = member("a", more='[build-dependencies]\nb = { path = "../b" }') | {"a/build.rs": "fn main() {}"}
+    result = built(
+        write(root, virtual(user, member("b", more='[lib]\ncrate-type = ["cdylib", "rlib"]'))), host, flags
+    )
+    assert (functions(result, root).keys(), result.failures) == ({"in_a", "in_b"}, ())
+    assert result.inputs.tools == {root / "b": {root / "b/src/lib.rs"}}
 
 
 def test_compiler_cache_cannot_answer_in_place_of_our_wrapper(root, host, monkeypatch):

@@ -200,3 +200,23 @@ def test_a_damaged_patch_is_read_or_refused(tmp_path):
     patch = fuzz.real_patch(tmp_path)
     outcomes = {fuzz.is_accepted(fuzz.mutate(patch, random.Random(seed)), tmp_path) for seed in range(500)}
     assert outcomes == {True, False}
+
+
+@pytest.mark.parametrize(
+    "flags", [["--assume-unchanged"], ["--skip-worktree"], ["--skip-worktree", "--assume-unchanged"]]
+)
+def test_a_file_that_git_is_told_to_pass_over_is_compared(repo, flags):
+    for flag in flags:
+        repo.git("update-index", flag, "a.rs")
+    repo.write({"a.rs": TEN + "more\n"})
+    before = snapshot(repo.root)
+    assert changes(repo) == (FileChange("a.rs", "a.rs", (Edit(11, (), 11, ("more",)),)),)
+    assert snapshot(repo.root) == before
+
+
+@pytest.mark.parametrize("index", ["--sparse-index", "--no-sparse-index"])
+def test_a_sparse_checkout_deletes_nothing_and_may_have_untracked_files(tmp_path, index):
+    repo = Repo(tmp_path, {"src/a.rs": TEN, "docs/b.rs": TEN})
+    repo.git("sparse-checkout", "set", index, "src")
+    repo.write({"notes/c.txt": "text\n", "src/a.rs": ""})
+    assert sorted(file.new_path for file in changes(repo)) == ["notes/c.txt", "src/a.rs"]

@@ -142,9 +142,7 @@ def test_a_manifest_that_turns_code_on(repo):
     ("path", "old", "new", "expected"),
     [
         ("src/lib.rs", "in_gated = 1", "in_gated = 2", ("fn feature_gated", "feature_gated", "features")),
-        ("src/lib.rs", "in_test = 1", "in_test = 2", ("#[test]", None, "--tests")),
         ("src/gated.rs", "{}", "{ () }", ("fn gated", None, "no target includes")),
-        ("tests/outside.rs", "{}", "{ () }", ("#[test]", None, "--tests")),
     ],
 )
 def test_changed_code_that_is_not_built_is_named(repo, path, old, new, expected):
@@ -153,6 +151,16 @@ def test_changed_code_that_is_not_built_is_named(repo, path, old, new, expected)
     line, function, reason = expected
     assert (omission.span[:2], omission.function) == ((path, repo.line_of(path, line)), function)
     assert reason in omission.reason
+
+
+def test_changed_tests_that_were_not_selected_are_no_gap(repo):
+    repo.replace("src/lib.rs", "in_test = 1", "in_test = 2")
+    repo.replace("tests/outside.rs", "{}", "{ () }")
+    repo.replace("src/extra.rs", "let a = 1;", "#[cfg(test)]\n    drop(1);")
+    repo.replace("src/extra.rs", "pub fn three() {}", "#[cfg(all(unix, test))]\nmod checks;")
+    added = ("src/extra/checks/mod.rs", "src/extra/checks/inner.rs", "examples/one.rs", "tests/ui/fails.rs")
+    repo.write(dict.fromkeys(added, "fn main() {}\n"))
+    assert look(repo)[1] == ()
 
 
 def test_only_the_inactive_statement_is_named(repo):
