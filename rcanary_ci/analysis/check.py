@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from rcanary_ci.analysis.budget import OverBudget
+from rcanary_ci.analysis import limits, unknowns
 from rcanary_ci.analysis.entries import source_calls
 from rcanary_ci.analysis.functions import short_name
-from rcanary_ci.analysis.logic.solver import SolverGaveUp
+from rcanary_ci.analysis.limits import OverBudget
 from rcanary_ci.analysis.rules.judge import judge
 from rcanary_ci.analysis.rules.verdict import Outcome, Passed, Passing, Verdict
 from rcanary_ci.analysis.scenarios.questions import Questions
@@ -19,24 +19,44 @@ from rcanary_ci.report.finding import Gap
 def check_function(check: Check, function: Function, passing: Passing) -> Outcome:
     """As in the paper's report filter, a caller answers only for what its helpers leave to it."""
     try:
-        scenarios = Scenarios(check, function)
+        with limits.recording() as in_first_call:
+            scenarios = Scenarios(check, function)
     except MirError as error:
         return Outcome(skipped=f"its MIR cannot be read: {error}")
-    except OverBudget:
-        return Outcome(skipped="it is past the size budget")
+    except (OverBudget, RecursionError) as error:
+        return Outcome(skipped=unknowns.past(limits.stopped_by(error)))
     outcome = Outcome(unreached=list(_unreached(scenarios, passing)))
     for trace, releases in scenarios.sources.items():
         passes = {passing.get((link.helper, trace[:n])) for n, link in enumerate(trace[1:], 1)}
         if None not in passes:
             ask = Questions(check, f"{trace[-1].callee} at {trace[-1].span}", releases)
-            try:
-                outcome.verdicts[trace] = judge(Source(scenarios, trace, ask), passes)
-            except (SolverGaveUp, OverBudget, RecursionError):
-                outcome.verdicts[trace] = Verdict(unknown="its constraints are past the solver's budget")
+            outcome.verdicts[trace] = _judged(Source(scenarios, trace, ask), passes, in_first_call)
     if any(verdict.finding for verdict in outcome.verdicts.values()):
         for verdict in outcome.verdicts.values():  # Callers would only see that fault's consequences.
             verdict.passed = None if verdict.passed is Passed.OWNED else verdict.passed
     return outcome
+
+
+def _judged(source: Source, passes: set[Passed | None], in_first_call: limits.Reached) -> Verdict:
+    """A verdict without a finding says so if a budget left some of the work undone."""
+    with limits.recording() as reached:
+        limits.replay(in_first_call)
+        try:
+            verdict = judge(source, passes)
+        except (OverBudget, RecursionError) as error:
+            verdict = Verdict(unknown=unknowns.past(limits.stopped_by(error)))
+        if verdict.passed not in (None, Passed.OWNED):
+            limits.HELPERS.allows(len(source.trace) + 1)
+    spent = {limit: spans for limit, spans in reached.items() if isinstance(limit, limits.Budget)}
+    if spent and not verdict.finding:
+        limit, left_out = (
+            max(spent, key=lambda each: len(spent[each])),
+            sorted(set().union(*spent.values()), key=lambda each: (each.span, each.id)),
+        )
+        names = [short_name(source.program, function) for function in left_out]
+        verdict.unchecked = unknowns.untried(limit, names) if names else unknowns.past(limit)
+        verdict.involved += tuple(function.span for function in left_out)
+    return verdict
 
 
 def _unreached(scenarios: Scenarios, passing: Passing) -> Iterator[Gap]:
@@ -45,8 +65,13 @@ def _unreached(scenarios: Scenarios, passing: Passing) -> Iterator[Gap]:
     name = program.name(scenarios.function)
     for call in source_calls(scenarios.check.environment, scenarios.function):
         if id(call) not in scenarios.machine.reached_calls:
-            yield Gap(name, call.span, "no path within the model's bounds leads here")
+            yield Gap(name, call.span, unknowns.UNREACHED, (scenarios.function.span,))
     for helper, span in scenarios.machine.unfollowed:
         passes = (how for (id, _), how in passing.items() if id == helper.id)
         if helper in scenarios.check.helpers and not {Passed.RETURNED, Passed.WRAPPED}.isdisjoint(passes):
-            yield Gap(name, span, f"`{short_name(program, helper)}` returns it, but is too large to follow")
+            yield Gap(
+                name,
+                span,
+                unknowns.from_large_helper(short_name(program, helper)),
+                (scenarios.function.span, helper.span),
+            )

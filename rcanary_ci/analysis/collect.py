@@ -4,10 +4,11 @@ from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from rcanary_ci.analysis import unknowns
 from rcanary_ci.analysis.balance import Balanced, Undecided
 from rcanary_ci.analysis.rules.dependencies import in_own_files
 from rcanary_ci.analysis.rules.verdict import Outcome, Passed, Verdict
-from rcanary_ci.analysis.scenarios.trace import LONGEST_TRACE, Trace
+from rcanary_ci.analysis.scenarios.trace import Trace
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.program import Program
 from rcanary_ci.report.finding import LEVELS, Coverage, Finding, Gap, Step
@@ -74,7 +75,7 @@ class Collected:
         yield from faults.values()
 
     def unknown_to_runs(self, findings: tuple[Finding, ...]) -> frozenset[Span]:
-        gaps = _unknown(self._program, self._outcomes, self._verdicts, findings, ())
+        gaps = _unknown(self._program, self._outcomes, self._verdicts, findings, (), with_budgets=False)
         return frozenset(gap.span for gap in gaps)
 
     def coverage(
@@ -159,6 +160,8 @@ def _unknown(
     verdicts: Mapping[Function, Mapping[Trace, Verdict]],
     findings: tuple[Finding, ...],
     settled: Collection[Span],
+    *,
+    with_budgets: bool = True,
 ) -> tuple[Gap, ...]:
     gaps = [gap for function in verdicts for gap in outcomes[function.id].unreached]
     for function, found in verdicts.items():
@@ -173,12 +176,25 @@ def _unknown(
                 and parent
                 and trace not in parent.verdicts
             ):
-                reason = "the closure passes it to a caller that the model does not follow"
-            elif verdict.passed not in (None, Passed.OWNED) and len(trace) >= LONGEST_TRACE:
-                reason = f"it is passed on through more than {LONGEST_TRACE} functions"
-            if reason and not (verdict.outlives and trace[0].span in settled):
+                reason = unknowns.CLOSURE_RESULT
+            if verdict.outlives and trace[0].span in settled:
+                reason = None
+            if with_budgets:
+                reason = verdict.unchecked or reason
+            if reason:
                 link = trace[_site(outcomes, trace, verdict)]
-                gaps.append(Gap(program.name(program.function(link.function)), link.span, reason))
+                spans = [
+                    *(program.function(each.function).span for each in trace),
+                    function.span,
+                    *verdict.involved,
+                ]
+                involved = (span for span in dict.fromkeys(spans) if not program.dependency_at(span.path))
+                gaps.append(
+                    Gap(program.name(program.function(link.function)), link.span, reason, tuple(involved))
+                )
     reported = {finding.source.span for finding in findings}
-    by_span = {gap.span: gap for gap in reversed(gaps) if gap.span not in reported}
+    by_span: dict[Span, Gap] = {}
+    for gap in (gap for gap in gaps if gap.span not in reported):
+        first = by_span.get(gap.span, gap)
+        by_span[gap.span] = replace(first, involved=tuple(dict.fromkeys(first.involved + gap.involved)))
     return tuple(by_span[span] for span in sorted(by_span))

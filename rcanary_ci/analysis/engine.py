@@ -1,8 +1,10 @@
 """From a program to its findings: which functions to check, and which of their verdicts to report."""
 
 from collections.abc import Callable, Collection, Iterable
+from dataclasses import replace
 from time import perf_counter
 
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.collect import Collected
 from rcanary_ci.analysis.effects.solve import Effects
 from rcanary_ci.analysis.effects.uses import Uses
@@ -15,7 +17,7 @@ from rcanary_ci.analysis.models.table import find_model
 from rcanary_ci.analysis.result import Analysis
 from rcanary_ci.analysis.rules.dependencies import pointer_makers
 from rcanary_ci.analysis.rules.verdict import Outcome, Passed
-from rcanary_ci.analysis.scenarios.trace import LONGEST_TRACE, Trace
+from rcanary_ci.analysis.scenarios.trace import Trace
 from rcanary_ci.analysis.settings import Settings
 from rcanary_ci.analysis.types.layout import Types
 from rcanary_ci.analysis.workers import Workers
@@ -37,7 +39,7 @@ def analyse(
     started, parsed = perf_counter(), program.parse_seconds
     environment = environment_of(program, settings)
     chosen = set(program.functions() if scope is None else scope)
-    with Workers(environment, jobs) as workers:
+    with Workers(environment, jobs) as workers, limits.recording() as reached:
         candidates: set[Function] = set()
         wanted = _with_callees(program, chosen)
         # A caller outside the scope may have a path for what the books find, and a path is what is reported.
@@ -54,7 +56,10 @@ def analyse(
             if wanted <= candidates:
                 break
     findings = collected.findings(balanced)
-    coverage = collected.coverage(findings, undecided, balanced)
+    coverage = replace(
+        collected.coverage(findings, undecided, balanced),
+        limits=tuple(sorted({*workers.limits, *map(str, reached)})),
+    )
     scripts = [script for function in collected.checked for script in outcomes[function.id].scripts]
     total = perf_counter() - started
     solving = min(total, sum(outcome.solving_seconds for outcome in outcomes.values()) / workers.used)
@@ -79,7 +84,7 @@ def _with_callees(program: Program, functions: set[Function]) -> set[Function]:
 
 def _reached(functions: set[Function], step: Callable[[Function], Iterable[Function]]) -> set[Function]:
     found, layer = set(functions), set(functions)
-    for _ in range(2 * LONGEST_TRACE):  # A closure can stand between each two calls.
+    for _ in range(2 * limits.HELPERS.value):  # A closure can stand between each two calls.
         layer = {other for function in layer for other in step(function)} - found
         found |= layer
     return found
@@ -102,7 +107,7 @@ def _check_bottom_up(
             (function, trace, verdict.passed)
             for function in wave
             for trace, verdict in outcomes[function.id].verdicts.items()
-            if verdict.passed and len(trace) < LONGEST_TRACE and (function.id, trace) not in passing
+            if verdict.passed and len(trace) < limits.HELPERS.value and (function.id, trace) not in passing
         ]
         passing |= {(function.id, trace): how for function, trace, how in fresh}
         callers = (

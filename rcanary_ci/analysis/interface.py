@@ -1,7 +1,6 @@
 """What the users of a function or a type can do with it."""
 
 from collections.abc import Iterator
-from itertools import islice
 
 from rcanary_ci.analysis.functions import outermost, static_type
 from rcanary_ci.analysis.types import std_types as std
@@ -11,7 +10,6 @@ from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import Pointer, Type
 from rcanary_ci.mir.program import Program
 
-_MOST_METHODS = 24
 _READING_TRAITS = ("std::ops::Drop", "std::fmt::", "std::cmp::", "std::hash::")
 
 
@@ -38,7 +36,7 @@ def changing_methods(types: Types, type_name: str) -> list[Function]:
     """The callable functions that take the type first, and may change it."""
     program, found = types.program, []
     others = (user for user in program.using_type(type_name) if user.kind == "fn")
-    for method in dict.fromkeys([*program.methods_of(type_name), *islice(others, _MOST_METHODS)]):
+    for method in dict.fromkeys([*program.methods_of(type_name), *others]):
         signature = program.signature(method)
         if (
             signature is None
@@ -50,7 +48,7 @@ def changing_methods(types: Types, type_name: str) -> list[Function]:
         trait = program.declaration(method).trait or ""
         if not trait.startswith(_READING_TRAITS) and is_callable(program, method):
             found.append(method)
-    return found[:_MOST_METHODS]
+    return found
 
 
 def _may_change(types: Types, receiver: Type, type_name: str) -> bool:

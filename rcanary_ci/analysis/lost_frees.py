@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from rcanary_ci.analysis.budget import OverBudget
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.comparison.difference import Difference
 from rcanary_ci.analysis.comparison.events import Event
 from rcanary_ci.analysis.comparison.pairing import Touched, ancestors
@@ -11,8 +11,8 @@ from rcanary_ci.analysis.comparison.revisions import Entry, Revisions
 from rcanary_ci.analysis.comparison.shortfall import shortfalls
 from rcanary_ci.analysis.functions import outermost
 from rcanary_ci.analysis.interface import is_interface
+from rcanary_ci.analysis.limits import OverBudget
 from rcanary_ci.analysis.logic import terms
-from rcanary_ci.analysis.logic.solver import SolverGaveUp
 from rcanary_ci.analysis.rules.lost_free import Lost, judge
 from rcanary_ci.analysis.rules.lost_free_wording import LostFree, describe
 from rcanary_ci.analysis.settings import Settings
@@ -21,9 +21,6 @@ from rcanary_ci.mir.program import MirError
 from rcanary_ci.report.finding import NOT_COMPARED, Gap
 from rcanary_ci.span import Span
 
-_MOST_CALLERS = 24
-_TOO_HARD = (OverBudget, SolverGaveUp, MirError, RecursionError)
-
 
 @dataclass(slots=True)
 class LostFrees:
@@ -31,6 +28,7 @@ class LostFrees:
 
     found: list[LostFree] = field(default_factory=list)
     undecided: list[Gap] = field(default_factory=list)
+    limits: set[str] = field(default_factory=set)
 
 
 def find_lost_frees(
@@ -39,14 +37,26 @@ def find_lost_frees(
     result = LostFrees()
     revisions = Revisions(base, head, stands_at, settings)
     for entry in revisions.changed():
-        with terms.separate_terms():
+        found, is_compared = [], False
+        with terms.separate_terms(), limits.recording() as reached:
             revisions.start_afresh()
             try:
-                if revisions.may_free(entry):
-                    result.found += [describe(lost) for lost in _lost_in(revisions, entry)]
-            except _TOO_HARD:
-                if function := revisions.function_after(entry):
-                    result.undecided.append(Gap(head.program.name(function), function.span, NOT_COMPARED))
+                found = (
+                    [describe(lost) for lost in _lost_in(revisions, entry)]
+                    if revisions.may_free(entry)
+                    else []
+                )
+                is_compared = bool(found) or not any(isinstance(limit, limits.Budget) for limit in reached)
+            except (OverBudget, RecursionError) as error:
+                limits.stopped_by(error)
+            except MirError:
+                pass
+        result.found += found
+        result.limits.update(map(str, reached))
+        if not is_compared and (function := revisions.function_after(entry)):
+            result.undecided.append(
+                Gap(head.program.name(function), function.span, NOT_COMPARED, (function.span,))
+            )
     return result
 
 
@@ -97,10 +107,14 @@ def _is_confirmed(revisions: Revisions, entry: Entry, first: Lost) -> bool:
             is_interface(program, entry) and not _callers_gain_it(revisions, entry, first)
         )
         is_alone = ancestors(program, [entry]).intersection(changed) <= {entry}
-        if (is_open and not lost.stays) or (is_final and (is_alone or len(seen) > _MOST_CALLERS)):
+        if (is_open and not lost.stays) or (
+            is_final and (is_alone or not limits.COMPARED_CALLERS.allows(len(seen)))
+        ):
             return True
         for caller in (
-            each for each in dict.fromkeys(callers) if each not in seen and len(seen) <= _MOST_CALLERS
+            each
+            for each in dict.fromkeys(callers)
+            if each not in seen and limits.COMPARED_CALLERS.allows(len(seen))
         ):
             seen.add(caller)
             if above := next(_seen_from(revisions, caller, entry, first), None):

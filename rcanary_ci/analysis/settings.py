@@ -24,3 +24,8 @@ class Settings:
 def is_named(path: str, names: frozenset[str]) -> bool:
     """Whether the configuration names this function, by its path or its last segments."""
     return any(path == name or path.endswith(f"::{name}") for name in names)
+
+
+def setting(key: str, function: str) -> str:
+    """The line of `.rcanary.yml` that lists the function under the key."""
+    return f"{key}: [{function}]"

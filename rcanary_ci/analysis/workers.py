@@ -6,10 +6,12 @@ import gc
 import sys
 import traceback
 from collections.abc import Callable, Sequence
+from concurrent.futures import BrokenExecutor, Executor
 from functools import cache, partial
 from time import perf_counter
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.balance import Balance, Balanced, Undecided
 from rcanary_ci.analysis.check import check_function
 from rcanary_ci.analysis.execution.machine import Environment
@@ -17,15 +19,12 @@ from rcanary_ci.analysis.logic.solver import Solver
 from rcanary_ci.analysis.logic.terms import separate_terms
 from rcanary_ci.analysis.rules.verdict import Outcome, Passing
 from rcanary_ci.analysis.scenarios.scenario import Check
+from rcanary_ci.errors import RcanaryError
 from rcanary_ci.mir.ir.items import Function
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 # Below this, starting processes costs more than it saves.
 _SECONDS_ALONE = 0.05
 _FUNCTIONS_PER_PROCESS = 8
-_RECURSION_LIMIT = 6_000
 # Runs make many small objects and few cycles, so frequent collections would only cost time.
 _OBJECTS_PER_COLLECTION = 1_000_000
 _Task = TypeVar("_Task")
@@ -37,6 +36,8 @@ _inherited: list[Workers] = []
 class Workers:
     def __init__(self, environment: Environment, jobs: int) -> None:
         self.used = 1
+        # The limits that other processes reached.
+        self.limits: set[str] = set()
         self._environment = environment
         self._balance = Balance(environment.uses.effects)
         self._jobs = jobs if sys.platform == "linux" else 1
@@ -48,7 +49,7 @@ class Workers:
         self._recursion_limit = sys.getrecursionlimit()
 
     def __enter__(self) -> Workers:
-        sys.setrecursionlimit(max(self._recursion_limit, _RECURSION_LIMIT))
+        sys.setrecursionlimit(max(self._recursion_limit, limits.STACK.value))
         gc.set_threshold(_OBJECTS_PER_COLLECTION)
         return self
 
@@ -80,7 +81,15 @@ class Workers:
         if self._pool:
             rest = tasks[len(results) :]
             chunk = 1 + len(rest) // (16 * self.used)
-            results += self._pool.map(partial(_on_inherited, job), rest, chunksize=chunk)
+            try:
+                for result, reached in self._pool.map(partial(_on_inherited, job), rest, chunksize=chunk):
+                    results.append(result)
+                    self.limits.update(reached)
+            except BrokenExecutor:
+                raise RcanaryError(
+                    "a process of the analysis was killed, perhaps because memory ran out",
+                    hint="use fewer processes, as with `--jobs 1`, or a machine with more memory",
+                ) from None
         return results
 
     def _start(self, processes: int) -> None:
@@ -122,5 +131,6 @@ def _balance(workers: Workers, undecided: Undecided) -> Balanced:
     return workers.balance_one(undecided)
 
 
-def _on_inherited(job: Callable[[Workers, _Task], _Result], task: _Task) -> _Result:
-    return job(_inherited[-1], task)
+def _on_inherited(job: Callable[[Workers, _Task], _Result], task: _Task) -> tuple[_Result, list[str]]:
+    with limits.recording() as reached:
+        return job(_inherited[-1], task), list(map(str, reached))

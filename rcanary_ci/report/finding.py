@@ -40,7 +40,8 @@ class Finding:
     that outlast moved lines, a renamed file and reformatting. `status` is "new" unless a comparison with
     the base says otherwise. `cause` is the changed line behind a new finding whose source is unchanged.
     Where that change only deletes, `cause` is beside the gap and `deleted` is the line in the base.
-    `repair` is an edit that was proved to end the leak.
+    `repair` is an edit that was proved to end the leak. `setting` is the line of configuration that denies
+    the guess about a foreign function on which the finding rests.
     """
 
     rule: str
@@ -60,6 +61,7 @@ class Finding:
     deleted: Span | None = None
     repair: Repair | None = None
     evidence: Evidence = "path"
+    setting: str | None = None
 
     def reaches(self, level: Level) -> bool:
         return LEVELS.index(self.level) <= LEVELS.index(level)
@@ -78,11 +80,15 @@ class Finding:
 
 @dataclass(frozen=True, slots=True)
 class Gap:
-    """Something the analysis could not decide, which is neither clean nor a leak."""
+    """Something the analysis could not decide, which is neither clean nor a leak.
+
+    `involved` are the functions that decide a value's fate, and those that a budget left out of its check.
+    """
 
     function: str
     span: Span
     reason: str
+    involved: tuple[Span, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,13 +96,14 @@ class Coverage:
     """Of the functions `in_scope`, all but the `skipped` ones were checked.
 
     `releasing` counts those that release ownership or receive a released value. `unknown` lists the
-    sources in checked functions whose value left the model.
+    sources in checked functions whose value left the model. `limits` describes each limit that was reached.
     """
 
     in_scope: int = 0
     releasing: int = 0
     skipped: tuple[Gap, ...] = ()
     unknown: tuple[Gap, ...] = ()
+    limits: tuple[str, ...] = ()
 
     @property
     def checked(self) -> int:

@@ -27,6 +27,7 @@ def merge_reports(reports: Sequence[Report]) -> Report:
             releasing=sum(coverage.releasing for coverage in coverages),
             skipped=tuple(gap for coverage in coverages for gap in coverage.skipped),
             unknown=tuple(gap for coverage in coverages for gap in coverage.unknown),
+            limits=tuple(sorted({limit for coverage in coverages for limit in coverage.limits})),
         ),
         comparison=Comparison(base, any(c.built for c in compared), any(c.failed for c in compared))
         if base

@@ -43,7 +43,8 @@ def with_lost_frees(
             key = (LOST_FREE, *_identity(lost, base))
             found.append(replace(finding, fingerprint=fingerprint_of((*key, str(seen[key])))))
             seen[key] += 1
-    coverage = replace(report.coverage, unknown=(*report.coverage.unknown, *result.undecided))
+    reached = tuple(sorted({*report.coverage.limits, *result.limits}))
+    coverage = replace(report.coverage, unknown=(*report.coverage.unknown, *result.undecided), limits=reached)
     return replace(
         report, findings=tuple(sorted((*report.findings, *found), key=Finding.order)), coverage=coverage
     )

@@ -1,10 +1,11 @@
 """What the analysis cannot decide is counted, and what it decides does not depend on the scope."""
 
-from rcanary_ci.analysis import budget
+import pytest
+
 from rcanary_ci.analysis.engine import analyse
-from rcanary_ci.analysis.logic import solver
 from rcanary_ci.analysis.models.table import MODELS
 from rcanary_ci.analysis.settings import Settings
+from rcanary_ci.config import parse_config
 
 LEAK = "pub fn f() { let _ = Box::into_raw(Box::new(1)); }"
 
@@ -32,24 +33,12 @@ def test_value_made_by_a_statics_initialiser_is_parked_there(check):
     assert analysis.coverage.unknown == ()
 
 
-def test_function_past_the_size_budget_is_skipped(check, monkeypatch):
-    monkeypatch.setattr(budget, "OWN_BODY", 2)
-    analysis = check(LEAK)
-    assert (analysis.findings, gaps(analysis.coverage.skipped)) == ((), [("app::f", 1)])
-
-
 def test_bug_in_a_model_costs_one_function(check, monkeypatch):
     monkeypatch.setitem(MODELS, "mem::forget", lambda m, call: 1 / 0)
     analysis = check(f"{LEAK}\npub fn g(text: String) {{ std::mem::forget(text) }}")
     assert [finding.function for finding in analysis.findings] == ["app::f"]
     assert gaps(analysis.coverage.skipped) == [("app::g", 2)]
     assert "ZeroDivisionError" in analysis.coverage.skipped[0].reason
-
-
-def test_source_past_the_solvers_budget_is_unknown(check, monkeypatch):
-    monkeypatch.setattr(solver, "TEXT_LIMIT", 10)
-    analysis = check(LEAK)
-    assert (analysis.findings, gaps(analysis.coverage.unknown)) == ((), [("app::f", 1)])
 
 
 def test_large_callee_is_judged_by_its_effects(check):
@@ -98,3 +87,42 @@ def test_each_function_has_the_same_findings_alone(program):
     for function in library.functions():
         alone = analyse(library, Settings(), [function]).findings
         assert list(alone) == [finding for finding in whole if finding.function == library.name(function)]
+
+
+def test_unknown_value_names_the_functions_that_decide_its_fate(check):
+    filler = "n = n.wrapping_mul(3) ^ unsafe { *p };" * 400
+    analysis = check(f"""
+        fn large(p: *mut u8) {{ let mut n = 0u8; {filler} if n > 1 {{ unsafe {{ Box::from_raw(p) }}; }} }}
+        fn make() -> *mut u8 {{ Box::into_raw(Box::new(1)) }}
+        pub fn unrelated() {{}}
+        pub fn f() {{ large(make()) }}
+        """)
+    (gap,) = analysis.coverage.unknown
+    assert {span.line for span in gap.involved} == {1, 2, 4}
+
+
+@pytest.mark.parametrize(
+    ("call", "key", "function"),
+    [
+        ("thing_new();", "getters", "thing_new"),
+        ("look(Box::into_raw(Box::new(1)))", "takes-ownership", "look"),
+        ("give(Box::into_raw(Box::new(1)))", "takes-ownership", "give"),
+    ],
+)
+def test_guess_about_a_foreign_function_comes_with_the_setting_that_denies_it(program, call, key, function):
+    library = program(f"""
+        pub enum Thing {{}}
+        extern "C" {{
+            fn thing_new() -> *mut Thing;
+            fn thing_free(thing: *mut Thing);
+            fn look(data: *const u32);
+            fn give(data: *mut u32);
+        }}
+        pub fn f() {{ unsafe {{ {call} }} }}
+        """)
+    (finding,) = analyse(library, Settings()).findings
+    assert finding.setting == f"{key}: [{function}]"
+    assert (
+        analyse(library, parse_config(finding.setting.encode(), "c.yml").settings(keep_smt=False)).findings
+        == ()
+    )

@@ -7,9 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rcanary_ci.analysis.logic import solver, terms
+from rcanary_ci.analysis import limits
+from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.smtlib import Witness
-from rcanary_ci.analysis.logic.solver import Solver, SolverGaveUp
+from rcanary_ci.analysis.logic.solver import Solver
 
 NUMBERS = [terms.integer(vague=False, low=0), terms.integer(vague=True, low=0)]
 FLAGS = [terms.boolean(vague=False), terms.boolean(vague=True)]
@@ -82,13 +83,13 @@ def test_certain_part_implies_the_whole_and_is_not_vague(condition):
 
 
 def test_question_past_the_limit_gets_no_answer(monkeypatch):
-    monkeypatch.setattr(solver, "RESOURCE_LIMIT", 1000)
+    monkeypatch.setattr(limits.SOLVER_STEPS, "value", 1000)
     pigeons = [[terms.boolean(vague=False) for _ in range(11)] for _ in range(12)]
     pairs = (pair for hole in zip(*pigeons, strict=True) for pair in itertools.combinations(hole, 2))
     case = {
         "housed": terms.all_of(map(terms.any_of, pigeons)),
         "alone": terms.all_of(terms.negate(terms.both(a, b)) for a, b in pairs),
     }
-    with pytest.raises(SolverGaveUp):
+    with pytest.raises(limits.OverBudget):
         Solver().possible("", [case])
     assert Solver().possible("", [{"easy": pigeons[0][0]}])

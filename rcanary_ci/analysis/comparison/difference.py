@@ -7,13 +7,10 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable
 from functools import cached_property
 
-from rcanary_ci.analysis.budget import OverBudget
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.comparison.events import Event
 from rcanary_ci.analysis.comparison.pairing import Pairing
 from rcanary_ci.analysis.comparison.side import Side
-
-_MOST_OPENED = 600
-_MOST_LOOKED_INTO = 80
 
 
 class Difference:
@@ -46,17 +43,16 @@ class Difference:
             for side, events, event in waiting:
                 opened.add(event)
                 events += side.opened(event)
-            if len(opened) > _MOST_OPENED:
-                raise OverBudget
+            limits.OPENED_CALLS.require(len(opened))
         self._strike(self._loosely)
 
     @cached_property
     def all_before(self) -> list[Event]:
-        return self.base.all_behind([self.before], _MOST_LOOKED_INTO) + self.gone
+        return self.base.all_behind([self.before]) + self.gone
 
     @cached_property
     def all_after(self) -> list[Event]:
-        return self.head.all_behind([self.after], _MOST_LOOKED_INTO) + self.come
+        return self.head.all_behind([self.after]) + self.come
 
     def _is_own_drop(self, event: Event) -> bool:
         return self.before.kind == "drop" and event.kind == "call" and len(event.callers) == 1

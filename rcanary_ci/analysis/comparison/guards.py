@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from enum import Enum, auto
 
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.comparison.conditions import tests_in
 from rcanary_ci.analysis.comparison.expressions import Expr, plain, route, within
 from rcanary_ci.analysis.comparison.holder_state import is_apart_from_ownership, is_setting
@@ -96,7 +97,10 @@ class Guards:
         events = [each for each in self._shortfall.difference.all_after if each.result is call]
         if not events or events[0].kind != "call":
             return bool(events) and events[0].name.rpartition("::")[2].startswith(_COUNTING)
-        return all(each.kind != "other" for each in self._revisions.head.all_behind(events[:1], 8))
+        return all(
+            each.kind != "other"
+            for each in self._revisions.head.all_behind(events[:1], limits.SEARCHED_CALLEES)
+        )
 
     def _is_new(self, test: Term, state: list[Expr]) -> bool:
         base, head = self._revisions.base, self._revisions.head

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterator
 
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.comparison.events import Event
 from rcanary_ci.analysis.comparison.expressions import Expr, field_names, route
 from rcanary_ci.analysis.comparison.shortfall import Shortfall
@@ -10,8 +11,6 @@ from rcanary_ci.analysis.types.fields import Slot, type_of_place
 from rcanary_ci.analysis.types.shapes import name_of
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.items import Function
-
-_MOST_USERS = 60
 
 
 def is_setting(shortfall: Shortfall, flag: Expr) -> bool:
@@ -40,7 +39,9 @@ def is_apart_from_ownership(shortfall: Shortfall, state: Expr) -> bool:
         )
     users = list(program.using_type(slot.owner))
     leading = {each.callee for free in shortfall.substitutes for each in free.callers}
-    if len(users) > _MOST_USERS or not leading.issuperset(set(revisions.pairing.changed_head) & set(users)):
+    if not limits.FIELD_USERS.allows(len(users)) or not leading.issuperset(
+        set(revisions.pairing.changed_head) & set(users)
+    ):
         return False
     starts = [(user, each) for user in users for each in _first_values(program.body(user), slot)]
     if len(starts) == 1:

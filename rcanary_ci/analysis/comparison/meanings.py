@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.comparison.events import Kind
 from rcanary_ci.analysis.comparison.expressions import Expr, field, plain
 from rcanary_ci.analysis.comparison.readings import ZERO
@@ -23,7 +24,6 @@ from rcanary_ci.mir.ir.matching import components
 from rcanary_ci.mir.ir.types import Adt, Array, Closure, Dynamic, Opaque, Param, Pointer, Slice, Tuple, Type
 from rcanary_ci.mir.program import Program
 
-_DEEPEST_TYPE = 6
 # As a label: memory of no known type.
 ANY_BLOCK = "*"
 
@@ -81,7 +81,7 @@ class Meanings:
         name = name_of(ty)
         if isinstance(ty, Param | Opaque | Dynamic | Closure):
             return not (isinstance(ty, Param) and ty.name in copies)
-        if name in std.NOTHING_TO_DROP or depth > _DEEPEST_TYPE:
+        if name in std.NOTHING_TO_DROP or not limits.TYPE_DEPTH.allows(depth):
             return False
         inner = list(components(ty)) if isinstance(ty, Tuple | Array | Slice | Adt) else []
         if isinstance(ty, Adt) and not is_std(name):

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Callable, Container, Iterator
 from contextlib import suppress
 from functools import cache
-from itertools import islice
 
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.comparison.conditions import Conditions
 from rcanary_ci.analysis.comparison.difference import Difference
 from rcanary_ci.analysis.comparison.events import Event, Reach
@@ -24,7 +24,6 @@ from rcanary_ci.span import Span
 
 # A function of the base, or the name of a type there, which stands for dropping one.
 Entry = Function | str
-_MOST_LOOKED_INTO = 80
 _NOWHERE = Span("", 0, 0, 0, 0)
 
 
@@ -70,9 +69,7 @@ class Revisions:
         """What the head does when it drops the value that a method was called on."""
         receiver = next(iter(self.head.parameters(call).values()), None)
         definition = self.head.program.type_def(name_of(getattr(receiver, "target", None)))
-        return (
-            self.head.all_behind([_drop(definition, call.pointer)], _MOST_LOOKED_INTO) if definition else []
-        )
+        return self.head.all_behind([_drop(definition, call.pointer)]) if definition else []
 
     def release_for(self, free: Event, acquisitions: list[Event], difference: Difference) -> Event | None:
         """The head's release of what the base freed: in the entry, or else the one of its type."""
@@ -88,8 +85,8 @@ class Revisions:
             f for name in owners if (d := self.pairing.type_after(name)) for f in program.methods_of(d.name)
         ]
         far = program.naming(last_segments(Op.RELEASE)) if label not in ("", ANY_BLOCK) else ()
-        for function in islice(
-            dict.fromkeys(f for f in (*near, *far) if program.is_own(f)), _MOST_LOOKED_INTO
+        for function in limits.SEARCHED_CALLS.first(
+            dict.fromkeys(f for f in (*near, *far) if program.is_own(f))
         ):
             with suppress(MirError):
                 for event in self.own_events(self.head, outermost(program, function)):

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.comparison.difference import Difference
 from rcanary_ci.analysis.comparison.events import Event
 from rcanary_ci.analysis.comparison.expressions import Expr, condition_of, field_names, held, route, within
@@ -101,7 +102,9 @@ class Shortfall:
         if call.kind == "other":
             return not self.free.span.contains(call.span)
         base = self.difference.base
-        return call.kind == "call" and any(each.kind == "release" for each in base.all_behind([call], 8))
+        return call.kind == "call" and any(
+            each.kind == "release" for each in base.all_behind([call], limits.SEARCHED_CALLEES)
+        )
 
     @cached_property
     def functions_seen(self) -> set[Function]:

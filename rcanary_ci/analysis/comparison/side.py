@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cache, cached_property
 from typing import NamedTuple
 
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.comparison.conditions import Conditions
 from rcanary_ci.analysis.comparison.events import Course, Event, Reach
 from rcanary_ci.analysis.comparison.expressions import Expr, held, variant
@@ -13,6 +14,7 @@ from rcanary_ci.analysis.comparison.meanings import Meanings, label_of
 from rcanary_ci.analysis.comparison.walk import walk
 from rcanary_ci.analysis.effects.moves import Moves
 from rcanary_ci.analysis.effects.primitives import FREEING, last_segments
+from rcanary_ci.analysis.limits import Limit
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.settings import Settings
 from rcanary_ci.analysis.types.shapes import field_types, is_std, name_of
@@ -20,10 +22,6 @@ from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.matching import components
 from rcanary_ci.mir.ir.types import Adt, Type
 from rcanary_ci.mir.program import Program
-
-# In statements, with those of its callees. The result of a larger function is known only by its name.
-_SMALL = 120
-_DEEPEST_CALL = 12
 
 
 class Side:
@@ -54,12 +52,12 @@ class Side:
         return self._small(function)
 
     def _is_small(self, function: Function) -> bool:
-        left, work = _SMALL, [function]
+        left, work = limits.EVALUATED_BODY.value, [function]
         while work and left >= 0:
             each = work.pop()
             left -= self.program.size(each) + 1
             work += self.program.callees(each) if left >= 0 else ()
-        return left >= 0
+        return limits.EVALUATED_BODY.allows(limits.EVALUATED_BODY.value - left)
 
     def may_free(self, function: Function | None) -> bool:
         """Whether it can reach a free, or make a value whose `Drop` can. None stands for drop glue."""
@@ -98,7 +96,7 @@ class Side:
 
     def can_open(self, event: Event) -> bool:
         """A recursion is opened twice, so that its own calls are seen."""
-        if len(event.callers) >= _DEEPEST_CALL:
+        if event.kind not in ("call", "drop") or not limits.COMPARED_DEPTH.allows(len(event.callers) + 1):
             return False
         if event.kind == "drop":
             again = any(each.kind == "drop" and each.ty == event.ty for each in event.callers)
@@ -153,13 +151,13 @@ class Side:
         signature = self.program.signature(call.callee) if call.callee else None
         return dict(zip(call.values, signature.params, strict=False)) if signature else {}
 
-    def all_behind(self, events: list[Event], most: int) -> list[Event]:
-        """The events, and then those behind them, level by level, until `most` calls are opened."""
+    def all_behind(self, events: list[Event], limit: Limit = limits.SEARCHED_CALLS) -> list[Event]:
+        """The events, and then those behind them, level by level, for as many calls as the limit allows."""
         found = list(events)
-        for event in found:
-            if most > 0 and self.can_open(event):
-                most -= 1
-                found += self.opened(event)
+        for opened, event in enumerate(filter(self.can_open, found), 1):  # The list grows on the way.
+            if not limit.allows(opened):
+                break
+            found += self.opened(event)
         return found
 
 

@@ -8,11 +8,11 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import count
 from typing import NamedTuple
 
-from rcanary_ci.analysis.effects import primitives
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.effects.drops import Drops, Parked
-from rcanary_ci.analysis.effects.primitives import Op
 from rcanary_ci.analysis.effects.resources import Resource
 from rcanary_ci.analysis.effects.solve import Effects
 from rcanary_ci.analysis.effects.summary import (
@@ -32,10 +32,6 @@ from rcanary_ci.analysis.types.shapes import is_abstract, is_raw_pointer, is_ref
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.ops import FnRef
 from rcanary_ci.mir.ir.types import UNIT, Adt, Param, Tuple
-
-# A release is followed into this many functions. What lies further counts as open.
-_MOST_CALLERS = 48
-_DEEPEST_BLOCK = 2
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,9 +86,9 @@ class Books:
             function = waiting.popleft()
             if self._enter(account, site, function):
                 callers = [caller for caller in self._program.callers(function) if caller not in seen]
-                if len(seen) + len(callers) > _MOST_CALLERS:
+                if not limits.BALANCE_CALLERS.allows(len(seen) + len(callers)):
                     account.is_open = True
-                    callers = callers[: max(_MOST_CALLERS - len(seen), 0)]
+                    callers = callers[: max(limits.BALANCE_CALLERS.value - len(seen), 0)]
                 seen.update(callers)
                 waiting += callers
         return account
@@ -155,13 +151,16 @@ class Books:
         }
         # What is stored in a released block is wherever that block is. A list's nodes add nothing new.
         in_blocks = [(into, what) for into, what in summary.stores if isinstance(into.root, Released)]
-        for _ in range(_DEEPEST_BLOCK if in_blocks else 0):
-            found |= {
+        for depth in count(1):
+            inner_places = {
                 (ty, joined(path, into.path), what)
                 for into, what in in_blocks
                 for ty, path, block in found
                 if block.root == into.root != what.root and not block.fields
             }
+            if inner_places <= found or not limits.BLOCK_DEPTH.allows(depth):
+                break
+            found |= inner_places
         for ty, path, (released, inner) in found:
             # A pointer to a field of the block is no way to free it.
             if isinstance(released, Released) and released.site is site and not own_fields(inner):
@@ -384,6 +383,7 @@ class Books:
 
     def _freeing_functions(self) -> list[Function]:
         """Those that call one of std's frees, or a foreign function that may be C's."""
-        freeing = (*primitives.FREEING, Op.REALLOCATE, Op.TRANSMUTE)
-        named = self._program.naming({*primitives.last_segments(*freeing), *self.effects.sanitizers})
-        return [*named, *filter(self._program.may_call_foreign, self._program.functions())]
+        return [
+            *self.effects.naming_a_free,
+            *filter(self._program.may_call_foreign, self._program.functions()),
+        ]

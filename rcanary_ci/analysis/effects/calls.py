@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.effects import primitives
 from rcanary_ci.analysis.effects.flow import Flow, converted, exported, places_of
 from rcanary_ci.analysis.effects.moves import Moves
@@ -56,8 +57,6 @@ from rcanary_ci.mir.ir.flow import operands
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import UNIT, Adt, FnPointer, Param, Pointer, Primitive, Tuple, Type
 
-# A trait with more is an open interface, and its calls count as unseen code.
-_MOST_IMPLEMENTATIONS = 6
 _ASSIGNING = {"std::ops::AddAssign": RAISED, "std::ops::SubAssign": LOWERED}
 
 
@@ -172,7 +171,7 @@ class Calls:
             return self._indirect(call.args[0], call.types[0], replace(call, args=args, types=types))
         is_open = callee.trait and is_std(callee.trait) and program.resolve(callee) is None
         bodies = () if is_open else program.implementations(callee)
-        if 0 < len(bodies) <= _MOST_IMPLEMENTATIONS:
+        if bodies and limits.IMPLEMENTATIONS.allows(len(bodies)):
             return set().union(*(self._run(body, callee, call) for body in bodies))
         if program.is_foreign(callee):
             return self._foreign(callee, call)

@@ -7,6 +7,7 @@ they are ever given. What is stored behind the address of a local counts as part
 from collections import defaultdict
 from collections.abc import Iterable
 
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.effects.resources import Resource
 from rcanary_ci.analysis.effects.shapes import Shapes
 from rcanary_ci.analysis.effects.summary import (
@@ -41,9 +42,6 @@ from rcanary_ci.mir.ir.types import UNIT, Closure, FnPointer, Pointer, Primitive
 from rcanary_ci.mir.program import Program
 from rcanary_ci.span import Span
 
-# Past these, the work would grow faster than the code.
-_WIDEST_VALUE = 64
-_MOST_STORES = 256
 _MIXING = frozenset({"BitAnd", "BitOr", "BitXor", "Not", "Rem", "Shl", "Shr", "Offset"})
 
 
@@ -80,7 +78,7 @@ class Flow:
         if shape.carries and (fresh := value - held) and (fresh := self.shapes.admitted(fresh, shape)):
             held |= fresh
             self._is_behind |= local in self._read
-            if len(held) > _WIDEST_VALUE:
+            if not limits.PLACES.allows(len(held)):
                 raise TooWide
 
     def project(self, value: Value, slot: Slot) -> Value:
@@ -173,7 +171,7 @@ class Flow:
                 self.stored[self.span].add(into)
                 stores = (Store(Place(into.root, joined(into.path, where)), what) for where, what in value)
                 self.summary.stores.update(filter(_is_telling, stores))
-        if len(self.summary.stores) > _MOST_STORES:
+        if not limits.STORES.allows(len(self.summary.stores)):
             raise TooWide
 
     def free(self, resources: Iterable[Resource], pointer: Value, *, repeated: bool) -> None:

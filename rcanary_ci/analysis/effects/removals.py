@@ -9,6 +9,7 @@ from enum import Enum, auto
 from functools import cache
 from itertools import chain
 
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.effects.drops import Drops, Parked
 from rcanary_ci.analysis.effects.primitives import Op, primitive_of
 from rcanary_ci.analysis.effects.resources import Resource
@@ -34,9 +35,6 @@ from rcanary_ci.mir.ir.ops import FnRef
 from rcanary_ci.mir.ir.types import UNIT, Pointer, Type
 from rcanary_ci.mir.program import MirError
 from rcanary_ci.span import Span
-
-# How many functions below a method or a `Drop` are searched for what it does.
-_MOST_CALLEES = 40
 
 
 class How(Enum):
@@ -267,7 +265,7 @@ class Removals:
                 continue
             yield function
             callees = (callee for callee in self._program.callees(function) if callee not in functions)
-            functions += list(callees)[: _MOST_CALLEES - len(functions)]
+            functions[:] = limits.BALANCE_CALLEES.first([*functions, *callees])
 
     # Linked nodes
 

@@ -7,6 +7,7 @@ from collections.abc import Container, Iterator, Mapping
 from functools import cache
 from typing import Literal, NamedTuple
 
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.functions import outermost
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.layout import Types
@@ -17,7 +18,6 @@ from rcanary_ci.mir.ir.ops import FnRef
 from rcanary_ci.mir.ir.types import Adt, Array, Closure, Dynamic, Opaque, Param, Primitive, Slice, Tuple, Type
 
 Kind = Literal["block", "count", "value", "foreign"]
-_DEEPEST_TYPE = 5
 # Buffers of bytes, text and words are cast to one another.
 _NUMBERS = "numbers"
 
@@ -98,7 +98,7 @@ class Resources:
 
     def _parts(self, ty: Type, function: Function, within: str, depth: int) -> Iterator[Resource]:
         name = name_of(ty)
-        if depth > _DEEPEST_TYPE or name in std.NOTHING_TO_DROP:
+        if not limits.TYPE_DEPTH.allows(depth) or name in std.NOTHING_TO_DROP:
             return
         inner: list[Type] = []
         if isinstance(ty, Param | Opaque | Dynamic | Closure):

@@ -1,11 +1,13 @@
 """Works out summaries on demand: callees first, and again for each recursion until nothing grows."""
 
 from collections import defaultdict
-from functools import cache
+from functools import cache, cached_property
 
+from rcanary_ci.analysis.effects import primitives
 from rcanary_ci.analysis.effects.calls import Calls, Context
 from rcanary_ci.analysis.effects.flow import BlindFlow, Flow, TooWide
 from rcanary_ci.analysis.effects.moves import Moves
+from rcanary_ci.analysis.effects.primitives import Op
 from rcanary_ci.analysis.effects.resources import Resource, Resources
 from rcanary_ci.analysis.effects.shapes import Shapes
 from rcanary_ci.analysis.effects.summary import Escape, Place, Receiver, Site, Summary
@@ -19,7 +21,8 @@ from rcanary_ci.mir.program import MirError
 
 # A deeper callee waits its turn, so that a long chain of calls does not use up Python's stack.
 _DEEPEST_NESTING = 40
-_MOST_ARGUMENTS = 16
+# For a function of which not even the signature can be read.
+_USUAL_ARGUMENTS = 16
 
 
 class Effects:
@@ -37,6 +40,12 @@ class Effects:
         self._readers: defaultdict[Function, dict[Function, None]] = defaultdict(dict)
         self._stale: dict[Function, None] = {}
         self._depth = 0
+
+    @cached_property
+    def naming_a_free(self) -> dict[Function, None]:
+        """The functions that call one of std's frees, or a configured sanitizer."""
+        freeing = (*primitives.FREEING, Op.REALLOCATE, Op.TRANSMUTE)
+        return dict.fromkeys(self.program.naming({*primitives.last_segments(*freeing), *self.sanitizers}))
 
     def of(self, function: Function) -> Summary:
         if function not in self._summaries:
@@ -89,7 +98,9 @@ class Effects:
             flow = Flow(self.program, self.shapes, function)
             summary = flow.finish() if self._run(flow) else flow.blurred(self._all_freed(flow))
         except MirError:
-            summary = Summary(escapes={Escape(Place(n), Receiver.UNSEEN) for n in range(_MOST_ARGUMENTS)})
+            signature = self.program.signature(function)
+            arguments = range(len(signature.params) if signature else _USUAL_ARGUMENTS)
+            summary = Summary(escapes={Escape(Place(n), Receiver.UNSEEN) for n in arguments})
         finally:
             self._depth -= 1
         if before.absorb(summary):

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
 
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.effects.resources import Resource
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.mir.ir.items import Function
@@ -19,7 +20,6 @@ from rcanary_ci.mir.ir.types import Type
 from rcanary_ci.span import Span
 
 Path = tuple[Slot, ...]
-LONGEST_PATH = 5
 # These end the path of a number: as it was loaded, added to, taken from, or used as a pointer.
 NUMBER = Slot("", "number", 0)
 RAISED = Slot("", "raised", 0)
@@ -116,7 +116,7 @@ def joined(path: Path, more: Path) -> Path:
             path = path[:-1]
         if slot.owner and slot.owner in (owners := [each.owner for each in path]):
             path = (*path[: owners.index(slot.owner)], slot)
-        elif len(path) < LONGEST_PATH or is_mark(slot):
+        elif is_mark(slot) or limits.PATH_LENGTH.allows(len(path) + 1):
             path = (*path, slot)
         else:
             path = (*path[:2], *path[-2:], slot)

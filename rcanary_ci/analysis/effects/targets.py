@@ -5,6 +5,7 @@ from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
 
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.effects.summary import Path, joined
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot, type_of_place
@@ -15,8 +16,6 @@ from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.matching import components
 from rcanary_ci.mir.ir.types import Adt, Array, Slice, Tuple, Type
 from rcanary_ci.mir.program import MirError
-
-_DEEPEST_TYPE = 8
 
 
 class Dropped(NamedTuple):
@@ -41,7 +40,11 @@ class Targets:
 
     def _walk(self, ty: Type, path: Path, around: tuple[str, ...]) -> Iterator[Dropped]:
         name = name_of(ty)
-        if name in std.NOTHING_TO_DROP or name.endswith("::Weak") or len(around) > _DEEPEST_TYPE:
+        if (
+            name in std.NOTHING_TO_DROP
+            or name.endswith("::Weak")
+            or not limits.TYPE_DEPTH.allows(len(around))
+        ):
             return
         if isinstance(ty, Tuple | Array | Slice) or name in std.STD_TYPES:
             for part in components(ty):

@@ -3,15 +3,17 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from enum import Enum, auto
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.effects import primitives
 from rcanary_ci.analysis.effects.drops import Drops
 from rcanary_ci.analysis.effects.primitives import Op
 from rcanary_ci.analysis.effects.solve import Effects
 from rcanary_ci.analysis.effects.summary import Outside, Place, Receiver, Released, Static
 from rcanary_ci.analysis.functions import outermost
+from rcanary_ci.analysis.interface import changing_methods
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot, fields_used
 from rcanary_ci.analysis.types.shapes import (
@@ -27,8 +29,6 @@ from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import Pointer, Type
 from rcanary_ci.mir.program import MirError
-
-_GETTER_DEPTH = 2
 
 
 class Fate(Enum):
@@ -54,6 +54,7 @@ class Uses:
         self._program = effects.program
         self._rebuilt_types = cache(self._find_rebuilt_types)
         self.always_frees = cache(self._always_frees)
+        self.changing_methods = cache(partial(changing_methods, effects.types))
         self.is_out_of_reach_of_c = cache(self._is_out_of_reach_of_c)
 
     def _fates(self, function: Function) -> Iterator[tuple[Fate, Place]]:
@@ -102,12 +103,14 @@ class Uses:
         program = self._program
         layer = [user for user in program.using_type(slot.owner) if self._touches(user, slot)]
         direct, users = set(layer), dict.fromkeys(layer)
-        for _ in range(_GETTER_DEPTH):
+        for _ in range(limits.GETTER_DEPTH.value):
             getters = [user for user in layer if user.kind != "fn" or self._returns_pointer(user)]
             layer = [
                 caller for getter in getters for caller in program.callers(getter) if caller not in users
             ]
             users |= dict.fromkeys(layer)
+        if any(map(self._returns_pointer, layer)):
+            limits.GETTER_DEPTH.reach()
         for function in users:
             signature = program.signature(function)
             types = signature.params if signature else ()

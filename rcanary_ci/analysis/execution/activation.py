@@ -12,8 +12,6 @@ from rcanary_ci.analysis.execution.values import MOVED, Obj, Origin, Root, Value
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import Type
 
-_MOST_ITERATIONS = 4
-
 
 @dataclass(slots=True)
 class Activation:
@@ -66,11 +64,5 @@ def activate(m: Interpreter, function: Function, given: Mapping[int, Value] | No
 
     unwound, cancelled = leave(exits.unwound), leave(exits.cancelled)
     return Activation(
-        frame,
-        args,
-        result,
-        leave(exits.returned, returning=True),
-        unwound,
-        cancelled,
-        exits.looping[:_MOST_ITERATIONS],
+        frame, args, result, leave(exits.returned, returning=True), unwound, cancelled, exits.looping
     )

@@ -3,14 +3,11 @@
 import re
 from functools import cache
 
-from rcanary_ci.analysis import budget
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution.schedule import Loop, schedule
 from rcanary_ci.analysis.types.fields import type_of_place
 from rcanary_ci.analysis.types.names import table_name
-from rcanary_ci.analysis.types.shapes import (
-    is_abstract,
-    is_std,
-)
+from rcanary_ci.analysis.types.shapes import is_abstract, is_std
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.flow import operands
 from rcanary_ci.mir.ir.items import Function
@@ -18,7 +15,6 @@ from rcanary_ci.mir.ir.ops import Copy, Drop
 from rcanary_ci.mir.ir.types import Type
 from rcanary_ci.mir.program import MirError, Program
 
-_PANIC_DEPTH = 3
 _PANICS = re.compile(r"(Option|Result)::(unwrap|expect)$|(panicking|rt|panic)::\w*panic|Fn(Mut|Once)?::call")
 
 
@@ -34,7 +30,7 @@ class Bodies:
         return schedule(self.program.body(function))
 
     def _is_small(self, function: Function) -> bool:
-        return self.program.size(function) <= budget.SMALL_BODY
+        return limits.SMALL_BODY.allows(self.program.size(function))
 
     def _drops_locals_of(self, function: Function) -> dict[Type, bool]:
         """For each generic type of which the body has a variable or a copy, whether it ever drops one."""
@@ -61,14 +57,18 @@ class Bodies:
         return [call.callee for call in calls if isinstance(call.callee, ops.FnRef)]
 
     def may_panic(self, function: Function) -> bool:
-        return self._may_panic(function, _PANIC_DEPTH)
+        return self._may_panic(function, 1)
 
     def _search_panic(self, function: Function, depth: int) -> bool:
         callees = self._callees(function)
         if any(is_std(callee.path) and _PANICS.search(callee.path) for callee in callees):
             return True
         resolved = (self.program.resolve(callee) for callee in callees)
-        return depth > 1 and any(self._may_panic(callee, depth - 1) for callee in resolved if callee)
+        return any(
+            limits.PANIC_DEPTH.allows(depth + 1) and self._may_panic(callee, depth + 1)
+            for callee in resolved
+            if callee
+        )
 
     def may_suspend(self, coroutine: Function) -> bool:
         return any(isinstance(terminator, ops.Yield) for terminator in self._terminators(coroutine))

@@ -149,7 +149,14 @@ def _release(
     answers: tuple[Origin, ...] = (),
 ) -> None:
     item.made_by_c = MadeByC(
-        pointee(ty), made.destructor, made.reason, made.sureness, guard, answers, is_error=made.is_error
+        pointee(ty),
+        made.destructor,
+        made.reason,
+        made.sureness,
+        made.denial,
+        guard,
+        answers,
+        is_error=made.is_error,
     )
     tokens.release_item(m, tokens.Token(guard, item), ty, Manner.ALLOCATED, call.name)
 
@@ -168,7 +175,9 @@ def destroy(m: Machine, call: Call, destructor: Destructor) -> bool:
         if destructor.name != "free":
             _hand_over_content(m, memory, call)
         if memory.made_by_c is None and memory.kind == "raw":
-            memory.made_by_c = MadeByC(pointee(ty), destructor.name, destructor.reason, destructor.sureness)
+            memory.made_by_c = MadeByC(
+                pointee(ty), destructor.name, destructor.reason, destructor.sureness, destructor.denial
+            )
         for condition, item in tokens.one_count(m, guard, memory):
             tokens.free(m, item if item.made_by_c else memory, condition)
     return True

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution import (
     destructors,
     escapes,
@@ -44,9 +45,6 @@ from rcanary_ci.mir.ir.matching import substitute
 from rcanary_ci.mir.ir.types import Adt, Dynamic, FnPointer, Param, Pointer, Primitive, Type
 from rcanary_ci.mir.program import MirError
 
-# A call that is given nothing released may still be a getter, a test or a constructor that does matter.
-_DEEPEST_ASIDE = 4
-_MOST_IMPLEMENTATIONS = 6
 _NEVER = Primitive("!")
 
 
@@ -178,7 +176,7 @@ def call_function(m: Machine, function: Function, args: list[Value], call: Call 
 def _worth_following(
     m: Machine, function: Function, args: list[Value], call: Call | None, *, recursive: bool
 ) -> bool:
-    if m.depth >= m.deepest_call:
+    if not limits.CALL_DEPTH.allows(m.depth + 1) or m.depth >= m.deepest_call:
         return False
     if m.frame is None or m.matters(*args) or m.statics_matter():
         return True
@@ -189,7 +187,7 @@ def _worth_following(
     caller = m.frame.function
     if function in m.helpers and (m.depth == 0 or caller in m.helpers or caller.kind != "fn"):
         return True
-    if m.depth >= _DEEPEST_ASIDE or not m.bodies.is_small(function):
+    if not limits.SMALL_CALL_DEPTH.allows(m.depth + 1) or not m.bodies.is_small(function):
         return False
     is_test = call is not None and call.result == Primitive("bool")
     return m.depth == 0 or is_test or (call is not None and _can_carry(m, call))
@@ -227,7 +225,7 @@ def _dispatch(m: Machine, callee: ops.FnRef, call: Call) -> Value:
     given = m.matters(*call.args)
     if given and receiver is None and (makers := _makers(m, call, candidates)):
         return m.cases([(made, partial(call_function, m, each, call.args, call)) for made, each in makers])
-    if len(candidates) > _MOST_IMPLEMENTATIONS and not given:
+    if not limits.IMPLEMENTATIONS.allows(len(candidates)) and not given:
         # One that releases its receiver is enough to show what the caller does with the pointer.
         releasing = (each for each in candidates if each in m.helpers)
         candidates = [each for each in releasing if name_of(_impl_of(m, each)[1]) == std.BOX][:1]
@@ -235,7 +233,7 @@ def _dispatch(m: Machine, callee: ops.FnRef, call: Call) -> Value:
     # With no receiver, nothing ties the choice to that of another call, so it may only convert a pointer.
     converts = receiver is None and given and is_raw_pointer(call.result)
     any_will_do = receiver is not None or converts
-    if relevant and 0 < len(candidates) <= (_MOST_IMPLEMENTATIONS if any_will_do else 1):
+    if relevant and 0 < len(candidates) <= (limits.IMPLEMENTATIONS.value if any_will_do else 1):
         # One receiver has one type, so all its calls take the same implementation.
         identity = receiver.origin if isinstance(receiver, Lazy) else callee.self_type
         chosen = terms.applied(("type of", identity), (), 0, doubt=0)
@@ -315,7 +313,7 @@ def call_value(
     body = m.closure_body(callee)
     if body is not None:
         return _call_closure(m, body, callee, call, keep=keep)
-    if isinstance(callee, Scalar | Owner | Several) and depth < 3:
+    if isinstance(callee, Scalar | Owner | Several) and limits.CALLABLE_DEPTH.allows(depth + 1):
         targets = scalar(callee).targets
         if targets and exclusive(targets) and all(address.obj.code for _, address in targets):
             return m.cases(

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from functools import partial
 
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution import runs, tokens, wakers
 from rcanary_ci.analysis.execution.access import alternatives, is_run, items, presence, tag, type_of
 from rcanary_ci.analysis.execution.contents import known_parts, origin_of
@@ -45,9 +46,6 @@ from rcanary_ci.mir.ir.items import TypeDef
 from rcanary_ci.mir.ir.ops import FnRef
 from rcanary_ci.mir.ir.types import UNIT, Adt, FnPointer, Pointer, Primitive, Tuple, Type
 
-_DEEPEST_VALUE = 24
-_DEEPEST_REHEARSAL = 4
-
 
 def destroy_value(m: Machine, value: Value, ty: Type) -> None:
     if not isinstance(value, Scalar):
@@ -66,7 +64,11 @@ def destroy(m: Machine, address: Address, ty: Type, guard: Term = TRUE, depth: i
     m.spend(1)
     value = m.load(address, ty)
     guard = both(guard, presence(value))
-    if guard is FALSE or depth > _DEEPEST_VALUE:
+    if guard is FALSE:
+        return
+    if not limits.DROP_DEPTH.allows(depth):
+        if m.matters(value):
+            m.when(guard, partial(m.hand_over, "escaped", value, "the drop of a deeply nested value"))
         return
     if isinstance(value, Several) or (isinstance(value, Choice) and not isinstance(peel(ty), Adt)):
         sides = alternatives(value) if isinstance(value, Choice) else [(TRUE, side) for side in value.options]
@@ -80,7 +82,9 @@ def destroy(m: Machine, address: Address, ty: Type, guard: Term = TRUE, depth: i
         return
     if isinstance(value, Lazy):
         origin = value.origin
-        rehearsed = m.job.rehearsing and depth < _DEEPEST_REHEARSAL and m.types.has_destructor(ty)
+        rehearsed = (
+            m.job.rehearsing and m.types.has_destructor(ty) and limits.TRIAL_DROP_DEPTH.allows(depth + 1)
+        )
         if not (origin.children or origin.known_item or rehearsed):
             _forget_holds(m, value, ty, guard)
             m.raise_flag(origin, guard)

@@ -32,9 +32,11 @@ def call_foreign(m: Machine, call: Call) -> Value:
     elif destructor and destructor.empties and libc.knows(name):
         c_memory.empty(m, call, destructor)
     callbacks = _callbacks(m, call)
+    start = len(m.events)
     for number in range(len(call.args)):
         if number not in done:
             _pass_argument(m, call, number, result, callbacks)
+    m.events[start:] = [event._replace(foreign=name or None) for event in m.events[start:]]
     if call.result == Primitive("!"):
         raise Diverged
     return c_memory.construct(m, call, constructors, result)

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution import calls, destructors, generics, operators, statements, tokens
 from rcanary_ci.analysis.execution.access import scalar, with_field
 from rcanary_ci.analysis.execution.ledger import Event, Frame, Happening
@@ -35,11 +36,6 @@ from rcanary_ci.analysis.types.shapes import name_of
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import Primitive, Type
-
-# Two whole iterations and the test that ends the loop; one iteration cannot overwrite another's pointer.
-LOOP_PASSES = 3
-# A loop that has had no way out yet, such as one over a few known elements, gets more.
-MOST_LOOP_PASSES = 6
 
 
 @dataclass(slots=True)
@@ -120,23 +116,25 @@ class Interpreter(Machine):
             return sum(len(pending.get(block, ())) for block in loop.exits)
 
         before, reclaims = ways_out(), self.reclaims
-        for done in range(1, MOST_LOOP_PASSES + 1):
+        for done in range(1, limits.LONG_LOOP_PASSES.value + 1):
             activity = len(self.releases), self.reclaims
             self._run_steps(frame, loop.steps, pending, exits)
             if loop.header not in pending:
                 return
-            if not loop.exits and frame.depth == 0 and done < LOOP_PASSES:
+            if not loop.exits and frame.depth == 0 and done < limits.LOOP_PASSES.value:
                 pending[loop.header] = [join(pending[loop.header])]
                 exits.looping.append(pending[loop.header][0].fork())
             idle = activity == (len(self.releases), self.reclaims) and frame.depth > 0
-            if done >= LOOP_PASSES - idle and (ways_out() > before or not loop.exits):
+            if done >= limits.LOOP_PASSES.value - idle and (ways_out() > before or not loop.exits):
                 break
         else:
+            limits.LONG_LOOP_PASSES.reach()
             self.state = join(pending.pop(loop.header))
             self._skip_iterations(frame, loop, freeing=self.reclaims > reclaims)
             pending[loop.header] = [self.state]
             self._run_steps(frame, loop.steps, pending, exits)
         if loop.header in pending:
+            limits.LOOP_PASSES.reach()
             self.cuts += 1
             exits.looping.append(join(pending.pop(loop.header)))
 

@@ -114,3 +114,4 @@ class Event(NamedTuple):
     holder: Obj | None = None
     status: Term | None = None  # The `c_int` that a foreign call returned.
     condition: Term | None = None  # What a branch tested.
+    foreign: str | None = None  # The foreign function in whose call it happens.

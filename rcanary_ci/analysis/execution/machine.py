@@ -6,8 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from rcanary_ci.analysis import budget
-from rcanary_ci.analysis.budget import OverBudget
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.effects.uses import Uses
 from rcanary_ci.analysis.execution.access import closure_of
 from rcanary_ci.analysis.execution.bodies import Bodies
@@ -15,14 +14,9 @@ from rcanary_ci.analysis.execution.job import Job
 from rcanary_ci.analysis.execution.ledger import Frame, Release
 from rcanary_ci.analysis.execution.memory import Diverged, Memory
 from rcanary_ci.analysis.execution.state import Path, State
-from rcanary_ci.analysis.execution.values import (
-    Address,
-    Obj,
-    Scalar,
-    Value,
-    pointer_to,
-)
+from rcanary_ci.analysis.execution.values import Address, Obj, Scalar, Value, pointer_to
 from rcanary_ci.analysis.foreign.pairs import Pairs
+from rcanary_ci.analysis.limits import OverBudget
 from rcanary_ci.analysis.settings import Settings
 from rcanary_ci.analysis.types.layout import Types
 from rcanary_ci.analysis.types.names import call_name
@@ -84,6 +78,8 @@ class Machine(Memory, ABC):
         self.constants: dict[ops.Constant, Value] = {}
         self.pure_results: dict[tuple[object, ...], Value] = {}
         self.unfollowed: list[tuple[Function, Span]] = []
+        # The bodies that were given a value and not run, by the name under which they hold it.
+        self.receivers: dict[str, Function] = {}
         self.reached_calls: set[int] = set()
         self.dropping: set[Obj] = set()
         # The callees known to pass a released value on.
@@ -156,22 +152,26 @@ class Machine(Memory, ABC):
         if self.callee_steps is None or self.depth != 0:
             return self.invoke(function, args, callee)
         self.spend(0)
-        state, own_steps, deepest = self.state, self.steps_left, self.deepest_call
+        state, own, deepest = self.state, (self.steps_left, self.limit), self.deepest_call
         releases, events, unwound = len(self.releases), len(self.events), len(self.unwound)
         for depth in (deepest, 1):
             # However many calls there are, each of them is worth a short look.
-            granted = max(min(budget.ONE_CALLEE, self.callee_steps), budget.SMALL_BODY)
+            limit = (
+                limits.CALL_STEPS if limits.CALL_STEPS.value <= self.callee_steps else limits.ALL_CALL_STEPS
+            )
+            granted = min(limits.CALL_STEPS.value, max(self.callee_steps, limits.SMALL_BODY.value))
             self.state, self.deepest_call = state.fork(), depth
-            self.grant(granted)
+            self.grant(granted, limit)
             try:
                 return self.invoke(function, args, callee)
-            except (OverBudget, RecursionError):
+            except (OverBudget, RecursionError) as error:
+                limits.stopped_by(error)
                 self.state = state
                 del self.releases[releases:], self.events[events:], self.unwound[unwound:]
             finally:
                 self.callee_steps -= granted - self.steps_left
                 self.deepest_call = deepest
-                self.grant(own_steps)
+                self.grant(*own)
         return None
 
     def closure_body(self, value: Value) -> Function | None:

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 
-from rcanary_ci.analysis import budget
-from rcanary_ci.analysis.budget import OverBudget
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution.access import (
     field,
     gather,
@@ -34,6 +33,7 @@ from rcanary_ci.analysis.execution.values import (
     Value,
     unknown,
 )
+from rcanary_ci.analysis.limits import Limit, OverBudget
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, ZERO, Term, any_of, both, either, negate
 from rcanary_ci.analysis.types.fields import Slot
@@ -62,6 +62,7 @@ class Memory:
     def __init__(self, job: Job, steps: float) -> None:
         self.job = job
         self.steps_left: float = steps
+        self.limit: Limit = limits.FUNCTION_STEPS
         self._terms_paid = terms.count()
         self.state = State(Path(), {}, {}, {})
         self.frame: Frame | None = None
@@ -87,13 +88,14 @@ class Memory:
     def spend(self, steps: float) -> None:
         """A step is about one statement's work. Large terms and values make statements dearer."""
         made = terms.count()
-        self.steps_left -= steps + (made - self._terms_paid) * budget.STEPS_PER_VALUE
+        self.steps_left -= steps + (made - self._terms_paid) * limits.STEPS_PER_VALUE
         self._terms_paid = made
         if self.steps_left < 0:
-            raise OverBudget
+            raise OverBudget(self.limit)
 
-    def grant(self, steps: float) -> None:
-        self.steps_left, self._terms_paid = steps, terms.count()
+    def grant(self, steps: float, limit: Limit = limits.FUNCTION_STEPS) -> None:
+        """`limit` is the one that the steps come from."""
+        self.steps_left, self.limit, self._terms_paid = steps, limit, terms.count()
 
     def assume(self, condition: Term) -> None:
         condition = self.state.path.decide(condition)
@@ -274,13 +276,13 @@ class Memory:
         live = {release.item.memory for release in self.live_releases()}
         seen: set[Value] = set()
         found = bool(live) and not live.isdisjoint(reachable(values, self.state.memory, seen))
-        self.spend(len(seen) * budget.STEPS_PER_VALUE)
+        self.spend(len(seen) * limits.STEPS_PER_VALUE)
         return found
 
     def reachable(self, values: Iterable[Value]) -> set[Obj]:
         seen: set[Value] = set()
         found = set(reachable(values, self.state.memory, seen))
-        self.spend(len(seen) * budget.STEPS_PER_VALUE)
+        self.spend(len(seen) * limits.STEPS_PER_VALUE)
         return found
 
     def note(

@@ -4,6 +4,7 @@ import operator
 from collections.abc import Callable, Mapping
 from functools import reduce
 
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution.access import union
 from rcanary_ci.analysis.execution.values import Obj, Scalar, Targets, truth
 from rcanary_ci.analysis.logic import terms
@@ -20,7 +21,6 @@ _EXACT: Mapping[str, Callable[[int, int], int]] = {
     "Div": operator.floordiv,
     "Shr": operator.rshift,
 }
-_MOST_BITS = 4
 _PAGE = 4096
 _KEEP_ADDRESS = frozenset({"Add", "Sub", "Mul", "Div", "BitAnd", "BitOr", "BitXor", "Shl", "Shr", "Offset"})
 
@@ -137,7 +137,7 @@ def _bitwise(name: str, a: Term, mask: int, bits: int) -> Term | None:
     cleared = (1 << bits) - 1 - mask
     if mask & (mask + 1) == 0:
         return terms.modulo(a, mask + 1)
-    if mask.bit_count() <= _MOST_BITS:
+    if limits.MASK_BITS.allows(mask.bit_count()):
         chosen = (1 << n for n in range(bits) if mask >> n & 1)
         return reduce(
             terms.plus, (terms.minus(terms.modulo(a, 2 * bit), terms.modulo(a, bit)) for bit in chosen)

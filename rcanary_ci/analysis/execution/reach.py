@@ -6,9 +6,10 @@ does any alias survive?
 
 from collections import deque
 from collections.abc import Hashable, Iterable, Iterator
+from itertools import count
 from typing import NamedTuple
 
-from rcanary_ci.analysis.budget import OverBudget
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution.contents import known_parts, origin_of
 from rcanary_ci.analysis.execution.state import State
 from rcanary_ci.analysis.execution.values import (
@@ -29,10 +30,6 @@ from rcanary_ci.analysis.types.fields import Slot
 
 # Memory that outlives the function.
 _LASTING = frozenset({"borrowed", "raw", "static", "result", "escaped", "foreign", "finalized"})
-_MOST_STEPS = 200
-_MOST_LEADS = 20_000
-_MOST_HOLDERS = 12
-_LONGEST_ROUTE = 12
 
 
 class Edge(NamedTuple):
@@ -95,8 +92,10 @@ class Reach:
             first = self._edges_to(item)
             sources = self._sources(first, item)
             # No route is longer than there are objects, so that many rounds reach the fixed point.
-            alive = dict.fromkeys(sources, FALSE if len(sources) <= _LONGEST_ROUTE else TRUE)
-            for _ in range(min(len(sources), _LONGEST_ROUTE) + 1 if self._has_cycle(sources) else 1):
+            alive = dict.fromkeys(sources, FALSE if limits.ROUTE_LENGTH.allows(len(sources)) else TRUE)
+            for _ in range(
+                min(len(sources), limits.ROUTE_LENGTH.value) + 1 if self._has_cycle(sources) else 1
+            ):
                 for obj in sources:
                     alive[obj] = TRUE if obj in self._roots else _through(self._incoming.get(obj, []), alive)
             self._held[item] = _through(first, alive)
@@ -137,8 +136,8 @@ class Reach:
         """The shortest routes to the item. Those that pass through the same fields count as one."""
         found: dict[Hashable, Holder] = {}
         work = deque(Holder(edge.guard, (edge.place,)) for edge in self._edges_to(item))
-        for _ in range(_MOST_STEPS):
-            if not work or len(found) == _MOST_HOLDERS:
+        for tried in count(1):
+            if not (work and limits.ROUTES.allows(tried) and limits.HOLDERS.allows(len(found) + 1)):
                 break
             holder = work.popleft()
             source = holder.route[0].obj
@@ -181,8 +180,7 @@ class Reach:
                 )
                 self.work += 1
             self._known[value] = [lead for lead in merged.values() if lead.guard is not FALSE]
-            if self.work > _MOST_LEADS:
-                raise OverBudget
+            limits.POINTERS.require(self.work)
         return self._known[value]
 
     def _direct_leads(self, value: Value) -> Iterator[_Lead]:

@@ -7,6 +7,7 @@ The length of a run is the number of its elements, until unsafe code gets at a `
 the run has a `LENGTH` of its own, and an element may lie beyond it.
 """
 
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution.access import (
     REST,
     alternatives,
@@ -39,9 +40,6 @@ from rcanary_ci.mir.ir.types import Array, Type
 LENGTH = "length"
 # What `spare_capacity_mut` lends: a run of its own, whose first element lies at the length.
 SPARE = "spare"
-KEPT_ELEMENTS = 2
-KEPT_CONSTANT_ELEMENTS = 4
-_DEEPEST_NUMBER = 6
 _INEXACT = terms.UNKNOWN_STATE | terms.IMPRECISION | terms.APPROXIMATION
 
 
@@ -53,12 +51,12 @@ def run_of(elements: list[Value], rest: Term = ZERO, ty: Type = UNKNOWN_TYPE) ->
 def first_few(length: Term) -> tuple[list[Term], Term]:
     """When each kept element of so many is there, and how many lie beyond those."""
     if length.op == "const":
-        kept = length.value if length.value <= KEPT_CONSTANT_ELEMENTS else KEPT_ELEMENTS
+        kept = length.value if limits.KNOWN_ELEMENTS.allows(length.value) else limits.ELEMENTS.value
         return [terms.TRUE] * kept, terms.const(max(length.value - kept, 0))
-    last = terms.const(KEPT_ELEMENTS)
+    last = terms.const(limits.ELEMENTS.value)
     beyond = terms.choose(terms.less(last, length), terms.minus(length, last), ZERO)
     beyond.low = 0
-    return [terms.less(terms.const(n), length) for n in range(KEPT_ELEMENTS)], beyond
+    return [terms.less(terms.const(n), length) for n in range(limits.ELEMENTS.value)], beyond
 
 
 def _lazy_length(origin: Origin) -> Term:
@@ -140,12 +138,14 @@ def is_below(index: Term, length: Term) -> Term:
     return FALSE if length is ZERO else terms.TRUE
 
 
-def _is_exact(number: Term, depth: int = _DEEPEST_NUMBER) -> bool:
+def _is_exact(number: Term, depth: int = 1) -> bool:
     """Which of several numbers it is may be unknown, so long as each of them is followed."""
     if not number.doubt & _INEXACT:
         return True
     inner = number.args[1:] if number.op == "ite" else number.args
-    return bool(depth and inner) and all(_is_exact(each, depth - 1) for each in inner)
+    return (
+        bool(inner) and limits.INDEX_DEPTH.allows(depth) and all(_is_exact(each, depth + 1) for each in inner)
+    )
 
 
 def divided(run: Record) -> tuple[Record, Record]:

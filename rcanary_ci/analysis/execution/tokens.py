@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution import runs
 from rcanary_ci.analysis.execution.access import (
     alternatives,
@@ -256,7 +257,7 @@ def _tokens_of(m: Machine, value: Value, ty: Type, guard: Term) -> Iterator[Toke
         for n, item_type in enumerate(ty.items):
             yield from owned_tokens(m, field(value, position(n), item_type), item_type, guard)
     elif isinstance(ty, Array):
-        is_short = ty.length is not None and ty.length <= runs.KEPT_CONSTANT_ELEMENTS
+        is_short = ty.length is not None and limits.KNOWN_ELEMENTS.allows(ty.length)
         keys: list[Key] = [*map(terms.const, range(ty.length or 0))] if is_short else [EVERY_ELEMENT]
         for key in keys if isinstance(value, Lazy) else ():
             yield from owned_tokens(m, field(value, key, ty.item), ty.item, guard)

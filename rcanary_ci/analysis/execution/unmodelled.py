@@ -116,6 +116,8 @@ def _is_borrowed_owner(value: Value) -> bool:
 
 def call_unknown(m: Machine, call: Call, function: Function | None = None, *, panics: bool = False) -> Value:
     """A dependency, a callback, or a body of the program that is not followed."""
+    if function:
+        m.receivers[call.label] = function
     holds: list[Value] = []
     for number, (value, ty) in enumerate(zip(call.args, call.types, strict=True)):
         if function and isinstance(ty, Pointer) and _effects_decide(m, function, number, value):

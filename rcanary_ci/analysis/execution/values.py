@@ -56,7 +56,7 @@ ObjectKind = Literal[
 
 
 class MadeByC(NamedTuple):
-    """Why we think that C allocated an item.
+    """Why we think that C allocated an item. `setting` is the line of configuration that would deny it.
 
     The call that made it may have failed. Its pointer is then null, so that `exists` does not hold, and one
     of its other `answers`, a status or an error, may say so too. `states` are the answers that the library
@@ -67,6 +67,7 @@ class MadeByC(NamedTuple):
     destructor: str
     reason: str
     sureness: Sureness
+    setting: str
     exists: Term = TRUE
     answers: tuple[Origin, ...] = ()
     states: tuple[Origin, ...] = ()

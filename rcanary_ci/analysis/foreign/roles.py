@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Literal
 
+from rcanary_ci.analysis.settings import setting
+
 Keeps = Literal["borrows", "takes", "unknown"]
 
 
@@ -31,6 +33,10 @@ class Destructor:
     @property
     def reason(self) -> str:
         return f"`{self.name}` frees it: {self.evidence}"
+
+    @property
+    def denial(self) -> str:
+        return setting("borrows", self.name)
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,3 +71,7 @@ class Constructor:
         if self.counts is not None:
             return f"`{self.name}` adds a reference: {self.evidence}"
         return f"`{self.name}` leaves it to its caller to free: {self.evidence}"
+
+    @property
+    def denial(self) -> str:
+        return setting("getters", self.name)

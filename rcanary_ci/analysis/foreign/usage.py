@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
 
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.foreign.flows import Argument, Field, Flows, Output, Passed, Returned, Site, Source
 from rcanary_ci.analysis.types.shapes import is_raw_pointer, name_of, parts
 from rcanary_ci.mir.ir.errors import MirError
@@ -13,10 +14,6 @@ from rcanary_ci.mir.ir.ops import FnRef
 from rcanary_ci.mir.ir.types import Pointer, Type
 from rcanary_ci.mir.program import Program
 
-# How far a pointer is followed: into callees, out to callers, and in all.
-_DEEPEST = 4
-_MOST_CALLERS = 12
-_MOST_STEPS = 200
 DROP = "std::ops::Drop"
 
 
@@ -177,7 +174,7 @@ class Usage:
         flows = self.flows(function)
         if flows and slot in flows.uses:
             yield function, slot, stack
-        for site in self._sites(function) if len(stack) < _DEEPEST - 1 else ():
+        for site in self._sites(function) if limits.FOREIGN_DEPTH.allows(len(stack) + 2) else ():
             body = self._body_at(site)
             signature = self._program.signature(body) if body else None
             if body and signature and (body.kind != "fn" or _mentions(signature.params, slot.owner)):
@@ -189,7 +186,7 @@ class Usage:
         trail, seen = Trail(), set(work)
         for function, source, stack in work:  # It grows on the way.
             flows = self.flows(function)
-            if flows is None or len(work) > _MOST_STEPS:
+            if flows is None or not limits.FOREIGN_STEPS.allows(len(work)):
                 trail.leaves = True
                 continue
             trail.is_read |= source in flows.read
@@ -205,8 +202,11 @@ class Usage:
                     )
                 elif outwards:
                     callers = self._calls_to(function)
-                    trail.leaves |= not callers or len(callers) > _MOST_CALLERS
-                    following += [(f, Output(site, use.position), ()) for f, site in callers[:_MOST_CALLERS]]
+                    trail.leaves |= not callers or not limits.FOREIGN_CALLERS.allows(len(callers))
+                    following += [
+                        (f, Output(site, use.position), ())
+                        for f, site in limits.FOREIGN_CALLERS.first(callers)
+                    ]
             work += [step for step in following if step not in seen]
             seen.update(following)
         return trail
@@ -227,7 +227,7 @@ class Usage:
     ) -> Iterator[tuple[Function, Source, tuple[_Caller, ...]]]:
         callee, number = call.use.site.callee, call.use.number
         body = self._body_at(call.use.site)
-        if body and len(stack) < _DEEPEST:
+        if body and limits.FOREIGN_DEPTH.allows(len(stack) + 1):
             yield body, Argument(number), (*stack, call)
         elif isinstance(callee, FnRef) and self.symbol(callee):
             flags = ((self.flows(each.function), each.use) for each in (*stack, call))

@@ -5,20 +5,14 @@ from functools import cache
 from time import perf_counter
 from typing import Any
 
+from rcanary_ci.analysis import limits
+from rcanary_ci.analysis.limits import OverBudget
 from rcanary_ci.analysis.logic.smtlib import LOGIC, Script, Witness, write_script
 from rcanary_ci.analysis.logic.terms import Term
 
-# Counted in Z3's own steps, so that a busy machine gives the same results as an idle one.
-RESOURCE_LIMIT = 5_000_000
-# The characters of SMT-LIB2 that the questions about one function may add up to.
-TEXT_LIMIT = 1_500_000
-# A context takes longer to set up than most questions take, so easy ones share one. The limit is so much
-# lower there that what it answers, a context of its own would answer too.
-_SHARED_LIMIT = RESOURCE_LIMIT // 50
-
-
-class SolverGaveUp(Exception):
-    """The question was too hard. That is never read as "no leak"."""
+# A context takes longer to set up than most questions take, so easy ones share one. Its limit is this many
+# times lower, so that what it answers, a context of its own would answer too.
+_SHARED_DISCOUNT = 50
 
 
 def preload() -> None:
@@ -31,7 +25,8 @@ def _shared_context() -> Any:
     import z3  # Costs 70 ms, which a crate that releases nothing need not pay.
 
     context = z3.Context()
-    options = f"(set-option :rlimit {_SHARED_LIMIT})(set-option :smt.arith.solver 6)"
+    steps = max(limits.SOLVER_STEPS.value // _SHARED_DISCOUNT, 1)
+    options = f"(set-option :rlimit {steps})(set-option :smt.arith.solver 6)"
     z3.Z3_eval_smtlib2_string(context.ref(), f"{options}(set-option :smt.auto_config false){LOGIC}")
     return context
 
@@ -50,8 +45,7 @@ class Solver:
         """Whether there is an execution in which all conditions of one case hold."""
         script = write_script(cases)
         self.characters += len(script.text)
-        if self.characters > TEXT_LIMIT:
-            raise SolverGaveUp
+        limits.SOLVER_TEXT.require(self.characters)
         if script.text not in self._answers:
             started = perf_counter()
             answer = _ask_shared(script)
@@ -77,13 +71,13 @@ class Solver:
         started = perf_counter()
         try:
             solver = z3.SimpleSolver(ctx=z3.Context())
-            solver.set("rlimit", RESOURCE_LIMIT)
+            solver.set("rlimit", limits.SOLVER_STEPS.value)
             solver.from_string(script.text)
             answer = solver.check()
             if answer == z3.unsat:
                 return None
             if answer != z3.sat:
-                raise SolverGaveUp
+                raise OverBudget(limits.SOLVER_STEPS)
             model = solver.model()
             return {
                 name.name(): model[name].as_long() if z3.is_int(model[name]) else z3.is_true(model[name])

@@ -11,7 +11,8 @@ from contextlib import contextmanager
 from functools import reduce
 from operator import or_
 
-from rcanary_ci.analysis.budget import MOST_TERMS, OverBudget
+from rcanary_ci.analysis import limits
+from rcanary_ci.analysis.limits import OverBudget
 
 # What a term depends on, as bits. An invariant that the model does not know may tie any of these down.
 UNKNOWN_STATE = 1  # Flags, variants and pointers in memory that was there before, and unmodelled results.
@@ -69,8 +70,8 @@ def _make(op: str, *args: Term, low: int | None = None) -> Term:
     key = (op, args)
     term = _interned.get(key)
     if term is None:
-        if len(_interned) > MOST_TERMS:
-            raise OverBudget
+        if len(_interned) > limits.TERMS.value:
+            raise OverBudget(limits.TERMS)
         term = _interned[key] = Term(op, args, low=low)
     return term
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution import calls, destructors, runs, tokens
 from rcanary_ci.analysis.execution.access import REST, field, merge, presence, scalar
 from rcanary_ci.analysis.execution.ledger import Happening
@@ -34,7 +35,6 @@ from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, element, name_of, peel, pointee
 from rcanary_ci.mir.ir.types import Array, Param, Pointer, Primitive, Slice, Type
 
-_MOST_PLACES = 8
 _Operation = Callable[["Machine", "Call", Address, Record], Value | None]
 
 
@@ -54,7 +54,7 @@ def storage(m: Machine, call: Call, *, whole: bool = False) -> Address | None:
     targets = m.targets(pointer) if pointer is not None else ()
     if len(targets) > 1:
         guards = [guard for guard, _ in targets]
-        if not exclusive(targets) or len(guards) > _MOST_PLACES:
+        if not exclusive(targets) or not limits.RECEIVERS.allows(len(guards)):
             return None
         targets = tuple(target for target in targets if m.state.path.decide(target[0]) is TRUE)[:1]
         if not targets:
@@ -113,6 +113,8 @@ def take_one(m: Machine, run: Record, *, last: bool) -> tuple[Term, Value, Recor
     """Paths on which only unlisted elements are left end here. If there are no others, one stands for all."""
     found, value, rest = runs.taken(run, last=last)
     exhausted = terms.either(found, terms.equal(runs.rest_of(run), ZERO))
+    if m.state.path.decide(exhausted) is not TRUE:
+        limits.ELEMENTS.reach()
     if exhausted is FALSE:
         return TRUE, _unlisted(), runs.updated(rest, {REST: Scalar(ZERO)})
     m.cuts += m.state.path.decide(exhausted) is not TRUE and m.has_released()

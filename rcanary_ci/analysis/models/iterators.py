@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution import calls, destructors, escapes, runs, tokens
 from rcanary_ci.analysis.execution.access import (
     REST,
@@ -17,7 +18,6 @@ from rcanary_ci.analysis.execution.access import (
     scalar,
     type_of,
 )
-from rcanary_ci.analysis.execution.interpreter import LOOP_PASSES, MOST_LOOP_PASSES
 from rcanary_ci.analysis.execution.machine import Call, Machine, Model
 from rcanary_ci.analysis.execution.values import (
     MOVED,
@@ -119,15 +119,18 @@ def _drive(m: Machine, pointer: Value, ty: Type) -> Record | None:
         return None
     elements: list[Value] = []
     going = terms.TRUE
-    for done in range(1, MOST_LOOP_PASSES + 1):
+    for done in range(1, limits.LONG_LOOP_PASSES.value + 1):
         item = m.branch(going, step, lambda: variant("None"))
         going = m.state.path.decide(is_variant(item, "Some"))
-        if going is terms.FALSE or (done >= LOOP_PASSES and going is not terms.TRUE):
-            m.cuts += going is not terms.FALSE
+        if going is terms.FALSE or (done >= limits.LOOP_PASSES.value and going is not terms.TRUE):
+            if going is not terms.FALSE:
+                limits.LOOP_PASSES.reach()
+                m.cuts += 1
             m.assume(terms.negate(going))
             break
         elements.append(merge(going, payload(item, "Some"), MOVED))
     else:
+        limits.LONG_LOOP_PASSES.reach()
         escapes.hand_over_all(m, [pointer], "an iterator with too many elements to follow")
     return runs.updated(runs.run_of(elements), {EAGER: Scalar(terms.ZERO)})
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution.access import scalar
 from rcanary_ci.analysis.execution.c_memory import LENT
 from rcanary_ci.analysis.execution.ledger import Happening, Release
@@ -15,8 +16,6 @@ from rcanary_ci.analysis.scenarios.source import KeptSource, LostSource, Source
 from rcanary_ci.analysis.scenarios.witness import last_of
 from rcanary_ci.analysis.types.shapes import is_unsigned, may_be_address
 from rcanary_ci.mir.ir.types import Primitive
-
-_MOST_TESTS = 8
 
 
 def assume_success(source: Source) -> None:
@@ -104,7 +103,7 @@ def _tests_of(variables: set[Term], conditions: list[Term]) -> list[Term]:
             new = [arg for arg in dict.fromkeys(term.args) if arg not in seen]
             seen.update(new)
             work += new
-    return tests[:_MOST_TESTS]
+    return limits.STATUS_TESTS.first(tests)
 
 
 def _involves(term: Term, variables: set[Term]) -> bool:

@@ -64,7 +64,7 @@ def _handed_off(program: Program, loss: Loss, holder: Obj) -> Finding:
     message = f"{the_value(loss.release)} goes to {holder.name}, and nothing in Rust frees it"
     advice = f"if it is only lent, {how_to_free(loss.release)} afterwards; if not, say so in `.rcanary.yml`"
     lost = _foreign_call(loss, holder, "foreign code receives it here")
-    return finding(program, loss, "ffi-handoff", message, lost, advice)
+    return finding(program, loss, "ffi-handoff", message, lost, advice, taker=holder)
 
 
 def _failed_handoff(program: Program, loss: Loss, holder: Obj) -> Finding:
@@ -72,7 +72,7 @@ def _failed_handoff(program: Program, loss: Loss, holder: Obj) -> Finding:
     lost = _foreign_call(loss, holder, "the error that follows this call returns without freeing it")
     assumption = f"{holder.name} does not run the finalizer when it fails"
     advice = f"{how_to_free(loss.release)} on the error path"
-    return finding(program, loss, "ffi-handoff", message, lost, advice, assumption=assumption)
+    return finding(program, loss, "ffi-handoff", message, lost, advice, assumption=assumption, taker=holder)
 
 
 def _foreign_call(loss: Loss, holder: Obj, message: str) -> list[Step]:

@@ -2,6 +2,7 @@
 
 import re
 
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.functions import is_main
 from rcanary_ci.analysis.interface import is_interface
 from rcanary_ci.analysis.types.shapes import is_std, name_of
@@ -13,7 +14,6 @@ from rcanary_ci.mir.program import MirError, Program
 # The cells of std, and those of lazy_static, once_cell, spin and parking_lot, which share their names.
 _CELL = re.compile(r"::(Lazy|LazyLock|Once|OnceCell|OnceLock|OnceBox)$")
 _FILLS = frozenset({"new", "get", "call_once", "call_once_force", "get_or_init", "get_or_try_init"})
-_MOST_CALLERS = 400
 
 
 def runs_once(program: Program, function: Function) -> bool:
@@ -25,7 +25,11 @@ def runs_once(program: Program, function: Function) -> bool:
             found = True
             continue
         callers = program.callers(each)
-        if not callers or _has_unseen_callers(program, each) or len(seen) > _MOST_CALLERS:
+        if (
+            not callers
+            or _has_unseen_callers(program, each)
+            or not limits.INITIALISER_CALLERS.allows(len(seen))
+        ):
             return False
         work += [caller for caller in callers if caller not in seen]
         seen.update(callers)

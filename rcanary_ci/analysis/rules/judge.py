@@ -1,11 +1,11 @@
 """Works out what becomes of a source's value, and asks the rules about that."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from importlib import import_module
-from itertools import islice
 from typing import TypeVar
 
+from rcanary_ci.analysis import limits, unknowns
 from rcanary_ci.analysis.execution.ledger import Happening, Manner
 from rcanary_ci.analysis.functions import is_main
 from rcanary_ci.analysis.interface import constructors, is_callable, is_interface
@@ -16,7 +16,7 @@ from rcanary_ci.analysis.rules.rule import Booked, Fault, Rule
 from rcanary_ci.analysis.rules.static_leak import at_most_once
 from rcanary_ci.analysis.rules.verdict import Passed, Verdict
 from rcanary_ci.analysis.rules.wording import type_name
-from rcanary_ci.analysis.scenarios.holders import HeldBy, sort_holders
+from rcanary_ci.analysis.scenarios.holders import HeldBy, Holding, sort_holders
 from rcanary_ci.analysis.scenarios.questions import Loss
 from rcanary_ci.analysis.scenarios.scenario import Ending
 from rcanary_ci.analysis.scenarios.source import KeptSource, LostSource, Source
@@ -27,7 +27,6 @@ from rcanary_ci.mir.ir.types import Dynamic, FnPointer, Param, Pointer
 from rcanary_ci.report.finding import LOST_FREE
 from rcanary_ci.report.rules import RULES
 
-_MOST_CONSTRUCTORS = 3
 _RULES: list[Rule] = [
     import_module(f"{__package__}.{id.replace('-', '_')}").RULE for id in RULES if id != LOST_FREE
 ]
@@ -56,7 +55,7 @@ def _fate(source: Source, passes: set[Passed | None]) -> Verdict:
         if certain := ask.certain_loss(loss.scenario, doubt):
             return _lost(source, certain)
         if Passed.OWNED not in passes:
-            return Verdict(unknown="whether it is lost depends on state that the model does not know")
+            return Verdict(unknown=unknowns.LOSS_DEPENDS_ON_STATE)
     if Passed.OWNED in passes:
         return Verdict()
     scenario = scenarios.returned or next(reversed(scenarios.looping), None)
@@ -65,10 +64,23 @@ def _fate(source: Source, passes: set[Passed | None]) -> Verdict:
         _kept(KeptSource(scenarios, source.trace, ask, scenario, kept)) if scenario and kept else Verdict()
     )
     verdict.outlives = bool(kept)
+    verdict.involved = tuple(each.span for each in _deciding(source, kept)) if verdict.unknown else ()
     if verdict.finding is None and not is_main(source.program, source.function):
         interrupted = _ask_rules(source, lambda rule: rule.interrupted)
         verdict.finding = interrupted.finding if interrupted else None
     return verdict
+
+
+def _deciding(source: Source, kept: dict[HeldBy, list[Holding]]) -> Iterator[Function]:
+    """The other functions that decide a kept value's fate: those that get it, and those that may free it."""
+    program, receivers = source.program, source.scenarios.machine.receivers
+    holdings = [holding for each in kept.values() for holding in each]
+    yield from (
+        receivers[root.name] for each in holdings if (root := each.holder.root) and root.name in receivers
+    )
+    for owner in dict.fromkeys(slot.owner for holding in holdings for slot in holding.slots):
+        yield from filter(None, [program.drop_of(owner)])
+        yield from filter(source.uses.effects.naming_a_free.__contains__, program.using_type(owner))
 
 
 def _lost(source: Source, loss: Loss) -> Verdict:
@@ -78,6 +90,8 @@ def _lost(source: Source, loss: Loss) -> Verdict:
     )
     lost = LostSource(source.scenarios, source.trace, ask, loss, sometimes)
     verdict = excuse(lost) or _ask_rules(lost, lambda rule: rule.lost) or Verdict()
+    if verdict.unknown:
+        verdict.involved = tuple(event.function.span for _, event in loss.events if event.function)
     if verdict.finding is None:
         return verdict
     if reason := reason_to_think_it_intended(lost):
@@ -172,7 +186,9 @@ def _on_constructed_receivers(source: KeptSource) -> Verdict | None:
     if scenarios.is_built or not numbers or source.kept[HeldBy.TYPE][0].root.kind == "result":
         return None
     verdicts = []
-    makers: list[Function | None] = list(islice(constructors(source.program, owner), _MOST_CONSTRUCTORS))
+    makers: list[Function | None] = [
+        *limits.CONSTRUCTORS.first_functions(constructors(source.program, owner))
+    ]
     for constructor in makers or [None]:
         built = scenarios.on_receiver_from(numbers[0], constructor)
         if built and source.trace in built.sources:
@@ -190,7 +206,7 @@ def _undecided(source: KeptSource) -> Verdict:
     verdict = _left_the_model(source) if HeldBy.UNKNOWN in source.kept else Verdict()
     if not source.kept.keys() & {HeldBy.UNKNOWN, HeldBy.FOREIGN, HeldBy.STATIC}:
         owner = type_name(kept[0].slots[0].owner)
-        verdict.unknown = f"whether dropping {owner} frees it depends on state that the model does not know"
+        verdict.unknown = unknowns.drop_depends_on_state(owner)
     if len(source.trace) == 1 and not any(map(source.has_drop, kept)):
         verdict.passed = Passed.STORED
     verdict.passed = verdict.passed or Passed.OWNED
@@ -200,9 +216,9 @@ def _undecided(source: KeptSource) -> Verdict:
 def _left_the_model(source: KeptSource) -> Verdict:
     """Unknown here, but the callers of a private function may know its callback or its generic parameter."""
     root, function = source.kept[HeldBy.UNKNOWN][0].holder.root, source.function
-    where = f"goes to {root.name}" if root and root.kind == "escaped" else "is stored behind a pointer"
+    reason = unknowns.given_to(root.name) if root and root.kind == "escaped" else unknowns.BEHIND_POINTER
     types = (part for ty in source.scenarios.first.arg_types for part in parts(ty))
     takes_code = function.kind == "fn" and any(isinstance(ty, FnPointer | Param | Dynamic) for ty in types)
     known_to_callers = takes_code and len(source.trace) == 1 and not is_interface(source.program, function)
     passed = Passed.STORED if known_to_callers else None
-    return Verdict(passed=passed, unknown=f"it {where}, which the model does not follow")
+    return Verdict(passed=passed, unknown=reason)

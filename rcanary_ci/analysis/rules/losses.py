@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from rcanary_ci.analysis import unknowns
 from rcanary_ci.analysis.execution.contents import reachable
 from rcanary_ci.analysis.execution.ledger import Happening, Manner, Release
 from rcanary_ci.analysis.execution.reach import enclosing_objects
@@ -109,29 +110,19 @@ def _count_is_given_back_elsewhere(source: LostSource) -> bool:
 
 
 _TAKE_A_COUNT = ("from_raw", "decrement_strong_count")
-_UNKNOWN_STATE = "depends on state that the model does not know"
 _EXCEPTIONS: tuple[tuple[Callable[[LostSource], bool], Verdict], ...] = (
-    (
-        _moves_between_elements,
-        Verdict(unknown="it moves between elements, which the model does not tell apart"),
-    ),
+    (_moves_between_elements, Verdict(unknown=unknowns.MOVES_BETWEEN_ELEMENTS)),
     (_is_taken_on_success, Verdict()),
     (c_memory.is_forgotten_after_a_call, Verdict()),
-    (
-        c_memory.failure_is_out_of_sight,
-        Verdict(unknown="the model does not see how its maker's failure is told"),
-    ),
-    (c_memory.count_is_for_someone_else, Verdict(unknown="no path gives this reference back")),
-    (_drop_turns_on_unknown_state, Verdict(unknown=f"whether its holder's `Drop` frees it {_UNKNOWN_STATE}")),
-    (_ownership_turns_on_unknown_state, Verdict(unknown=f"what its `Drop` would free {_UNKNOWN_STATE}")),
-    (_callers_may_have_emptied_it, Verdict(unknown=f"whether there is an old value {_UNKNOWN_STATE}")),
-    (_was_shown_before, Verdict(unknown="code out of sight got its pointer before it was forgotten")),
+    (c_memory.failure_is_out_of_sight, Verdict(unknown=unknowns.FAILURE_UNSEEN)),
+    (c_memory.count_is_for_someone_else, Verdict(unknown=unknowns.COUNT_NOT_RETURNED)),
+    (_drop_turns_on_unknown_state, Verdict(unknown=unknowns.drop_depends_on_state("its holder"))),
+    (_ownership_turns_on_unknown_state, Verdict(unknown=unknowns.FORGET_DEPENDS_ON_STATE)),
+    (_callers_may_have_emptied_it, Verdict(unknown=unknowns.OLD_VALUE_DEPENDS_ON_STATE)),
+    (_was_shown_before, Verdict(unknown=unknowns.SHOWN_BEFORE)),
     (_known_callers_may_keep_a_pointer, Verdict(passed=Passed.STORED)),
-    (
-        _caller_shares_the_count,
-        Verdict(unknown="the caller has the same `Rc` or `Arc`, and may give the count back"),
-    ),
-    (_count_is_given_back_elsewhere, Verdict(unknown="another function may give the count back")),
+    (_caller_shares_the_count, Verdict(unknown=unknowns.CALLER_SHARES_COUNT)),
+    (_count_is_given_back_elsewhere, Verdict(unknown=unknowns.COUNT_RETURNED_ELSEWHERE)),
 )
 
 

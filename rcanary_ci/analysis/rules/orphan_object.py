@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from rcanary_ci.analysis.execution.ledger import Manner
+from rcanary_ci.analysis.execution.values import Obj
 from rcanary_ci.analysis.functions import outermost, short_name
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.rules import c_memory, overwrite, proxy_type
@@ -41,7 +42,7 @@ def _lost_when_refused(source: KeptSource) -> Verdict | None:
         return None
     loss, setter = refused
     assumption = f"{setter.name} does not take it when it fails"
-    found = _words(source.program, loss, sometimes=True, assumption=assumption)
+    found = _words(source.program, loss, sometimes=True, assumption=assumption, taker=setter)
     return Verdict(replace(found, message=f"{the_value(loss.release)} leaks when {setter.name} fails"))
 
 
@@ -61,7 +62,7 @@ def _lost_on_error(source: KeptSource) -> Verdict | None:
     if overwrite.is_overwritten(loss):
         return Verdict(overwrite.words(source.program, loss))
     assumption = f"{root.name} only borrows it, as it does when the function succeeds"
-    return Verdict(_words(source.program, loss, sometimes=True, assumption=assumption))
+    return Verdict(_words(source.program, loss, sometimes=True, assumption=assumption, taker=root))
 
 
 def lost_with_future(source: Source) -> Verdict | None:
@@ -82,7 +83,9 @@ def _canceller(source: Source) -> Function | None:
     return next(filter(source.scenarios.machine.bodies.polls_once, callees), None)
 
 
-def _words(program: Program, loss: Loss, *, sometimes: bool, assumption: str | None = None) -> Finding:
+def _words(
+    program: Program, loss: Loss, *, sometimes: bool, assumption: str | None = None, taker: Obj | None = None
+) -> Finding:
     release, value, free = loss.release, the_value(loss.release), how_to_free(loss.release)
     last = last_holder_gone(loss)
     step: Step | None
@@ -100,7 +103,14 @@ def _words(program: Program, loss: Loss, *, sometimes: bool, assumption: str | N
             f"{free} on this path too, or release it later" if sometimes else f"{free}, or keep the owner"
         )
     return finding(
-        program, loss, "orphan-object", message, [step] if step else [], advice, assumption=assumption
+        program,
+        loss,
+        "orphan-object",
+        message,
+        [step] if step else [],
+        advice,
+        assumption=assumption,
+        taker=taker,
     )
 
 

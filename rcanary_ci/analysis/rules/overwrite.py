@@ -1,5 +1,6 @@
 """`overwrite`: the only pointer to a released value is assigned again."""
 
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution.ledger import Event, Happening, Manner, fills_slot
 from rcanary_ci.analysis.functions import outermost, short_name
 from rcanary_ci.analysis.interface import is_callable, is_interface
@@ -8,7 +9,7 @@ from rcanary_ci.analysis.rules import panic_path
 from rcanary_ci.analysis.rules.rule import Rule
 from rcanary_ci.analysis.rules.verdict import Verdict
 from rcanary_ci.analysis.rules.wording import discarded, finding, how_to_free, the_value
-from rcanary_ci.analysis.scenarios.callers import MOST_CALLERS, Callers
+from rcanary_ci.analysis.scenarios.callers import Callers
 from rcanary_ci.analysis.scenarios.holders import HeldBy
 from rcanary_ci.analysis.scenarios.questions import Loss
 from rcanary_ci.analysis.scenarios.scenario import Ending
@@ -111,13 +112,16 @@ def _by_another_function(source: KeptSource) -> Verdict | None:
     """A function that anyone can call lets go of what the global holds."""
     program, holding = source.program, source.kept[HeldBy.STATIC][0]
     users = dict.fromkeys(outermost(program, user) for user in program.using_static(holding.static))
-    for user in list(users)[:MOST_CALLERS]:
-        if user.kind != "fn" or user is source.function:
-            continue
-        if is_interface(program, user) and is_callable(program, user):
-            after = source.scenarios.call_method(source.scenario, user, None, TRUE)
-            if after and not after.stores_its_own() and (loss := source.ask.certain_loss(after)):
-                return Verdict(discarded(program, loss, "overwrite", f"`{holding.root.name}`", user))
+    callable_ = (
+        user
+        for user in users
+        if user.kind == "fn" and user is not source.function
+        if is_interface(program, user) and is_callable(program, user)
+    )
+    for user in limits.CALLERS.first_functions(callable_):
+        after = source.scenarios.call_method(source.scenario, user, None, TRUE)
+        if after and not after.stores_its_own() and (loss := source.ask.certain_loss(after)):
+            return Verdict(discarded(program, loss, "overwrite", f"`{holding.root.name}`", user))
     return None
 
 

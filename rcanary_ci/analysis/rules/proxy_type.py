@@ -1,17 +1,12 @@
 """`proxy-type`: a released value is stored in a field that the type's `Drop` does not free."""
 
+from rcanary_ci.analysis import limits, unknowns
 from rcanary_ci.analysis.effects.books import Unfreed
 from rcanary_ci.analysis.effects.removals import How, Removal
 from rcanary_ci.analysis.execution.ledger import Happening, Manner
 from rcanary_ci.analysis.execution.values import Obj
 from rcanary_ci.analysis.functions import short_name
-from rcanary_ci.analysis.interface import (
-    changing_methods,
-    is_callable,
-    is_interface,
-    lives_in_static,
-    owning_iterator,
-)
+from rcanary_ci.analysis.interface import is_callable, is_interface, lives_in_static, owning_iterator
 from rcanary_ci.analysis.rules import overwrite, static_leak
 from rcanary_ci.analysis.rules.obligations import (
     FreedBy,
@@ -43,9 +38,6 @@ from rcanary_ci.analysis.types.shapes import name_of
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.program import Program
 from rcanary_ci.report.finding import Finding, Level, Step
-
-# A value that is in more places than this is asked about in the first ones.
-_MOST_PLACES = 4
 
 
 def lost(source: LostSource) -> Verdict | None:
@@ -124,11 +116,11 @@ def _not_freed_by_drop(source: KeptSource, loss: Loss, kept: list[Holding]) -> V
 def _judge_field(source: KeptSource, loss: Loss, holding: Holding) -> Verdict:
     program, slots = source.program, holding.slots
     if holding.is_shared():
-        return Verdict(unknown="it lies in an `Rc` or `Arc` that has other owners")
+        return Verdict(unknown=unknowns.SHARED)
     if all(release.doubtful for release in source.ask.releases):
-        return Verdict(unknown="its type is defined out of the model's sight")
+        return Verdict(unknown=unknowns.TYPE_UNSEEN)
     if source.uses.drops.is_taken_back_by_handle(source.function, slots[-1]):
-        return Verdict(unknown="another method frees it, if the two are called in pairs")
+        return Verdict(unknown=unknowns.FREED_IN_PAIRS)
     is_public = is_interface(program, source.function) and is_callable(program, source.function)
     freed_by = who_frees(source, slots, is_users=is_public and holding.root.kind == "result")
     field = field_name(program, slots[-1])
@@ -137,7 +129,7 @@ def _judge_field(source: KeptSource, loss: Loss, holding: Holding) -> Verdict:
     if _is_taken_out_by_callers(source, freed_by):
         return Verdict(passed=Passed.STORED)
     if freed_by is FreedBy.UNKNOWN:
-        return Verdict(passed=Passed.STORED, unknown=f"{field} goes to code that the model does not follow")
+        return Verdict(passed=Passed.STORED, unknown=unknowns.field_given_away(field))
     if loss.release.once and not source.has_drop(holding):
         return Verdict(static_leak.words(program, loss, field))
     if _callers_know_better(source, holding):
@@ -176,7 +168,7 @@ def _lost_later(source: KeptSource, holding: Holding, owners: tuple[Obj, ...]) -
 
     if holding.root.kind != "result" and (loss := lost_by_drop(scenarios.repeat(source.scenario)[0])):
         return _not_freed(program, loss, slots, after=source.function)
-    for method in changing_methods(source.types, slots[0].owner):
+    for method in source.uses.changing_methods(slots[0].owner):
         if method is source.function:
             continue
         after = scenarios.call_method(source.scenario, method, holding.structs[0], holding.holder.guard)
@@ -190,12 +182,7 @@ def _lost_later(source: KeptSource, holding: Holding, owners: tuple[Obj, ...]) -
 
 
 def _not_freed(
-    program: Program,
-    loss: Loss,
-    slots: list[Slot],
-    *,
-    public: bool = False,
-    after: Function | None = None,
+    program: Program, loss: Loss, slots: list[Slot], *, public: bool = False, after: Function | None = None
 ) -> Finding:
     """`after` is a call that has to come between the function and the drop."""
     field, free = field_name(program, slots[-1]), how_to_free(loss.release)
@@ -246,7 +233,7 @@ def booked(entry: Booked) -> Fault | None:
         # A run makes one node, and drops handles in one order.
         if unfreed.only_first or unfreed.is_counted or not entry.is_dropped:
             return (unfreed.parked.path[-1], unfreed.resource.kind), _never_freed(entry, unfreed)
-    for parked in entry.account.balanced[:_MOST_PLACES]:
+    for parked in limits.BALANCE_FIELDS.first(entry.account.balanced):
         if removal := entry.removals.of(parked):
             words = _left_by_iterator if removal.how is How.ITERATOR else _given_up
             return (removal.method.id, removal.slot), words(entry, removal)

@@ -6,6 +6,7 @@ from enum import Enum, auto
 
 from rcanary_ci.analysis.scenarios.trace import Trace
 from rcanary_ci.report.finding import Finding, Gap
+from rcanary_ci.span import Span
 
 # The traces that functions leave to their callers, each with the id of the function.
 Passing = Mapping[tuple[str | None, Trace], "Passed"]
@@ -27,6 +28,8 @@ class Verdict:
     If it `outlives` the call, no path of the function loses it, and the books may know the rest.
     `overwriter` is the callee whose store lost the value. If that has a finding for it, one is enough.
     A `fallback` finding is in a `Drop`, and gives way to one at the source that the `Drop` misses.
+    `unchecked` says which budget cut the check short. `involved` are the other functions that decide an
+    unknown fate, or those that the budget left out.
     """
 
     finding: Finding | None = None
@@ -36,6 +39,8 @@ class Verdict:
     fallback: bool = False
     lost_by_callee: bool = False
     outlives: bool = field(default=False, compare=False)
+    unchecked: str | None = None
+    involved: tuple[Span, ...] = ()
 
 
 @dataclass(slots=True)

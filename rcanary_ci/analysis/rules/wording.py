@@ -4,10 +4,12 @@ from dataclasses import replace
 
 from rcanary_ci.analysis.effects.summary import Site
 from rcanary_ci.analysis.execution.ledger import Happening, Manner, Release
+from rcanary_ci.analysis.execution.values import Obj
 from rcanary_ci.analysis.foreign.roles import Sureness
 from rcanary_ci.analysis.functions import short_name
 from rcanary_ci.analysis.scenarios.questions import Loss
 from rcanary_ci.analysis.scenarios.witness import is_in, last_holder_gone, last_of, narrate
+from rcanary_ci.analysis.settings import setting
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, is_std, name_of
@@ -102,8 +104,12 @@ def finding(
     assumption: str | None = None,
     level: Level | None = None,
     involved: tuple[Span, ...] = (),
+    taker: Obj | None = None,
 ) -> Finding:
-    """The finding is at the taint source. The engine moves it to a helper's call, where there is one."""
+    """The finding is at the taint source. The engine moves it to a helper's call, where there is one.
+
+    `taker` is the foreign code that the finding assumes not to take the value over.
+    """
     release = loss.release
     site = release.sites[0]
     lent = (event.assumption for _, event in loss.events if event.kind is Happening.LEND)
@@ -138,7 +144,18 @@ def finding(
         advice=advice,
         assumption=assumption,
         involved=tuple(dict.fromkeys([*involved, *(each.function.span for each in release.sites[1:])])),
+        setting=_setting(loss, taker),
     )
+
+
+def _setting(loss: Loss, taker: Obj | None) -> str | None:
+    """The line of configuration that denies the guess about a foreign function on which the loss rests."""
+    made = loss.release.item.made_by_c
+    if made and made.sureness is not Sureness.KNOWN:
+        return made.setting
+    given = (event for event in loss.scenario.events if taker and event.holder is taker)
+    lent = (event for _, event in loss.events if event.kind is Happening.LEND and event.assumption)
+    return next((setting("takes-ownership", e.foreign) for e in (*given, *lent) if e.foreign), None)
 
 
 def header(function: Function) -> Span:

@@ -14,14 +14,14 @@ import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from rcanary_ci.analysis.budget import OverBudget
 from rcanary_ci.analysis.execution.activation import activate
 from rcanary_ci.analysis.execution.machine import Environment
 from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.values import Origin
 from rcanary_ci.analysis.functions import outermost, short_name
+from rcanary_ci.analysis.limits import OverBudget
 from rcanary_ci.analysis.logic import terms
-from rcanary_ci.analysis.logic.solver import Solver, SolverGaveUp
+from rcanary_ci.analysis.logic.solver import Solver
 from rcanary_ci.analysis.logic.terms import FALSE, ZERO, Term, any_of, both, either, negate
 from rcanary_ci.analysis.safety import trust
 from rcanary_ci.analysis.safety.hazards import Ownership, Run
@@ -74,7 +74,7 @@ def audit(environment: Environment, edited: Lines, *, restores: bool = False) ->
     try:
         with terms.separate_terms():
             return _Audit(environment, edited, restores).prove()
-    except (OverBudget, RecursionError, SolverGaveUp):
+    except (OverBudget, RecursionError):
         raise Unsafe("its proof is past the budget") from None
     except (MirError, Diverged):
         raise Unsafe("a function that its proof needs cannot be run") from None

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from rcanary_ci.analysis import budget
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution.access import REST, merge, presence
 from rcanary_ci.analysis.execution.interpreter import Exits, Interpreter, Pending
 from rcanary_ci.analysis.execution.job import CHECK
@@ -28,7 +28,7 @@ class Thorough(Interpreter):
     """It follows every call and every panic. A branch to a `forced` block is taken whatever its test says."""
 
     def __init__(self, environment: Environment, forced: frozenset[int]) -> None:
-        super().__init__(environment, CHECK, _STEPS, budget.DEEPEST_CALL)
+        super().__init__(environment, CHECK, _STEPS, limits.CALL_DEPTH.value)
         self.callee_steps = _CALLEE_STEPS
         self.log = Log()
         # Blocks go by their identity.

@@ -8,7 +8,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 
-from rcanary_ci.analysis import budget
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution import statements
 from rcanary_ci.analysis.execution.access import items, scalar, type_of
 from rcanary_ci.analysis.execution.contents import each_once, inner_values
@@ -16,16 +16,7 @@ from rcanary_ci.analysis.execution.escapes import pointers_in
 from rcanary_ci.analysis.execution.interpreter import Exits, Pending
 from rcanary_ci.analysis.execution.ledger import Frame
 from rcanary_ci.analysis.execution.machine import Call, Environment, Model
-from rcanary_ci.analysis.execution.values import (
-    Lazy,
-    Obj,
-    ObjectKind,
-    Origin,
-    Owner,
-    Scalar,
-    Targets,
-    Value,
-)
+from rcanary_ci.analysis.execution.values import Lazy, Obj, ObjectKind, Origin, Owner, Scalar, Targets, Value
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, Term, all_of, both
 from rcanary_ci.analysis.safety import trust, views
 from rcanary_ci.analysis.safety.log import Allocation, Hazard, Rebuild, Thing, with_parents
@@ -103,7 +94,7 @@ class Watch(Thorough):
     def invoke(self, function: Function, args: list[Value], callee: ops.FnRef | None = None) -> Value:
         try:
             result = super().invoke(function, args, callee)
-        except budget.OverBudget:
+        except limits.OverBudget:
             self._followed = False
             raise
         except Exception:

@@ -3,24 +3,19 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from rcanary_ci.analysis import budget
-from rcanary_ci.analysis.budget import OverBudget
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution.ledger import Release, fills_slot
 from rcanary_ci.analysis.functions import is_main, outermost
 from rcanary_ci.analysis.interface import is_interface
 from rcanary_ci.analysis.logic.terms import any_of
 from rcanary_ci.analysis.scenarios.holders import HeldBy
-from rcanary_ci.analysis.scenarios.scenario import Scenarios
+from rcanary_ci.analysis.scenarios.scenario import Scenarios, optional_scenarios
 from rcanary_ci.analysis.scenarios.source import KeptSource
 from rcanary_ci.analysis.scenarios.trace import trace_of
 from rcanary_ci.analysis.scenarios.witness import last_store
 from rcanary_ci.analysis.types.shapes import is_std
 from rcanary_ci.mir.ir.items import Function
-from rcanary_ci.mir.program import MirError
 from rcanary_ci.span import Span
-
-MOST_CALLERS = 8
-_MOST_LEVELS = 3
 
 
 @dataclass(frozen=True)
@@ -42,7 +37,9 @@ class Callers:
         # The contract of an unsafe function may allow only one call for each receiver or slot.
         initialises = all(map(fills_slot, self.source.ask.releases))
         unbound = (HeldBy.STATIC in self.source.kept and not initialises) or not declaration.unsafe
-        if len(below) == _MOST_LEVELS or (unbound and (unseen or is_interface(program, function))):
+        if unbound and (unseen or is_interface(program, function)):
+            return True
+        if not limits.CALLER_LEVELS.allows(len(below) + 1):
             return True
         return any(
             self._loses_at_store(scenarios)
@@ -78,15 +75,13 @@ class Callers:
         outer = dict.fromkeys(
             each if each.kind == "coroutine" else outermost(program, each) for each in callers
         )
-        for caller in list(outer)[:MOST_CALLERS]:
+        for caller in limits.CALLERS.first_functions(outer):
             # The store is as good as found, so its callers are worth more work.
-            check.allowance.steps = max(check.allowance.steps, budget.LATER)
-            try:
-                yield Scenarios(
-                    replace(check, helpers=check.helpers | {function, *below}), caller, optional=True
-                )
-            except (OverBudget, MirError):
-                continue
+            check.allowance.steps = max(check.allowance.steps, limits.ALL_SCENARIO_STEPS.value)
+            if scenarios := optional_scenarios(
+                replace(check, helpers=check.helpers | {function, *below}), caller
+            ):
+                yield scenarios
 
     def _loses_at_store(self, scenarios: Scenarios) -> bool:
         for releases in scenarios.sources.values():

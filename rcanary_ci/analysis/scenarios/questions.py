@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
 
-from rcanary_ci.analysis import budget
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution.contents import reachable
 from rcanary_ci.analysis.execution.ledger import Event, Release, fills_slot
 from rcanary_ci.analysis.execution.reach import Holder
@@ -115,7 +115,7 @@ class Questions:
         try:
             return self._solver.possible(question, cases)
         finally:
-            self._check.allowance.steps -= (self._solver.characters - before) * budget.STEPS_PER_SMT_CHARACTER
+            self._check.allowance.steps -= (self._solver.characters - before) * limits.STEPS_PER_SMT_CHARACTER
 
     def _find(self, scenario: Scenario, text: str, cases: dict[Release, dict[str, Term]]) -> Loss | None:
         found = self._possible(self._question(scenario, text), list(cases.values()))

@@ -6,14 +6,13 @@ turns each per-field obligation into the same question as before: is there a pat
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
 from typing import Any, TypeVar, TypeVarTuple
 
-from rcanary_ci.analysis import budget
-from rcanary_ci.analysis.budget import OverBudget
+from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution import destructors, runs
 from rcanary_ci.analysis.execution.activation import Activation, activate
 from rcanary_ci.analysis.execution.contents import origin_of
@@ -27,6 +26,7 @@ from rcanary_ci.analysis.execution.state import State
 from rcanary_ci.analysis.execution.values import MOVED, Address, Lazy, Obj, Record, Scalar, Value, pointer_to
 from rcanary_ci.analysis.functions import is_main
 from rcanary_ci.analysis.interface import is_interface, owning_iterator
+from rcanary_ci.analysis.limits import Limit, OverBudget
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.solver import Solver
 from rcanary_ci.analysis.logic.terms import TRUE, Term
@@ -52,6 +52,22 @@ from rcanary_ci.mir.ir.types import Adt, Array, Pointer, Primitive, Type
 from rcanary_ci.mir.program import MirError, Program
 
 
+class Allowance:
+    """The steps that are left for the scenarios of one function."""
+
+    def __init__(self) -> None:
+        self.steps: float = limits.ALL_SCENARIO_STEPS.value
+
+    def share(self, scenarios: int = 1) -> tuple[float, Limit]:
+        """The steps for so many scenarios, and the limit that they come from."""
+        wanted = scenarios * limits.SCENARIO_STEPS.value
+        return (
+            (wanted, limits.SCENARIO_STEPS)
+            if wanted <= self.steps
+            else (self.steps, limits.ALL_SCENARIO_STEPS)
+        )
+
+
 class Ending(Enum):
     RETURN = "when the function returns"
     ITERATION = "after an iteration of a loop"
@@ -72,7 +88,7 @@ class Scenario:
     roots: list[Obj]
     later: int
     last_call: Activation
-    allowance: budget.Allowance
+    allowance: Allowance
     # If a bound cut some paths of the last call or the drop off, the condition for taking one of the others.
     within_bounds: Term = TRUE
     # Whether code outside the model is taken to have only borrowed what it was given.
@@ -87,7 +103,7 @@ class Scenario:
     def reach(self) -> Reach:
         before = terms.count()
         reach = Reach(self.state, self.roots, strict=self.ending is Ending.DROP, only_lent=self.only_lent)
-        self.allowance.steps -= (reach.work + terms.count() - before) * budget.STEPS_PER_VALUE
+        self.allowance.steps -= (reach.work + terms.count() - before) * limits.STEPS_PER_VALUE
         return reach
 
 
@@ -98,7 +114,7 @@ class Check:
     environment: Environment
     solver: Solver
     helpers: frozenset[Function]
-    allowance: budget.Allowance = field(default_factory=budget.Allowance)
+    allowance: Allowance = field(default_factory=Allowance)
 
     @property
     def program(self) -> Program:
@@ -117,15 +133,17 @@ def _once(run: Callable[[Scenarios, *_Given], _Result]) -> Callable[[Scenarios, 
 
     def remembered(scenarios: Scenarios, *given: *_Given) -> _Result:
         if (run, given) not in scenarios.runs:
-            scenarios.runs[run, given] = run(scenarios, *given)
-        result: _Result = scenarios.runs[run, given]
+            with limits.recording() as reached:
+                scenarios.runs[run, given] = run(scenarios, *given), reached
+        result: _Result = scenarios.runs[run, given][0]
+        limits.replay(scenarios.runs[run, given][1])
         return result
 
     return remembered
 
 
 class Scenarios:
-    """One function's. Raises `OverBudget` or `MirError` if even the first call cannot be run.
+    """Raises `OverBudget`, `RecursionError` or `MirError` if the function's first call cannot be run.
 
     `optional` ones are run for the sake of another verdict, out of that one's allowance. With `built`, the
     argument of that number is made by that constructor, or is empty, instead of being unknown.
@@ -144,15 +162,15 @@ class Scenarios:
         self.allowance = allowance = check.allowance
         self.is_built = built is not None
         self.runs: dict[object, Any] = {}
-        steps = min(2 * budget.ONE_SCENARIO, allowance.steps) if optional else budget.OWN_BODY
+        steps, limit = (
+            allowance.share(2) if optional else (limits.FUNCTION_STEPS.value, limits.FUNCTION_STEPS)
+        )
         job = FOLLOW_UP if optional else CHECK
-        m = self.machine = Interpreter(check.environment, job, steps, budget.DEEPEST_CALL)
-        m.helpers = check.helpers
-        m.callee_steps = None if optional else budget.ALL_CALLEES
+        m = self.machine = Interpreter(check.environment, job, steps, limits.CALL_DEPTH.value)
+        m.helpers, m.limit = check.helpers, limit
+        m.callee_steps = None if optional else limits.ALL_CALL_STEPS.value
         try:
             self.first = activate(m, function, {built[0]: self._receiver(*built)} if built else {})
-        except RecursionError:
-            raise OverBudget from None
         finally:
             m.callee_steps = None
             allowance.steps -= steps - m.steps_left if optional else 0
@@ -165,7 +183,9 @@ class Scenarios:
         self.unwound = self._ending(Ending.UNWIND, self.first.unwound)
         self.cancelled = self._ending(Ending.CANCEL, self.first.cancelled)
         self.looping = [
-            scenario for state in self.first.looping if (scenario := self._ending(Ending.ITERATION, state))
+            scenario
+            for state in limits.LOOP_STATES.first(self.first.looping)
+            if (scenario := self._ending(Ending.ITERATION, state))
         ]
 
     def succeeds(self) -> Term | None:
@@ -218,10 +238,7 @@ class Scenarios:
 
     @_once
     def on_receiver_from(self, number: int, constructor: Function | None) -> Scenarios | None:
-        try:
-            return Scenarios(self.check, self.function, (number, constructor), optional=True)
-        except (OverBudget, MirError):
-            return None
+        return optional_scenarios(self.check, self.function, (number, constructor))
 
     def _receiver(self, number: int, constructor: Function | None) -> Value:
         m = self.machine
@@ -235,25 +252,22 @@ class Scenarios:
         """A struct of empty collections, null pointers and zeros, which is how most start out."""
         definition = self.machine.program.type_def(name_of(ty))
         if not isinstance(ty, Adt) or definition is None or definition.kind != "struct":
-            raise OverBudget
+            raise Diverged
         types = field_types(ty, definition, definition.variants[0])
         if any(name_of(peel(each)) == std.NON_NULL or isinstance(each, Array) for each in types):
-            raise OverBudget
+            raise Diverged
         return Record(ty, {Slot(ty.name, "", n): default_value(each) for n, each in enumerate(types)})
 
     def _construct(self, constructor: Function) -> Value:
         m = self.machine
         made = activate(m, constructor)
         if made.returned is None:
-            raise OverBudget
+            raise Diverged
         m.state = made.returned
         value, ty = m.state.memory.pop(made.result), made.result_type
         case = {std.OPTION: "Some", std.RESULT: "Ok"}.get(name_of(ty))
         if case:
-            try:
-                m.assume(is_variant(value, case))
-            except Diverged:
-                raise OverBudget from None
+            m.assume(is_variant(value, case))
             return payload(value, case, pointee(ty))
         return value
 
@@ -281,20 +295,32 @@ class Scenarios:
         ]
         return [*lent, *self.machine.statics.values(), *enclosing, *running]
 
-    def _resume(self, scenario: Scenario, job: Job, action: Callable[[], None]) -> bool:
+    def _resume(
+        self,
+        scenario: Scenario,
+        job: Job,
+        action: Callable[[], None],
+        called: Iterable[Function],
+        extra: int = 0,
+    ) -> bool:
+        """False if the action, which runs the `called` functions, does not end. `extra` steps are free."""
         m = self.machine
         m.state, m.events, m.unwound = scenario.state.fork(), list(scenario.events), []
-        granted = min(budget.ONE_SCENARIO, self.allowance.steps)
-        if granted <= 0:
-            return False
-        m.grant(granted)
+        granted, limit = self.allowance.share()
+        granted = max(granted, 0) + extra
+        m.grant(granted, limit)
         try:
+            if granted <= 0:
+                raise OverBudget(limit)
             with m.doing(job):
                 action()
-        except (Diverged, OverBudget, RecursionError, MirError):
+        except (OverBudget, RecursionError) as error:
+            limits.stopped_by(error, *called)
+            return False
+        except (Diverged, MirError):
             return False
         finally:
-            self.allowance.steps -= granted - m.steps_left
+            self.allowance.steps -= max(granted - m.steps_left - extra, 0)
         return True
 
     def _call(
@@ -308,7 +334,9 @@ class Scenarios:
         job = CHECK if ending is Ending.REPEAT else FOLLOW_UP
         if ending is Ending.METHOD and owning_iterator(m.program, function):
             job = MOVE
-        if not self._resume(scenario, job, lambda: calls.append(activate(m, function, arguments()))):
+        if not self._resume(
+            scenario, job, lambda: calls.append(activate(m, function, arguments())), [function]
+        ):
             return None, None
         after = self._after(scenario, ending, calls[0].returned, calls[0])
         if after and m.cuts > cuts and _frees_some(scenario.state, after.state):
@@ -395,7 +423,14 @@ class Scenarios:
                 m.raise_flag(obj, TRUE)
 
         cuts, reclaims = m.cuts, m.reclaims
-        if not self._resume(scenario, TEARDOWN, tear_down):
+        drops = dict.fromkeys(
+            filter(None, (m.program.drop_of(name_of(part)) for obj in owners for part in parts(obj.ty)))
+        )
+        large = (size for size in map(m.program.size, drops) if size > limits.SCENARIO_STEPS.value / 2)
+        extra = min(sum(large) * limits.STEPS_PER_DROP_STATEMENT, limits.FUNCTION_STEPS.value)
+        last = scenario.last_call.function
+        called = drops if scenario is self.returned and drops else [last]
+        if not self._resume(scenario, TEARDOWN, tear_down, called, extra):
             return None
         freeing = m.reclaims > reclaims or _frees_some(scenario.state, m.state)
         bounded = m.state.path.since(scenario.state.path) if m.cuts > cuts and freeing else TRUE
@@ -403,6 +438,19 @@ class Scenarios:
         return Scenario(
             Ending.DROP, m.state, m.events, roots, scenario.later, scenario.last_call, self.allowance, bounded
         )
+
+
+def optional_scenarios(
+    check: Check, function: Function, built: tuple[int, Function | None] | None = None
+) -> Scenarios | None:
+    """Those that are run for the sake of another verdict, if they can be."""
+    try:
+        return Scenarios(check, function, built, optional=True)
+    except (OverBudget, RecursionError) as error:
+        limits.stopped_by(error, (built and built[1]) or function)
+    except (Diverged, MirError):
+        pass
+    return None
 
 
 def _frees_some(before: State, after: State) -> bool:

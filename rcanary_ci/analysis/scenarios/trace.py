@@ -19,10 +19,6 @@ class Link(NamedTuple):
 Trace = tuple[Link, ...]
 
 
-# A released value is followed through this many functions: the one with the source, and its callers.
-LONGEST_TRACE = 6
-
-
 def trace_of(release: Release) -> Trace:
     return tuple(
         Link(site.function.id, site.span, site.callee, site.helper.id if site.helper else None)

@@ -6,7 +6,7 @@ from rcanary_ci.analysis.scenarios.scenario import Ending
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.report.finding import Step
 
-_MOST_STEPS = 8
+_STEPS_TOLD = 8
 
 
 def last_of(loss: Loss, *kinds: Happening) -> Event | None:
@@ -53,7 +53,7 @@ def narrate(loss: Loss, lost: list[Step]) -> list[Step]:
                     Step(event.span, f"this is `{event.text}`" if event.text else "no other case matches")
                 )
     ends = {step.span for step in lost}
-    return [step for step in steps if step.span not in ends][-_MOST_STEPS:]
+    return [step for step in steps if step.span not in ends][-_STEPS_TOLD:]
 
 
 def exit_step(loss: Loss, last: Event | None, *, sometimes: bool) -> tuple[Step | None, str]:
