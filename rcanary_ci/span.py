@@ -1,7 +1,12 @@
 """A range of source text."""
 
 import re
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Generic, NamedTuple, TypeVar
+
+_Item = TypeVar("_Item")
+_LINES_PER_BUCKET = 32
 
 # A build script's `OUT_DIR` in rcanary's cache, in either layout of cargo's build folder.
 _OUT_DIR = re.compile(r"(?:.*/)?builds/[^/]+/target/.*?/build/([^/]+)[-/][0-9a-f]{16}/out/(.+)", re.DOTALL)
@@ -32,6 +37,40 @@ class Span(NamedTuple):
 
 
 NO_SPAN = Span("", 0, 0, 0, 0)
+
+
+class LineIndex(Generic[_Item]):
+    """Finds items by the lines that they cover, in time that does not grow with their number."""
+
+    def __init__(self) -> None:
+        self._items: list[_Item] = []
+        self._buckets: dict[tuple[str, int], list[tuple[int, Span]]] = defaultdict(list)
+
+    def add(self, item: _Item, spans: Iterable[Span]) -> None:
+        for span in spans:
+            for bucket in _buckets(span):
+                self._buckets[bucket].append((len(self._items), span))
+        self._items.append(item)
+
+    def overlapping(self, spans: Iterable[Span]) -> list[_Item]:
+        """Those that share a line with one of the spans, in the order in which they were added."""
+        found = {
+            number
+            for span in spans
+            for bucket in _buckets(span)
+            for number, other in self._buckets.get(bucket, ())
+            if other.line <= span.end_line and span.line <= other.end_line
+        }
+        return [self._items[number] for number in sorted(found)]
+
+
+def whole_lines(path: str, first: int, last: int) -> Span:
+    return Span(path, first, 1, last, 2**31 - 1)
+
+
+def _buckets(span: Span) -> Iterable[tuple[str, int]]:
+    numbers = range(span.line // _LINES_PER_BUCKET, span.end_line // _LINES_PER_BUCKET + 1)
+    return ((span.path, number) for number in numbers)
 
 
 def generated_name(path: str) -> str | None:

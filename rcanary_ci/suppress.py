@@ -1,4 +1,4 @@
-"""`// rcanary: allow(RULE) reason`, which marks a leak as intended.
+"""`// rcanary: allow(RULE) reason`, which marks a leak as intended, or accepts a gap.
 
 On a line of its own it covers the next statement or item. After code it covers that line's statement.
 """
@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from rcanary_ci.report.finding import LOST_FREE, Finding
+from rcanary_ci.report.finding import LOST_FREE, Finding, Gap
 from rcanary_ci.report.report import Suppression
 from rcanary_ci.report.rules import RULES
 from rcanary_ci.report.wording import suggestion
@@ -20,8 +20,14 @@ from rcanary_ci.span import Span
 if TYPE_CHECKING:
     from tree_sitter import Node
 
-_DIRECTIVE = re.compile(r"/[/*][/*!]?\s*rcanary\s*:\s*(.*?)\s*(?:\*/)?\s*", re.DOTALL)
-_ALLOW = re.compile(r"allow\s*\(([^()]*)\)[\s:,;–—-]*(.*)", re.DOTALL)  # noqa: RUF001
+UNKNOWN, SKIPPED = "unknown", "skipped"
+
+_NAMES = (*RULES, UNKNOWN, SKIPPED)
+_DIRECTIVE = re.compile(r"\brcanary(?:[-_]ci)?\b(?:\s*:*\s*(?=allow\b)|(?P<other>\s*:))", re.IGNORECASE)
+_ALLOW = re.compile(r"allow\s*\(([^()]*)\)[\s:,;.–—-]*(.*)", re.DOTALL | re.IGNORECASE)  # noqa: RUF001
+_DECORATION = re.compile(r"\A/[/*][/*!]?|\*/\s*\Z|^[ \t]*\*(?!/)", re.MULTILINE)
+_SENTENCE_END = re.compile(r"(\A|[\n.:;!)–—-]|//)[ \t]*\Z")  # noqa: RUF001
+_ALIASES = {"unknown-fate": UNKNOWN, "undecided": UNKNOWN}
 _COMMENTS = ("line_comment", "block_comment")
 
 
@@ -41,6 +47,10 @@ class Allow:
         if is_added and all(finding.rule != LOST_FREE for finding in covered):
             covered += self._nearest(finding for finding in named if finding.rule == LOST_FREE)
         return covered
+
+    def accepts(self, gap: Gap, kind: str) -> bool:
+        """`kind` is `UNKNOWN` or `SKIPPED`."""
+        return kind in self.suppression.rules and self._is_in(self.lines, gap.span)
 
     def _nearest(self, findings: Iterable[Finding]) -> list[Finding]:
         """A free that is gone has no line to cover. So it is enough to be at the gap, or in its function."""
@@ -75,12 +85,13 @@ class Directives:
 
 def read_directives(path: str, file: SourceFile) -> Directives:
     found = Directives()
-    for comment, directive in _directives(file):
+    for comment, before, directive in _directives(file):
         line = lines_of(comment)[0]
         allow = _ALLOW.fullmatch(directive)
-        rules = tuple(rule.strip() for rule in allow[1].split(",")) if allow else ()
+        names = (name.strip().lower() for name in allow[1].split(",")) if allow else ()
+        rules = tuple(_ALIASES.get(name, name) for name in names)
         reason = " ".join(allow[2].split()) if allow else ""
-        if problem := _problem(rules, reason):
+        if problem := _problem(before, rules, reason):
             found.problems.append(f"{path}:{line}: this suppression has no effect: {problem}")
         else:
             suppression = Suppression(file.line_span(path, line), rules, reason)
@@ -90,19 +101,26 @@ def read_directives(path: str, file: SourceFile) -> Directives:
     return found
 
 
-def _directives(file: SourceFile) -> Iterator[tuple[Node, str]]:
-    if "rcanary" in file.text:
-        for node in walk(file.tree):
-            if node.type in _COMMENTS and (match := _DIRECTIVE.fullmatch(text_of(node))):
-                yield node, match[1]
+def _directives(file: SourceFile) -> Iterator[tuple[Node, str, str]]:
+    """Each comment that is meant for us, with its text before and after our name."""
+    for node in walk(file.tree) if "rcanary" in file.text.lower() else ():
+        text = _DECORATION.sub("", text_of(node)) if node.type in _COMMENTS else ""
+        for match in _DIRECTIVE.finditer(text):
+            before = text[: match.start()]
+            is_quoted = before.count("`") % 2 == 1
+            if not is_quoted and not (match["other"] and before.strip()):
+                yield node, before, text[match.end() :].strip()
+                break
 
 
-def _problem(rules: Iterable[str], reason: str) -> str | None:
+def _problem(before: str, rules: Iterable[str], reason: str) -> str | None:
     if not rules:
         return "write `// rcanary: allow(RULE) reason`"
+    if not _SENTENCE_END.search(before):
+        return "start a sentence or a line with `rcanary: allow`"
     for rule in rules:
-        if rule not in RULES:
-            return f"unknown rule `{rule}`; {suggestion(rule, RULES)}"
+        if rule not in _NAMES:
+            return f"unknown rule `{rule}`; {suggestion(rule, _NAMES)}"
     return None if reason else "give a reason after the closing bracket"
 
 

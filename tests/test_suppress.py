@@ -25,6 +25,12 @@ def read(code):
         "fn f() {\nm!(\nALLOW\nBox::yes(\nyes),\nno());\n}",
         "\ufeffALLOW\r\nfn f() { yes(); }\r\nfn g() { no(); }\r\n",
         "fn f() {\n/* rcanary: allow(overwrite, orphan-object): lives until exit */ yes();\nno();\n}",
+        "// rCanary: Allow(Orphan-Object) lives until exit\nfn f() { yes(); }",
+        "// rcanary allow(orphan-object) lives until exit\nfn f() { yes(); }",
+        "// rcanary-ci::allow(orphan-object) lives until exit\nfn f() { yes(); }",
+        "/*\n * rcanary: allow(orphan-object) lives\n * until exit\n */\nfn f() { yes(); }",
+        "// SAFETY: it is fresh. rcanary: allow(orphan-object) lives until exit\nfn f() { yes(); }",
+        "// SAFETY: rcanary: allow(orphan-object) lives until exit\nfn f() { yes(); }",
     ],
 )
 def test_what_a_comment_covers(code):
@@ -36,7 +42,13 @@ def test_what_a_comment_covers(code):
 
 
 @pytest.mark.parametrize(
-    "code", ['const A: &str = "ALLOW";', 'const A: &str = r#"\nALLOW\n"#;', "// see rcanary: x"]
+    "code",
+    [
+        'const A: &str = "ALLOW";',
+        'const A: &str = r#"\nALLOW\n"#;',
+        "// see rcanary: x",
+        "/// Write `ALLOW`.",
+    ],
 )
 def test_strings_and_prose_are_no_suppressions(code):
     assert read(code).allows == read(code).problems == []
@@ -54,3 +66,8 @@ def test_a_malformed_comment_silences_nothing_and_is_reported(comment, problem):
     found = read(f"\n// rcanary: {comment}\nfn f() {{}}")
     assert found.allows == []
     assert found.problems[0].startswith("a.rs:2: ") and problem in found.problems[0]
+
+
+def test_a_comment_that_only_speaks_of_a_suppression_is_none():
+    found = read("// We took out the rcanary: allow(orphan-object) that stood here.\nfn f() {}")
+    assert found.allows == [] and "start a sentence" in found.problems[0]

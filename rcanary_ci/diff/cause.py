@@ -4,10 +4,11 @@ This only chooses where to point. The verdict is the analysis's, so words may se
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 from rcanary_ci.diff.change import Change
@@ -18,7 +19,7 @@ from rcanary_ci.diff.scope import Scope
 from rcanary_ci.report.finding import Finding, Step
 from rcanary_ci.report.wording import shorten
 from rcanary_ci.source import tokens
-from rcanary_ci.span import Span
+from rcanary_ci.span import LineIndex, Span, whole_lines
 
 _FREES = (
     re.compile(
@@ -69,29 +70,47 @@ class Causes:
             if _code(edit.removed) != _code(edit.added)
         ]
 
+    @cached_property
+    def _by_line(self) -> LineIndex[_Suspect]:
+        index: LineIndex[_Suspect] = LineIndex()
+        for suspect in self._suspects:
+            lines = suspect.edit.new_lines
+            index.add(suspect, [whole_lines(suspect.file.new_path or "", lines.start, lines.stop)])
+        return index
+
+    @cached_property
+    def _by_kind(self) -> dict[tuple[bool, str | None], list[_Suspect]]:
+        """By `unfrees` and path. Under None are those of all paths."""
+        found = defaultdict(list)
+        for suspect in self._suspects:
+            for path in {suspect.file.new_path, None}:
+                found[suspect.unfrees, path].append(suspect)
+        return found
+
     def _likeliest(self, finding: Finding) -> Iterator[_Suspect]:
         own = holders(finding, self._lookup)[:1]
         places = [*(f.span for f in own), *finding.involved, *(step.span for step in finding.steps())]
         # A loss at a closing brace, or at a whole `Drop`, names no line as its reason.
         losses = [step.span for step in finding.lost if _is_statement(step.span, self._change)]
-        near = [suspect for suspect in self._suspects if suspect.touches(places)]
-        far = [suspect for suspect in self._suspects if not suspect.touches(places)]
-        far.sort(key=lambda suspect: suspect.file.new_path != finding.source.span.path)
+        near = [suspect for suspect in self._by_line.overlapping(places) if suspect.touches(places)]
+        home = finding.source.span.path
 
         # A helper that stores its value in an argument is judged in the caller that loses it.
         judges = set(own).union(*(self._lookup.overlapping(*s.span[:2], s.span.line) for s in finding.lost))
 
-        def reaching(suspects: Iterable[_Suspect]) -> Iterator[_Suspect]:
-            tried = islice(suspects, _MOST_TRIED)
+        def reaching(*, unfrees: bool) -> Iterator[_Suspect]:
+            elsewhere = (s for s in self._by_kind[unfrees, None] if s.file.new_path != home)
+            far = (s for s in chain(self._by_kind[unfrees, home], elsewhere) if not s.touches(places))
+            tried = islice(far, _MOST_TRIED)
             return (s for s in tried if not self._scope.of_edit(s.file, s.edit).isdisjoint(judges))
 
         yield from (suspect for suspect in near if suspect.unfrees)
         yield from (suspect for suspect in near if suspect.touches(losses))
         yield from (s for s in near if s.touches(finding.involved) and not s.touches(f.span for f in own))
-        yield from reaching(suspect for suspect in far if suspect.unfrees)
+        yield from reaching(unfrees=True)
         yield from (suspect for suspect in near if suspect.touches(step.span for step in finding.path))
         yield from near
-        yield from reaching(suspect for suspect in far if not suspect.unfrees)
+        yield from reaching(unfrees=False)
 
 
 def _blame(finding: Finding, change: Change, file: FileChange, edit: Edit) -> Finding:

@@ -37,6 +37,7 @@ class Change:
         self.by_new_path = {file.new_path: file for file in self.files if file.new_path}
         self.by_old_path = {file.old_path: file for file in self.files if file.old_path}
         self.altered = cache(self._altered)
+        self.before = cache(self._before)
 
     def paths(self) -> list[str]:
         return [path for file in self.files for path in file.paths]
@@ -51,17 +52,23 @@ class Change:
 
     def edits_at(self, path: str, first: int, last: int) -> list[Edit]:
         file = self.by_new_path.get(path)
-        return [edit for edit in file.edits if edit.touches(first, last)] if file else []
+        return file.edits_at(first, last) if file else []
+
+    def edits_of_old(self, path: str, first: int, last: int) -> list[Edit]:
+        file = self.by_old_path.get(path)
+        return file.edits_of_old(first, last) if file else []
 
     def after(self, file: FileChange) -> SourceFile:
         return self.sources[file.new_path] if file.new_path else SourceFile(b"")
 
-    def before(self, file: FileChange) -> SourceFile:
+    def _before(self, file: FileChange) -> SourceFile:
         """The file in the base, which is the present one with the edits undone."""
-        lines = list(self.after(file).lines)
-        for edit in reversed(file.edits):
-            lines[edit.new_start - 1 : edit.new_lines.stop - 1] = edit.removed
-        return SourceFile("\n".join(lines).encode())
+        lines: list[str] = []
+        now, copied = self.after(file).lines, 0
+        for edit in file.edits:
+            lines += (*now[copied : edit.new_start - 1], *edit.removed)
+            copied = edit.new_lines.stop - 1
+        return SourceFile("\n".join((*lines, *now[copied:])).encode())
 
     def _altered(self, file: FileChange) -> Altered:
         if not file.edits:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 
 from rcanary_ci.diff.change import Change
-from rcanary_ci.report.finding import Finding
+from rcanary_ci.report.finding import LEVELS, Finding
 
 _Key = Callable[[Finding], Hashable | None]
 
@@ -29,8 +29,7 @@ def classify(
 
     def edit_before(finding: Finding) -> Hashable | None:
         path, line = finding.source.span[:2]
-        file = change.by_old_path.get(path)
-        edits = [edit for edit in file.edits if line in edit.old_lines] if file else []
+        edits = change.edits_of_old(path, line, line)
         return (change.new_path(path), edits[0], finding.subject) if edits else None
 
     def fingerprint(finding: Finding) -> Hashable:
@@ -43,10 +42,9 @@ def classify(
 
     new = {finding.fingerprint for finding in unpaired_head}
     labelled = [f if f.fingerprint in new else replace(f, status="existing") for f in head]
+    standing = {(place(now), level) for now in unpaired_head for level in LEVELS if now.reaches(level)}
     fixed = [
-        replace(old, status="fixed")
-        for old in unpaired_base
-        if not any(place(now) == moved_place(old) and now.reaches(old.level) for now in unpaired_head)
+        replace(old, status="fixed") for old in unpaired_base if (moved_place(old), old.level) not in standing
     ]
     return labelled, fixed
 

@@ -11,7 +11,7 @@ from functools import cache, cached_property
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.program import Program
 from rcanary_ci.source import SourceTree, tokens, words
-from rcanary_ci.span import Span
+from rcanary_ci.span import LineIndex, Span, whole_lines
 
 _MACRO = re.compile(r"macro_rules\s*!\s*(?:r#)?(\w+)")
 _STATIC = re.compile(r"static(?<!['\w]static)\s+(?:mut\s+|ref\s+)?(\w+)\s*:")
@@ -31,6 +31,7 @@ class Lookup:
         self.program = program
         self.sources = sources
         self._definition = cache(self._read_definition)
+        self._by_line = cache(self._index_lines)
         self._by_path: dict[str, list[Function]] = defaultdict(list)
         self._by_name: dict[str, list[Function]] = defaultdict(list)
         for function in program.functions():
@@ -48,7 +49,13 @@ class Lookup:
         return self._by_name.get(name, ())
 
     def overlapping(self, path: str, first: int, last: int) -> list[Function]:
-        return [f for f in self.in_file(path) if f.span.line <= last and first <= f.span.end_line]
+        return self._by_line(path).overlapping([whole_lines(path, first, last)])
+
+    def _index_lines(self, path: str) -> LineIndex[Function]:
+        index: LineIndex[Function] = LineIndex()
+        for function in self.in_file(path):
+            index.add(function, [function.span])
+        return index
 
     def naming(self, name: str, paths: Iterable[str] | None = None) -> set[Function]:
         """The functions whose text holds the name, or a macro that does."""

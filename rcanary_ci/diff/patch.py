@@ -5,6 +5,7 @@ that ends in ` b`, and takes an emptied file for a deleted one.
 """
 
 import re
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -59,14 +60,27 @@ class FileChange:
 
     def new_line(self, old_line: int) -> int | None:
         """Where an old line is now, unless it was changed."""
-        shift = 0
-        for edit in self.edits:
-            if old_line < edit.old_start:
-                break
-            if old_line in edit.old_lines:
-                return None
-            shift += len(edit.added) - len(edit.removed)
-        return old_line + shift
+        passed = bisect_right(self.edits, old_line, key=lambda edit: edit.old_start)
+        if not passed:
+            return old_line
+        edit = self.edits[passed - 1]
+        return None if old_line in edit.old_lines else old_line + edit.new_lines.stop - edit.old_lines.stop
+
+    def edits_at(self, first: int, last: int) -> list[Edit]:
+        """Those that touch these lines of the new file."""
+        start = bisect_left(self.edits, first, key=lambda edit: edit.new_lines.stop)
+        stop = bisect_right(self.edits, last, key=lambda edit: edit.new_start)
+        return [edit for edit in self.edits[start:stop] if edit.touches(first, last)]
+
+    def edits_of_old(self, first: int, last: int) -> list[Edit]:
+        """Those that touch these lines of the old file."""
+        start = bisect_left(self.edits, first, key=lambda edit: edit.old_lines.stop)
+        stop = bisect_right(self.edits, last, key=lambda edit: edit.old_start)
+        return [edit for edit in self.edits[start:stop] if edit.inverse().touches(first, last)]
+
+    def __hash__(self) -> int:
+        """Without the edits, which can be thousands."""
+        return hash((self.old_path, self.new_path))
 
 
 def read_patch(patch: bytes) -> tuple[FileChange, ...]:

@@ -28,9 +28,7 @@ class Placement:
         now = self._change.new_line(path, line)
         if now is not None:
             return [now]
-        return next(
-            (edit.new_lines for edit in self._change.by_old_path[path].edits if line in edit.old_lines), ()
-        )
+        return next((edit.new_lines for edit in self._change.edits_of_old(path, line, line)), ())
 
     def of_type(self, name: str) -> Span | None:
         """The changed definition of a type."""
@@ -68,7 +66,7 @@ class Placement:
     def _gap(self, old: Span, home: Span | None) -> tuple[Span, Span] | None:
         """The first of these lines of the base that is gone, after the head's line beside it."""
         file = self._change.by_old_path.get(old.path)
-        for edit in file.edits if file else ():
+        for edit in self._change.edits_of_old(old.path, old.line, old.end_line):
             lines = [line for line in edit.old_lines if old.line <= line <= old.end_line]
             if file and lines and (beside := self._beside(file, edit) or home):
                 return beside, self._change.before(file).line_span(old.path, lines[0])

@@ -18,7 +18,10 @@ class Risk:
         # Searched already. A search that finds unsafe code is the last one.
         self._safe: set[Function] = set()
 
-    def can_lose_a_free(self) -> bool:
+    def can_lose_a_free(self, *, rebuilds: bool = False) -> bool:
+        """A change that `rebuilds` functions alters them in ways that the diff does not show."""
+        if rebuilds and (self._unsafe or any(map(self._lookup.naming, _WORDS))):
+            return True
         for file in self._change.files:
             if file.opaque or not file.paths[0].endswith(".rs"):
                 if self._is_input(file.paths[0]) and self._unsafe:
@@ -27,7 +30,8 @@ class Risk:
             altered = self._change.altered(file)
             # Code that is only added takes nothing away.
             old = [item for item in altered.old if not item.test_only]
-            new = [item for item in altered.new if any(item.name == each.name for each in old)]
+            names = {item.name for item in old}
+            new = [item for item in altered.new if item.name in names]
             if any(map(self._is_risky, (*old, *new))):
                 return True
         return False

@@ -76,7 +76,7 @@ class Scope:
                 reworded.update(
                     function
                     for function in self._lookup.in_file(file.new_path or "")
-                    if any(edit.touches(function.span.line, function.span.end_line) for edit in file.edits)
+                    if file.edits_at(function.span.line, function.span.end_line)
                 )
         return self._spread(touched) | self._with_closures(reworded)
 
