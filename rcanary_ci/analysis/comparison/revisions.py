@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Container, Iterator
 from contextlib import suppress
 from functools import cache
+from itertools import islice
 
 from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.comparison.conditions import Conditions
@@ -85,9 +86,9 @@ class Revisions:
             f for name in owners if (d := self.pairing.type_after(name)) for f in program.methods_of(d.name)
         ]
         far = program.naming(last_segments(Op.RELEASE)) if label not in ("", ANY_BLOCK) else ()
-        for function in limits.SEARCHED_CALLS.first(
-            dict.fromkeys(f for f in (*near, *far) if program.is_own(f))
-        ):
+        own = dict.fromkeys(f for f in (*near, *far) if program.is_own(f))
+        # This only chooses a line to show, so stopping early is not recorded.
+        for function in islice(own, limits.SEARCHED_CALLS.value):
             with suppress(MirError):
                 for event in self.own_events(self.head, outermost(program, function)):
                     if event.kind == "release" and event.label == label:
