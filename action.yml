@@ -44,6 +44,9 @@ inputs:
   repairs:
     description: Prove a repair for each new finding, and suggest it. That builds the edited crates again.
     default: "true"
+  reproduce:
+    description: "When to run generated calls in a sandbox: `always`, `never`, or `auto` for changes to unsafe code and full scans."
+    default: auto
   upload-sarif:
     description: Upload the results to code scanning.
     default: "true"

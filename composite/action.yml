@@ -41,6 +41,9 @@ inputs:
   repairs:
     description: Prove a repair for each new finding, and suggest it. That builds the edited crates again.
     default: "true"
+  reproduce:
+    description: "When to run generated calls in a sandbox: `always`, `never`, or `auto` for changes to unsafe code and full scans."
+    default: auto
   upload-sarif:
     description: Upload the results to code scanning.
     default: "true"
@@ -114,6 +117,7 @@ runs:
         INPUT_COMMENT: ${{ inputs.comment }}
         INPUT_MAX_COMMENTS: ${{ inputs.max-comments }}
         INPUT_REPAIRS: ${{ inputs.repairs }}
+        INPUT_REPRODUCE: ${{ inputs.reproduce }}
         INPUT_UPLOAD_SARIF: ${{ inputs.upload-sarif }}
         INPUT_SARIF_FILE: ${{ inputs.sarif-file }}
         INPUT_CATEGORY: ${{ inputs.category }}

@@ -25,7 +25,7 @@ FORMAT_VERSION = 1
 
 _FUNCTION_PATH = re.compile(r"(r#)?\w+(::(r#)?\w+)*")
 _FEATURE = re.compile(r"\w[\w+./?-]*")
-_FUNCTION_LISTS = ("sources", "sanitizers", "borrows", "takes-ownership", "getters")
+_FUNCTION_LISTS = ("sources", "sanitizers", "borrows", "takes-ownership", "getters", "do-not-run")
 _LISTS = ("ignore", "features", *_FUNCTION_LISTS)
 _OPPOSITES = (("sources", "sanitizers"), ("borrows", "takes-ownership"), ("constructors", "getters"))
 _SWITCHES = ("all-features", "no-default-features")
@@ -48,6 +48,7 @@ class Config:
     takes_ownership: tuple[str, ...] = ()
     constructors: Mapping[str, str] = field(default_factory=dict)
     getters: tuple[str, ...] = ()
+    do_not_run: tuple[str, ...] = ()
 
     def settings(self, *, keep_smt: bool = False) -> Settings:
         return Settings(

@@ -5,6 +5,7 @@ import os
 import sys
 from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 
 from rcanary_ci.cargo import options
 from rcanary_ci.cargo.config import read_toml
@@ -16,6 +17,7 @@ from rcanary_ci.cli.terminal import Progress
 from rcanary_ci.errors import RcanaryError
 from rcanary_ci.scan import ScanRequest, scan
 from rcanary_ci.scan.effort import EFFORTS
+from rcanary_ci.scan.request import Reproduce
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,6 +37,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=EFFORTS,
         default="auto",
         help="when to prove repairs (default: auto, in small packages)",
+    )
+    group.add_argument(
+        "--reproduce",
+        choices=get_args(Reproduce),
+        default="auto",
+        help="when to run generated calls (default: auto, for warnings and changes to unsafe code)",
     )
     group.add_argument(
         "--emit-smt", type=Path, metavar="DIR", help="write the constraints there, as SMT-LIB2"
@@ -81,7 +89,11 @@ def run(arguments: argparse.Namespace) -> int:
         raise RcanaryError("--format and --message-format exclude each other", hint="leave one out")
     progress, messages = Progress(quiet=arguments.quiet), Messages(styles)
     request = request_from(arguments, Host(progress=progress, diagnostics=messages.compiled.append))
-    request = replace(request, emit_smt=arguments.emit_smt, repairs=EFFORTS[arguments.repairs])
+    # An editor checks at each save, and cannot wait for a run.
+    reproduce = "never" if arguments.message_format and arguments.reproduce == "auto" else arguments.reproduce
+    request = replace(
+        request, emit_smt=arguments.emit_smt, repairs=EFFORTS[arguments.repairs], reproduce=reproduce
+    )
     try:
         report = scan(request)
     except RcanaryError:

@@ -134,6 +134,7 @@ def _scan(
             may_install=sandbox.may_install,
             mentions=mentions,
             repairs=inputs.repairs,
+            reproduce=inputs.reproduce,
         )
         with runner.group("Build and analyse") as log:
             report = scan_in_sandbox(sandbox, job, inputs.build_env, log)

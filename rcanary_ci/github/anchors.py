@@ -46,12 +46,12 @@ class Anchors:
         self._renamed = {file.get("previous_filename"): file["filename"] for file in files}
 
     def find(self, finding: Finding) -> Anchor | None:
-        """The source's line, or else the deleted or changed line. A lost free has them the other way."""
+        """The source's line, or else the deleted or changed line. Some rules have them the other way."""
         source = self._in_head(finding.source.span)
         cause = (self._in_base(finding.deleted) if finding.deleted else None) or (
             self._in_head(finding.cause.span) if finding.cause else None
         )
-        if finding.rule == LOST_FREE:
+        if finding.blames_a_change:
             return cause or self._nearest_change(finding) or source
         return source or cause
 

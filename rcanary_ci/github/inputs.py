@@ -7,6 +7,7 @@ from typing import Literal, TypeVar, get_args
 
 from rcanary_ci.errors import RcanaryError
 from rcanary_ci.report.report import FailOn
+from rcanary_ci.scan.request import Reproduce
 
 Mode = Literal["auto", "diff", "full"]
 _Choice = TypeVar("_Choice", bound=str)
@@ -33,6 +34,7 @@ class Inputs:
     comment: bool
     max_comments: int
     repairs: bool
+    reproduce: Reproduce
     upload_sarif: bool
     sarif_file: str
     category: str
@@ -75,6 +77,7 @@ def read_inputs(env: Mapping[str, str]) -> Inputs:
         comment=flag("comment", default=True),
         max_comments=int(matching("max-comments", "[0-9]{1,6}", "Use a whole number.", "20")),
         repairs=flag("repairs", default=True),
+        reproduce=choice("reproduce", get_args(Reproduce), "auto"),
         upload_sarif=flag("upload-sarif", default=True),
         sarif_file=text("sarif-file", "rcanary.sarif"),
         category=matching(

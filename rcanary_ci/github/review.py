@@ -22,7 +22,7 @@ from rcanary_ci.github.comments import (
     review_body,
 )
 from rcanary_ci.github.event import lookup
-from rcanary_ci.report.finding import LEVELS, LOST_FREE, NOT_COMPARED, Finding
+from rcanary_ci.report.finding import LEVELS, LOST_FREE, NOT_COMPARED, RUN_RULES, Finding
 from rcanary_ci.report.mention import Mention, digest
 from rcanary_ci.report.report import Report
 
@@ -208,6 +208,9 @@ class Reviewer:
             if entry.rule == LOST_FREE
             else any(digest(gap.function) == entry.function for gap in gaps)
         )
+        if entry.rule in RUN_RULES:
+            unreached = report.runs.unreached if report.runs else ()
+            undecided = not report.runs or any(digest(gap.function) == entry.function for gap in unreached)
         unchecked = (
             not report.complete
             or undecided

@@ -23,6 +23,7 @@ from rcanary_ci.github.sandbox import Log, Sandbox
 from rcanary_ci.report.json_format import from_data, to_data
 from rcanary_ci.report.mention import Mention
 from rcanary_ci.report.report import Report
+from rcanary_ci.scan.request import Reproduce
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +36,7 @@ class Job:
     may_install: bool
     mentions: list[Mention]
     repairs: bool
+    reproduce: Reproduce
 
     def options(self) -> BuildOptions:
         options = parse_options(self.cargo_args)
@@ -82,6 +84,7 @@ def _scan(job: Job) -> Report:
         build=options,
         host=Host(progress=_progress),
         repairs=EFFORTS["always" if job.repairs else "never"],
+        reproduce="always" if job.reproduce == "auto" and (job.whole or job.base is None) else job.reproduce,
     )
     return scan(request)
 

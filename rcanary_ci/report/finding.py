@@ -8,12 +8,14 @@ from rcanary_ci.span import Span
 
 Level = Literal["error", "warning", "note"]
 Status = Literal["new", "existing", "fixed"]
-# An execution that loses the value, the books of a type, or what the base used to free.
-Evidence = Literal["path", "balance", "base"]
+# An execution that loses the value, the books of a type, what the base used to free, or a program that ran.
+Evidence = Literal["path", "balance", "base", "run"]
 
 LEVELS: tuple[Level, ...] = ("error", "warning", "note")
 # The one rule that needs the base. Its findings are about a line of the change, which may be gone.
 LOST_FREE = "lost-free"
+# The rules for what only a run shows.
+REPRODUCED_LEAK, REPRODUCED_CRASH = RUN_RULES = ("reproduced-leak", "reproduced-crash")
 # The reason of a gap that this rule leaves. While there is one, no lost free counts as fixed.
 NOT_COMPARED = "what it frees could not be compared with the base"
 
@@ -24,6 +26,14 @@ class Step:
 
     span: Span
     message: str
+
+
+@dataclass(frozen=True, slots=True)
+class Reproduction:
+    """A Rust test that fails, and the heap blocks that each repeat of its calls loses. A crash loses none."""
+
+    program: str
+    blocks: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,6 +72,12 @@ class Finding:
     repair: Repair | None = None
     evidence: Evidence = "path"
     setting: str | None = None
+    reproduction: Reproduction | None = None
+
+    @property
+    def blames_a_change(self) -> bool:
+        """Whether it belongs on the changed line behind it, more than on its source."""
+        return self.rule in (LOST_FREE, *RUN_RULES)
 
     def reaches(self, level: Level) -> bool:
         return LEVELS.index(self.level) <= LEVELS.index(level)

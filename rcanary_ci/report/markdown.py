@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from rcanary_ci.report.finding import LEVELS, LOST_FREE, Finding, Gap, Step
+from rcanary_ci.report.finding import LEVELS, LOST_FREE, Finding, Gap, Reproduction, Step
 from rcanary_ci.report.repair import Repair
-from rcanary_ci.report.report import Report, Suppression
-from rcanary_ci.report.wording import omitted, printable, shorten, tally, verdict
+from rcanary_ci.report.report import Report, Runs, Suppression
+from rcanary_ci.report.wording import omitted, printable, reproduced, shorten, tally, verdict
 from rcanary_ci.span import Span
 
 Link = Callable[[Span], str]
@@ -16,6 +16,7 @@ SUMMARY_BYTES = 1_000_000
 _LONGEST_TEXT = 600
 _MOST_STEPS = 8
 LONGEST_REPAIR = 4_000
+_LONGEST_PROGRAM = 8_000
 _CODE = re.compile("`([^`]+)`")
 _MARKUP = re.compile(r"[\\`*_\[\]<>|~&$#!]|:(?=//)|(?<=www)\.|^[-+=]|(?<=\d)[.)](?= )", re.IGNORECASE)
 _REFERENCE = re.compile(r"@(?=\w)|#(?=\d)")
@@ -51,6 +52,12 @@ def _diff_block(repair: Repair) -> str | None:
     return _fenced("diff", lines) if sum(map(len, lines)) + len(lines) <= LONGEST_REPAIR else None
 
 
+def _test_block(reproduction: Reproduction) -> str:
+    """A part of a program would not compile, so one that is too long is left out whole."""
+    block = _fenced("rust", reproduction.program.splitlines())
+    return block if len(block) <= _LONGEST_PROGRAM else "(It is too long to show. The SARIF file has it.)"
+
+
 def place(span: Span, link: Link | None = None) -> str:
     label = code(f"{span.path}:{span.line}")
     url = link(span) if link and span.path and not span.path.startswith("/") else ""
@@ -78,6 +85,9 @@ def render_finding(finding: Finding, link: Link | None = None, suggested: Sequen
     paragraphs.append("\n".join(f"{number}. {line}" for number, line in enumerate(lines, 1)))
     if finding.assumption:
         paragraphs.append(f"**Assuming:** {escape(finding.assumption)}")
+    if finding.reproduction:
+        paragraphs.append(f"**Reproduced:** {reproduced(finding.reproduction)}. Save it in `tests/`:")
+        paragraphs.append(_test_block(finding.reproduction))
     block = finding.repair and (
         _diff_block(finding.repair) if suggested is None else _fenced("suggestion", suggested)
     )
@@ -89,7 +99,7 @@ def render_finding(finding: Finding, link: Link | None = None, suggested: Sequen
 
 
 def _where_to_allow(finding: Finding) -> str:
-    if finding.rule != LOST_FREE or finding.cause is None:
+    if not finding.blames_a_change or finding.cause is None:
         return f"above {place(finding.source.span)}"
     where = "in place of the free, at" if finding.deleted else "above"
     return f"{where} {place(finding.cause.span)}"
@@ -124,6 +134,7 @@ def _summary(report: Report, link: Link | None, most: int) -> str:
     ]
     unchecked += [f"{place(item.span, link)}: {escape(omitted(item))}" for item in report.not_analysed]
     added = [_suppression(allowed, report, link) for allowed in report.suppressions if allowed.added]
+    runs = report.runs or Runs()
     sections = [
         f"## rcanary: {verdict(report)}",
         f"{tally(report)}.",
@@ -137,6 +148,8 @@ def _summary(report: Report, link: Link | None, most: int) -> str:
         section("Suppressions that this change adds", added),
         section("Configuration changes", [escape(change) for change in report.config_changes]),
         section("Notices", [escape(notice) for notice in report.notices]),
+        section("Not run", [escape(reason) for reason in runs.reasons]),
+        section("Functions that no run reached", gaps(runs.unreached if runs.sequences else ()), folded=True),
         section("Released values with unknown fate", gaps(report.other_unknown), folded=True),
     ]
     return "\n\n".join(filter(None, sections)) + "\n"
@@ -147,6 +160,8 @@ def _entry(finding: Finding, link: Link | None) -> str:
     details = [f"{place(step.span, link)}: {escape(step.message)}" for step in steps]
     if finding.assumption:
         details.append(f"Assuming: {escape(finding.assumption)}")
+    if shown := finding.reproduction:
+        details.append(f"Reproduced: {reproduced(shown)}" + _indented(_test_block(shown), 4))
     block = _diff_block(finding.repair) if finding.repair else None
     fix = escape(finding.repair.title if finding.repair else finding.advice)
     details.append(f"Fix: {fix}" + (_indented(block, 4) if block else ""))

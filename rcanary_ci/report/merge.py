@@ -6,7 +6,7 @@ from dataclasses import replace
 from rcanary_ci.errors import RcanaryError
 from rcanary_ci.report.finding import LOST_FREE, Coverage, Finding
 from rcanary_ci.report.overlap import covers
-from rcanary_ci.report.report import Comparison, Report, Suppression
+from rcanary_ci.report.report import Comparison, Report, Runs, Suppression
 from rcanary_ci.span import Span
 
 
@@ -20,6 +20,7 @@ def merge_reports(reports: Sequence[Report]) -> Report:
     base, compared = bases.pop(), [report.comparison for report in reports if report.comparison]
     findings = _distinct(_uncovered(reports))
     coverages = [report.coverage for report in reports]
+    runs = [report.runs for report in reports if report.runs]
     merged = Report(
         findings=findings,
         coverage=Coverage(
@@ -42,6 +43,7 @@ def merge_reports(reports: Sequence[Report]) -> Report:
         partial=any(report.partial for report in reports),
         excerpts=_excerpts(reports, findings),
         undecided=tuple(gap for report in reports for gap in report.undecided),
+        runs=sum(runs, Runs()) if runs else None,
     )
     return merged.in_order()
 

@@ -52,6 +52,28 @@ class Failure:
 
 
 @dataclass(frozen=True, slots=True)
+class Runs:
+    """What the generated `sequences` of calls covered.
+
+    `targets` counts the functions that they were meant to reach: those that a change edits, or else those
+    that manage memory by hand. `reasons` say why a package was not run.
+    """
+
+    sequences: int = 0
+    targets: int = 0
+    unreached: tuple[Gap, ...] = ()
+    reasons: tuple[str, ...] = ()
+
+    def __add__(self, other: "Runs") -> "Runs":
+        return Runs(
+            self.sequences + other.sequences,
+            self.targets + other.targets,
+            tuple(sorted(self.unreached + other.unreached, key=lambda gap: (gap.span, gap.function))),
+            tuple(sorted({*self.reasons, *other.reasons})),
+        )
+
+
+@dataclass(frozen=True, slots=True)
 class Report:
     """`findings` are the new and existing ones, by place, without those that are suppressed or ignored.
 
@@ -61,6 +83,7 @@ class Report:
     scan, such as a malformed suppression.
     `excerpts` maps a path and a line number to the text of each line that `findings` mention.
     `undecided` are those of the coverage's unknown values that the change can affect.
+    `runs` is None if running was turned off.
     """
 
     findings: tuple[Finding, ...] = ()
@@ -77,6 +100,7 @@ class Report:
     shard: str | None = None
     excerpts: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
     undecided: tuple[Gap, ...] = ()
+    runs: Runs | None = None
     seconds: Mapping[str, float] = field(default_factory=dict, compare=False)
 
     @property

@@ -19,7 +19,7 @@ class Rule:
 
     def markdown(self) -> str:
         return (
-            f"{self.explanation}\n\nThis leaks:\n\n```rust\n{self.leak}```\n\n"
+            f"{self.explanation}\n\nThis is reported:\n\n```rust\n{self.leak}```\n\n"
             f"{self.remedy}\n\n```rust\n{self.repair}```\n"
         )
 
@@ -259,7 +259,72 @@ pub unsafe extern "C" fn on_done(context: *mut c_void, status: i32) {
 """,
 )
 
-RULES: dict[str, Rule] = {
-    rule.id: rule
-    for rule in (_ORPHAN_OBJECT, _PROXY_TYPE, _OVERWRITE, _PANIC_PATH, _STATIC_LEAK, _FFI_HANDOFF, _LOST_FREE)
+_STACK = """\
+use std::mem::MaybeUninit;
+
+pub struct Stack<T> {
+    slots: [MaybeUninit<T>; 4],
+    len: usize,
 }
+
+impl<T> Stack<T> {
+    pub fn new() -> Self {
+        Stack { slots: std::array::from_fn(|_| MaybeUninit::uninit()), len: 0 }
+    }
+
+    pub fn push(&mut self, value: T) {
+        if self.len < 4 {
+            self.slots[self.len].write(value);
+            self.len += 1;
+        }
+    }
+}
+
+impl<T> Drop for Stack<T> {
+    fn drop(&mut self) {
+        for slot in &mut self.slots[..LENGTH] {
+            unsafe { slot.assume_init_drop() };
+        }
+    }
+}
+"""
+
+_REPRODUCED_LEAK = Rule(
+    id="reproduced-leak",
+    level="warning",
+    summary="Safe calls of the public API lose memory each time that they are repeated.",
+    explanation="""\
+rcanary generated calls of the library's safe public API, ran them in a sandbox, and counted heap
+blocks. The finding holds the fewest calls that still leak, as a test that was seen to fail. On a
+pull request, that test does not fail on the base, and the finding stands on the changed line that
+is most particular to the runs that leak. If another rule reports the leak, that one gets the test.
+
+It is a note if the leak needs a panic, or if the documentation of a call says that it leaks.""",
+    leak=_STACK.replace("LENGTH", "self.len % 4"),
+    remedy="A full stack drops nothing. Follow the test's calls, and free the value on their path too:",
+    repair=_STACK.replace("LENGTH", "self.len"),
+)
+
+_REPRODUCED_CRASH = Rule(
+    id="reproduced-crash",
+    level="note",
+    summary="Safe calls of the public API crash with a memory error.",
+    explanation="""\
+While it looked for leaks, rcanary ran safe calls that ended in a segmentation fault or an invalid
+free. That is no leak, but safe code must not be able to cause it. The finding holds the fewest calls
+that still crash, as a test. The search goes on without the call that is to blame.""",
+    leak="""\
+pub fn first_byte(text: &str) -> u8 {
+    unsafe { *text.as_bytes().first().map_or(std::ptr::null(), |byte| byte as *const u8) }
+}
+""",
+    remedy="Check what the unsafe code relies on, or make the function `unsafe`:",
+    repair="""\
+pub fn first_byte(text: &str) -> u8 {
+    text.as_bytes().first().copied().unwrap_or(0)
+}
+""",
+)
+
+_ANALYSED = (_ORPHAN_OBJECT, _PROXY_TYPE, _OVERWRITE, _PANIC_PATH, _STATIC_LEAK, _FFI_HANDOFF, _LOST_FREE)
+RULES: dict[str, Rule] = {rule.id: rule for rule in (*_ANALYSED, _REPRODUCED_LEAK, _REPRODUCED_CRASH)}

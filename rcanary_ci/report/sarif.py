@@ -18,7 +18,7 @@ from rcanary_ci.report.finding import LEVELS, Finding, Step
 from rcanary_ci.report.repair import Repair
 from rcanary_ci.report.report import Report
 from rcanary_ci.report.rules import RULES, Rule
-from rcanary_ci.report.wording import omitted, printable, shorten, unknown_fate
+from rcanary_ci.report.wording import omitted, printable, reproduced, shorten, unknown_fate
 from rcanary_ci.span import Span
 
 SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
@@ -79,6 +79,7 @@ def _log(report: Report, findings: list[Finding], category: str) -> om.SarifLog:
             "functionsChecked": coverage.checked,
             "functionsSkipped": len(coverage.skipped),
             "unknownValues": len(coverage.unknown),
+            **({"sequencesRun": report.runs.sequences} if report.runs else {}),
         },
     )
     return om.SarifLog(schema_uri=SCHEMA, version="2.1.0", runs=[run])
@@ -116,12 +117,17 @@ def _result(finding: Finding, *, compared: bool) -> om.Result:
     if finding.assumption:
         sentences.append(_plain(_sentence(f"Assumption: {finding.assumption}")))
     sentences.append(_plain(_sentence(finding.advice)))
+    text, shown = " ".join(filter(None, sentences)), finding.reproduction
+    if shown:
+        # GitHub shows a result's message alone, and reads it as Markdown.
+        program = "\n".join(f"    {_without_placeholders(line)}" for line in shown.program.splitlines())
+        text += f"\n\n{_sentence(reproduced(shown))}\n\n{program.replace('](', '] (')}"
     steps = [om.ThreadFlowLocation(location=_location(step.span, step.message)) for step in flow]
     return om.Result(
         rule_id=finding.rule,
         rule_index=list(RULES).index(finding.rule),
         level=finding.level,
-        message=om.Message(text=" ".join(filter(None, sentences))),
+        message=om.Message(text=text),
         locations=[primary],
         related_locations=[_location(step.span, step.message, n) for n, step in enumerate(related, 1)]
         or None,
@@ -130,6 +136,7 @@ def _result(finding: Finding, *, compared: bool) -> om.Result:
         # The only key that GitHub reads. Its own hash of the line's text would not survive reformatting.
         partial_fingerprints={"primaryLocationLineHash": f"{finding.fingerprint}:1"},
         baseline_state=("new" if finding.status == "new" else "unchanged") if compared else None,
+        properties={"reproduction": {"program": shown.program, "blocks": shown.blocks}} if shown else None,
     )
 
 
@@ -160,6 +167,8 @@ def _notifications(report: Report, dropped: int) -> Iterator[om.Notification]:
         yield _notification("note", unknown_fate(gap), gap.span)
     for notice in report.notices:
         yield _notification("warning", notice)
+    for reason in report.runs.reasons if report.runs else ():
+        yield _notification("note", reason)
 
 
 def _notification(level: str, text: str, span: Span | None = None) -> om.Notification:

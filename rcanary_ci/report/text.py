@@ -8,7 +8,7 @@ from itertools import groupby
 from rcanary_ci.report.finding import Finding, Step
 from rcanary_ci.report.repair import LineChange
 from rcanary_ci.report.report import Report
-from rcanary_ci.report.wording import omitted, printable, shorten, tally, unknown_fate, verdict
+from rcanary_ci.report.wording import omitted, printable, reproduced, shorten, tally, unknown_fate, verdict
 from rcanary_ci.span import Span
 
 _STYLES = {"error": "1;31", "warning": "1;33", "note": "1;32", "frame": "1;34", "bold": "1"}
@@ -67,6 +67,8 @@ def _gaps(report: Report, paint: Painter, unknown: bool) -> Iterator[str]:
         yield paint.heading("warning", f"{gap.span}: `{gap.function}` was skipped: {gap.reason}")
     for notice in report.notices:
         yield paint.heading("warning", notice)
+    for reason in report.runs.reasons if report.runs else ():
+        yield paint.heading("note", reason)
     for gap in report.coverage.unknown if unknown else report.undecided:
         yield paint.heading("note", f"{gap.span}: {unknown_fate(gap)}")
 
@@ -96,6 +98,9 @@ def _diagnostic(finding: Finding, excerpts: Mapping[str, Mapping[int, str]], pai
     for label, remark in remarks:
         if remark:
             yield f"{margin} {paint('frame', '=')} {paint('bold', label)}: {printable(remark)}"
+    if finding.reproduction:
+        yield f"{paint('note', 'reproduced')}: {reproduced(finding.reproduction)}"
+        yield from (f"{bar} {printable(line)}".rstrip() for line in finding.reproduction.program.splitlines())
     if finding.repair:
         yield f"{paint('help', 'help')}: {printable(finding.repair.title)}"
         yield from _repair(changes, home, margin, paint)

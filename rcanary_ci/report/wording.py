@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-from rcanary_ci.report.finding import LEVELS, Gap
+from rcanary_ci.report.finding import LEVELS, Gap, Reproduction
 from rcanary_ci.report.report import Omission, Report
 
 # Control characters but the tab, line separators, bidirectional overrides and lone surrogates.
@@ -56,6 +56,10 @@ def tally(report: Report) -> str:
     ]
     if coverage.unknown:
         parts.append(f"{plural(len(coverage.unknown), 'released value')} with unknown fate")
+    if (runs := report.runs) and runs.sequences:
+        targets = plural(runs.targets, "changed function" if report.comparison else "targeted function")
+        parts.append(f"ran {plural(runs.sequences, 'sequence')}")
+        parts += [f"reached {runs.targets - len(runs.unreached)} of {targets}"] if runs.targets else []
     others = {
         "existing": len(report.existing),
         "fixed": len(report.fixed),
@@ -64,6 +68,13 @@ def tally(report: Report) -> str:
     }
     parts += [plural(count, f"{kind} finding") for kind, count in others.items() if count]
     return "; ".join(parts)
+
+
+def reproduced(reproduction: Reproduction) -> str:
+    """What introduces the program."""
+    if not reproduction.blocks:
+        return "this test crashes"
+    return f"this test fails, as each repeat of its calls loses {plural(reproduction.blocks, 'heap block')}"
 
 
 def unknown_fate(gap: Gap) -> str:

@@ -126,8 +126,9 @@ class Job:
         return Pacing(timeout=2, between_writes=0, sleep=self.slept.append)
 
     def run(self, **inputs):
-        """Repairs cost a build, so only the tests of those ask for them."""
-        return self.call(lambda env: action.run(env, self.pacing), {"repairs": False, **inputs})
+        """Repairs and runs cost a build, so only the tests of those ask for them."""
+        inputs = {"repairs": False, "reproduce": "never", **inputs}
+        return self.call(lambda env: action.run(env, self.pacing), inputs)
 
     def call(self, step, inputs):
         env = {name: os.environ[name] for name in _HOST if name in os.environ} | self.environment(inputs)

@@ -20,7 +20,7 @@ PUBLISH = yaml.safe_load((ROOT / "publish/action.yml").read_text())
 def test_the_released_names():
     assert " ".join(ACTION["inputs"]) == (
         "github-token path mode fail-on strict toolchain cargo-args apt-packages build-env cache-dir "
-        "comment max-comments repairs upload-sarif sarif-file category report-file"
+        "comment max-comments repairs reproduce upload-sarif sarif-file category report-file"
     )
     assert " ".join(ACTION["outputs"]) == (
         "findings errors warnings notes existing fixed complete sarif-file sarif-status comment-status"

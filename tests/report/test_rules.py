@@ -1,6 +1,6 @@
 import pytest
 
-from rcanary_ci.report.finding import LOST_FREE
+from rcanary_ci.report.finding import LOST_FREE, RUN_RULES
 from rcanary_ci.report.rules import RULES
 from rcanary_ci.scan import ScanRequest, scan
 from tests.support.command import rcanary
@@ -14,6 +14,7 @@ def report(tmp_path_factory):
         f"{rule.id.replace('-', '_')}_{kind}": getattr(rule, kind)
         for rule in RULES.values()
         for kind in ("leak", "repair")
+        if rule.id not in RUN_RULES
     }
     files = {f"src/{name}.rs": source for name, source in modules.items()}
     files |= {"Cargo.toml": manifest(), "src/lib.rs": "".join(f"pub mod {name};\n" for name in modules)}
@@ -21,7 +22,9 @@ def report(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    "rule", [rule for rule in RULES.values() if rule.id != LOST_FREE], ids=lambda rule: rule.id
+    "rule",
+    [rule for rule in RULES.values() if rule.id not in (LOST_FREE, *RUN_RULES)],
+    ids=lambda rule: rule.id,
 )
 def test_the_leak_is_reported_and_the_repair_is_not(report, rule):
     def found(kind):
@@ -51,6 +54,8 @@ def test_ids_and_levels_are_those_released():
         "static-leak": "note",
         "ffi-handoff": "note",
         "lost-free": "warning",
+        "reproduced-leak": "warning",
+        "reproduced-crash": "note",
     }
 
 
