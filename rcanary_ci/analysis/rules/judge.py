@@ -24,11 +24,13 @@ from rcanary_ci.analysis.scenarios.witness import last_of
 from rcanary_ci.analysis.types.shapes import is_reference, name_of, parts, pointee
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import Dynamic, FnPointer, Param, Pointer
-from rcanary_ci.report.finding import LOST_FREE
+from rcanary_ci.report.finding import LOST_FREE, RUN_RULES
 from rcanary_ci.report.rules import RULES
 
 _RULES: list[Rule] = [
-    import_module(f"{__package__}.{id.replace('-', '_')}").RULE for id in RULES if id != LOST_FREE
+    import_module(f"{__package__}.{id.replace('-', '_')}").RULE
+    for id in RULES
+    if id not in (LOST_FREE, *RUN_RULES)
 ]
 _S = TypeVar("_S", bound=Source)
 
