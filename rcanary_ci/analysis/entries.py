@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator
 
 from rcanary_ci.analysis.execution.machine import Environment
-from rcanary_ci.analysis.models.table import SOURCE_NAMES
 from rcanary_ci.analysis.settings import is_named
+from rcanary_ci.analysis.stdlib.entries import ALLOCATING, Effect, StdFunction, Tag
+from rcanary_ci.analysis.stdlib.functions import describe, last_segments
 from rcanary_ci.analysis.types import std_types as std
-from rcanary_ci.analysis.types.names import table_name
-from rcanary_ci.analysis.types.shapes import first_argument, is_std, name_of, pointee
+from rcanary_ci.analysis.types.shapes import first_argument, name_of, pointee
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.program import MirError
@@ -16,8 +16,8 @@ from rcanary_ci.mir.program import MirError
 def with_sources(environment: Environment, functions: Iterable[Function]) -> list[Function]:
     """The index gives those that name a source's namesake, and their callees' paths and types decide."""
     program = environment.types.program
-    paths = (*SOURCE_NAMES, "drop_in_place", *environment.settings.sources)
-    names = {path.rpartition("::")[2] for path in paths}
+    names = last_segments(lambda each: each.is_source or _is_plain_drop(each))
+    names |= {path.rpartition("::")[2] for path in environment.settings.sources}
     likely = set(program.naming(names))
     return [
         function
@@ -49,15 +49,21 @@ def source_calls(environment: Environment, function: Function) -> Iterator[ops.C
 def _is_source(environment: Environment, callee: ops.FnRef) -> bool:
     if is_named(callee.path, environment.settings.sources) or environment.pairs.constructor(callee):
         return True
-    if callee.name == "drop_in_place" and callee.signature and is_std(callee.path):
+    entry = describe(callee)
+    if _is_plain_drop(entry) and callee.signature:
         return name_of(pointee(callee.signature.params[0])) in std.MANUAL
-    if not is_std(callee.path) or table_name(callee) not in SOURCE_NAMES:
+    if not entry.is_source:
         return False
-    if callee.name == "set_len":
+    if Tag.SHORTENS in entry.tags:
         return environment.types.encoder.holds_heap(first_argument(callee.self_type))
-    if callee.signature is None or "alloc" in callee.name or "count" in callee.name:
+    if callee.signature is None or entry.effect in ALLOCATING:
         return True
     return any(
         environment.types.encoder.holds_heap(ty) or environment.types.has_destructor(ty)
         for ty in callee.signature.params
     )
+
+
+def _is_plain_drop(entry: StdFunction) -> bool:
+    """On a wrapper that drops nothing, such a call loses the content."""
+    return entry.effect is Effect.DROP_IN_PLACE and Tag.UNWRAPS not in entry.tags

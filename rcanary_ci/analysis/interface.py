@@ -3,14 +3,13 @@
 from collections.abc import Iterator
 
 from rcanary_ci.analysis.functions import outermost, static_type
+from rcanary_ci.analysis.stdlib import modules
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.layout import Types
 from rcanary_ci.analysis.types.shapes import first_argument, is_reference, name_of, parts, pointee
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import Pointer, Type
 from rcanary_ci.mir.program import Program
-
-_READING_TRAITS = ("std::ops::Drop", "std::fmt::", "std::cmp::", "std::hash::")
 
 
 def is_interface(program: Program, function: Function) -> bool:
@@ -45,8 +44,10 @@ def changing_methods(types: Types, type_name: str) -> list[Function]:
             or not _may_change(types, signature.params[0], type_name)
         ):
             continue
-        trait = program.declaration(method).trait or ""
-        if not trait.startswith(_READING_TRAITS) and is_callable(program, method):
+        declared = program.declaration(method)
+        if not (declared.is_drop or modules.is_reading_trait(declared.trait or "")) and is_callable(
+            program, method
+        ):
             found.append(method)
     return found
 
@@ -82,7 +83,5 @@ def owning_iterator(program: Program, method: Function) -> str | None:
         return None
     name = name_of(signature.result)
     return (
-        name
-        if program.type_def(name) and program.method(signature.result, "std::iter::Iterator", "next")
-        else None
+        name if program.type_def(name) and program.method(signature.result, *modules.ITERATOR_NEXT) else None
     )

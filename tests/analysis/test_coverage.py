@@ -34,7 +34,7 @@ def test_value_made_by_a_statics_initialiser_is_parked_there(check):
 
 
 def test_bug_in_a_model_costs_one_function(check, monkeypatch):
-    monkeypatch.setitem(MODELS, "mem::forget", lambda m, call: 1 / 0)
+    monkeypatch.setitem(MODELS, "owners.forget", lambda m, call: 1 / 0)
     analysis = check(f"{LEAK}\npub fn g(text: String) {{ std::mem::forget(text) }}")
     assert [finding.function for finding in analysis.findings] == ["app::f"]
     assert gaps(analysis.coverage.skipped) == [("app::g", 2)]

@@ -85,7 +85,7 @@ def test_exhausted_stack_skips_the_function(check, monkeypatch):
     def endless(m, call):
         return endless(m, call)
 
-    monkeypatch.setitem(MODELS, "mem::forget", endless)
+    monkeypatch.setitem(MODELS, "owners.forget", endless)
     (gap,) = check("pub fn f(text: String) { std::mem::forget(text) }").coverage.skipped
     assert str(limits.STACK) in gap.reason
 

@@ -15,7 +15,7 @@ def test_killed_process_is_put_down_to_memory(program, monkeypatch):
     parent = os.getpid()
     monkeypatch.setattr(workers, "_SECONDS_ALONE", -1)
     monkeypatch.setitem(
-        MODELS, "mem::forget", lambda m, call: os.getpid() == parent or os.kill(os.getpid(), signal.SIGKILL)
+        MODELS, "owners.forget", lambda m, call: os.getpid() == parent or os.kill(os.getpid(), signal.SIGKILL)
     )
     with pytest.raises(RcanaryError, match="memory ran out"):
         analyse(library, Settings(), jobs=2)

@@ -14,7 +14,10 @@ from rcanary_ci.analysis.comparison.graph import Graph
 from rcanary_ci.analysis.comparison.meanings import ANY_BLOCK, Meanings, label_of
 from rcanary_ci.analysis.comparison.readings import ZERO, reading
 from rcanary_ci.analysis.effects.moves import Moves
-from rcanary_ci.analysis.effects.primitives import CALLING, GIVING_UP, Op, primitive_of, sends
+from rcanary_ci.analysis.stdlib import modules
+from rcanary_ci.analysis.stdlib.entries import GIVING_UP, Effect, Tag
+from rcanary_ci.analysis.stdlib.functions import describe, last_segments
+from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.names import call_name
 from rcanary_ci.analysis.types.shapes import is_reference, is_std, name_of, parts
 from rcanary_ci.mir.ir import ops
@@ -23,9 +26,18 @@ from rcanary_ci.mir.ir.types import Pointer, Type
 from rcanary_ci.mir.program import MirError
 from rcanary_ci.span import Span
 
-_WRITING = (Op.WRITE, Op.ASSIGN, Op.SWAP, Op.FETCH_ADD, Op.FETCH_SUBTRACT, Op.COPY_TO, Op.COPY_FROM)
-# How the names of std's methods start that take nothing out of a collection.
-_ADDING = ("entry", "or_insert", "or_default", "get_or_", "push", "extend", "reserve", "shrink_to", "sort")
+_WRITING = (
+    Effect.WRITE,
+    Effect.ASSIGN,
+    Effect.SWAP,
+    Effect.FETCH_ADD,
+    Effect.FETCH_SUBTRACT,
+    Effect.COPY_TO,
+    Effect.COPY_FROM,
+)
+
+
+_SLICES = last_segments(lambda each: Tag.MAKES_SLICE in each.tags)
 
 
 class Courses(Protocol):
@@ -89,7 +101,9 @@ class Calls:
         self._hand_on(args, call.span)
         if not isinstance(callee, ops.FnRef):
             result = self._through_pointer(frame.operand(callee), args, call.span)
-        elif callee.trait in CALLING and isinstance(target := frame.functions.get(args[0]), Function):
+        elif callee.trait in modules.CALLING_TRAITS and isinstance(
+            target := frame.functions.get(args[0]), Function
+        ):
             self._called.add(args[0])
             result = self._own(target, "a closure", (args[0], *args[1].parts), call.span)
         else:
@@ -108,7 +122,7 @@ class Calls:
             code = code.parts[0].parts[0]
         frame, slot = self._frame, self._meanings.slots.get(code)
         if args and slot and any(map(self._courses.may_free, self._meanings.targets.stored_in(slot))):
-            firm = self._program.declaration(frame.function).trait == "std::ops::Drop"
+            firm = self._program.declaration(frame.function).is_drop
             frame.emit("block", str(code.name), (plain(args[0]),), span, label=ANY_BLOCK, firm=firm)
         else:
             frame.emit("other", "", args, span, result=result, unsure=True)
@@ -127,9 +141,9 @@ class Calls:
             self._frame,
             self._meanings,
             call_name(callee),
-            primitive_of(callee),
+            describe(callee).effect,
         )
-        if primitive is Op.DROP:
+        if primitive is Effect.DROP:
             self.drop(args[0], types[0], span)
             return NOTHING
         if frees := list(meanings.frees(callee, args, types, result_type, frame.function)):
@@ -141,7 +155,7 @@ class Calls:
             return result
         if primitive in GIVING_UP:
             return self._give_up(callee, args, types, span)
-        if primitive in (Op.READ, Op.TRANSMUTE, Op.REBUILD):
+        if primitive in (Effect.READ, Effect.TRANSMUTE, Effect.REBUILD):
             return args[0]
         target = self._program.resolve(callee)
         if (
@@ -158,10 +172,10 @@ class Calls:
         frame, name = self._frame, call_name(callee)
         for value in held(args[0]):
             frame.course.forgotten[value] = frame.course.forgotten.get(value, NEVER).otherwise(frame.reach)
-        is_new = primitive_of(callee) is Op.RELEASE and args[0].form != "owner"
+        is_new = describe(callee).effect is Effect.RELEASE and args[0].form != "owner"
         result = self._result(callee.name, args) if is_new else plain(args[0])
         if (label := self._meanings.released(callee, types, frame.function)) is not None:
-            kind: Kind = "release" if primitive_of(callee) is Op.RELEASE else "forget"
+            kind: Kind = "release" if describe(callee).effect is Effect.RELEASE else "forget"
             frame.emit(kind, name, args, span, result=result, label=label, ty=types[0])
         return result
 
@@ -177,28 +191,30 @@ class Calls:
     def _unseen(
         self, callee: ops.FnRef, args: tuple[Expr, ...], types: list[Type], result_type: Type, span: Span
     ) -> Expr:
-        frame, name, primitive = self._frame, call_name(callee), primitive_of(callee)
+        frame, name, primitive = self._frame, call_name(callee), describe(callee).effect
         label = self._meanings.released(callee, types, frame.function)
-        advances = callee.trait == "std::iter::Iterator" and callee.name == "next"
+        advances = Tag.ADVANCES in describe(callee).tags
         # What returns a reference into its argument has not changed it.
         borrows = advances or (any(map(_is_exclusive, types)) and not any(map(_is_view, parts(result_type))))
-        is_known = is_std(callee.path) and not sends(callee) and callee.trait not in CALLING
+        is_known = (
+            is_std(callee.path) and not modules.sends(callee) and callee.trait not in modules.CALLING_TRAITS
+        )
         if (
             is_known
             and not borrows
             and primitive not in _WRITING
             and label is None
-            and not _is_outside(callee)
+            and not modules.asks_the_world(callee)
         ):
             return (
                 expr("read", callee.name, *map(plain, args))
-                if callee.name != "new"
+                if not modules.is_constructor(callee)
                 else self._new(name, args)
             )
         result = self._result(callee.name, args)
         if label is not None:
             frame.emit("release", name, args, span, result=result, label=label)
-        keeps = advances or callee.name.startswith(_ADDING)
+        keeps = advances or modules.takes_nothing_out(callee)
         details = {"result": result, "keeps_content": keeps, "foreign": self._meanings.is_foreign(callee)}
         frame.emit("write" if is_known else "other", name, args, span, **details)
         return result
@@ -237,14 +253,9 @@ def _is_exclusive(ty: Type) -> bool:
 
 
 def _is_view(ty: Type) -> bool:
-    return is_reference(ty) or name_of(ty).endswith("Mut")
-
-
-def _is_outside(callee: ops.FnRef) -> bool:
-    """Whether a function of std asks the world, and not only its arguments."""
-    return callee.path.startswith(("std::fs::", "std::env::", "std::io::", "std::time::", "std::process::"))
+    return is_reference(ty) or std.is_mutable_view(name_of(ty))
 
 
 def _slice_bounds(pointer: Expr) -> tuple[Expr, Expr] | None:
-    is_slice = pointer.form == "read" and "from_raw_parts" in str(pointer.name) and len(pointer.parts) == 2
+    is_slice = pointer.form == "read" and pointer.name in _SLICES and len(pointer.parts) == 2
     return (ZERO, pointer.parts[1]) if is_slice else None

@@ -158,9 +158,9 @@ class Frame:
             return expr("test", _LOGIC[name](*map(conditions.truth, parts)))
         if name in _COMPARISONS:
             return expr("test", conditions.compare(name, *parts, unsigned=is_unsigned(ty)))
-        if name in ("PtrMetadata", "Len"):
+        if name == "PtrMetadata":
             return expr("read", "len", *parts)
-        bare = name.removesuffix("WithOverflow").removeprefix("Checked")
+        bare = name.removesuffix("WithOverflow")
         result = expr("operation", bare.removesuffix("Unchecked"), *parts)
         return result if bare == name else built("", result)
 

@@ -14,12 +14,11 @@ from rcanary_ci.analysis.comparison.shortfall import Shortfall, happens
 from rcanary_ci.analysis.comparison.side import Side
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import Term
+from rcanary_ci.analysis.stdlib import modules
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import name_of, parts
 from rcanary_ci.mir.ir.types import Primitive, Slice, Type
-
-_COUNTING = ("fetch_", "compare_", "swap", "replace")
 
 
 class Asks(Enum):
@@ -96,7 +95,7 @@ class Guards:
     def _only_reads(self, call: Expr) -> bool:
         events = [each for each in self._shortfall.difference.all_after if each.result is call]
         if not events or events[0].kind != "call":
-            return bool(events) and events[0].name.rpartition("::")[2].startswith(_COUNTING)
+            return bool(events) and modules.updates_a_counter(events[0].name)
         return all(
             each.kind != "other"
             for each in self._revisions.head.all_behind(events[:1], limits.SEARCHED_CALLEES)

@@ -8,12 +8,14 @@ from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.comparison.events import Kind
 from rcanary_ci.analysis.comparison.expressions import Expr, field, plain
 from rcanary_ci.analysis.comparison.readings import ZERO
-from rcanary_ci.analysis.effects.primitives import Op, freed_type, primitive_of
+from rcanary_ci.analysis.effects.primitives import freed_type
 from rcanary_ci.analysis.effects.targets import Targets
 from rcanary_ci.analysis.foreign.pairs import Pairs
 from rcanary_ci.analysis.foreign.roles import Sureness
 from rcanary_ci.analysis.functions import outermost
 from rcanary_ci.analysis.settings import Settings, is_named
+from rcanary_ci.analysis.stdlib.entries import Effect
+from rcanary_ci.analysis.stdlib.functions import describe
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.layout import Types
@@ -104,20 +106,20 @@ class Meanings:
     def frees(
         self, callee: ops.FnRef, args: Sequence[Expr], types: list[Type], result: Type, function: Function
     ) -> Iterator[Freeing]:
-        primitive = primitive_of(callee)
+        primitive = describe(callee).effect
         if not args:
             return
-        if primitive in (Op.DEALLOCATE, Op.REALLOCATE):
+        if primitive in (Effect.DEALLOCATE, Effect.REALLOCATE):
             pointer = plain(args[1 if callee.trait else 0])
-            yield Freeing("block", pointer, ANY_BLOCK, firm=primitive is Op.DEALLOCATE)
-        elif primitive in (Op.REBUILD, Op.UNCOUNT, Op.DROP_IN_PLACE, Op.READ):
+            yield Freeing("block", pointer, ANY_BLOCK, firm=primitive is Effect.DEALLOCATE)
+        elif primitive in (Effect.REBUILD, Effect.UNCOUNT, Effect.DROP_IN_PLACE, Effect.READ):
             ty, firm = (
                 freed_type(primitive, callee, types, result),
-                primitive in (Op.UNCOUNT, Op.DROP_IN_PLACE),
+                primitive in (Effect.UNCOUNT, Effect.DROP_IN_PLACE),
             )
-            is_empty = primitive is Op.REBUILD and len(args) > 1 and args[1] is ZERO
+            is_empty = primitive is Effect.REBUILD and len(args) > 1 and args[1] is ZERO
             yield from self._freeing(plain(args[0]), ty, function, firm=firm, is_empty=is_empty)
-        elif primitive is Op.TRANSMUTE and not self.needs_drop(types[0], function):
+        elif primitive is Effect.TRANSMUTE and not self.needs_drop(types[0], function):
             yield from self._freeing(plain(args[0]), result, function, firm=False)
         elif is_named(callee.path, self.settings.sanitizers):
             yield Freeing("block", plain(args[0]), ANY_BLOCK, firm=True)
@@ -143,10 +145,10 @@ class Meanings:
 
     def released(self, callee: ops.FnRef, types: list[Type], function: Function) -> str | None:
         """The label of what a call takes out of the compiler's care."""
-        primitive = primitive_of(callee)
-        if primitive in (Op.ALLOCATE, Op.COUNT) or is_named(callee.path, self.settings.sources):
+        primitive = describe(callee).effect
+        if primitive in (Effect.ALLOCATE, Effect.COUNT) or is_named(callee.path, self.settings.sources):
             return ANY_BLOCK
-        if primitive in (Op.RELEASE, Op.FORGET, Op.WRAP, Op.WRITE) and types:
+        if primitive in (Effect.RELEASE, Effect.FORGET, Effect.WRAP, Effect.WRITE) and types:
             ty = types[-1]
             if self.needs_drop(ty, function):
                 return label_of(pointee(ty) if name_of(peel(ty)) in std.OWNERS else ty)

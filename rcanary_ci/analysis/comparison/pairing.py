@@ -132,7 +132,7 @@ class Pairing:
     def changed_types(self) -> list[str]:
         """The base's types whose definition or `Drop` changed."""
         drops = (self._base.declaration(f) for f in self.changed_base)
-        names = [name_of(each.self_type) for each in drops if each.trait == "std::ops::Drop"]
+        names = [name_of(each.self_type) for each in drops if each.is_drop]
         return list(dict.fromkeys([*names, *self._touched[0].types]))
 
 

@@ -14,9 +14,10 @@ from rcanary_ci.analysis.comparison.expressions import Expr, expr, route
 from rcanary_ci.analysis.comparison.meanings import ANY_BLOCK, label_of
 from rcanary_ci.analysis.comparison.pairing import Pairing, Touched
 from rcanary_ci.analysis.comparison.side import Side
-from rcanary_ci.analysis.effects.primitives import GIVING_UP, Op, last_segments
 from rcanary_ci.analysis.functions import outermost
 from rcanary_ci.analysis.settings import Settings
+from rcanary_ci.analysis.stdlib.entries import GIVING_UP, Effect
+from rcanary_ci.analysis.stdlib.functions import names_with
 from rcanary_ci.analysis.types.shapes import name_of
 from rcanary_ci.mir.ir.items import Function, TypeDef
 from rcanary_ci.mir.ir.types import Adt, Param
@@ -55,7 +56,7 @@ class Revisions:
 
     def _events_after(self, entry: Function) -> list[Event]:
         after = self.pairing.after(entry)
-        names = last_segments(*GIVING_UP)
+        names = names_with(*GIVING_UP)
         return (
             self.own_events(self.head, after) if after and self.head.program.named_among(after, names) else []
         )
@@ -85,7 +86,7 @@ class Revisions:
         near = [
             f for name in owners if (d := self.pairing.type_after(name)) for f in program.methods_of(d.name)
         ]
-        far = program.naming(last_segments(Op.RELEASE)) if label not in ("", ANY_BLOCK) else ()
+        far = program.naming(names_with(Effect.RELEASE)) if label not in ("", ANY_BLOCK) else ()
         own = dict.fromkeys(f for f in (*near, *far) if program.is_own(f))
         # This only chooses a line to show, so stopping early is not recorded.
         for function in islice(own, limits.SEARCHED_CALLS.value):
@@ -103,7 +104,7 @@ class Revisions:
     def entry_of(self, function: Function) -> Entry:
         function = outermost(self.base.program, function)
         declaration = self.base.program.declaration(function)
-        return name_of(declaration.self_type) if declaration.trait == "std::ops::Drop" else function
+        return name_of(declaration.self_type) if declaration.is_drop else function
 
     def _difference(self, entry: Entry, *, deep: bool) -> Difference | None:
         """None if the head has nothing in its place. Raises `MirError` and `OverBudget`."""

@@ -13,10 +13,11 @@ from rcanary_ci.analysis.comparison.graph import Graph
 from rcanary_ci.analysis.comparison.meanings import Meanings, label_of
 from rcanary_ci.analysis.comparison.walk import walk
 from rcanary_ci.analysis.effects.moves import Moves
-from rcanary_ci.analysis.effects.primitives import FREEING, last_segments
 from rcanary_ci.analysis.limits import Limit
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.settings import Settings
+from rcanary_ci.analysis.stdlib.entries import FREEING
+from rcanary_ci.analysis.stdlib.functions import names_with
 from rcanary_ci.analysis.types.shapes import field_types, is_std, name_of
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.matching import components
@@ -92,7 +93,7 @@ class Side:
     @cached_property
     def _naming_a_free(self) -> set[Function]:
         sanitizers = {name.rpartition("::")[2] for name in self.meanings.settings.sanitizers}
-        return set(self.program.naming(last_segments(*FREEING) | sanitizers))
+        return set(self.program.naming(names_with(*FREEING) | sanitizers))
 
     def can_open(self, event: Event) -> bool:
         """A recursion is opened twice, so that its own calls are seen."""

@@ -27,6 +27,7 @@ from rcanary_ci.analysis.effects.summary import (
 )
 from rcanary_ci.analysis.functions import outermost, static_type
 from rcanary_ci.analysis.interface import is_callable, is_interface
+from rcanary_ci.analysis.stdlib.entries import Tag
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import is_abstract, is_raw_pointer, is_reference, is_std, name_of, parts
 from rcanary_ci.mir.ir.items import Function
@@ -164,7 +165,7 @@ class Books:
         for ty, path, (released, inner) in found:
             # A pointer to a field of the block is no way to free it.
             if isinstance(released, Released) and released.site is site and not own_fields(inner):
-                is_lent = not own_fields(path) and is_reference(ty) and "leak" not in site.callee
+                is_lent = not own_fields(path) and is_reference(ty) and Tag.FOREVER not in site.entry.tags
                 if not (is_lent and ty is signature.result):
                     yield Parked(function, released, ty, own_fields(path))
 
@@ -339,7 +340,7 @@ class Books:
         for function in users:
             declaration = program.declaration(function)
             is_owed = declaration.unsafe and is_interface(program, function)
-            if not by_users or is_owed or declaration.trait == "std::ops::Drop":
+            if not by_users or is_owed or declaration.is_drop:
                 frees = (f for f in self.effects.of(function).frees if not isinstance(f.place.root, Released))
                 yield any(self.drops.can_free(free, parked, resource) for free in frees)
 

@@ -8,7 +8,6 @@ from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.effects import primitives
 from rcanary_ci.analysis.effects.flow import Flow, converted, exported, places_of
 from rcanary_ci.analysis.effects.moves import Moves
-from rcanary_ci.analysis.effects.primitives import Op
 from rcanary_ci.analysis.effects.resources import RAW_BLOCK, SOME_VALUE, Resource, Resources
 from rcanary_ci.analysis.effects.summary import (
     LOWERED,
@@ -35,10 +34,13 @@ from rcanary_ci.analysis.effects.summary import (
 from rcanary_ci.analysis.effects.targets import Targets
 from rcanary_ci.analysis.foreign.pairs import Pairs
 from rcanary_ci.analysis.settings import Settings, is_named
+from rcanary_ci.analysis.stdlib import modules
+from rcanary_ci.analysis.stdlib.entries import FREEING, GIVING_UP, Effect, Tag
+from rcanary_ci.analysis.stdlib.functions import describe
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot, type_of_place
 from rcanary_ci.analysis.types.layout import Types
-from rcanary_ci.analysis.types.names import call_name, table_name
+from rcanary_ci.analysis.types.names import call_name
 from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
     first_argument,
@@ -57,7 +59,7 @@ from rcanary_ci.mir.ir.flow import operands
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import UNIT, Adt, FnPointer, Param, Pointer, Primitive, Tuple, Type
 
-_ASSIGNING = {"std::ops::AddAssign": RAISED, "std::ops::SubAssign": LOWERED}
+_ASSIGNING = {modules.ADD_ASSIGN: RAISED, modules.SUB_ASSIGN: LOWERED}
 
 
 @dataclass(frozen=True, slots=True)
@@ -161,11 +163,13 @@ class Calls:
         if is_named(callee.path, settings.sources) or is_named(callee.path, settings.sanitizers):
             is_source = is_named(callee.path, settings.sources)
             return (
-                self._primitive(Op.RELEASE if is_source else Op.REBUILD, callee, call) if call.args else set()
+                self._primitive(Effect.RELEASE if is_source else Effect.REBUILD, callee, call)
+                if call.args
+                else set()
             )
-        if operation := primitives.primitive_of(callee):
+        if operation := describe(callee).effect:
             return self._primitive(operation, callee, call)
-        if callee.trait in primitives.CALLING:
+        if callee.trait in modules.CALLING_TRAITS:
             types = list(call.types[1].items) if isinstance(call.types[1], Tuple) else []
             args = [self._flow.project(call.args[1], Slot("", "", n)) for n in range(len(types))]
             return self._indirect(call.args[0], call.types[0], replace(call, args=args, types=types))
@@ -175,14 +179,14 @@ class Calls:
             return set().union(*(self._run(body, callee, call) for body in bodies))
         if program.is_foreign(callee):
             return self._foreign(callee, call)
-        if table_name(callee) == "RawWaker::new" and is_std(callee.path):
+        if Tag.MAKES_WAKER in describe(callee).tags:
             for function in self._context.targets.named_beside(self._flow.function):
                 self._run(function, None, replace(call, args=call.args[:1]))
             self._flow.escape(
                 {pair for pair in call.args[0] if isinstance(pair[1].root, Released)}, Receiver.UNSEEN
             )
             return set()
-        if not is_std(callee.path) or primitives.sends(callee):
+        if not is_std(callee.path) or modules.sends(callee):
             self._give_away(callee, call)
         return self._pass_on(callee, call)
 
@@ -339,16 +343,18 @@ class Calls:
 
     def _pass_on(self, callee: ops.FnRef, call: _Call) -> Value:
         """The result may be any argument, the receiver may keep the others, and closures get them all."""
-        if callee.path.startswith(("std::fmt::", "std::cmp::Partial", "std::hash::")):
+        if modules.only_reads(callee):
             return set()
         if mark := _ASSIGNING.get(callee.trait or ""):  # A counter of a generic type.
             self._flow.store(call.args[0], marked(call.args[0], mark))
             return set()
         plain = [(arg, ty) for arg, ty in zip(call.args, call.types, strict=True) if not _code_in(arg)]
-        counts = (isinstance(call.result, Primitive) and callee.name in ("min", "max")) or len(plain) == 1
+        counts = (isinstance(call.result, Primitive) and Tag.SELECTS in describe(callee).tags) or len(
+            plain
+        ) == 1
         data = [arg for n, (arg, ty) in enumerate(plain) if counts or not _is_index(ty, first=n == 0)]
         result: Value = set().union(*data)
-        if callee.trait and callee.trait.startswith("std::iter::"):
+        if callee.trait and modules.iterates(callee):
             for arg, ty in plain:
                 for step, owner in self._context.targets.iterators_in(ty):
                     result |= self._run(step, ops.FnRef("", owner), _Call([arg], [ty], owner, True))
@@ -361,7 +367,7 @@ class Calls:
             addresses = {p for arg, _ in plain[1:] for p in arg if isinstance(p[1].root, Released)}
             if stored := made.union(*kept, addresses):
                 self._flow.store(call.args[0], stored)
-        is_measure = "offset" in callee.name or not any(map(_is_number_or_pointer, call.types))
+        is_measure = modules.measures_distance(callee) or not any(map(_is_number_or_pointer, call.types))
         if isinstance(call.result, Primitive) and is_measure:
             return made  # A length or a distance is not what it was taken of.
         if is_raw_pointer(call.result) and call.types and isinstance(call.types[0], Primitive):
@@ -379,48 +385,50 @@ class Calls:
         key = (flow.function, flow.block)
         if key not in sites:
             span = flow.body.blocks[flow.block].terminator.span
-            sites[key] = Site(flow.function, flow.block, span, call_name(callee), ty, as_value, resources)
+            sites[key] = Site(
+                flow.function, flow.block, span, call_name(callee), describe(callee), ty, as_value, resources
+            )
         return {((), Place(Released(sites[key], sites[key].resources)))}
 
-    def _primitive(self, operation: Op, callee: ops.FnRef, call: _Call) -> Value:
+    def _primitive(self, operation: Effect, callee: ops.FnRef, call: _Call) -> Value:
         flow = self._flow
-        if callee.trait and operation in (Op.DEALLOCATE, Op.REALLOCATE):
+        if callee.trait and operation in (Effect.DEALLOCATE, Effect.REALLOCATE):
             call = replace(call, args=call.args[1:], types=call.types[1:])
         first = call.args[0] if call.args else set()
-        if operation in primitives.GIVING_UP:
+        if operation in GIVING_UP:
             return self._give_up(operation, callee, call)
-        if operation in primitives.FREEING:
+        if operation in FREEING:
             return self._take_back(operation, callee, call)
         match operation:
-            case Op.COUNT:
+            case Effect.COUNT:
                 ty = callee.self_type or UNKNOWN_TYPE
                 self._release(callee, ty, self._resources(ty), as_value=False)
-            case Op.ALLOCATE | Op.REALLOCATE:
-                if operation is Op.REALLOCATE:
+            case Effect.ALLOCATE | Effect.REALLOCATE:
+                if operation is Effect.REALLOCATE:
                     flow.free([RAW_BLOCK], first, repeated=call.repeated)
                 return self._release(callee, UNKNOWN_TYPE, (RAW_BLOCK,), as_value=False)
-            case Op.WRITE:
+            case Effect.WRITE:
                 ty = call.types[1]
                 flow.store(
                     first, call.args[1] | self._release(callee, ty, self._resources(ty), as_value=True)
                 )
-            case Op.COPY_TO | Op.COPY_FROM:
-                source, target = call.args[:2] if operation is Op.COPY_TO else call.args[1::-1]
+            case Effect.COPY_TO | Effect.COPY_FROM:
+                source, target = call.args[:2] if operation is Effect.COPY_TO else call.args[1::-1]
                 if places_of(exported(source)) != places_of(exported(target)):
                     self._copy_out(source, _unwrapped(pointee(call.types[0])))
                 flow.store(target, {pair for pair in source if is_value_site(pair[1])})
-            case Op.ASSIGN:
-                flow.store(first, call.args[2 if callee.name.startswith("compare") else 1])
-            case Op.SWAP:
+            case Effect.ASSIGN:
+                flow.store(first, call.args[2 if Tag.COMPARES in describe(callee).tags else 1])
+            case Effect.SWAP:
                 flow.store(first, set(call.args[1]))
                 flow.store(call.args[1], set(first))
-            case Op.ADD | Op.SUBTRACT:
-                return marked(first, RAISED if operation is Op.ADD else LOWERED)
-            case Op.FETCH_ADD | Op.FETCH_SUBTRACT:
-                flow.store(first, marked(first, RAISED if operation is Op.FETCH_ADD else LOWERED))
-            case Op.DROP:
+            case Effect.ADD | Effect.SUBTRACT:
+                return marked(first, RAISED if operation is Effect.ADD else LOWERED)
+            case Effect.FETCH_ADD | Effect.FETCH_SUBTRACT:
+                flow.store(first, marked(first, RAISED if operation is Effect.FETCH_ADD else LOWERED))
+            case Effect.DROP:
                 self.drop(call.types[0], first, repeated=call.repeated)
-            case Op.TRANSMUTE:
+            case Effect.TRANSMUTE:
                 return converted(self._transmute(callee, call), call.types[0], call.result)
         return marked(first, NUMBER) if isinstance(call.result, Primitive) else first
 
@@ -437,12 +445,12 @@ class Calls:
         source, target = call.types[0], call.result
         owns, will_own = bool(self._resources(source)), bool(self._resources(target))
         if will_own and not owns:
-            return self._take_back(Op.REBUILD, callee, call)
+            return self._take_back(Effect.REBUILD, callee, call)
         if owns and not will_own and name_of(source) in std.OWNERS:
-            return self._give_up(Op.RELEASE, callee, call)
+            return self._give_up(Effect.RELEASE, callee, call)
         return call.args[0]
 
-    def _give_up(self, operation: Op, callee: ops.FnRef, call: _Call) -> Value:
+    def _give_up(self, operation: Effect, callee: ops.FnRef, call: _Call) -> Value:
         """Pointers that were taken from the owner beforehand lead to what it releases, too."""
         flow, ty = self._flow, call.types[0]
         is_owner = name_of(peel(ty)) in std.OWNERS
@@ -451,15 +459,15 @@ class Calls:
             for made, blocks in self._moves.given_up_again.items()
             if self._rebuilds(made)
         )
-        if is_borrowed or (operation is Op.FORGET and not is_owner):
+        if is_borrowed or (operation is Effect.FORGET and not is_owner):
             return call.args[0]
-        as_value = operation is Op.WRAP
+        as_value = operation is Effect.WRAP
         released = self._release(callee, ty, self._resources(ty, as_value=as_value), as_value=as_value)
         terminator = flow.body.blocks[flow.block].terminator
         given = (
             terminator.args[0] if isinstance(terminator, ops.Call) and terminator.callee is callee else None
         )
-        if operation is Op.FORGET and isinstance(given, ops.Move):
+        if operation is Effect.FORGET and isinstance(given, ops.Move):
             for home in self._moves.earlier_homes(given.place.local):
                 flow.add(home, released)
         return call.args[0] | released
@@ -467,22 +475,22 @@ class Calls:
     def _rebuilds(self, block: int) -> bool:
         call = self._flow.body.blocks[block].terminator
         callee = call.callee if isinstance(call, ops.Call) else None
-        return isinstance(callee, ops.FnRef) and primitives.primitive_of(callee) is Op.REBUILD
+        return isinstance(callee, ops.FnRef) and describe(callee).effect is Effect.REBUILD
 
-    def _take_back(self, operation: Op, callee: ops.FnRef, call: _Call) -> Value:
+    def _take_back(self, operation: Effect, callee: ops.FnRef, call: _Call) -> Value:
         flow, pointer = self._flow, call.args[0]
-        if operation is Op.DEALLOCATE:
+        if operation is Effect.DEALLOCATE:
             flow.free([RAW_BLOCK], pointer, repeated=call.repeated)
             return set()
         ty = primitives.freed_type(operation, callee, call.types, call.result)
         again = self._moves.given_up_again.get(flow.block)
-        if operation is Op.REBUILD and again and self._moves.is_unavoidable(set(again), flow.block):
+        if operation is Effect.REBUILD and again and self._moves.is_unavoidable(set(again), flow.block):
             return pointer  # Only borrowed.
-        resources = self._resources(ty, as_value=operation is not Op.REBUILD)
-        if operation in (Op.READ, Op.DROP_IN_PLACE):
+        resources = self._resources(ty, as_value=operation is not Effect.REBUILD)
+        if operation in (Effect.READ, Effect.DROP_IN_PLACE):
             resources = tuple(each._replace(within=each.within or SOME_VALUE) for each in resources)
         flow.free(resources, pointer, repeated=call.repeated or _is_many(ty))
-        if operation in (Op.DROP_IN_PLACE, Op.UNCOUNT):
+        if operation in (Effect.DROP_IN_PLACE, Effect.UNCOUNT):
             self.drop(ty, pointer, repeated=call.repeated)
         if not resources:
             return pointer
@@ -517,17 +525,13 @@ def _given_for_good(value: Value, ty: Type) -> Value:
 
 
 def _is_index(ty: Type, *, first: bool) -> bool:
-    return not first and (isinstance(ty, Primitive) or name_of(ty).startswith("std::ops::Range"))
+    return not first and (isinstance(ty, Primitive) or name_of(ty).startswith(std.RANGE))
 
 
 def _is_number_or_pointer(ty: Type) -> bool:
     inner = peel(pointee(ty) if is_reference(ty) else ty)
     inner = inner.args[0] if isinstance(inner, Adt) and inner.name in (std.OPTION, std.RESULT) else inner
-    return (
-        isinstance(inner, Primitive)
-        or is_raw_pointer(inner)
-        or name_of(inner).startswith(("std::sync::atomic", "std::num"))
-    )
+    return isinstance(inner, Primitive) or is_raw_pointer(inner) or std.is_number_wrapper(name_of(inner))
 
 
 def _is_many(ty: Type) -> bool:

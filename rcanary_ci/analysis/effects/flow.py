@@ -206,7 +206,7 @@ class Flow:
         return set()
 
     def _arithmetic(self, operation: ops.Operation) -> Value:
-        operator = operation.operator.removesuffix("WithOverflow").removeprefix("Checked")
+        operator = operation.operator.removesuffix("WithOverflow")
         operands = [self.operand(each) for each in operation.operands]
         if operator == "Add":
             return marked(operands[0] | operands[1], RAISED)

@@ -7,7 +7,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
 
-from rcanary_ci.analysis.effects.primitives import GIVING_UP, primitive_of
+from rcanary_ci.analysis.stdlib.entries import GIVING_UP
+from rcanary_ci.analysis.stdlib.functions import describe
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.flow import reverse_postorder, successors
 
@@ -105,7 +106,7 @@ class Moves:
         made = {call.destination.local: n for n, call in self.calls() if not call.destination.projections}
         found = defaultdict(list)
         for number, call in self.calls():
-            gives_up = isinstance(call.callee, ops.FnRef) and primitive_of(call.callee) in GIVING_UP
+            gives_up = isinstance(call.callee, ops.FnRef) and describe(call.callee).effect in GIVING_UP
             if gives_up and isinstance(owner := call.args[0], ops.Move):
                 for home in self.earlier_homes(owner.place.local) & made.keys():
                     found[made[home]].append(number)

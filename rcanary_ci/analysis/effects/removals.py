@@ -11,20 +11,22 @@ from itertools import chain
 
 from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.effects.drops import Drops, Parked
-from rcanary_ci.analysis.effects.primitives import Op, primitive_of
 from rcanary_ci.analysis.effects.resources import Resource
 from rcanary_ci.analysis.effects.sizes import blocks_for_sized_types
 from rcanary_ci.analysis.effects.solve import Effects
 from rcanary_ci.analysis.effects.summary import LOWERED, RAISED, Outside, Place, Released, Summary
 from rcanary_ci.analysis.functions import outermost
 from rcanary_ci.analysis.interface import is_callable, is_interface
+from rcanary_ci.analysis.stdlib import modules
+from rcanary_ci.analysis.stdlib.entries import Effect
+from rcanary_ci.analysis.stdlib.functions import describe
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot, fields_used
 from rcanary_ci.analysis.types.shapes import (
     is_abstract,
+    is_non_std_adt,
     is_raw_pointer,
     is_reference,
-    is_std,
     name_of,
     parts,
     pointee,
@@ -117,12 +119,7 @@ class Removals:
             is_method = isinstance(first, Pointer) and not first.raw and name_of(pointee(first)) == owner
             # An impl for one instance, such as bytes, may have nothing to drop.
             is_general = all(map(is_abstract, components(declaration.self_type or UNIT)))
-            if (
-                is_method
-                and is_general
-                and declaration.trait != "std::ops::Drop"
-                and is_callable(program, method)
-            ):
+            if is_method and is_general and not declaration.is_drop and is_callable(program, method):
                 yield method
 
     def _takes(self, function: Function, parked: Parked) -> bool:
@@ -140,10 +137,7 @@ class Removals:
         """Its result may own or point to what was removed, as a draining iterator does."""
         signature = self._program.signature(method)
         return signature is None or any(
-            is_raw_pointer(ty)
-            or is_reference(ty)
-            or not is_std(name_of(ty) or "std::")
-            or hasattr(ty, "text")
+            is_raw_pointer(ty) or is_reference(ty) or is_non_std_adt(ty) or hasattr(ty, "text")
             for ty in parts(signature.result)
         )
 
@@ -166,7 +160,7 @@ class Removals:
             for method, summary in reversed(summaries.items())
             if not _parks_values(summary)
             and self._takes(method, parked)
-            and self._program.declaration(method).trait != "std::ops::Drop"
+            and not self._program.declaration(method).is_drop
             for step in _steps(summary)
             if step[0] in consulted
             and (step not in adding or (step[1] is LOWERED and (step[0], RAISED) in adding))
@@ -194,7 +188,7 @@ class Removals:
         program, consulted = self._program, self._fields_below(destructor)
         for method in dict.fromkeys([*self._methods(owner), *self._consuming_methods(owner)]):
             signature = program.signature(method)
-            step = signature and program.method(signature.result, "std::iter::Iterator", "next")
+            step = signature and program.method(signature.result, *modules.ITERATOR_NEXT)
             if not signature or not step or not program.is_own(step):
                 continue
             stores = self._effects.of(method).stores
@@ -249,7 +243,9 @@ class Removals:
         """It copies elements within the buffer, and a second counter makes up for the first."""
         counters = {counter for counter, _ in _steps(self._effects.of(method))} & consulted
         callees = (callee for each in self._bodies_below(method) for callee in self._program.named_in(each))
-        return len(counters) > 1 and any(primitive_of(each) in (Op.COPY_TO, Op.COPY_FROM) for each in callees)
+        return len(counters) > 1 and any(
+            describe(each).effect in (Effect.COPY_TO, Effect.COPY_FROM) for each in callees
+        )
 
     def _fields_below(self, destructor: Function) -> set[Slot]:
         bodies = map(self._program.body, self._bodies_below(destructor))

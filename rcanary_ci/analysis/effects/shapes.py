@@ -25,7 +25,6 @@ from rcanary_ci.mir.ir.types import UNIT, Closure, Pointer, Primitive, Type
 from rcanary_ci.mir.program import Program
 
 _COUNTERS = frozenset({"usize", "isize", "u64", "i64", "u32", "i32", "u16"})
-_PLAIN_MODULES = ("std::fmt::", "std::alloc::Layout", "std::sync::atomic::Ordering", "std::marker::")
 
 
 class Shape(NamedTuple):
@@ -115,7 +114,7 @@ def _shape(ty: Type) -> Shape:
     erased = any(is_abstract(part) or is_raw_pointer(part) or isinstance(part, Closure) for part in inner)
     is_number = isinstance(ty, Primitive)
     has_address = erased or any(
-        isinstance(part, Pointer | Primitive) or name_of(part) in std.OWNERS or "atomic" in name_of(part)
+        isinstance(part, Pointer | Primitive) or name_of(part) in std.OWNERS or name_of(part) in std.ATOMICS
         for part in inner
     )
     return Shape(_can_carry(ty), names, erased, is_number, is_raw_pointer(ty), has_address)
@@ -126,5 +125,5 @@ def _can_carry(ty: Type) -> bool:
     if isinstance(ty, Primitive):
         return ty.name in _COUNTERS
     if isinstance(ty, Pointer) and not ty.raw:
-        return ty.target != Primitive("bool") and not name_of(ty.target).startswith(_PLAIN_MODULES)
-    return ty != UNIT and not name_of(ty).startswith(_PLAIN_MODULES)
+        return ty.target != Primitive("bool") and not std.is_plain_data(name_of(ty.target))
+    return ty != UNIT and not std.is_plain_data(name_of(ty))

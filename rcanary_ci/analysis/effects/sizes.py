@@ -1,6 +1,7 @@
 """Leaves out the code for zero-sized types, which have nothing to leak."""
 
-from rcanary_ci.analysis.types.names import table_name
+from rcanary_ci.analysis.stdlib.entries import Tag
+from rcanary_ci.analysis.stdlib.functions import describe
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.flow import successors
 from rcanary_ci.mir.ir.graphs import reached
@@ -14,7 +15,7 @@ def blocks_for_sized_types(body: ops.Body) -> set[int]:
 
 def _size_of(terminator: ops.Terminator) -> ops.Call | None:
     if isinstance(terminator, ops.Call) and isinstance(terminator.callee, ops.FnRef):
-        return terminator if table_name(terminator.callee) == "mem::size_of" else None
+        return terminator if Tag.MEASURES_TYPE in describe(terminator.callee).tags else None
     return None
 
 

@@ -3,17 +3,17 @@
 from collections import defaultdict
 from functools import cache, cached_property
 
-from rcanary_ci.analysis.effects import primitives
 from rcanary_ci.analysis.effects.calls import Calls, Context
 from rcanary_ci.analysis.effects.flow import BlindFlow, Flow, TooWide
 from rcanary_ci.analysis.effects.moves import Moves
-from rcanary_ci.analysis.effects.primitives import Op
 from rcanary_ci.analysis.effects.resources import Resource, Resources
 from rcanary_ci.analysis.effects.shapes import Shapes
 from rcanary_ci.analysis.effects.summary import Escape, Place, Receiver, Site, Summary
 from rcanary_ci.analysis.effects.targets import Targets
 from rcanary_ci.analysis.foreign.pairs import Pairs
 from rcanary_ci.analysis.settings import Settings
+from rcanary_ci.analysis.stdlib.entries import FREEING, Effect
+from rcanary_ci.analysis.stdlib.functions import names_with
 from rcanary_ci.analysis.types.layout import Types
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.items import Function
@@ -44,8 +44,8 @@ class Effects:
     @cached_property
     def naming_a_free(self) -> dict[Function, None]:
         """The functions that call one of std's frees, or a configured sanitizer."""
-        freeing = (*primitives.FREEING, Op.REALLOCATE, Op.TRANSMUTE)
-        return dict.fromkeys(self.program.naming({*primitives.last_segments(*freeing), *self.sanitizers}))
+        freeing = (*FREEING, Effect.REALLOCATE, Effect.TRANSMUTE)
+        return dict.fromkeys(self.program.naming({*names_with(*freeing), *self.sanitizers}))
 
     def of(self, function: Function) -> Summary:
         if function not in self._summaries:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.effects.resources import Resource
+from rcanary_ci.analysis.stdlib.entries import Effect, StdFunction
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.ops import FnRef
@@ -36,13 +37,14 @@ class Site:
     block: int
     span: Span
     callee: str
+    entry: StdFunction
     ty: Type
     as_value: bool
     resources: tuple[Resource, ...]
 
     @property
     def is_write(self) -> bool:
-        return "::write" in self.callee
+        return self.entry.effect is Effect.WRITE
 
 
 class Released(NamedTuple):

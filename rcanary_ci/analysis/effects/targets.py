@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.effects.summary import Path, joined
+from rcanary_ci.analysis.stdlib import modules
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot, type_of_place
 from rcanary_ci.analysis.types.layout import Types
@@ -40,11 +41,7 @@ class Targets:
 
     def _walk(self, ty: Type, path: Path, around: tuple[str, ...]) -> Iterator[Dropped]:
         name = name_of(ty)
-        if (
-            name in std.NOTHING_TO_DROP
-            or name.endswith("::Weak")
-            or not limits.TYPE_DEPTH.allows(len(around))
-        ):
+        if name in std.NOTHING_TO_DROP or name in std.WEAK or not limits.TYPE_DEPTH.allows(len(around)):
             return
         if isinstance(ty, Tuple | Array | Slice) or name in std.STD_TYPES:
             for part in components(ty):
@@ -75,9 +72,7 @@ class Targets:
         """The `next` of each of the program's iterators that std may drive through a value of the type."""
         own = (part for part in parts(ty) if isinstance(part, Adt) and not is_std(part.name))
         return tuple(
-            (step, part)
-            for part in own
-            if (step := self._program.method(part, "std::iter::Iterator", "next"))
+            (step, part) for part in own if (step := self._program.method(part, *modules.ITERATOR_NEXT))
         )
 
     def named_beside(self, function: Function) -> list[Function]:

@@ -7,13 +7,13 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from rcanary_ci.analysis import limits
-from rcanary_ci.analysis.effects import primitives
 from rcanary_ci.analysis.effects.drops import Drops
-from rcanary_ci.analysis.effects.primitives import Op
 from rcanary_ci.analysis.effects.solve import Effects
 from rcanary_ci.analysis.effects.summary import Outside, Place, Receiver, Released, Static
 from rcanary_ci.analysis.functions import outermost
 from rcanary_ci.analysis.interface import changing_methods
+from rcanary_ci.analysis.stdlib.entries import Effect
+from rcanary_ci.analysis.stdlib.functions import describe, names_with
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot, fields_used
 from rcanary_ci.analysis.types.shapes import (
@@ -90,9 +90,7 @@ class Uses:
             return False
         moves, blocks = self.effects.moves(function), set()
         for block, call in moves.calls():
-            is_rebuilt = (
-                isinstance(call.callee, ops.FnRef) and primitives.primitive_of(call.callee) is Op.REBUILD
-            )
+            is_rebuilt = isinstance(call.callee, ops.FnRef) and describe(call.callee).effect is Effect.REBUILD
             is_this = {free.place for free in flow.freed[block]} == {Place(number)}
             if is_rebuilt and is_this and block not in moves.given_up_again:
                 blocks.add(block)
@@ -216,7 +214,7 @@ class Uses:
     def _find_rebuilt_types(self, crate: str) -> list[Type]:
         program = self._program
         found: list[Type] = []
-        for function in program.naming(primitives.last_segments(Op.REBUILD)):
+        for function in program.naming(names_with(Effect.REBUILD)):
             with suppress(MirError):
                 found += self._rebuilt_from_foreign(function) if function.crate == crate else []
         return found
@@ -233,8 +231,6 @@ class Uses:
             and (each is function or function.parent or not place.fields)
         ):
             callees = (
-                callee
-                for callee in program.named_in(function)
-                if primitives.primitive_of(callee) is Op.REBUILD
+                callee for callee in program.named_in(function) if describe(callee).effect is Effect.REBUILD
             )
             yield from (callee.signature.result for callee in callees if callee.signature)

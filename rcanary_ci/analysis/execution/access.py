@@ -333,10 +333,8 @@ def _new_scalar(origin: Origin, wanted: Type) -> Scalar:
     if is_abstract(origin.ty) and not is_abstract(wanted) and origin.known_item is None:
         origin.ty = wanted
     ty = peel(origin.ty)
-    atomic = name_of(ty).removeprefix("std::sync::atomic::Atomic").lower()
-    if atomic and "::" not in atomic and atomic != "ptr":
-        ty = Primitive(atomic)
-    if ty == Primitive("bool") or name_of(ty) == "std::sync::Once":
+    ty = std.ATOMICS.get(name_of(ty), ty)
+    if ty == Primitive("bool") or name_of(ty) == std.ONCE:
         origin.scalar = Scalar(terms.as_number(terms.boolean(vague=origin.vague)))
     elif isinstance(ty, Primitive):
         low = 0 if is_unsigned(ty) else None

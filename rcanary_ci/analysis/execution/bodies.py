@@ -1,21 +1,20 @@
 """What runs need to know about a body, worked out once."""
 
-import re
 from functools import cache
 
 from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution.schedule import Loop, schedule
+from rcanary_ci.analysis.stdlib import modules
+from rcanary_ci.analysis.stdlib.entries import Tag
+from rcanary_ci.analysis.stdlib.functions import describe
 from rcanary_ci.analysis.types.fields import type_of_place
-from rcanary_ci.analysis.types.names import table_name
-from rcanary_ci.analysis.types.shapes import is_abstract, is_std
+from rcanary_ci.analysis.types.shapes import is_abstract
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.flow import operands
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.ops import Copy, Drop
 from rcanary_ci.mir.ir.types import Type
 from rcanary_ci.mir.program import MirError, Program
-
-_PANICS = re.compile(r"(Option|Result)::(unwrap|expect)$|(panicking|rt|panic)::\w*panic|Fn(Mut|Once)?::call")
 
 
 class Bodies:
@@ -61,7 +60,7 @@ class Bodies:
 
     def _search_panic(self, function: Function, depth: int) -> bool:
         callees = self._callees(function)
-        if any(is_std(callee.path) and _PANICS.search(callee.path) for callee in callees):
+        if any(map(modules.can_panic, callees)):
             return True
         resolved = (self.program.resolve(callee) for callee in callees)
         return any(
@@ -83,7 +82,7 @@ class Bodies:
         polls = any(
             isinstance(c, ops.Call)
             and isinstance(c.callee, ops.FnRef)
-            and table_name(c.callee) == "Future::poll"
+            and Tag.POLLS in describe(c.callee).tags
             for c in calls
         )
         signature = self.program.signature(function)

@@ -24,11 +24,11 @@ from rcanary_ci.analysis.execution.values import (
     new_share,
     unknown,
 )
-from rcanary_ci.analysis.foreign import libc
 from rcanary_ci.analysis.foreign.declarations import is_mutable, is_opaque
-from rcanary_ci.analysis.foreign.roles import Constructor, Destructor, Keeps, Sureness
+from rcanary_ci.analysis.foreign.roles import Constructor, Destructor, Keeps, Sureness, libc_destructor
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, ZERO, Term, both, negate
+from rcanary_ci.analysis.stdlib import libc
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, is_raw_pointer, pointee
 from rcanary_ci.mir.ir.types import UNIT, Type
@@ -49,7 +49,7 @@ def _allocates(m: Machine, call: Call, constructor: Constructor) -> bool:
     """Whether it makes something new, and does not fill a buffer or add to a parent."""
     if constructor.out is not None and not scalar(call.args[constructor.out]).targets:
         return False
-    if constructor.name in libc.MAY_APPEND:
+    if constructor.may_append:
         return not _live_in(m, m.deref(call.args[constructor.out or 0]))
     given = constructor.unless_given
     if given is None:
@@ -68,7 +68,7 @@ def construct(m: Machine, call: Call, constructors: list[Constructor], result: V
         return result
     if constructors[0].counts is not None:
         return _add_count(m, call, constructors[0], result)
-    never_fails = constructors[0].name in libc.NEVER_FAIL | libc.ALLOCATE_ON_FAILURE
+    never_fails = constructors[0].failure in ("never", "allocated")
     works = TRUE if never_fails else terms.boolean(vague=False)
     outputs = list(_other_outputs(m, call, constructors))
     if call.result != UNIT and all(each.out is not None for each in constructors):
@@ -76,7 +76,7 @@ def construct(m: Machine, call: Call, constructors: list[Constructor], result: V
     answers = tuple(output.origin for output in outputs if isinstance(output, Lazy))
     for constructor in constructors:
         made = both(negate(works), terms.boolean(vague=False)) if constructor.is_error else works
-        told_by = () if constructor.name in libc.ALLOCATE_ON_FAILURE else answers
+        told_by = () if constructor.failure == "allocated" else answers
         result = _make(m, call, constructor, made, told_by) or result
     return result
 
@@ -86,7 +86,7 @@ def _make(
 ) -> Value | None:
     """Gives the pointer if that is the call's result."""
     memory = Obj("heap", unknown(UNKNOWN_TYPE, root=FOREIGN).origin)
-    failure = terms.const(-1) if constructor.name in libc.FAIL_WITH_MINUS_ONE else ZERO
+    failure = terms.const(-1) if constructor.failure == "minus one" else ZERO
     pointer = Scalar(terms.choose(made, memory.address, failure), ((TRUE, Address(memory)),))
     if constructor.out is None:
         _release(m, call, constructor, memory, made, call.result, answers)
@@ -172,7 +172,7 @@ def destroy(m: Machine, call: Call, destructor: Destructor) -> bool:
         return False
     m.reclaims += 1
     for guard, memory in tokens.pointed_items(m, pointer, call.label):
-        if destructor.name != "free":
+        if destructor.name != libc.FREE:
             _hand_over_content(m, memory, call)
         if memory.made_by_c is None and memory.kind == "raw":
             memory.made_by_c = MadeByC(
@@ -190,7 +190,8 @@ def empty(m: Machine, call: Call, destructor: Destructor) -> None:
         # Storage of another type, such as an array, may hold it at a place that the model names otherwise.
         for pointer in pointers or _live_in(m, m.load(Address(address.obj, address.path[:-1]))):
             for condition, to in scalar(pointer).targets:
-                if to.obj.made_by_c and libc.is_freed_like(to.obj.made_by_c.destructor, destructor):
+                usual = to.obj.made_by_c and libc_destructor(to.obj.made_by_c.destructor)
+                if usual and usual.resource == destructor.resource:
                     tokens.free(m, to.obj, both(guard, condition))
 
 

@@ -75,7 +75,7 @@ def call_named(m: Machine, call: Call) -> Value:
         return foreign.call_foreign(m, call)
     if function is not None and not (callee.trait and callee.self_type and is_abstract(callee.self_type)):
         return call_function(m, function, call.args, call)
-    if is_std(callee.path) and (model := m.find_model(callee)):
+    if model := m.find_model(callee):
         try:
             if (value := model(m, call)) is not None:
                 return value

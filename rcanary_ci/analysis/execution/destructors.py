@@ -151,7 +151,7 @@ def _destroy_item(m: Machine, item: Obj, ty: Type, guard: Term, depth: int) -> N
         return
     tokens.free(m, item, guard)
     # Any count may be the last. Its content is taken as dropped, which can hide a leak but not invent one.
-    if "Weak" not in name_of(ty) and item.shared not in m.dropping:
+    if name_of(ty) not in std.WEAK and item.shared not in m.dropping:
         m.dropping.add(item.shared)
         try:
             destroy(m, content, pointee(ty), guard, depth)

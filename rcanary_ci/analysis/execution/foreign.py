@@ -9,8 +9,8 @@ from rcanary_ci.analysis.execution.ledger import Happening
 from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.values import FOREIGN, Lazy, Value, unknown
-from rcanary_ci.analysis.foreign import libc
 from rcanary_ci.analysis.foreign.declarations import is_pointer
+from rcanary_ci.analysis.stdlib import libc
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import is_reference, is_text, name_of, pointee
 from rcanary_ci.mir.ir.items import Function
@@ -20,7 +20,7 @@ from rcanary_ci.mir.ir.types import UNIT, Pointer, Primitive, Type
 def call_foreign(m: Machine, call: Call) -> Value:
     callee = call.callee
     name = callee.name if callee else ""
-    holds = call.args[:2] if name in libc.RETURN_ARGUMENT else []
+    holds = call.args[:2] if ((known := libc.describe(name)) and known.returns_argument) else []
     constructors = c_memory.constructors_at(m, call)
     result = unknown(call.result, *holds, root=FOREIGN)
     destructor = m.pairs.destructor(callee) if callee else None
@@ -29,7 +29,7 @@ def call_foreign(m: Machine, call: Call) -> Value:
         c_memory.note_answer(m, call, result)
     if destructor and not destructor.empties and c_memory.destroy(m, call, destructor):
         done.add(destructor.argument)
-    elif destructor and destructor.empties and libc.knows(name):
+    elif destructor and destructor.empties and libc.describe(name):
         c_memory.empty(m, call, destructor)
     callbacks = _callbacks(m, call)
     start = len(m.events)
@@ -99,7 +99,7 @@ def _callbacks(m: Machine, call: Call) -> list[Function]:
 
 
 def _is_opaque_pointer(ty: Type) -> bool:
-    return isinstance(ty, Pointer) and (name_of(ty.target).endswith("c_void") or ty.target == UNIT)
+    return isinstance(ty, Pointer) and (name_of(ty.target) == std.C_VOID or ty.target == UNIT)
 
 
 def _reason_to_assume_borrow(

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from rcanary_ci.analysis.execution.values import Obj, Value
 from rcanary_ci.analysis.logic.terms import Term
+from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.ops import Body
 from rcanary_ci.mir.ir.types import Type
@@ -73,11 +74,13 @@ class Release:
     owner: Type | None = None
     # The generic parameter that the value was, before one of its impls released it.
     parameter: Type | None = None
+    # `ManuallyDrop` or `MaybeUninit`, if the value was put into one.
+    wrapper: str = ""
 
 
 def fills_slot(release: Release) -> bool:
     """Whether the value was put where nothing may have been initialised before."""
-    return release.manner is Manner.WRITTEN or release.sites[0].callee == "MaybeUninit::new"
+    return release.manner is Manner.WRITTEN or release.wrapper == std.MAYBE_UNINIT
 
 
 class Happening(Enum):

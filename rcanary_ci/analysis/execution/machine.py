@@ -18,6 +18,8 @@ from rcanary_ci.analysis.execution.values import Address, Obj, Scalar, Value, po
 from rcanary_ci.analysis.foreign.pairs import Pairs
 from rcanary_ci.analysis.limits import OverBudget
 from rcanary_ci.analysis.settings import Settings
+from rcanary_ci.analysis.stdlib.entries import Tag
+from rcanary_ci.analysis.stdlib.functions import UNLISTED, describe
 from rcanary_ci.analysis.types.layout import Types
 from rcanary_ci.analysis.types.names import call_name
 from rcanary_ci.analysis.types.shapes import pointee
@@ -42,12 +44,16 @@ class Call:
         return call_name(self.callee) if self.callee else "a callback"
 
     @property
+    def tags(self) -> Tag:
+        return (describe(self.callee) if self.callee else UNLISTED).tags
+
+    @property
     def label(self) -> str:
         return f"`{self.name}`" if self.callee else self.name
 
 
-# Gives the result of a function of std, or None to decline.
-Model = Callable[["Machine", Call], Value | None]
+# Given the machine, a call of std and its entry's options, it gives the result, or None to decline.
+Model = Callable[..., Value | None]
 
 
 @dataclass(frozen=True, slots=True)

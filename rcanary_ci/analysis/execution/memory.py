@@ -201,7 +201,7 @@ class Memory:
                 if _is_part_of(old, ty):
                     value = several([value, old])
                 elif watch and old is not MOVED:
-                    self.note(Happening.OVERWRITE, describe(address), about=old)
+                    self.note(Happening.OVERWRITE, place_name(address), about=old)
                 self.store(address, merge(guard if len(targets) > 1 else TRUE, value, old))
             else:
                 self.store(address, value)
@@ -360,7 +360,7 @@ def _updated(value: Value, path: tuple[Key, ...], new: Value) -> Value:
     return with_field(value, path[0], inner)
 
 
-def describe(address: Address) -> str:
+def place_name(address: Address) -> str:
     """How a finding names a place: `static NAME`, `field`, `local name`, or nothing for a temporary."""
     if address.obj.kind == "static":
         return f"static {address.obj.name}"

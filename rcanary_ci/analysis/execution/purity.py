@@ -4,17 +4,13 @@ from __future__ import annotations
 
 from rcanary_ci.analysis.execution.access import alternatives, scalar
 from rcanary_ci.analysis.execution.machine import Call, Machine
-from rcanary_ci.analysis.execution.values import (
-    Lazy,
-    Record,
-    Scalar,
-    Value,
-)
+from rcanary_ci.analysis.execution.values import Lazy, Record, Scalar, Value
+from rcanary_ci.analysis.stdlib import modules
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import (
     is_abstract,
+    is_non_std_adt,
     is_raw_pointer,
-    is_std,
     name_of,
     parts,
     pointee,
@@ -30,7 +26,7 @@ def call_identity(m: Machine, call: Call) -> tuple[object, ...] | None:
         return None
     key: list[object] = [call.callee]
     for value, ty in zip(call.args, call.types, strict=True):
-        if is_raw_pointer(ty) and call.callee.path.startswith("std::ptr::"):
+        if is_raw_pointer(ty) and modules.only_reads_addresses(call.callee):
             key.append(scalar(value, ty).term)
             continue
         if isinstance(ty, Pointer) and ty.mutable:
@@ -64,9 +60,6 @@ def _fingerprint(value: Value) -> object:
 
 def _may_hold_pointer_or_heap(m: Machine, ty: Type) -> bool:
     return ty == Tuple(()) or any(
-        is_abstract(part)
-        or name_of(part) in std.OWNERS
-        or is_raw_pointer(part)
-        or not is_std(name_of(part) or "std::")
+        is_abstract(part) or name_of(part) in std.OWNERS or is_raw_pointer(part) or is_non_std_adt(part)
         for part in parts(ty)
     )

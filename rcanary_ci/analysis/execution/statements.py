@@ -27,6 +27,7 @@ from rcanary_ci.analysis.execution.values import (
 )
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import TRUE
+from rcanary_ci.analysis.stdlib.functions import TRANSMUTE
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot, type_of_place
 from rcanary_ci.analysis.types.shapes import (
@@ -240,11 +241,10 @@ def _operation(m: Machine, name: str, operands: list[tuple[Value, Type]]) -> Val
     (value, ty), others = operands[0], operands[1:]
     if name == "PtrMetadata":
         return Scalar(runs.length(m.deref(value, pointee(ty))))
-    if name == "Len":
-        return Scalar(runs.length(value))
+
     if not others:
         return operators.unary(name, scalar(value, ty), ty)
-    plain = name.removesuffix("WithOverflow").removeprefix("Checked")
+    plain = name.removesuffix("WithOverflow")
     result = operators.binary(plain, scalar(value, ty), scalar(*others[0]), ty)
     return result if plain == name else tuple_of(result, NULL)
 
@@ -261,12 +261,12 @@ def transmute(m: Machine, value: Value, source: Type, target: Type) -> Value:
         return value
     owns, will_own = (_frees_something(m, ty) for ty in (source, target))
     if owns and not will_own:
-        releases.release(m, value, source, Manner.POINTER, "mem::transmute")
+        releases.release(m, value, source, Manner.POINTER, TRANSMUTE)
         opaque = isinstance(target, Pointer | Primitive) or name_of(peel(source)) in std.OWNERS
         return scalar(value, source) if opaque and name_of(target) not in std.MANUAL else value
     if will_own and not owns:
         if name_of(peel(target)) in std.OWNERS and name_of(source) not in std.MANUAL:
-            return tokens.reclaim(m, value, peel(target), "`mem::transmute`")
+            return tokens.reclaim(m, value, peel(target), f"`{TRANSMUTE}`")
         tokens.take_back(m, value, target)
     return value
 

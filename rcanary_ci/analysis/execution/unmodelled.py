@@ -32,9 +32,11 @@ from rcanary_ci.analysis.execution.values import (
     unknown,
 )
 from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.stdlib import modules
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import (
     is_abstract,
+    is_non_std_adt,
     is_raw_pointer,
     is_reference,
     is_std,
@@ -47,23 +49,16 @@ from rcanary_ci.analysis.types.shapes import (
     pointee,
 )
 from rcanary_ci.mir.ir.items import Function
-from rcanary_ci.mir.ir.types import Adt, Param, Pointer, Primitive, Type
-
-# The same call can give another answer the next time.
-_IMPURE_MODULES = frozenset(
-    {"sync", "time", "io", "fs", "net", "env", "thread", "process", "os", "future", "hint"}
-)
-# These keep none of their arguments.
-_PLAIN_MODULES = frozenset({"ptr", "fmt", "num", "cmp", "slice", "str", "ffi", "mem", "ops", "alloc", "hash"})
-_PANICKING_MODULES = frozenset({"rt", "panicking", "panic", "option", "result"})
+from rcanary_ci.mir.ir.matching import components
+from rcanary_ci.mir.ir.types import Adt, FnPointer, Param, Pointer, Primitive, Type
 
 
 def call_std(m: Machine, call: Call) -> Value:
     """std frees no raw pointer, but may hand one on: to its result, a closure, or a collection."""
-    assert call.callee is not None
-    module = call.callee.path.split("::")[1]
+    callee = call.callee
+    assert callee is not None
     if call.result == Primitive("!"):
-        if module in _PANICKING_MODULES:
+        if modules.is_panic(callee):
             m.panic_unless(terms.FALSE, "this panics")
         raise Diverged
     runs_user_code = any(m.closure_body(arg) for arg in call.args) or _calls_own_code(m, call)
@@ -73,8 +68,10 @@ def call_std(m: Machine, call: Call) -> Value:
     holds: list[Value] = []
     for n, (value, ty) in enumerate(zip(call.args, call.types, strict=True)):
         inside = list(pointers_in(m, m.deref(value, pointee(ty)) if is_reference(ty) else value))
-        stored = n > 0 and module not in _PLAIN_MODULES if not keeps else any(other != n for other in keeps)
-        stored |= module == "task"  # A waker gives its pointer to its vtable.
+        stored = (
+            n > 0 and not modules.keeps_nothing(callee) if not keeps else any(other != n for other in keeps)
+        )
+        stored |= modules.gives_to_a_waker(callee)  # A waker gives its pointer to its vtable.
         passed_on = (
             (runs_user_code and _can_yield_pointers(ty))
             or has_elements(value)
@@ -90,17 +87,17 @@ def call_std(m: Machine, call: Call) -> Value:
             is_reference(ty)
             and _is_kept_forever(m, value)
             and any(other != n for other in keeps)
-            and module != "fmt"
+            and not modules.formats(callee)
         ):
             passed_on, handed = True, [value]
-        if passed_on and m.matters(*handed) and module != "fmt":
+        if passed_on and m.matters(*handed) and not modules.formats(callee):
             m.hand_over("escaped", several(handed), call.label)
         holds += (
             [value, *_counted_in(m, value, ty)] if is_reference(ty) and _can_borrow(call.result) else inside
         )
-    key = None if module in _IMPURE_MODULES or runs_user_code else call_identity(m, call)
+    key = None if modules.is_impure(callee) or runs_user_code else call_identity(m, call)
     _take_arguments(m, call, root=CALL_RESULT)
-    if module in ("slice", "iter") and any(isinstance(ty, Param) for ty in call.types[1:]):
+    if modules.calls_its_arguments(callee) and any(isinstance(ty, Param) for ty in call.types[1:]):
         m.may_panic(f"the function given to {call.label} can panic")
     if key is None and any(map(_is_borrowed_owner, call.args)):
         return unknown(call.result, *holds, root=REBUILT)
@@ -200,17 +197,21 @@ def _calls_own_code(m: Machine, call: Call) -> bool:
     """Whether std is handed a function, or one of the program's iterators or futures to drive."""
     if any(isinstance(arg, Scalar) and any(to.obj.code for _, to in arg.targets) for arg in call.args):
         return True
-    trait = call.callee.trait if call.callee else None
+    callee = call.callee
     return bool(
-        trait and call.types and trait.startswith("std::iter::") and m.types.is_own_type(call.types[0])
+        callee
+        and callee.trait
+        and modules.iterates(callee)
+        and call.types
+        and m.types.is_own_type(call.types[0])
     )
 
 
 def _drives_own_iterator(m: Machine, call: Call) -> bool:
-    if not (call.callee and call.callee.path.startswith("std::iter::") and m.has_released()):
+    if not (call.callee and modules.iterates(call.callee) and m.has_released()):
         return False
     own = (part for ty in call.types for part in parts(ty) if m.program.type_def(name_of(part)))
-    return any(m.program.method(ty, "std::iter::Iterator", "next") for ty in own)
+    return any(m.program.method(ty, *modules.ITERATOR_NEXT) for ty in own)
 
 
 def _can_keep_pointers(ty: Type) -> bool:
@@ -240,19 +241,18 @@ def _gives_pointers(ty: Type) -> bool:
         and ty.name not in (std.OPTION, std.RESULT)
         and any(map(may_be_address, parts(ty)))
     )
-    return addresses or any(
-        is_raw_pointer(part) or not is_std(name_of(part) or "std::") for part in parts(ty)
-    )
+    return addresses or any(is_raw_pointer(part) or is_non_std_adt(part) for part in parts(ty))
 
 
 def _can_borrow(ty: Type) -> bool:
-    """Lifetimes are erased, so any type but plain data and owners may borrow from an argument."""
-    plain = std.OWNERS | {std.OPTION, std.RESULT}
-    return any(
-        isinstance(part, Pointer)
-        or (isinstance(part, Adt) and part.name not in plain and "Error" not in part.name)
-        for part in parts(ty)
-    )
+    """Lifetimes are erased, so any type but plain data, owners and errors may borrow from an argument."""
+    inner = list(components(ty))
+    if name_of(ty) == std.RESULT and len(inner) == 2 and isinstance(inner[1], Adt):
+        inner[1:] = inner[1].args
+    is_plain = name_of(ty) in std.OWNERS or name_of(ty) in (std.OPTION, std.RESULT)
+    if isinstance(ty, Pointer) or (isinstance(ty, Adt) and not is_plain):
+        return True
+    return not isinstance(ty, FnPointer) and any(map(_can_borrow, inner))
 
 
 def _take_arguments(m: Machine, call: Call, root: Root) -> None:

@@ -192,9 +192,7 @@ class Origin:
         """What the value points to or, for an owner or a value of unknown type, its heap item."""
         if self._item is None:
             ty = peel(self.ty)
-            raw = (
-                is_raw_pointer(ty) or isinstance(ty, Primitive) or name_of(ty).startswith("std::sync::atomic")
-            )
+            raw = is_raw_pointer(ty) or isinstance(ty, Primitive) or name_of(ty) in std.ATOMICS
             # Raw pointers are cast too often for their type to say what they point to.
             content = self._derive(POINTEE, UNKNOWN_TYPE if raw else pointee(ty), True)
             if name_of(ty) in std.COUNTED:

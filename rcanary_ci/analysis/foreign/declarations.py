@@ -7,6 +7,7 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
+from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import first_argument, name_of
 from rcanary_ci.mir.ir.display import show_type
 from rcanary_ci.mir.ir.items import FieldDef
@@ -98,10 +99,10 @@ def is_pointer(ty: Type) -> bool:
 
 def pointee(ty: Type) -> Type | None:
     """For a type that C sees as a pointer to data."""
-    ty = first_argument(ty) if name_of(ty) == "std::option::Option" else ty
+    ty = first_argument(ty) if name_of(ty) == std.OPTION else ty
     if isinstance(ty, Pointer):
         return ty.target
-    return first_argument(ty) if name_of(ty) == "std::ptr::NonNull" else None
+    return first_argument(ty) if name_of(ty) == std.NON_NULL else None
 
 
 def is_mutable(ty: Type) -> bool:
@@ -111,7 +112,7 @@ def is_mutable(ty: Type) -> bool:
 def handle_type(ty: Type) -> str | None:
     """The C type behind a pointer, unless that is as plain as `void` or `char`."""
     target = pointee(ty)
-    if isinstance(target, Adt) and not target.name.endswith("c_void"):
+    if isinstance(target, Adt) and target.name != std.C_VOID:
         return show_type(Adt(target.name))
     inner = handle_type(target) if target else None
     return inner and f"{inner} *"
@@ -119,7 +120,7 @@ def handle_type(ty: Type) -> str | None:
 
 def is_opaque(ty: Type) -> bool:
     target = pointee(ty)
-    return target == UNIT or name_of(target).endswith("c_void")
+    return target == UNIT or name_of(target) == std.C_VOID
 
 
 def is_ownership_flag(parameter: FieldDef) -> bool:

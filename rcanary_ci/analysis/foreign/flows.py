@@ -9,13 +9,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
+from rcanary_ci.analysis.stdlib.entries import Effect, Gives, Tag
+from rcanary_ci.analysis.stdlib.functions import describe
 from rcanary_ci.analysis.types.shapes import is_raw_pointer, is_std, name_of, parts
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.flow import operand_type, project, reverse_postorder, successors
 from rcanary_ci.mir.ir.graphs import reached
 from rcanary_ci.mir.ir.types import Closure, FnPointer, Opaque, Param, Pointer, Type
 
-_FORGETTING = ("std::mem::forget", "std::mem::ManuallyDrop::new")
+_STORING = (Effect.ASSIGN, Effect.SWAP, Effect.WRITE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -164,7 +166,8 @@ class Flows:
 
     def _call_std(self, block: int, call: ops.Call, callee: ops.FnRef, args: list[_Values]) -> None:
         """std passes its arguments on: to its result, and to the functions that it is given."""
-        if callee.path in _FORGETTING:
+        entry = describe(callee)
+        if entry.effect in (Effect.FORGET, Effect.WRAP) and Tag.UNINIT not in entry.tags:
             self.forgotten.add(name_of(self._type_of(call.args[0])))
         known = [self._behind(values) for values in args]
         data: _Values = {}
@@ -174,12 +177,12 @@ class Flows:
             for code in [value for value in values if isinstance(value, _Code)]:
                 given = [values, data, data] if isinstance(code.callee, str) else [data]
                 self._enter(Site(block, code.callee), given, call.destination)
-        if callee.name == "as_mut_ptr" and "MaybeUninit" in callee.path:
+        if Tag.UNINIT in entry.tags and entry.gives is Gives.SAME_PLACE:
             data = args[0]
-        elif callee.name in ("set", "replace", "store", "swap", "write") and len(args) > 1:
+        elif (entry.effect in _STORING and Tag.COMPARES not in entry.tags) or Tag.FILLS in entry.tags:
             self._write_through(args[0], known[1])
             data = known[0]
-        elif callee.name != "is_null" and not _can_carry(self._types[call.destination.local]):
+        elif entry.gives is not Gives.IS_NULL and not _can_carry(self._types[call.destination.local]):
             self.read.update(data)
         self._write(call.destination, data, about=call.args)
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from rcanary_ci.analysis.foreign import libc
 from rcanary_ci.analysis.foreign.declarations import is_mutable
 from rcanary_ci.analysis.foreign.pairs import Pairs
 from rcanary_ci.analysis.foreign.roles import Constructor, Destructor
 from rcanary_ci.analysis.settings import Settings
+from rcanary_ci.analysis.stdlib import libc
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.program import Program
 
@@ -34,7 +34,7 @@ def take_inventory(program: Program, settings: Settings, functions: Iterable[Fun
         constructor, destructor = pairs.constructor(callee), pairs.destructor(callee)
         found.constructors.extend(filter(None, [constructor, constructor and constructor.also]))
         found.destructors.extend([destructor] if destructor else [])
-        if callee.signature is None or destructor or libc.knows(name):
+        if callee.signature is None or destructor or libc.describe(name):
             continue
         params = enumerate(callee.signature.params)
         if taken := [n for n, ty in params if is_mutable(ty) and pairs.keeps(callee, n) == "takes"]:

@@ -10,7 +10,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
 
-from rcanary_ci.analysis.foreign import libc
 from rcanary_ci.analysis.foreign.declarations import (
     Declaration,
     handle_type,
@@ -22,10 +21,19 @@ from rcanary_ci.analysis.foreign.declarations import (
     pointee,
 )
 from rcanary_ci.analysis.foreign.flows import Field, Output, Passed
-from rcanary_ci.analysis.foreign.roles import Constructor, Destructor, Keeps, Sureness
-from rcanary_ci.analysis.foreign.usage import DROP, Reached, Trail, Usage
+from rcanary_ci.analysis.foreign.roles import (
+    Constructor,
+    Destructor,
+    Keeps,
+    Sureness,
+    libc_constructor,
+    libc_destructor,
+    libc_keeps,
+)
+from rcanary_ci.analysis.foreign.usage import Reached, Trail, Usage
 from rcanary_ci.analysis.functions import outermost, short_name
 from rcanary_ci.analysis.settings import Settings, is_named
+from rcanary_ci.analysis.stdlib import libc
 from rcanary_ci.mir.ir.display import show_type
 from rcanary_ci.mir.ir.items import FieldDef, Function
 from rcanary_ci.mir.ir.ops import FnRef
@@ -79,8 +87,8 @@ class Pairs:
             argument = declaration.freed_argument
             argument = declaration.pointers[-1] if argument is None else argument
             return _as_destructor(declaration, argument, _CONFIGURED, Sureness.KNOWN)
-        if libc.knows(callee.name):
-            return libc.DESTRUCTORS.get(callee.name)
+        if libc.describe(callee.name):
+            return libc_destructor(callee.name)
         if declaration.says_resize:
             return _as_destructor(
                 declaration, declaration.pointers[-1], "its name says so", Sureness.INFERRED
@@ -169,8 +177,8 @@ class Pairs:
         for name, destructor in sorted(self._settings.constructors):
             if is_named(callee.path, frozenset([name])):
                 return self._configured(declaration, destructor.rpartition("::")[2])
-        if libc.knows(callee.name):
-            known = libc.CONSTRUCTORS.get(callee.name)
+        if libc.describe(callee.name):
+            known = libc_constructor(callee.name)
             return known if known and _is_declared_as(known, declaration) else None
         if declaration.says_count:
             return self._counting(declaration)
@@ -206,7 +214,7 @@ class Pairs:
 
     def _configured(self, declaration: Declaration, destructor: str) -> Constructor | None:
         declared = (callee for callee in self._declared if callee.name == destructor)
-        known = next(map(self.destructor, declared), None) or libc.DESTRUCTORS.get(destructor)
+        known = next(map(self.destructor, declared), None) or libc_destructor(destructor)
         made = Constructor(
             declaration.name, known.resource if known else destructor, destructor, _CONFIGURED, Sureness.KNOWN
         )
@@ -308,7 +316,7 @@ class Pairs:
     def _tears_down(self, function: Function) -> bool:
         """Whether it is a `Drop`, or a callback through which C may ask for that."""
         declaration = self._program.declaration(outermost(self._program, function))
-        return declaration.trait == DROP or declaration.abi != "Rust"
+        return declaration.is_drop or declaration.abi != "Rust"
 
     def _named_as_constructor(self, declaration: Declaration, position: int | None) -> Constructor | None:
         ty = declaration.type_at(position)
@@ -417,7 +425,7 @@ class Pairs:
             return "takes"
         if is_named(callee.path, self._settings.borrows):
             return "borrows"
-        return libc.keeps(callee.name, argument) if libc.knows(callee.name) else None
+        return libc_keeps(callee.name, argument)
 
     def tells_failure(self, callee: FnRef) -> bool:
         """Whether its result says if an earlier call failed, as `get_last_error` does."""

@@ -1,12 +1,16 @@
 """The parts that a foreign function can play in the life of what C allocates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Literal
 
 from rcanary_ci.analysis.settings import setting
+from rcanary_ci.analysis.stdlib import libc
 
 Keeps = Literal["borrows", "takes", "unknown"]
+
+
+_MANUAL = "libc's manual says so"
 
 
 class Sureness(IntEnum):
@@ -65,6 +69,8 @@ class Constructor:
     is_error: bool = False
     fills: bool = False
     also: "Constructor | None" = None
+    failure: libc.Failure = "null"
+    may_append: bool = False
 
     @property
     def reason(self) -> str:
@@ -75,3 +81,38 @@ class Constructor:
     @property
     def denial(self) -> str:
         return setting("getters", self.name)
+
+
+def libc_constructor(name: str) -> Constructor | None:
+    known = libc.describe(name)
+    if known is None or not known.freed_by:
+        return None
+
+    def made(destructor: str, out: int | None) -> Constructor:
+        resource = libc.RESOURCES[libc.FUNCTIONS[destructor].frees_like]
+        return Constructor(name, resource, destructor, _MANUAL, Sureness.KNOWN, out)
+
+    return replace(
+        made(known.freed_by, known.out),
+        unless_given=known.unless_given,
+        fills=known.in_struct,
+        also=None if known.buffer is None else made(libc.FREE, known.buffer),
+        failure=known.failure,
+        may_append=known.may_append,
+    )
+
+
+def libc_destructor(name: str) -> Destructor | None:
+    known = libc.describe(name)
+    if known is None or not known.frees_like:
+        return None
+    return Destructor(name, 0, libc.RESOURCES[known.frees_like], _MANUAL, Sureness.KNOWN, known.in_struct)
+
+
+def libc_keeps(name: str, argument: int) -> Keeps | None:
+    known = libc.describe(name)
+    if known is None:
+        return None
+    if known.frees_like and argument == 0:
+        return "borrows" if known.in_struct else "takes"
+    return "unknown" if known.undecided or argument in known.keeps else "borrows"

@@ -14,8 +14,6 @@ from rcanary_ci.mir.ir.ops import FnRef
 from rcanary_ci.mir.ir.types import Pointer, Type
 from rcanary_ci.mir.program import Program
 
-DROP = "std::ops::Drop"
-
 
 class Reached(NamedTuple):
     """A foreign call that gets the pointer. It is `optional` if a flag decides whether it is made."""
@@ -116,7 +114,7 @@ class Usage:
     def leaves_to_drop(self, function: Function, slot: Field) -> bool:
         """Whether it is a safe method after which the value is dropped with the same pointer in the field."""
         flows, declaration = self.flows(function), self._program.declaration(function)
-        if flows is None or declaration.unsafe or declaration.trait == DROP or function.kind != "fn":
+        if flows is None or declaration.unsafe or declaration.is_drop or function.kind != "fn":
             return False
         return not flows.forgotten and self._only_reads(function, slot.owner)
 

@@ -1,1 +1,1 @@
-"""What std's functions do with ownership. `table` says which behaviour each function has."""
+"""What std's functions do with ownership. `stdlib/functions.py` names each function's model."""

@@ -53,28 +53,17 @@ from rcanary_ci.analysis.types.shapes import (
     parts,
     pointee,
 )
-from rcanary_ci.mir.ir.types import Array, Pointer, Primitive
+from rcanary_ci.mir.ir.types import Array, Pointer, Primitive, Type
 
 _GOES_ON = {std.RESULT: "Ok", std.OPTION: "Some", std.CONTROL_FLOW: "Continue"}
-_Adaptor = Callable[["Machine", "Call", Record], Value | None]
 
 
-def into_half(half: int) -> Model:
-    """A map's `into_keys` or `into_values`, which drop the other half of each entry."""
+def adaptor(adapt: Model) -> Model:
+    """Makes a model of a function that also gets the elements that the receiver will yield."""
 
-    def keep(m: Machine, entry: Value) -> Value:
-        destructors.destroy_value(m, field(entry, position(1 - half)), UNKNOWN_TYPE)
-        return field(entry, position(half))
-
-    return adaptor(lambda m, call, run: _each(m, run, partial(keep, m)))
-
-
-def adaptor(adapt: _Adaptor) -> Model:
-    def model(m: Machine, call: Call) -> Value | None:
-        if isinstance(call.types[0], Pointer):
-            return None
-        run = yielded(m, call.args[0], call.types[0])
-        return None if run is None else adapt(m, call, as_iterator(run))
+    def model(m: Machine, call: Call, **options: object) -> Value | None:
+        run = None if isinstance(call.types[0], Pointer) else yielded(m, call.args[0], call.types[0])
+        return None if run is None else adapt(m, call, as_iterator(run), **options)
 
     return model
 
@@ -96,6 +85,17 @@ def _each(m: Machine, run: Record, function: Callable[[Value], Value]) -> Record
         here = gather(alternatives(value))
         fields[index] = m.branch(presence(value), partial(function, here), lambda: MOVED)
     return runs.updated(as_iterator(run), fields)
+
+
+@adaptor
+def into_half(m: Machine, call: Call, run: Record, half: int) -> Value:
+    """A map's `into_keys` or `into_values`, which drop the other half of each entry."""
+
+    def keep(entry: Value) -> Value:
+        destructors.destroy_value(m, field(entry, position(1 - half)), UNKNOWN_TYPE)
+        return field(entry, position(half))
+
+    return _each(m, run, keep)
 
 
 def _with_closure(body: Callable[[Machine, Callable[[Value], Value], Value], Value]) -> Model:
@@ -135,19 +135,17 @@ filtered = _with_closure(_kept_if)
 filter_mapped = _with_closure(_some_of)
 
 
-def part(*, first: bool) -> _Adaptor:
+@adaptor
+def part(m: Machine, call: Call, run: Record, *, first: bool) -> Value | None:
     """`take` and `skip`."""
-
-    def adapt(m: Machine, call: Call, run: Record) -> Value | None:
-        if runs.rest_of(run) is not ZERO or EAGER in run.fields:
-            return None
-        early, late = runs.split(run, scalar(call.args[1], call.types[1]).term)
-        destructors.destroy_value(m, late if first else early, UNKNOWN_TYPE)
-        return early if first else late
-
-    return adapt
+    if runs.rest_of(run) is not ZERO or EAGER in run.fields:
+        return None
+    early, late = runs.split(run, scalar(call.args[1], call.types[1]).term)
+    destructors.destroy_value(m, late if first else early, UNKNOWN_TYPE)
+    return early if first else late
 
 
+@adaptor
 def take_while(m: Machine, call: Call, run: Record) -> Value:
     test, going = pointer_to(m.temporary(call.args[1])), TRUE
     fields: dict[Key, Value] = {}
@@ -158,16 +156,19 @@ def take_while(m: Machine, call: Call, run: Record) -> Value:
     return runs.updated(run, fields | {REST: Scalar(terms.choose(going, runs.rest_of(run), ZERO))})
 
 
+@consumer
 def reverse(m: Machine, call: Call, run: Record) -> Value:
     return Record(UNKNOWN_TYPE, dict(reversed(run.fields.items())))
 
 
-def copied(m: Machine, call: Call, run: Record) -> Value | None:
+@adaptor
+def copied(m: Machine, call: Call, run: Record, *, always: bool) -> Value | None:
     """`cloned` copies too, where the elements are plain pointers."""
     plain = any(is_raw_pointer(ty) for ty in parts(call.types[0])) and not m.types.is_own_type(call.types[0])
-    return _each(m, run, m.deref) if plain or call.name.endswith("copied") else None
+    return _each(m, run, m.deref) if plain or always else None
 
 
+@adaptor
 def flatten(m: Machine, call: Call, run: Record) -> Value | None:
     """Only an iterator of `Option`s, which is how sparse tables of pointers are walked."""
     inner = first_argument(call.types[0])
@@ -183,6 +184,7 @@ def flatten(m: Machine, call: Call, run: Record) -> Value | None:
     return _each(m, run, some)
 
 
+@consumer
 def numbered(m: Machine, call: Call, run: Record) -> Value:
     count = ZERO
     fields: dict[Key, Value] = {}
@@ -198,13 +200,15 @@ def _appended(run: Record, more: Record, *, ordered: bool = True) -> Record:
     return runs.updated(run, {REST: Scalar(terms.plus(runs.rest_of(run), runs.rest_of(more)))})
 
 
+@consumer
 def chain(m: Machine, call: Call, run: Record) -> Value:
     return _appended(run, _yielded_or_unknown(m, call))
 
 
+@adaptor
 def zipped(m: Machine, call: Call, run: Record) -> Value | None:
     """Both sides are taken to be equally long, as they nearly always are."""
-    other = _yielded_or_unknown(m, call)
+    other = _yielded_or_unknown(m, call, yielded)
     left, right = runs.entries(run), runs.entries(other)
     if len(right) > len(left) and m.matters(other):
         m.hand_over("escaped", other, call.label)
@@ -216,11 +220,13 @@ def zipped(m: Machine, call: Call, run: Record) -> Value | None:
     return _each(m, run, lambda value: tuple_of(value, next(remaining)))
 
 
-def _yielded_or_unknown(m: Machine, call: Call) -> Record:
+def _yielded_or_unknown(
+    m: Machine, call: Call, take: Callable[[Machine, Value, Type], Record | None] = used_up
+) -> Record:
     second = replace(call, args=call.args[1:], types=call.types[1:])
-    if isinstance(call.types[1], Pointer) and (borrowed := iterate()(m, second)):
+    if isinstance(call.types[1], Pointer) and (borrowed := iterate(m, second)):
         return runs.as_run(borrowed)
-    run = (yielded if call.name.endswith("zip") else used_up)(m, call.args[1], call.types[1])
+    run = take(m, call.args[1], call.types[1])
     if run is None:
         if m.matters(call.args[1]):
             m.hand_over("escaped", call.args[1], call.label)
@@ -324,7 +330,7 @@ def try_fold(m: Machine, call: Call) -> Value | None:
     return None if _until(m, call, step) is None else m.state.memory.pop(outcome.obj)
 
 
-def find(m: Machine, call: Call) -> Value | None:
+def find(m: Machine, call: Call, *, maps: bool) -> Value | None:
     """Also `find_map`."""
     closure, outcome = pointer_to(m.temporary(call.args[1])), m.temporary(variant("None"))
 
@@ -332,7 +338,7 @@ def find(m: Machine, call: Call) -> Value | None:
         return calls.apply(m, closure, [value])
 
     def step(value: Value) -> Term:
-        if call.name.endswith("map"):
+        if maps:
             m.store(outcome, test(value))
         else:
             kept = _kept_if(m, test, value)
@@ -342,6 +348,7 @@ def find(m: Machine, call: Call) -> Value | None:
     return None if _until(m, call, step) is None else m.state.memory.pop(outcome.obj)
 
 
+@consumer
 def fold(m: Machine, call: Call, run: Record) -> Value:
     closure = pointer_to(m.temporary(call.args[2]))
 
@@ -370,12 +377,14 @@ def search(m: Machine, call: Call) -> Value | None:
     )
 
 
+@consumer
 def use_up(m: Machine, call: Call, run: Record) -> Value:
     """`count`, `sum` and their like, which drop every element."""
     destructors.destroy_value(m, run, UNKNOWN_TYPE)
     return unknown(call.result)
 
 
+@consumer
 def last(m: Machine, call: Call, run: Record) -> Value:
     found, value, rest = take_one(m, run, last=True)
     destructors.destroy_value(m, rest, UNKNOWN_TYPE)

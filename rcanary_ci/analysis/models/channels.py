@@ -32,11 +32,10 @@ def _queue(m: Machine, call: Call) -> Address | None:
     return targets[0][1] if len(targets) == 1 and targets[0][1].obj.kind == "escaped" else None
 
 
-def send(m: Machine, call: Call) -> Value:
+def send(m: Machine, call: Call, *, may_be_full: bool) -> Value:
     """It gives the value back if the receiver is gone, which is taken not to happen within one run."""
     queue, value = _queue(m, call), call.args[1]
     error = call.result.args[1] if isinstance(call.result, Adt) else UNKNOWN_TYPE
-    may_be_full = call.name.endswith("try_send")
 
     def succeed() -> Value:
         if queue:

@@ -35,8 +35,6 @@ from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, element, name_of, peel, pointee
 from rcanary_ci.mir.ir.types import Array, Param, Pointer, Primitive, Slice, Type
 
-_Operation = Callable[["Machine", "Call", Address, Record], Value | None]
-
 
 def elements_type(receiver: Type) -> Type:
     """The slice type of what a collection, or a reference to one, holds."""
@@ -70,12 +68,19 @@ def storage(m: Machine, call: Call, *, whole: bool = False) -> Address | None:
     return address
 
 
-def on_elements(operation: _Operation, *, whole: bool = False) -> Model:
-    def model(m: Machine, call: Call) -> Value | None:
+def on_elements(operation: Model, *, whole: bool = False) -> Model:
+    """Makes a model of an operation that also gets the address of the receiver's elements, and those."""
+
+    def model(m: Machine, call: Call, **options: object) -> Value | None:
         address = storage(m, call, whole=whole)
-        return None if address is None else operation(m, call, address, runs.as_run(m.load(address)))
+        return (
+            None if address is None else operation(m, call, address, runs.as_run(m.load(address)), **options)
+        )
 
     return model
+
+
+on_buffer = partial(on_elements, whole=True)
 
 
 def length(m: Machine, call: Call) -> Scalar | None:
@@ -90,20 +95,19 @@ def is_empty(m: Machine, call: Call) -> Value | None:
     return None if count is None else truth(terms.equal(count.term, ZERO))
 
 
-def push(*, front: bool = False) -> Model:
-    def operation(m: Machine, call: Call, address: Address, run: Record) -> Value:
-        if runs.has_fixed_length(run):
-            end = runs.length(run)
-            m.store(
-                address, runs.with_length(runs.updated(run, {end: call.args[-1]}), terms.plus(end, terms.ONE))
-            )
-        else:
-            m.store(address, runs.pushed(run, call.args[-1], front=front))
-        return truth(TRUE) if call.result == Primitive("bool") else MOVED
-
-    return on_elements(operation, whole=True)
+@on_buffer
+def push(m: Machine, call: Call, address: Address, run: Record, *, front: bool = False) -> Value:
+    if runs.has_fixed_length(run):
+        end = runs.length(run)
+        m.store(
+            address, runs.with_length(runs.updated(run, {end: call.args[-1]}), terms.plus(end, terms.ONE))
+        )
+    else:
+        m.store(address, runs.pushed(run, call.args[-1], front=front))
+    return truth(TRUE) if call.result == Primitive("bool") else MOVED
 
 
+@on_elements
 def insert_at(m: Machine, call: Call, address: Address, run: Record) -> Value:
     m.store(address, runs.with_fresh_indices(runs.pushed(run, call.args[-1])))
     return MOVED
@@ -130,16 +134,15 @@ def _unlisted() -> Value:
     return value
 
 
-def pop(*, last: bool) -> Model:
-    def operation(m: Machine, call: Call, address: Address, run: Record) -> Value:
-        found, value, rest = take_one(m, run, last=last)
-        m.store(address, rest if last else runs.with_fresh_indices(rest))
-        m.note(Happening.DISCARD, "", about=value)
-        return optional(found, value)
-
-    return on_elements(operation)
+@on_elements
+def pop(m: Machine, call: Call, address: Address, run: Record, *, last: bool) -> Value:
+    found, value, rest = take_one(m, run, last=last)
+    m.store(address, rest if last else runs.with_fresh_indices(rest))
+    m.note(Happening.DISCARD, "", about=value)
+    return optional(found, value)
 
 
+@on_elements
 def remove_at(m: Machine, call: Call, address: Address, run: Record) -> Value:
     at = scalar(call.args[1], call.types[1]).term
     found, value, rest = runs.extract(run, at)
@@ -150,6 +153,7 @@ def remove_at(m: Machine, call: Call, address: Address, run: Record) -> Value:
     return optional(found, value) if fallible else value
 
 
+@on_elements
 def retain(m: Machine, call: Call, address: Address, run: Record) -> Value:
     test, ty = pointer_to(m.temporary(call.args[1])), element(elements_type(call.types[0]))
     m.store(address, run)
@@ -170,6 +174,7 @@ def retain(m: Machine, call: Call, address: Address, run: Record) -> Value:
     return MOVED
 
 
+@on_elements
 def shrink(m: Machine, call: Call, address: Address, run: Record) -> Value:
     """An empty collection gives its allocation back."""
     if runs.length(run) is ZERO:
@@ -178,17 +183,21 @@ def shrink(m: Machine, call: Call, address: Address, run: Record) -> Value:
     return MOVED
 
 
-def clear(m: Machine, call: Call, address: Address, run: Record) -> Value:
+def _clear(m: Machine, call: Call, address: Address, run: Record) -> Value:
     m.note(Happening.DISCARD, about=run)
     destructors.destroy(m, address, elements_type(call.types[0]))
     m.store(address, runs.run_of([]))
     return MOVED
 
 
+clear = on_elements(_clear)
+
+
+@on_elements
 def truncate(m: Machine, call: Call, address: Address, run: Record) -> Value | None:
     limit = scalar(call.args[1], call.types[1]).term
     if limit is ZERO:
-        return clear(m, call, address, run)
+        return _clear(m, call, address, run)
     if run.base is not None or runs.rest_of(run) is not ZERO:
         return None
     kept, cut = runs.split(run, limit)
@@ -198,6 +207,7 @@ def truncate(m: Machine, call: Call, address: Address, run: Record) -> Value | N
     return MOVED
 
 
+@on_elements
 def fill_with(m: Machine, call: Call, address: Address, run: Record) -> Value:
     make, ty = pointer_to(m.temporary(call.args[1])), element(elements_type(call.types[0]))
     m.store(address, run)
@@ -212,11 +222,13 @@ def fill_with(m: Machine, call: Call, address: Address, run: Record) -> Value:
     return MOVED
 
 
+@on_buffer
 def reserve(m: Machine, call: Call, address: Address, run: Record) -> Value:
     m.store(address, run)
     return MOVED
 
 
+@on_elements
 def reorder(m: Machine, call: Call, address: Address, run: Record) -> Value:
     if any(isinstance(ty, Param) for ty in call.types[1:]):
         m.may_panic(f"the function given to {call.label} can panic")
@@ -224,15 +236,12 @@ def reorder(m: Machine, call: Call, address: Address, run: Record) -> Value:
     return MOVED
 
 
-def end(*, last: bool) -> Model:
+@on_elements
+def end(m: Machine, call: Call, address: Address, run: Record, *, last: bool) -> Value:
     """`first`, `last`, `front` and `back`."""
-
-    def operation(m: Machine, call: Call, address: Address, run: Record) -> Value:
-        m.store(address, run)
-        found, value, _ = runs.taken(references(address, run, lambda at: pointer_to(at)), last=last)
-        return optional(found, value)
-
-    return on_elements(operation)
+    m.store(address, run)
+    found, value, _ = runs.taken(references(address, run, lambda at: pointer_to(at)), last=last)
+    return optional(found, value)
 
 
 def references(address: Address, run: Record, view: Callable[[Address], Value]) -> Record:
@@ -243,37 +252,33 @@ def references(address: Address, run: Record, view: Callable[[Address], Value]) 
     return Record(UNKNOWN_TYPE, fields | {REST: run.fields[REST]})
 
 
-def index(*, checked: bool) -> Model:
+def index(m: Machine, call: Call, *, checked: bool) -> Value | None:
     """`v[i]`, `get` and `get_unchecked`. A range gives a slice that stands for the whole."""
-
-    def model(m: Machine, call: Call) -> Value | None:
-        address = storage(m, call, whole=isinstance(call.types[1], Primitive))
-        if address is None:
-            return None
-        optional_result = name_of(call.result) == std.OPTION
-        if not isinstance(call.types[1], Primitive):
-            if not name_of(call.types[1]).endswith("RangeFull") and checked and not optional_result:
-                m.may_panic("this range can be out of bounds")
-            count = None if optional_result else _count_from_start(call.args[1], call.types[1])
-            if count is ZERO:
-                return pointer_to(m.temporary(runs.run_of([])))
-            whole = name_of(call.types[1]).endswith("RangeFull") or m.matters(pointer_to(address))
-            if whole and count and _is_from_start(call.args[0]):
-                return window(pointer_to(address), ZERO, count, element(pointee(call.result)))
-            if whole and _starts_further_on(call):
-                forget_positions(m, address)
-            return pointer_to(address) if whole and not optional_result else None
-        at = scalar(call.args[1], call.types[1]).term
-        inside = terms.less(at, runs.length(m.load(address)))
-        if optional_result:
-            return optional(inside, pointer_to(address.at(at)))
-        if checked and address.obj.kind != "heap":
-            m.panic_unless(inside, "this index can be out of bounds")
-        elif checked and runs.length(m.load(address)) is ZERO:
-            raise Diverged
-        return pointer_to(address.at(at))
-
-    return model
+    address = storage(m, call, whole=isinstance(call.types[1], Primitive))
+    if address is None:
+        return None
+    optional_result = name_of(call.result) == std.OPTION
+    if not isinstance(call.types[1], Primitive):
+        if name_of(call.types[1]) != std.RANGE_FULL and checked and not optional_result:
+            m.may_panic("this range can be out of bounds")
+        count = None if optional_result else _count_from_start(call.args[1], call.types[1])
+        if count is ZERO:
+            return pointer_to(m.temporary(runs.run_of([])))
+        whole = name_of(call.types[1]) == std.RANGE_FULL or m.matters(pointer_to(address))
+        if whole and count and _is_from_start(call.args[0]):
+            return window(pointer_to(address), ZERO, count, element(pointee(call.result)))
+        if whole and _starts_further_on(call):
+            forget_positions(m, address)
+        return pointer_to(address) if whole and not optional_result else None
+    at = scalar(call.args[1], call.types[1]).term
+    inside = terms.less(at, runs.length(m.load(address)))
+    if optional_result:
+        return optional(inside, pointer_to(address.at(at)))
+    if checked and address.obj.kind != "heap":
+        m.panic_unless(inside, "this index can be out of bounds")
+    elif checked and runs.length(m.load(address)) is ZERO:
+        raise Diverged
+    return pointer_to(address.at(at))
 
 
 def _is_from_start(receiver: Value) -> bool:
@@ -283,7 +288,7 @@ def _is_from_start(receiver: Value) -> bool:
 def _starts_further_on(call: Call) -> bool:
     """Whether the slice can be written to, and its indices are not those of the whole."""
     name = name_of(call.types[1])
-    if not name.endswith(("Range", "RangeFrom")) or not (
+    if name not in (std.RANGE, std.RANGE_FROM) or not (
         isinstance(call.result, Pointer) and call.result.mutable
     ):
         return False
@@ -292,6 +297,6 @@ def _starts_further_on(call: Call) -> bool:
 
 def _count_from_start(bounds: Value, ty: Type) -> Term | None:
     """The end of a range that starts at zero."""
-    count = {"std::ops::RangeTo": 1, "std::ops::Range": 2}.get(name_of(ty), 0)
+    count = {std.RANGE_TO: 1, std.RANGE: 2}.get(name_of(ty), 0)
     ends = [scalar(field(bounds, Slot(name_of(ty), "", n)), std.USIZE).term for n in range(count)]
     return ends[-1] if ends and all(start is ZERO for start in ends[:-1]) else None

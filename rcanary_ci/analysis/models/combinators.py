@@ -11,7 +11,7 @@ from functools import cache
 
 from rcanary_ci.analysis.execution import calls, destructors
 from rcanary_ci.analysis.execution.access import scalar, type_of
-from rcanary_ci.analysis.execution.machine import Call, Machine, Model
+from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.values import MOVED, Scalar, Value, pointer_to, truth, unknown
 from rcanary_ci.analysis.logic import terms
@@ -24,30 +24,26 @@ from rcanary_ci.mir.ir.types import Adt, Pointer, Type
 _CASES = {std.OPTION: ("Some", "None"), std.RESULT: ("Ok", "Err"), std.POLL: ("Ready", "Pending")}
 
 
-def by_variant(first: str, second: str, *, only: str = "") -> Model:
+def by_variant(m: Machine, call: Call, first: str, second: str) -> Value | None:
     """`first` is for `Some` or `Ok`, and `second` for `None` or `Err`.
 
     Behind a reference, `x` is a reference to the payload.
     """
+    borrowed = isinstance(call.types[0], Pointer)
+    ty = peel(pointee(call.types[0]) if borrowed else call.types[0])
+    if not isinstance(ty, Adt) or ty.name not in _CASES:
+        return None
+    value = m.deref(call.args[0], ty) if borrowed else call.args[0]
 
-    def model(m: Machine, call: Call) -> Value | None:
-        borrowed = isinstance(call.types[0], Pointer)
-        ty = peel(pointee(call.types[0]) if borrowed else call.types[0])
-        if not isinstance(ty, Adt) or ty.name not in _CASES or only not in ("", ty.name):
-            return None
-        value = m.deref(call.args[0], ty) if borrowed else call.args[0]
+    def run(n: int, expression: str) -> Value:
+        case = _CASES[ty.name][n]
+        inner_type = ty.args[n] if n < len(ty.args) else UNKNOWN_TYPE
+        inner: Value = MOVED if case in ("None", "Pending") else payload(value, case, inner_type)
+        if borrowed:
+            inner = _inside(m, call.args[0], case)
+        return _Evaluation(m, call, inner, UNKNOWN_TYPE if borrowed else inner_type).run(expression)
 
-        def run(n: int, expression: str) -> Value:
-            case = _CASES[ty.name][n]
-            inner_type = ty.args[n] if n < len(ty.args) else UNKNOWN_TYPE
-            inner: Value = MOVED if case in ("None", "Pending") else payload(value, case, inner_type)
-            if borrowed:
-                inner = _inside(m, call.args[0], case)
-            return _Evaluation(m, call, inner, UNKNOWN_TYPE if borrowed else inner_type).run(expression)
-
-        return m.branch(is_variant(value, _CASES[ty.name][0]), lambda: run(0, first), lambda: run(1, second))
-
-    return model
+    return m.branch(is_variant(value, _CASES[ty.name][0]), lambda: run(0, first), lambda: run(1, second))
 
 
 def _inside(m: Machine, pointer: Value, case: str) -> Scalar:
@@ -106,10 +102,7 @@ class _Evaluation:
         if name == "convert":
             return self._convert(args[0])
         return calls.call_value(
-            m,
-            self._name(name),
-            UNKNOWN_TYPE,
-            Call(None, args, [type_of(arg) for arg in args], UNKNOWN_TYPE),
+            m, self._name(name), UNKNOWN_TYPE, Call(None, args, [type_of(arg) for arg in args], UNKNOWN_TYPE)
         )
 
     def _name(self, name: str) -> Value:
@@ -141,49 +134,44 @@ def from_residual(m: Machine, call: Call) -> Value | None:
     if name_of(call.result) == std.OPTION:
         return variant("None")
     return (
-        by_variant("unreachable", "Err(convert(x))")(m, call) if name_of(call.result) == std.RESULT else None
+        by_variant(m, call, "unreachable", "Err(convert(x))") if name_of(call.result) == std.RESULT else None
     )
 
 
 def branch(m: Machine, call: Call) -> Value | None:
     otherwise = "Break(None)" if name_of(call.types[0]) == std.OPTION else "Break(Err(x))"
-    return None if name_of(call.types[0]) == std.POLL else by_variant("Continue(x)", otherwise)(m, call)
+    return None if name_of(call.types[0]) == std.POLL else by_variant(m, call, "Continue(x)", otherwise)
 
 
-def then(*, lazily: bool) -> Model:
+def then(m: Machine, call: Call, *, lazily: bool) -> Value:
     """`bool::then` and `bool::then_some`."""
-
-    def model(m: Machine, call: Call) -> Value:
-        holds = terms.nonzero(scalar(call.args[0], call.types[0]).term)
-        return m.branch(
-            holds,
-            lambda: _Evaluation(m, call, MOVED, UNKNOWN_TYPE).run("Some(a())" if lazily else "Some(a)"),
-            lambda: _Evaluation(m, call, MOVED, UNKNOWN_TYPE).run("None"),
-        )
-
-    return model
+    holds = terms.nonzero(scalar(call.args[0], call.types[0]).term)
+    return m.branch(
+        holds,
+        lambda: _Evaluation(m, call, MOVED, UNKNOWN_TYPE).run("Some(a())" if lazily else "Some(a)"),
+        lambda: _Evaluation(m, call, MOVED, UNKNOWN_TYPE).run("None"),
+    )
 
 
-def fill(*, lazily: bool, always: bool = False) -> Model:
-    """`get_or_insert`, `get_or_init` and their like: a reference to the payload, put there if need be."""
+def fill(m: Machine, call: Call, *, lazily: bool, always: bool = False, once: bool = False) -> Value:
+    """`get_or_insert`, `get_or_init` and their like: a reference to the payload, put there if need be.
 
-    def model(m: Machine, call: Call) -> Value:
-        ty = Adt(std.OPTION, (pointee(call.result),))
-        old = m.deref(call.args[0], ty)
+    With `once`, that happens at most once in a process.
+    """
+    ty = Adt(std.OPTION, (pointee(call.result),))
+    old = m.deref(call.args[0], ty)
 
-        def put() -> None:
-            m.once_depth += name_of(pointee(call.types[0])) == "std::sync::OnceLock"
-            try:
-                new = _Evaluation(m, call, MOVED, UNKNOWN_TYPE).run("Some(a())" if lazily else "Some(a)")
-            finally:
-                m.once_depth -= name_of(pointee(call.types[0])) == "std::sync::OnceLock"
-            destructors.destroy_value(m, old, ty)
-            m.write(m.targets(call.args[0]), new, ty)
+    def put() -> None:
+        m.once_depth += once
+        try:
+            new = _Evaluation(m, call, MOVED, UNKNOWN_TYPE).run("Some(a())" if lazily else "Some(a)")
+        finally:
+            m.once_depth -= once
+        destructors.destroy_value(m, old, ty)
+        m.write(m.targets(call.args[0]), new, ty)
 
-        m.when(terms.TRUE if always else is_variant(old, "None"), put)
-        return _inside(m, call.args[0], "Some")
-
-    return model
+    m.when(terms.TRUE if always else is_variant(old, "None"), put)
+    return _inside(m, call.args[0], "Some")
 
 
 def set_once(m: Machine, call: Call) -> Value:

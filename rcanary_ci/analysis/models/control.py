@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from rcanary_ci.analysis.execution import calls, destructors
 from rcanary_ci.analysis.execution.access import field, merge, scalar, without_heap
-from rcanary_ci.analysis.execution.machine import Call, Machine, Model
+from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.state import join
 from rcanary_ci.analysis.execution.values import MOVED, Scalar, Value, position, unknown
@@ -80,12 +80,12 @@ def catch_unwind(m: Machine, call: Call) -> Value:
     return result
 
 
-def call_once(m: Machine, call: Call) -> Value:
+def call_once(m: Machine, call: Call, *, with_state: bool) -> Value:
     def first_time() -> None:
         m.write(m.targets(call.args[0]), Scalar(terms.ONE))
         m.once_depth += 1
         try:
-            _run(m, call, 1, [without_heap(UNKNOWN_TYPE)] if call.name.endswith("force") else [])
+            _run(m, call, 1, [without_heap(UNKNOWN_TYPE)] if with_state else [])
         finally:
             m.once_depth -= 1
 
@@ -109,24 +109,17 @@ def _thread_local(m: Machine, call: Call) -> Scalar:
     return scalar(m.deref(call.args[0], pointee(call.types[0])))
 
 
-def with_thread_local(m: Machine, call: Call) -> Value:
-    fallible = call.name.endswith("try_with")
+def with_thread_local(m: Machine, call: Call, *, fallible: bool) -> Value:
     result = _run(
         m, call, 1, [_thread_local(m, call)], first_argument(call.result) if fallible else call.result
     )
     return variant("Ok", result) if fallible else result
 
 
-def on_thread_local(model: Model) -> Model:
-    """A method that `LocalKey` passes on to the cell inside."""
-
-    def forwarded(m: Machine, call: Call) -> Value | None:
-        cell = Pointer(first_argument(pointee(call.types[0])), mutable=False, raw=False)
-        return model(
-            m, replace(call, args=[_thread_local(m, call), *call.args[1:]], types=[cell, *call.types[1:]])
-        )
-
-    return forwarded
+def inside_thread_local(m: Machine, call: Call) -> Call:
+    """For a method that `LocalKey` passes on to the cell inside."""
+    cell = Pointer(first_argument(pointee(call.types[0])), mutable=False, raw=False)
+    return replace(call, args=[_thread_local(m, call), *call.args[1:]], types=[cell, *call.types[1:]])
 
 
 def poll(m: Machine, call: Call) -> Value | None:

@@ -18,7 +18,7 @@ from rcanary_ci.analysis.execution.access import (
     scalar,
     type_of,
 )
-from rcanary_ci.analysis.execution.machine import Call, Machine, Model
+from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.values import (
     MOVED,
     Address,
@@ -34,6 +34,7 @@ from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import Term
 from rcanary_ci.analysis.models.collections import elements_type, references, storage, take_one
 from rcanary_ci.analysis.models.variants import is_variant, optional, payload, variant
+from rcanary_ci.analysis.stdlib import modules
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import (
@@ -54,8 +55,7 @@ from rcanary_ci.mir.ir.types import Adt, Array, Pointer, Type
 EAGER = "eager"
 # Marks one that the caller brought, whose code is not known.
 _GIVEN = "given"
-_FROM_FN = "std::iter::FromFn"
-_RANGES = {"std::ops::Range": 0, "std::ops::RangeInclusive": 1}
+_RANGES = {std.RANGE: 0, std.RANGE_INCLUSIVE: 1}
 
 
 def yielded(m: Machine, value: Value, ty: Type) -> Record | None:
@@ -106,7 +106,7 @@ def used_up(m: Machine, value: Value, ty: Type) -> Record | None:
         m.state.memory.pop(place.obj, None)
         return run
     iterator = m.deref(value, ty.target) if ty.mutable else MOVED
-    if name_of(ty.target).endswith(("Iter", "IterMut", "Drain")) and has_elements(iterator):
+    if std.is_collection_iterator(name_of(ty.target)) and has_elements(iterator):
         m.write(m.targets(value), runs.run_of([]))
         return runs.as_run(iterator)
     return _drive(m, value, tokens.concrete_type(ty.target, iterator)) if ty.mutable else None
@@ -139,12 +139,12 @@ def _own_next(
     m: Machine, pointer: Value, ty: Type, result: Type, *, last: bool
 ) -> Callable[[], Value] | None:
     """One step of an iterator whose `next` is the program's code."""
-    if name_of(ty) == _FROM_FN:
+    if name_of(ty) == std.FROM_FN:
         closure = Scalar(
             scalar(pointer).term, tuple((guard, to.at(position(0))) for guard, to in m.targets(pointer))
         )
         return lambda: calls.apply(m, closure, [], result)
-    trait, name = ("std::iter::DoubleEndedIterator", "next_back") if last else ("std::iter::Iterator", "next")
+    trait, name = modules.ITERATOR_NEXT_BACK if last else modules.ITERATOR_NEXT
     callee = FnRef(f"{trait}::{name}", ty, trait)
     function = m.program.resolve(callee) if m.program.type_def(name_of(ty)) else None
     call = Call(callee, [pointer], [Pointer(ty, mutable=True, raw=False)], result)
@@ -170,31 +170,27 @@ def as_iterator(run: Record) -> Record:
     )
 
 
-def iterate(half: int | None = None) -> Model:
+def iterate(m: Machine, call: Call, half: int | None = None) -> Value | None:
     """`iter` and `iter_mut`, or with a `half`, a map's `keys` or `values`."""
+    address = storage(m, call)
+    if address is None:
+        return None
+    run = runs.as_run(m.load(address))
+    m.store(address, run)
 
-    def model(m: Machine, call: Call) -> Value | None:
-        address = storage(m, call)
-        if address is None:
-            return None
-        run = runs.as_run(m.load(address))
-        m.store(address, run)
+    def view(at: Address) -> Value:
+        if name_of(peel(pointee(call.types[0]))) not in std.MAPS:
+            m.load(at, element(elements_type(call.types[0])))
+            return pointer_to(at)
+        pair = [pointer_to(at.at(position(n))) for n in (0, 1)]
+        return tuple_of(*pair) if half is None else pair[half]
 
-        def view(at: Address) -> Value:
-            if name_of(peel(pointee(call.types[0]))) not in std.MAPS:
-                m.load(at, element(elements_type(call.types[0])))
-                return pointer_to(at)
-            pair = [pointer_to(at.at(position(n))) for n in (0, 1)]
-            return tuple_of(*pair) if half is None else pair[half]
-
-        return references(address, runs.seen_through(call.args[0], run), view)
-
-    return model
+    return references(address, runs.seen_through(call.args[0], run), view)
 
 
 def into_iter(m: Machine, call: Call) -> Value | None:
     if isinstance(call.types[0], Pointer) and call.types[0] != call.result:
-        return iterate()(m, call)
+        return iterate(m, call)
     if call.types[0] == call.result and name_of(call.result) not in _RANGES:
         return call.args[0]
     run = yielded(m, call.args[0], call.types[0])
@@ -211,48 +207,45 @@ def inclusive_range(m: Machine, call: Call) -> Value:
 
 def drain(m: Machine, call: Call) -> Value | None:
     address = storage(m, call)
-    if address is None or (len(call.args) > 1 and not name_of(call.types[1]).endswith("RangeFull")):
+    if address is None or (len(call.args) > 1 and name_of(call.types[1]) != std.RANGE_FULL):
         return None
     run = runs.as_run(m.load(address))
     m.store(address, runs.run_of([]))
     return as_iterator(run)
 
 
-def advance(*, last: bool) -> Model:
-    def model(m: Machine, call: Call) -> Value | None:
-        pointer, ty = call.args[0], pointee(call.types[0])
-        while isinstance(ty, Pointer):
-            pointer, ty = m.deref(pointer, ty), ty.target
-        iterator = m.deref(pointer, ty)
-        if step := _own_next(m, pointer, tokens.concrete_type(ty, iterator), call.result, last=last):
-            return step()
-        run = yielded(m, iterator, ty)
-        if run is None:
-            return None
-        if _GIVEN in run.fields or (
-            _runs_unknown_code(ty)
-            and not any(
-                is_run(side) and side.base is None
-                for _, side in alternatives(iterator)
-                if isinstance(side, Record)
-            )
-        ):
-            m.may_panic("the iterator can panic")
-        found, value, rest = take_one(m, run, last=last)
-        if EAGER in rest.fields and m.matters(rest):
-            m.hand_over("escaped", rest, "an iterator that may not be used up")
-        for _, address in m.targets(pointer):
-            m.store(address, rest)
-        if isinstance(value, Lazy) and value.origin.ty is UNKNOWN_TYPE:
-            value.origin.ty = first_argument(call.result)
-        return optional(found, value)
-
-    return model
+def advance(m: Machine, call: Call, *, last: bool) -> Value | None:
+    pointer, ty = call.args[0], pointee(call.types[0])
+    while isinstance(ty, Pointer):
+        pointer, ty = m.deref(pointer, ty), ty.target
+    iterator = m.deref(pointer, ty)
+    if step := _own_next(m, pointer, tokens.concrete_type(ty, iterator), call.result, last=last):
+        return step()
+    run = yielded(m, iterator, ty)
+    if run is None:
+        return None
+    if _GIVEN in run.fields or (
+        _runs_unknown_code(ty)
+        and not any(
+            is_run(side) and side.base is None
+            for _, side in alternatives(iterator)
+            if isinstance(side, Record)
+        )
+    ):
+        m.may_panic("the iterator can panic")
+    found, value, rest = take_one(m, run, last=last)
+    if EAGER in rest.fields and m.matters(rest):
+        m.hand_over("escaped", rest, "an iterator that may not be used up")
+    for _, address in m.targets(pointer):
+        m.store(address, rest)
+    if isinstance(value, Lazy) and value.origin.ty is UNKNOWN_TYPE:
+        value.origin.ty = first_argument(call.result)
+    return optional(found, value)
 
 
 def _runs_unknown_code(iterator: Type) -> bool:
     """Whether it is the caller's iterator, or an adaptor around that."""
-    is_adaptor = name_of(iterator).startswith("std::iter::")
+    is_adaptor = std.is_adaptor(name_of(iterator))
     return (
         _runs_unknown_code(first_argument(iterator))
         if is_adaptor and components(iterator)

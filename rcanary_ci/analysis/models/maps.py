@@ -20,7 +20,7 @@ from rcanary_ci.analysis.execution.values import (
 )
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import Term, any_of, both, negate
-from rcanary_ci.analysis.models.collections import index, storage
+from rcanary_ci.analysis.models.collections import index, on_elements, storage
 from rcanary_ci.analysis.models.owners import default_value
 from rcanary_ci.analysis.models.variants import optional
 from rcanary_ci.analysis.types import std_types as std
@@ -63,6 +63,7 @@ def _pick(cases: list[tuple[Term, Value]], *, exact: bool) -> Value:
     return gather(cases) if exact else several(value for _, value in cases)
 
 
+@on_elements
 def insert(m: Machine, call: Call, address: Address, run: Record) -> Value:
     matches = _matches(m, call, run, call.args[1]) or []
     replaced = any_of(guard for guard, _, _ in matches)
@@ -75,6 +76,7 @@ def insert(m: Machine, call: Call, address: Address, run: Record) -> Value:
     return optional(replaced, old)
 
 
+@on_elements
 def remove(m: Machine, call: Call, address: Address, run: Record) -> Value:
     found = _found(m, call, run)
     exact = _matches(m, call, run, m.deref(call.args[1])) is not None
@@ -110,11 +112,15 @@ def lookup(m: Machine, call: Call) -> Value | None:
 
 def subscript(m: Machine, call: Call) -> Value | None:
     is_map = name_of(pointee(call.types[0])) in std.MAPS
-    return lookup(m, call) if is_map else index(checked=True)(m, call)
+    return lookup(m, call) if is_map else index(m, call, checked=True)
 
 
-def entry(m: Machine, call: Call, address: Address, run: Record) -> Value:
-    """Both kinds of entry are the map, the key, and a pointer to the value if there is one."""
+@on_elements
+def entry(m: Machine, call: Call, address: Address, run: Record, order: tuple[str, str]) -> Value:
+    """Both kinds of entry are the map, the key, and a pointer to the value if there is one.
+
+    `order` is that of the enum's variants.
+    """
     matches = _matches(m, call, run, call.args[1])
     m.store(address, run)
     if matches is None:
@@ -125,7 +131,6 @@ def entry(m: Machine, call: Call, address: Address, run: Record) -> Value:
     occupied = any_of(guard for guard, _, _ in matches)
     value = gather([(guard, pointer_to(address.at(at).at(position(1)))) for guard, at, _ in matches])
     inside, name = tuple_of(pointer_to(address), call.args[1], value), name_of(call.result)
-    order = ("Vacant", "Occupied") if "btree" in name else ("Occupied", "Vacant")
     tag = terms.choose(occupied, *(terms.const(order.index(case)) for case in ("Occupied", "Vacant")))
     fields: dict[Key, Value] = {Slot(name, case, 0): inside for case in order}
     return Record(UNKNOWN_TYPE, fields | {_OCCUPIED: truth(occupied)}, tag)
@@ -144,7 +149,7 @@ def fill_vacant(m: Machine, call: Call) -> Value | None:
     return _fill(m, call.args[0], call.args[1]) if isinstance(call.args[0], Record) else None
 
 
-def or_insert(m: Machine, call: Call) -> Value | None:
+def or_insert(m: Machine, call: Call, *, lazily: bool) -> Value | None:
     """`or_insert`, `or_insert_with` and `or_default`."""
     whole = call.args[0]
     if not isinstance(whole, Record) or _OCCUPIED not in whole.fields:
@@ -158,7 +163,7 @@ def or_insert(m: Machine, call: Call) -> Value | None:
         return field(inside, position(2))
 
     def fill() -> Value:
-        if call.name.endswith("with"):
+        if lazily:
             return _fill(m, inside, calls.apply(m, call.args[1], []))
         return _fill(m, inside, call.args[1] if call.args[1:] else default_value(pointee(call.result)))
 

@@ -2,7 +2,7 @@
 
 from rcanary_ci.analysis.execution import operators, statements
 from rcanary_ci.analysis.execution.access import field, merge, scalar
-from rcanary_ci.analysis.execution.machine import Call, Machine, Model
+from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.values import (
     MOVED,
     NULL,
@@ -28,29 +28,23 @@ def _is_integer(ty: Type) -> bool:
     return isinstance(ty, Primitive) and ty.name[0] in "iu"
 
 
-def arithmetic(operator: str) -> Model:
+def arithmetic(m: Machine, call: Call, operator: str) -> Value | None:
     """`wrapping_`, `checked_`, `saturating_` and the like. Only a subtraction can leave the type's range."""
-
-    def model(m: Machine, call: Call) -> Value | None:
-        ty, family = call.types[0], call.name.rpartition("::")[2].partition("_")[0]
-        if not _is_integer(ty):
-            return None
-        a, b = argument(call), argument(call, 1)
-        result = operators.binary(operator, a, b, ty)
-        is_offset = any(address.obj.kind != "raw" for _, address in a.targets)
-        under = (
-            terms.less(a.term, b.term) if operator == "Sub" and is_unsigned(ty) and not is_offset else FALSE
-        )
-        if family == "checked":
-            return optional(negate(under), result)
-        if family == "saturating":
-            return merge(under, NULL, result)
-        if family not in ("wrapping", "overflowing"):
-            return result
-        result = Scalar(_wrapped(result.term, under, ty), result.targets)
-        return result if family == "wrapping" else tuple_of(result, truth(under))
-
-    return model
+    ty, family = call.types[0], call.name.rpartition("::")[2].partition("_")[0]
+    if not _is_integer(ty):
+        return None
+    a, b = argument(call), argument(call, 1)
+    result = operators.binary(operator, a, b, ty)
+    is_offset = any(address.obj.kind != "raw" for _, address in a.targets)
+    under = terms.less(a.term, b.term) if operator == "Sub" and is_unsigned(ty) and not is_offset else FALSE
+    if family == "checked":
+        return optional(negate(under), result)
+    if family == "saturating":
+        return merge(under, NULL, result)
+    if family not in ("wrapping", "overflowing"):
+        return result
+    result = Scalar(_wrapped(result.term, under, ty), result.targets)
+    return result if family == "wrapping" else tuple_of(result, truth(under))
 
 
 def _wrapped(number: Term, under: Term, ty: Type) -> Term:
@@ -70,18 +64,11 @@ def scrambled(m: Machine, call: Call) -> Value | None:
     return Scalar(term, numbers[0].targets)
 
 
-def extreme(*, least: bool) -> Model:
-    def model(m: Machine, call: Call) -> Value | None:
-        if not _is_integer(call.result):
-            return None
-        a, b = argument(call), argument(call, 1)
-        return merge(terms.less(a.term, b.term), *((a, b) if least else (b, a)))
-
-    return model
-
-
-def non_zero(m: Machine, call: Call) -> Value:
-    return optional(terms.nonzero(argument(call).term), argument(call))
+def extreme(m: Machine, call: Call, *, least: bool) -> Value | None:
+    if not _is_integer(call.result):
+        return None
+    a, b = argument(call), argument(call, 1)
+    return merge(terms.less(a.term, b.term), *((a, b) if least else (b, a)))
 
 
 def try_convert(m: Machine, call: Call) -> Value | None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from rcanary_ci.analysis.execution import destructors, releases, runs, statements, tokens
 from rcanary_ci.analysis.execution.access import items, scalar, without_heap
 from rcanary_ci.analysis.execution.ledger import Manner
-from rcanary_ci.analysis.execution.machine import Call, Machine, Model
+from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.values import (
     MOVED,
     NULL,
@@ -25,6 +25,7 @@ from rcanary_ci.analysis.execution.values import (
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import TRUE
 from rcanary_ci.analysis.models.variants import optional, variant
+from rcanary_ci.analysis.stdlib.entries import Tag
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
@@ -64,7 +65,7 @@ def default_value(ty: Type) -> Value:
         return Owner(inner, ((TRUE, Obj("heap", ty=pointee(inner), initial=NO_ELEMENTS)),))
     if name == std.OPTION or name in std.ONCE_CELLS:
         return variant("None")
-    if isinstance(inner, Primitive) or is_raw_pointer(inner) or name.startswith("std::sync::atomic"):
+    if isinstance(inner, Primitive) or is_raw_pointer(inner) or name in std.ATOMICS:
         return NULL
     if name in std.OWNERS and not isinstance(pointee(inner), Slice | Primitive):
         return unknown(ty)
@@ -75,20 +76,21 @@ def default(m: Machine, call: Call) -> Value | None:
     return None if is_abstract(call.result) else default_value(call.result)
 
 
-def release_to_pointer(manner: Manner) -> Model:
-    def model(m: Machine, call: Call) -> Value:
-        releases.release(m, call.args[0], call.types[0], manner, call.name, whole=True)
-        pointer = scalar(call.args[0], call.types[0])
-        if not isinstance(call.result, Tuple):
-            return pointer
-        return tuple_of(pointer, *(unknown(ty) for ty in call.result.items[1:]))
-
-    return model
+def release(m: Machine, call: Call) -> Value:
+    manner = Manner.FOREVER if Tag.FOREVER in call.tags else Manner.POINTER
+    releases.release(m, call.args[0], call.types[0], manner, call.name, whole=True)
+    pointer = scalar(call.args[0], call.types[0])
+    if not isinstance(call.result, Tuple):
+        return pointer
+    return tuple_of(pointer, *(unknown(ty) for ty in call.result.items[1:]))
 
 
 def forget(m: Machine, call: Call) -> Value:
     """`ManuallyDrop::new` and `MaybeUninit::new` give the value back, with no one to drop it."""
+    known = len(m.releases)
     releases.release(m, call.args[0], call.types[0], Manner.FORGOTTEN, call.name)
+    for each in m.releases[known:]:
+        each.wrapper = name_of(call.result)
     return call.args[0] if name_of(call.result) in std.MANUAL else MOVED
 
 
@@ -105,7 +107,7 @@ def rebuild(m: Machine, call: Call) -> Value:
 
 
 def _counted_type(call: Call) -> Type:
-    return call.callee.self_type if call.callee and call.callee.self_type else Adt("std::sync::Arc")
+    return call.callee.self_type if call.callee and call.callee.self_type else Adt(std.ARC)
 
 
 def decrement(m: Machine, call: Call) -> Value:
@@ -140,23 +142,19 @@ def convert(m: Machine, call: Call) -> Value | None:
     return Owner(peel(call.result), items(call.args[0]))
 
 
-def content_pointer(m: Machine, call: Call) -> Value | None:
+def content_pointer(m: Machine, call: Call, *, derefs: bool = False) -> Value | None:
     """`deref`, `as_ptr`, `as_slice` and their like: a pointer to what the receiver holds."""
     if not isinstance(call.types[0], Pointer):
         return None
     receiver = pointee(call.types[0])
     name = name_of(receiver)
-    if name in std.MANUAL or name.endswith(("Cell", "LazyLock", "AssertUnwindSafe")):
+    if name in std.HOLDING_INLINE:
         return call.args[0]
-    if name in std.OWNERS or name == "std::pin::Pin" or name == std.NON_NULL or is_reference(receiver):
-        if is_reference(receiver) and call.callee and call.callee.name not in ("deref", "deref_mut"):
+    if name in std.OWNERS or name in (std.PIN, std.NON_NULL) or is_reference(receiver):
+        if is_reference(receiver) and not derefs:
             return None
         return scalar(m.deref(call.args[0], receiver), receiver)
-    plain = isinstance(receiver, Slice | Array | Primitive) or name in (
-        "std::ffi::CStr",
-        "std::ffi::OsStr",
-        "std::path::Path",
-    )
+    plain = isinstance(receiver, Slice | Array | Primitive) or name in std.UNSIZED_TEXTS
     return call.args[0] if plain else None
 
 
@@ -164,14 +162,10 @@ def clone(m: Machine, call: Call) -> Value | None:
     ty = peel(call.result)
     if name_of(ty) in std.COUNTED:
         return share(m, call)
-    if name_of(ty).endswith("Sender") and isinstance(end := m.deref(call.args[0], ty), Scalar):
+    if name_of(ty) in std.SENDERS and isinstance(end := m.deref(call.args[0], ty), Scalar):
         return end
     inner = first_argument(ty) if name_of(ty) == std.OPTION else ty
-    if (
-        isinstance(inner, Pointer | Primitive)
-        or name_of(inner) == std.NON_NULL
-        or name_of(ty) == "std::ops::Range"
-    ):
+    if isinstance(inner, Pointer | Primitive) or name_of(inner) == std.NON_NULL or name_of(ty) == std.RANGE:
         return m.deref(call.args[0], ty)
     return None
 

@@ -2,23 +2,10 @@
 
 from __future__ import annotations
 
-from rcanary_ci.analysis.execution import (
-    calls,
-    escapes,
-    operators,
-    runs,
-    statements,
-    tokens,
-    unmodelled,
-)
-from rcanary_ci.analysis.execution.access import (
-    is_run,
-    scalar,
-    tag,
-    without_heap,
-)
+from rcanary_ci.analysis.execution import calls, escapes, operators, runs, statements, tokens, unmodelled
+from rcanary_ci.analysis.execution.access import is_run, scalar, tag, without_heap
 from rcanary_ci.analysis.execution.ledger import Manner
-from rcanary_ci.analysis.execution.machine import Call, Machine, Model
+from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.values import (
     CONSTANT,
     NULL,
@@ -34,15 +21,9 @@ from rcanary_ci.analysis.execution.values import (
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import ONE, ZERO, Term
 from rcanary_ci.analysis.models.variants import optional, variant
+from rcanary_ci.analysis.stdlib import modules
 from rcanary_ci.analysis.types import std_types as std
-from rcanary_ci.analysis.types.shapes import (
-    element,
-    first_argument,
-    is_raw_pointer,
-    name_of,
-    peel,
-    pointee,
-)
+from rcanary_ci.analysis.types.shapes import element, first_argument, is_raw_pointer, name_of, peel, pointee
 from rcanary_ci.analysis.types.sizes import layout_of
 from rcanary_ci.mir.ir.types import UNIT, Array, Param, Primitive, Type
 
@@ -61,12 +42,8 @@ def same_pointer(m: Machine, call: Call) -> Value:
     return argument(call)
 
 
-def constant(number: int) -> Model:
-    return lambda m, call: Scalar(terms.const(number))
-
-
-def dangling(m: Machine, call: Call) -> Value:
-    return Scalar(ONE)
+def constant(m: Machine, call: Call, number: int) -> Value:
+    return Scalar(terms.const(number))
 
 
 def nothing(m: Machine, call: Call) -> Value:
@@ -78,13 +55,13 @@ def zeroed(m: Machine, call: Call) -> Value:
     return NULL if is_raw_pointer(peel(call.result)) else without_heap(call.result)
 
 
-def size_of(m: Machine, call: Call) -> Value:
+def size_of(m: Machine, call: Call, *, alignment: bool = False) -> Value:
     """One that is not known is taken as positive: a zero-sized value has nothing to leak."""
     if call.callee and call.callee.args:
         narrow, wide = (layout_of(call.callee.args[0], word) for word in (4, 8))
         if narrow and wide:
             is_wide = terms.nonzero(terms.applied("has wide pointers", (), 0))
-            part = int(call.callee.name == "align_of")
+            part = int(alignment)
             return Scalar(terms.choose(is_wide, terms.const(wide[part]), terms.const(narrow[part])))
     return Scalar(terms.applied(call.callee, (), 1))
 
@@ -101,23 +78,19 @@ def equal(m: Machine, call: Call) -> Value:
     return truth(operators.same(argument(call), argument(call, 1)))
 
 
-def compare(operator: str) -> Model:
+def compare(m: Machine, call: Call, operator: str) -> Value | None:
     """`==` and `<` on references to numbers and pointers, and `==` on enums without fields."""
-
-    def model(m: Machine, call: Call) -> Value | None:
-        ty = pointee(call.types[0])
-        own = m.program.method(ty, "std::cmp::PartialEq", "eq") if operator == "Ne" and name_of(ty) else None
-        if own and call.types[0] == call.types[1]:
-            return truth(terms.equal(scalar(m.call_function(own, call.args), call.result).term, ZERO))
-        if name_of(ty) == "std::cmp::Ordering":
-            a, b = (Scalar(tag(m.deref(arg, ty))) for arg in call.args)
-            return operators.binary(operator, a, b, ty)
-        if not (is_raw_pointer(ty) or (isinstance(ty, Primitive) and ty.name not in ("str", "f32", "f64"))):
-            return None
-        a, b = (scalar(m.deref(arg, ty), ty) for arg in call.args)
+    ty = pointee(call.types[0])
+    own = m.program.method(ty, *modules.PARTIAL_EQ) if operator == "Ne" and name_of(ty) else None
+    if own and call.types[0] == call.types[1]:
+        return truth(terms.equal(scalar(m.call_function(own, call.args), call.result).term, ZERO))
+    if name_of(ty) == std.ORDERING:
+        a, b = (Scalar(tag(m.deref(arg, ty))) for arg in call.args)
         return operators.binary(operator, a, b, ty)
-
-    return model
+    if not (is_raw_pointer(ty) or (isinstance(ty, Primitive) and ty.name not in ("str", "f32", "f64"))):
+        return None
+    a, b = (scalar(m.deref(arg, ty), ty) for arg in call.args)
+    return operators.binary(operator, a, b, ty)
 
 
 def discriminant(m: Machine, call: Call) -> Value:
@@ -133,23 +106,18 @@ def write_to_memory(m: Machine, call: Call) -> Value | None:
     return variant("Ok", unknown(first_argument(call.result)))
 
 
-def offset(direction: int, *, elements: bool = True) -> Model:
-    def model(m: Machine, call: Call) -> Value:
-        pointer, count = argument(call), terms.times(argument(call, 1).term, direction)
-        if count is ZERO and not (
-            elements and pointee(call.types[0]) != std.U8 and _is_empty_buffer(m, pointer)
-        ):
-            return pointer
-        exact = elements and pointee(call.types[0]) != std.U8
-        index = (
-            count
-            if exact or _is_bytes(m, pointer)
-            else terms.applied("bytes", (count,), doubt=terms.APPROXIMATION)
-        )
-        targets = tuple((guard, _moved(address, index)) for guard, address in pointer.targets)
-        return Scalar(terms.plus(pointer.term, terms.times(count, 8 if exact else 1)), targets)
-
-    return model
+def offset(m: Machine, call: Call, direction: int, *, elements: bool = True) -> Value:
+    pointer, count = argument(call), terms.times(argument(call, 1).term, direction)
+    if count is ZERO and not (elements and pointee(call.types[0]) != std.U8 and _is_empty_buffer(m, pointer)):
+        return pointer
+    exact = elements and pointee(call.types[0]) != std.U8
+    index = (
+        count
+        if exact or _is_bytes(m, pointer)
+        else terms.applied("bytes", (count,), doubt=terms.APPROXIMATION)
+    )
+    targets = tuple((guard, _moved(address, index)) for guard, address in pointer.targets)
+    return Scalar(terms.plus(pointer.term, terms.times(count, 8 if exact else 1)), targets)
 
 
 def _is_empty_buffer(m: Machine, pointer: Scalar) -> bool:
@@ -169,9 +137,8 @@ def _moved(address: Address, count: Term) -> Address:
     return address.at(count)
 
 
-def with_address(m: Machine, call: Call) -> Value:
+def with_address(m: Machine, call: Call, *, exact: bool) -> Value:
     """`with_addr` and `mask` keep the allocation, whatever they do to the number."""
-    exact = not call.name.endswith("mask")
     return Scalar(
         argument(call, 1).term if exact else terms.integer(vague=True, low=1), argument(call).targets
     )
@@ -206,7 +173,7 @@ def buffer_of(address: Address) -> Address:
     )
 
 
-def slice_of(m: Machine, call: Call) -> Value:
+def slice_of(m: Machine, call: Call, *, writable: bool = False) -> Value:
     """A slice from a pointer into a buffer stands for the whole buffer."""
     pointer = argument(call)
     if peel(pointee(call.types[0])) == std.U8:
@@ -215,7 +182,7 @@ def slice_of(m: Machine, call: Call) -> Value:
         buffer = buffer_of(address)
         if runs.has_fixed_length(m.load(buffer)):
             m.store(buffer, runs.with_length(runs.as_run(m.load(buffer)), None))
-        if address not in (buffer, buffer.at(ZERO)) and call.name.endswith("::from_raw_parts_mut"):
+        if address not in (buffer, buffer.at(ZERO)) and writable:
             forget_positions(m, buffer)
     whole = Scalar(pointer.term, tuple((guard, buffer_of(address)) for guard, address in pointer.targets))
     starts = {to.path[-1] if to != buffer_of(to) else ZERO for _, to in pointer.targets}

@@ -2,14 +2,7 @@
 
 from __future__ import annotations
 
-from rcanary_ci.analysis.execution import (
-    destructors,
-    escapes,
-    operators,
-    releases,
-    runs,
-    tokens,
-)
+from rcanary_ci.analysis.execution import destructors, escapes, operators, releases, runs, tokens
 from rcanary_ci.analysis.execution.access import (
     alternatives,
     gather,
@@ -22,7 +15,7 @@ from rcanary_ci.analysis.execution.access import (
 )
 from rcanary_ci.analysis.execution.contents import known_parts, origin_of
 from rcanary_ci.analysis.execution.ledger import Manner
-from rcanary_ci.analysis.execution.machine import Call, Machine, Model
+from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.memory import UNATTENDED, UNCOUNTED
 from rcanary_ci.analysis.execution.values import (
     MOVED,
@@ -42,16 +35,10 @@ from rcanary_ci.analysis.logic.terms import ONE, TRUE, ZERO, Term, both, negate
 from rcanary_ci.analysis.models.owners import default_value
 from rcanary_ci.analysis.models.pointers import argument, buffer_of
 from rcanary_ci.analysis.models.variants import variant
+from rcanary_ci.analysis.stdlib.entries import Tag
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot
-from rcanary_ci.analysis.types.shapes import (
-    UNKNOWN_TYPE,
-    element,
-    first_argument,
-    name_of,
-    peel,
-    pointee,
-)
+from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, element, first_argument, name_of, peel, pointee
 from rcanary_ci.mir.ir.types import Param, Pointer, Primitive, Slice, Type
 
 # With an address, the flag for a place whose value was copied out bit by bit.
@@ -135,7 +122,7 @@ def _holds_an_owner(m: Machine, address: Address, ty: Type) -> bool:
         return False  # This may be the first write, so a second call has to show the loss.
     lent = origin is not None and origin.root.kind == "argument"
     entry = m.program.declaration(m.frames()[-1].function)
-    if lent and (entry.unsafe or entry.trait == "std::ops::Drop" or m.frames()[-1].function.parent):
+    if lent and (entry.unsafe or entry.is_drop or m.frames()[-1].function.parent):
         return False  # Whoever calls it may have emptied the place.
     held: Type = obj.ty
     if isinstance(held, Slice) and not (
@@ -179,35 +166,33 @@ def take(m: Machine, call: Call) -> Value:
     return _exchange(m, call.args[0], default_value(call.result), call.result)
 
 
-def swap(m: Machine, call: Call) -> Value:
+def swap(m: Machine, call: Call) -> Value | None:
+    if len(call.args) > 2 and argument(call, 2).term is not ONE:
+        return None
     ty = _content_type(call)
     m.write(m.targets(call.args[0]), _exchange(m, call.args[1], m.deref(call.args[0], ty), ty), ty)
     return MOVED
 
 
-def copy(*, source: int) -> Model:
+def copy(m: Machine, call: Call, *, source: int) -> Value:
     """`ptr::copy` and its like, whose argument number `source` is read."""
-
-    def model(m: Machine, call: Call) -> Value:
-        origin, destination = m.targets(argument(call, source)), m.targets(argument(call, 1 - source))
-        ty = pointee(call.types[source])
-        _mark_read_out(m, origin, ty)
-        escapes.record_taken(m, argument(call, source), call.label)
-        if len(call.args) > 2 and argument(call, 2).term is ONE and not isinstance(ty, Primitive):
-            m.write(destination, m.read(origin, ty), ty)
-            return MOVED
-        copied = several(part for _, address in origin for part in _elements(m.load(buffer_of(address))))
-        for _, address in destination:
-            start = buffer_of(address)
-            if start.obj.kind == "local" and not has_elements(m.load(start)):
-                m.store(start, several([copied, m.load(start)]))
-                continue
-            if isinstance(content := m.load(start), Record) and is_run(content):
-                m.store(start, runs.with_fresh_indices(content))
-            m.store(start.at(terms.blurred(0)), copied)
+    origin, destination = m.targets(argument(call, source)), m.targets(argument(call, 1 - source))
+    ty = pointee(call.types[source])
+    _mark_read_out(m, origin, ty)
+    escapes.record_taken(m, argument(call, source), call.label)
+    if len(call.args) > 2 and argument(call, 2).term is ONE and not isinstance(ty, Primitive):
+        m.write(destination, m.read(origin, ty), ty)
         return MOVED
-
-    return model
+    copied = several(part for _, address in origin for part in _elements(m.load(buffer_of(address))))
+    for _, address in destination:
+        start = buffer_of(address)
+        if start.obj.kind == "local" and not has_elements(m.load(start)):
+            m.store(start, several([copied, m.load(start)]))
+            continue
+        if isinstance(content := m.load(start), Record) and is_run(content):
+            m.store(start, runs.with_fresh_indices(content))
+        m.store(start.at(terms.blurred(0)), copied)
+    return MOVED
 
 
 def _elements(value: Value) -> list[Value]:
@@ -227,7 +212,7 @@ def _elements(value: Value) -> list[Value]:
 
 def drop_in_place(m: Machine, call: Call) -> Value:
     ty, targets = pointee(call.types[0]), m.targets(argument(call))
-    if name_of(ty) in std.MANUAL and call.name.endswith("drop_in_place") and not m.job.rehearsing:
+    if name_of(ty) in std.MANUAL and Tag.UNWRAPS not in call.tags and not m.job.rehearsing:
         return _drop_wrapper(m, call, targets, ty)
     ty = first_argument(ty) if name_of(ty) in std.MANUAL else ty
     m.reclaims += 1
@@ -288,10 +273,7 @@ def compare_exchange(m: Machine, call: Call) -> Value:
     return m.branch(operators.same(old, expected), succeed, fail)
 
 
-def fetch(operator: str) -> Model:
-    def model(m: Machine, call: Call) -> Value:
-        old = scalar(m.deref(call.args[0], call.result), call.result)
-        m.write(m.targets(call.args[0]), operators.binary(operator, old, argument(call, 1), call.result))
-        return old
-
-    return model
+def fetch(m: Machine, call: Call, operator: str) -> Value:
+    old = scalar(m.deref(call.args[0], call.result), call.result)
+    m.write(m.targets(call.args[0]), operators.binary(operator, old, argument(call, 1), call.result))
+    return old

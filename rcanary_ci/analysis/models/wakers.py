@@ -1,7 +1,7 @@
 """Wakers that the program makes itself. Those that it is given are left to `unmodelled`."""
 
 from rcanary_ci.analysis.execution.access import field
-from rcanary_ci.analysis.execution.machine import Call, Machine, Model
+from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.values import Record, Value, tuple_of
 from rcanary_ci.analysis.execution.wakers import DATA, TABLE, call_entry
 from rcanary_ci.analysis.models import owners
@@ -29,8 +29,8 @@ def _receiver(m: Machine, call: Call) -> Record | None:
     return waker if isinstance(waker, Record) and name_of(waker.ty) == std.WAKER else None
 
 
-def entry(name: str) -> Model:
-    return lambda m, call: (waker := _receiver(m, call)) and call_entry(m, waker, name)
+def entry(m: Machine, call: Call, name: str) -> Value | None:
+    return (waker := _receiver(m, call)) and call_entry(m, waker, name)
 
 
 def data(m: Machine, call: Call) -> Value | None:

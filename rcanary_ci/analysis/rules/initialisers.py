@@ -1,19 +1,15 @@
 """Finds the code that runs at most once in a process, because only one-time initialisers reach it."""
 
-import re
-
 from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.functions import is_main
 from rcanary_ci.analysis.interface import is_interface
+from rcanary_ci.analysis.stdlib import modules
+from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import is_std, name_of
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.flow import operands
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.program import MirError, Program
-
-# The cells of std, and those of lazy_static, once_cell, spin and parking_lot, which share their names.
-_CELL = re.compile(r"::(Lazy|LazyLock|Once|OnceCell|OnceLock|OnceBox)$")
-_FILLS = frozenset({"new", "get", "call_once", "call_once_force", "get_or_init", "get_or_try_init"})
 
 
 def runs_once(program: Program, function: Function) -> bool:
@@ -73,16 +69,18 @@ def _only_fills_cells(program: Program, user: Function, function: Function) -> b
 
     fills = 0
     for call in (block.terminator for block in body.blocks):
-        if isinstance(call, ops.Call) and call.args and _fills_cell(call.callee):
+        if isinstance(call, ops.Call) and call.args and _fills_cell(program, call.callee):
             in_static = user.kind == "static" or isinstance(_start(assigned, call.args[0]), ops.StaticAddress)
             fills += in_static and is_function(_start(assigned, call.args[-1]))
     return fills > 0 and fills >= sum(map(is_function, operands(body)))
 
 
-def _fills_cell(callee: ops.Operand) -> bool:
-    if not isinstance(callee, ops.FnRef) or callee.name not in _FILLS:
+def _fills_cell(program: Program, callee: ops.Operand) -> bool:
+    """A type of the program's own is no such cell, whatever it is named."""
+    if not isinstance(callee, ops.FnRef) or callee.name not in modules.FILLING_METHODS:
         return False
-    return _CELL.search(name_of(callee.self_type)) is not None
+    cell = name_of(callee.self_type)
+    return cell.rpartition("::")[2] in std.ONE_TIME_CELLS and not program.is_own_type(cell)
 
 
 def _start(assigned: dict[int, ops.Rvalue], operand: ops.Operand) -> ops.Operand | ops.Rvalue | None:

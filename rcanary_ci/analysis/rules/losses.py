@@ -17,6 +17,8 @@ from rcanary_ci.analysis.rules.verdict import Passed, Verdict
 from rcanary_ci.analysis.scenarios.scenario import Ending
 from rcanary_ci.analysis.scenarios.source import LostSource
 from rcanary_ci.analysis.scenarios.witness import last_of
+from rcanary_ci.analysis.stdlib.entries import Effect
+from rcanary_ci.analysis.stdlib.functions import describe, names_with
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import name_of
 from rcanary_ci.mir.ir import ops
@@ -101,15 +103,14 @@ def _count_is_given_back_elsewhere(source: LostSource) -> bool:
     release, program = source.loss.release, source.program
     if source.sometimes or release.manner is not Manner.FORGOTTEN or release.item.memory.kind == "heap":
         return False
-    counted = name_of(release.owner)
+    counted, taking = name_of(release.owner), (Effect.REBUILD, Effect.UNCOUNT)
     return counted in std.COUNTED and any(
-        callee.name in _TAKE_A_COUNT and name_of(callee.self_type) == counted
-        for function in program.naming(_TAKE_A_COUNT)
+        describe(callee).effect in taking and name_of(callee.self_type) == counted
+        for function in program.naming(names_with(*taking))
         for callee in program.named_in(function)
     )
 
 
-_TAKE_A_COUNT = ("from_raw", "decrement_strong_count")
 _EXCEPTIONS: tuple[tuple[Callable[[LostSource], bool], Verdict], ...] = (
     (_moves_between_elements, Verdict(unknown=unknowns.MOVES_BETWEEN_ELEMENTS)),
     (_is_taken_on_success, Verdict()),

@@ -77,7 +77,7 @@ def _role(program: Program, use: Use, slot: Slot, *, has_drop: bool) -> FreedBy:
     gives_nothing = signature is not None and (
         signature.result == UNIT or isinstance(signature.result, Primitive)
     )
-    if use.fate is Fate.FREED and declaration.trait == "std::ops::Drop":
+    if use.fate is Fate.FREED and declaration.is_drop:
         return FreedBy.CONTAINER
     if use.fate is Fate.FREED and not use.is_argument:
         return FreedBy.CONTAINER

@@ -62,7 +62,7 @@ def the_value(release: Release) -> str:
 
 def _the_whole(release: Release) -> str:
     if made := release.item.made_by_c:
-        is_named = isinstance(made.ty, Adt) and not made.ty.name.endswith("c_void")
+        is_named = isinstance(made.ty, Adt) and made.ty.name != std.C_VOID
         value = f"the `{show_type(made.ty)}`" if is_named else "the C allocation"
         return f"a reference to {value}" if release.item.shared else value
     if release.ty is UNKNOWN_TYPE:
@@ -82,15 +82,12 @@ def how_to_free(release: Release) -> str:
         return "free it with `dealloc`"
     if release.manner in (Manner.WRITTEN, Manner.ABANDONED, Manner.CUT_OFF):
         return "drop it with `ptr::drop_in_place`"
-    if release.sites[0].callee == "ManuallyDrop::new":
-        return "drop it with `ManuallyDrop::drop`"
-    if release.sites[0].callee == "MaybeUninit::new":
-        return "drop it with `assume_init_drop`"
-    if owner in ("Vec", "String"):
-        return f"rebuild it with `{owner}::from_raw_parts`"
-    if release.manner is Manner.FORGOTTEN or owner not in ("Box", "Rc", "Arc", "Weak", "CString"):
+    if release.wrapper in std.DROPPED_BY:
+        return f"drop it with `{std.DROPPED_BY[release.wrapper]}`"
+    method = std.REBUILT_BY.get(name_of(release.ty))
+    if method is None or (release.manner is Manner.FORGOTTEN and name_of(release.ty) not in std.GROWABLE):
         return "free what it owns"
-    return f"rebuild it with `{owner}::from_raw`"
+    return f"rebuild it with `{owner}::{method}`"
 
 
 def finding(

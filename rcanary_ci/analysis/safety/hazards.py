@@ -44,7 +44,7 @@ class Run:
 
     @property
     def is_destructor(self) -> bool:
-        return self.machine.program.declaration(self.call.function).trait == "std::ops::Drop"
+        return self.machine.program.declaration(self.call.function).is_drop
 
     @property
     def end(self) -> Span:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from rcanary_ci.analysis.execution.access import scalar
 from rcanary_ci.analysis.execution.contents import origin_of
 from rcanary_ci.analysis.execution.machine import Call, Machine
-from rcanary_ci.analysis.foreign import libc
 from rcanary_ci.analysis.logic.terms import ZERO
 from rcanary_ci.analysis.settings import is_named
+from rcanary_ci.analysis.stdlib import libc
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.layout import Types
 from rcanary_ci.analysis.types.shapes import (
@@ -61,7 +61,11 @@ def may_keep(m: Machine, call: Call) -> bool:
 
 def _points_into_argument(m: Machine, callee: ops.FnRef, call: Call) -> bool:
     """As `strchr` does with its result, and `strtol` with its second argument. The model loses those."""
-    if callee.name in libc.RETURN_ARGUMENT or m.pairs.constructor(callee) or not callee.signature:
+    if (
+        ((known := libc.describe(callee.name)) and known.returns_argument)
+        or m.pairs.constructor(callee)
+        or not callee.signature
+    ):
         return False
     arguments = zip(call.args, call.types, strict=True)
     outputs = any(is_raw_pointer(pointee(ty)) and scalar(arg).term is not ZERO for arg, ty in arguments)

@@ -9,14 +9,13 @@ from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
     field_types,
     first_argument,
+    is_non_std_adt,
     is_std,
     name_of,
     parts,
 )
 from rcanary_ci.mir.ir.types import Adt, Array, FnPointer, Pointer, Primitive, Slice, Tuple, Type
 from rcanary_ci.mir.program import Program
-
-_CELLS = ("Cell", "Atomic", "Mutex", "Lock")
 
 
 class Types:
@@ -76,9 +75,20 @@ class Types:
         return bool(inner) and all(isinstance(field, FnPointer | Primitive | Pointer) for field in inner)
 
     def has_cell(self, ty: Type) -> bool:
-        """Whether a shared reference is enough to change one of the type's own fields."""
-        fields = self._declared_fields(name_of(ty))
-        return any(word in name_of(part) for field in fields for part in parts(field) for word in _CELLS)
+        """Whether a shared reference is enough to change one of the type's own fields.
+
+        A wrapper of the program's counts if it holds nothing but such a cell. A dependency's type may be one.
+        """
+
+        def is_cell(part: Type, wrappers: tuple[str, ...] = ()) -> bool:
+            name = name_of(part)
+            if not is_non_std_adt(part) or name in wrappers:
+                return name in std.SHARED_MUTABLE
+            inner = self._declared_fields(name)
+            is_unseen = self.program.type_def(name) is None
+            return is_unseen or (len(inner) == 1 and is_cell(inner[0], (*wrappers, name)))
+
+        return any(is_cell(part) for field in self._declared_fields(name_of(ty)) for part in parts(field))
 
     def is_own_type(self, ty: Type) -> bool:
         return any(isinstance(part, Adt) and self.program.type_def(part.name) for part in parts(ty))

@@ -1,24 +1,7 @@
 """How tables and findings name a function."""
 
-import re
-from collections.abc import Iterator
-
 from rcanary_ci.analysis.types.shapes import is_std
 from rcanary_ci.mir.ir.ops import FnRef
-
-
-def table_name(callee: FnRef) -> str:
-    return "::".join(callee.path.split("::")[-2:])
-
-
-def expand(names: str) -> Iterator[str]:
-    """Spaces separate names, and braces list alternatives."""
-    for name in names.split():
-        choice = re.search(r"\{([^{}]*)\}", name)
-        if choice is None:
-            yield name
-        else:
-            yield from expand(" ".join(name.replace(choice[0], option, 1) for option in choice[1].split(",")))
 
 
 def call_name(callee: FnRef) -> str:

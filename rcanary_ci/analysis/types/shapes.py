@@ -24,12 +24,15 @@ Definitions = Callable[[str], TypeDef | None]
 UNKNOWN_TYPE = Opaque("_")
 
 
-def is_std(path: str) -> bool:
-    return path.startswith("std::")
+is_std = std.is_std
 
 
 def name_of(ty: Type | None) -> str:
     return ty.name if isinstance(ty, Adt) else ""
+
+
+def is_non_std_adt(ty: Type) -> bool:
+    return isinstance(ty, Adt) and not is_std(ty.name)
 
 
 def first_argument(ty: Type | None) -> Type:
@@ -102,7 +105,7 @@ def may_hold_pointer(ty: Type) -> bool:
         isinstance(part, Pointer | Param | Opaque | Dynamic | Closure)
         or (isinstance(part, Adt) and not part.args and part.name not in std.OWNERS)
         or name_of(part) in std.RAW_POINTERS
-        or not is_std(name_of(part) or "std::")
+        or is_non_std_adt(part)
         for part in parts(ty)
     )
 

@@ -26,14 +26,23 @@ ATOMIC_PTR = "std::sync::atomic::AtomicPtr"
 LOCAL_KEY = "std::thread::LocalKey"
 WAKER = "std::task::Waker"
 WAKER_TABLE = "std::task::RawWakerVTable"
-# Newer compilers name the errors of channels by the second module.
-_CHANNELS = ("std::sync::mpsc", "std::sync::mpmc")
+ARC = "std::sync::Arc"
+PIN = "std::pin::Pin"
+ONCE = "std::sync::Once"
+C_VOID = "std::ffi::c_void"
+ORDERING = "std::cmp::Ordering"
+FROM_FN = "std::iter::FromFn"
+RANGE = "std::ops::Range"
+RANGE_FROM, RANGE_TO, RANGE_FULL, RANGE_INCLUSIVE = (
+    RANGE + kind for kind in ("From", "To", "Full", "Inclusive")
+)
 _UNIQUE = "std::ptr::Unique"
 _RAW_VEC = "std::raw_vec::RawVec"
 INFALLIBLE = Adt("std::convert::Infallible")
 GLOBAL_ALLOCATOR = Adt("std::alloc::Global")
 
-COUNTED = frozenset({"std::rc::Rc", "std::sync::Arc", "std::rc::Weak", "std::sync::Weak"})
+WEAK = frozenset({"std::rc::Weak", "std::sync::Weak"})
+COUNTED = WEAK | {"std::rc::Rc", ARC}
 MAPS = frozenset({"std::collections::HashMap", "std::collections::BTreeMap"})
 SEQUENCES = frozenset(
     {VEC}
@@ -51,16 +60,14 @@ OWNERS = GROWABLE | COUNTED | {BOX, C_STRING}
 MANUALLY_DROP = "std::mem::ManuallyDrop"
 # Wrappers that never run the destructor of their content.
 MANUAL = frozenset({MANUALLY_DROP, MAYBE_UNINIT})
+_CELLS = {f"std::cell::{kind}Cell" for kind in ("", "Ref", "Unsafe", "SyncUnsafe")}
+_LOCKS = {"std::sync::Mutex", "std::sync::RwLock"}
 # Wrappers that the model does not tell from their content.
 TRANSPARENT = MANUAL | {
+    *_CELLS,
+    *_LOCKS,
+    PIN,
     "std::mem::MaybeDangling",
-    "std::cell::Cell",
-    "std::cell::RefCell",
-    "std::cell::UnsafeCell",
-    "std::cell::SyncUnsafeCell",
-    "std::sync::Mutex",
-    "std::sync::RwLock",
-    "std::pin::Pin",
     "std::num::NonZero",
     "std::panic::AssertUnwindSafe",
     "std::thread::JoinHandle",
@@ -78,6 +85,56 @@ LENDING_ITERATORS = frozenset(
     f"std::slice::{name}Mut" for name in ("Iter", "Chunks", "ChunksExact", "RChunks")
 )
 NOTHING_TO_DROP = MANUAL | RAW_POINTERS | GUARDS | {PHANTOM}
+SENDERS = frozenset({"std::sync::mpsc::Sender", "std::sync::mpsc::SyncSender"})
+UNSIZED_TEXTS = frozenset({"std::ffi::CStr", "std::ffi::OsStr", "std::path::Path"})
+_LAZY = {"std::cell::LazyCell", "std::sync::LazyLock"}
+# A reference to one of these is also one to its content.
+HOLDING_INLINE = MANUAL | _CELLS | _LAZY | {"std::cell::OnceCell", "std::panic::AssertUnwindSafe"}
+# The type that each atomic is read as.
+ATOMICS: dict[str, Type] = {
+    f"std::sync::atomic::Atomic{name.capitalize()}": Primitive(name)
+    for name in ("bool", *(sign + bits for sign in "iu" for bits in ("8", "16", "32", "64", "size")))
+} | {ATOMIC_PTR: Adt(ATOMIC_PTR)}
+# A shared reference is enough to change these.
+SHARED_MUTABLE = _CELLS | _LOCKS | _LAZY | ONCE_CELLS | ATOMICS.keys()
+# By their last names, which lazy_static, once_cell, spin and parking_lot share with std.
+ONE_TIME_CELLS = frozenset({"Lazy", "LazyLock", "Once", "OnceCell", "OnceLock", "OnceBox"})
+# How an owner of each type is made from a pointer.
+REBUILT_BY = dict.fromkeys((BOX, C_STRING, *COUNTED), "from_raw") | dict.fromkeys(
+    (VEC, "std::string::String"), "from_raw_parts"
+)
+DROPPED_BY = {MANUALLY_DROP: "ManuallyDrop::drop", MAYBE_UNINIT: "assume_init_drop"}
+
+
+def is_std(path: str) -> bool:
+    return path.startswith("std::")
+
+
+def is_adaptor(name: str) -> bool:
+    return name.startswith("std::iter::")
+
+
+def is_collection_iterator(name: str) -> bool:
+    return is_std(name) and name.endswith(("Iter", "IterMut", "Drain"))
+
+
+def is_mutable_view(name: str) -> bool:
+    return is_std(name) and name.endswith("Mut")
+
+
+def is_map_entry(name: str) -> bool:
+    return name.startswith("std::collections::") and name.endswith("Entry")
+
+
+def is_number_wrapper(name: str) -> bool:
+    return name in ATOMICS or name.startswith("std::num::")
+
+
+def is_plain_data(name: str) -> bool:
+    """Whether no value of the type leads to a resource or counts any."""
+    return name.startswith(
+        ("std::fmt::", "std::alloc::Layout", "std::sync::atomic::Ordering", "std::marker::")
+    )
 
 
 def _variant(name: str, *fields: Type, discriminant: int = 0) -> VariantDef:
@@ -124,8 +181,8 @@ _DEFINITIONS = [
     _enum(
         "std::borrow::Cow", "T", Borrowed=(Pointer(T, mutable=False, raw=False),), Owned=(Adt(VEC, (U8,)),)
     ),
-    *(_struct(f"{module}::SendError", "T", T) for module in _CHANNELS),
-    *(_enum(f"{module}::TrySendError", "T", Full=(T,), Disconnected=(T,)) for module in _CHANNELS),
-    _enum("std::cmp::Ordering", "", -1, Less=(), Equal=(), Greater=()),
+    _struct("std::sync::mpsc::SendError", "T", T),
+    _enum("std::sync::mpsc::TrySendError", "T", Full=(T,), Disconnected=(T,)),
+    _enum(ORDERING, "", -1, Less=(), Equal=(), Greater=()),
 ]
 STD_TYPES = {definition.name: definition for definition in _DEFINITIONS}

@@ -80,6 +80,7 @@ _RESPELLINGS = [
         (r"std::io::prelude::(\w+)", r"std::io::\1"),
         (r"std::os::(?:unix::(?:io|prelude)|fd::(?:raw|owned))::(\w*Fd)", r"std::os::fd::\1"),
         (r"std::sync::poison::(?:\w+::)?([A-Z]\w+)", r"std::sync::\1"),
+        (r"std::sync::mpmc::(\w*SendError)", r"std::sync::mpsc::\1"),
         (r"std::intrinsics::(transmute)", r"std::mem::\1"),
         (r"std::intrinsics::(copy|copy_nonoverlapping|write_bytes|drop_in_place)", r"std::ptr::\1"),
         (r"std::panicking::(panic_fmt|panic_display|begin_panic)", r"std::rt::\1"),

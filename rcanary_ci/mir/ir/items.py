@@ -54,6 +54,10 @@ class Declaration:
     abi: str = "Rust"
     copy_params: frozenset[str] = frozenset()
 
+    @property
+    def is_drop(self) -> bool:
+        return self.trait == "std::ops::Drop"
+
 
 @dataclass(frozen=True, slots=True)
 class ForeignDeclaration:
