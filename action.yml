@@ -20,6 +20,9 @@ inputs:
   strict:
     description: Also fail when code in scope was skipped or left out of the build, or the change is undecided.
     default: "false"
+  fail-on-gaps:
+    description: "The gaps that also fail the step: any of `skipped`, `not-analysed`, `undecided`, `unknown` and `base`, or `all`."
+    default: ""
   toolchain:
     description: A rustup toolchain. Without it, the repository's rust-toolchain file or else the image's Rust.
     default: ""
@@ -62,7 +65,7 @@ inputs:
 
 outputs:
   findings:
-    description: The number of new findings. In a full scan of a branch, every finding is new.
+    description: The number of new findings. In a full scan of a branch, all but the baseline's are new.
   errors:
     description: How many of the new findings are errors.
   warnings:
@@ -70,7 +73,7 @@ outputs:
   notes:
     description: How many of the new findings are notes.
   existing:
-    description: The number of findings in scope that the merge base has too.
+    description: The number of findings in scope that the merge base or the baseline has too.
   fixed:
     description: The number of findings known to be fixed.
   complete:

@@ -17,6 +17,9 @@ inputs:
   strict:
     description: Also fail when code in scope was skipped or left out of the build, or the change is undecided.
     default: "false"
+  fail-on-gaps:
+    description: "The gaps that also fail the step: any of `skipped`, `not-analysed`, `undecided`, `unknown` and `base`, or `all`."
+    default: ""
   toolchain:
     description: A rustup toolchain. Without it, the one that cargo would use in this job.
     default: ""
@@ -59,7 +62,7 @@ inputs:
 
 outputs:
   findings:
-    description: The number of new findings. In a full scan of a branch, every finding is new.
+    description: The number of new findings. In a full scan of a branch, all but the baseline's are new.
     value: ${{ steps.scan.outputs.findings }}
   errors:
     description: How many of the new findings are errors.
@@ -71,7 +74,7 @@ outputs:
     description: How many of the new findings are notes.
     value: ${{ steps.scan.outputs.notes }}
   existing:
-    description: The number of findings in scope that the merge base has too.
+    description: The number of findings in scope that the merge base or the baseline has too.
     value: ${{ steps.scan.outputs.existing }}
   fixed:
     description: The number of findings known to be fixed.
@@ -109,6 +112,7 @@ runs:
         INPUT_MODE: ${{ inputs.mode }}
         INPUT_FAIL_ON: ${{ inputs.fail-on }}
         INPUT_STRICT: ${{ inputs.strict }}
+        INPUT_FAIL_ON_GAPS: ${{ inputs.fail-on-gaps }}
         INPUT_TOOLCHAIN: ${{ inputs.toolchain }}
         INPUT_CARGO_ARGS: ${{ inputs.cargo-args }}
         INPUT_APT_PACKAGES: ${{ inputs.apt-packages }}

@@ -41,4 +41,5 @@ SOURCE_FILE = Limit(
 )
 DIFF = Limit("a diff", 64, "scan without --base; in the action, set `mode: full` and run it on a push")
 REPORT = Limit("a report", 256, "give a file that rcanary wrote; split a survey's list into several")
+BASELINE = Limit("a baseline", 32, "put generated or vendored code under `ignore`, and write it again")
 SURVEY_LIST = Limit("a survey's list", 16, "give a file with one NAME@VERSION or folder a line")

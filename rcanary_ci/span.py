@@ -32,6 +32,11 @@ class Span(NamedTuple):
             and (other.end_line, other.end_column) <= (self.end_line, self.end_column)
         )
 
+    @property
+    def is_outside(self) -> bool:
+        """Whether no commit holds its file. The cache, with generated files, can be in the repository."""
+        return self.path.startswith("/") or generated_name(self.path) is not None
+
     def __str__(self) -> str:
         return f"{self.path}:{self.line}:{self.column}"
 

@@ -10,12 +10,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from rcanary_ci.report.finding import LOST_FREE, Finding, Gap
+from rcanary_ci.report.finding import LOST_FREE, Finding
 from rcanary_ci.report.report import Suppression
 from rcanary_ci.report.rules import RULES
 from rcanary_ci.report.wording import suggestion
 from rcanary_ci.source import SourceFile, lines_of, text_of, tokens, walk
-from rcanary_ci.span import Span
+from rcanary_ci.span import Span, whole_lines
 
 if TYPE_CHECKING:
     from tree_sitter import Node
@@ -42,15 +42,20 @@ class Allow:
 
     def silenced(self, findings: Iterable[Finding], *, is_added: bool) -> list[Finding]:
         named = [finding for finding in findings if finding.rule in self.suppression.rules]
-        covered = [f for f in named if any(self._is_in(self.lines, span) for span in allowed_at(f))]
+        covered = [f for f in named if any(map(self.covers, allowed_at(f)))]
         # One that an earlier change left at its gap says nothing about the frees around it.
         if is_added and all(finding.rule != LOST_FREE for finding in covered):
             covered += self._nearest(finding for finding in named if finding.rule == LOST_FREE)
         return covered
 
-    def accepts(self, gap: Gap, kind: str) -> bool:
-        """`kind` is `UNKNOWN` or `SKIPPED`."""
-        return kind in self.suppression.rules and self._is_in(self.lines, gap.span)
+    @property
+    def reach(self) -> Span:
+        """The lines of which a finding must name one to be silenced."""
+        lines = (*self.lines[:1], *self.lines[-1:], *self.beside[:1], *self.beside[-1:])
+        return whole_lines(self.suppression.span.path, min(lines), max(lines))
+
+    def covers(self, span: Span) -> bool:
+        return self._is_in(self.lines, span)
 
     def _nearest(self, findings: Iterable[Finding]) -> list[Finding]:
         """A free that is gone has no line to cover. So it is enough to be at the gap, or in its function."""
@@ -69,7 +74,7 @@ class Allow:
 
 def allowed_at(finding: Finding) -> list[Span]:
     """A comment silences the finding if it covers the first line of one of these."""
-    if finding.rule != LOST_FREE:
+    if not finding.blames_a_change:
         return [finding.source.span]
     losses = [step.span for step in finding.reasons()]
     return [finding.source.span, *losses, *(f for f in finding.involved if any(map(f.contains, losses)))]

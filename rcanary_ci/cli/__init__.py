@@ -5,12 +5,13 @@ import atexit
 import gc
 import io
 import os
-import signal
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 
 from rcanary_ci import __version__
+from rcanary_ci.cargo.signals import stop_by_exception
 from rcanary_ci.cli.clippy import translate
 from rcanary_ci.errors import RcanaryError, unexpected
 
@@ -21,8 +22,9 @@ INTERRUPTED = 130
 COMMANDS = {
     "scan": ("rcanary_ci.cli.scan", "find leaks in a Cargo project, a change or a published crate"),
     "fix": ("rcanary_ci.cli.fix", "make the repairs that can be proved safe"),
-    "explain": ("rcanary_ci.cli.explain", "describe a rule, with a leak and its repair"),
-    "merge": ("rcanary_ci.cli.merge", "join the JSON reports of a scan's shards"),
+    "baseline": ("rcanary_ci.cli.baseline", "record today's findings, so that only new ones fail"),
+    "explain": ("rcanary_ci.cli.explain", "describe a rule, or a word such as `undecided`"),
+    "merge": ("rcanary_ci.cli.merge", "join the JSON reports of a scan's shards, or render a saved one"),
     "survey": ("rcanary_ci.survey.command", "scan a list of crates, and compare runs"),
     "action": ("rcanary_ci.cli.action", "run as the GitHub Action, from GITHUB_* and INPUT_*"),
 }
@@ -38,7 +40,8 @@ def main(argv: Sequence[str] | None = None, prog: str = "rcanary") -> int:
         status: int = arguments.run(arguments)
         sys.stdout.flush()
     except KeyboardInterrupt:
-        print("interrupted", file=sys.stderr)
+        with suppress(OSError):  # After a hang-up there is no terminal.
+            print("interrupted", file=sys.stderr)
         return INTERRUPTED
     except BrokenPipeError:
         # Python flushes once more as it ends.
@@ -76,7 +79,6 @@ def _prepare_process() -> None:
     # Parsed bodies are many small objects without cycles, which the collector would visit in vain.
     gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
-    # Ending by an exception lets the build put Cargo.lock back.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    stop_by_exception()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")

@@ -13,7 +13,11 @@ from rcanary_ci.report.report import Report
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "reports", nargs="+", type=Path, metavar="REPORT", help="from `scan --shard I/N --format json`"
+        "reports",
+        nargs="+",
+        type=Path,
+        metavar="REPORT",
+        help="from `scan --format json`, one for each shard",
     )
     output.add_arguments(parser)
 

@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-from dataclasses import replace
+from collections.abc import Collection
 from pathlib import Path
 
 from rcanary_ci.cli.terminal import wants_colour
@@ -11,9 +11,9 @@ from rcanary_ci.report.annotations import render_annotations
 from rcanary_ci.report.finding import LEVELS
 from rcanary_ci.report.json_format import render_json
 from rcanary_ci.report.markdown import render_markdown
-from rcanary_ci.report.report import Report
+from rcanary_ci.report.report import STRICT, GapKind, Report
 from rcanary_ci.report.text import render_text
-from rcanary_ci.report.wording import tally, verdict
+from rcanary_ci.report.wording import failing_gaps, parse_gap_kinds, tally, verdict
 
 FORMATS = ("text", "json", "sarif", "markdown", "github")
 
@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     group.add_argument(
         "--show-unknown", action="store_true", help="list the released values with unknown fate"
     )
+    group.add_argument("--show-existing", action="store_true", help="list the existing findings too")
     group.add_argument(
         "--category", default="rcanary", metavar="NAME", help="the code scanning category in SARIF"
     )
@@ -42,10 +43,27 @@ def add_verdict(group: argparse._ArgumentGroup) -> None:
         help="the lowest level of new finding that gives status 1 (default: warning)",
     )
     group.add_argument(
-        "--strict", action="store_true", help="give status 2 if code went unchecked, or a change undecided"
+        "--fail-on-gaps",
+        type=_gap_kinds,
+        action="extend",
+        default=[],
+        metavar="LIST",
+        help="the gaps that give status 2: skipped, not-analysed, undecided, unknown, base or all",
     )
+    group.add_argument("--strict", action="store_true", help="the same with the first three of those")
     group.add_argument("--color", choices=("auto", "always", "never"), default="auto", help="default: auto")
     group.add_argument("-q", "--quiet", action="store_true", help="show no progress")
+
+
+def _gap_kinds(text: str) -> list[GapKind]:
+    try:
+        return parse_gap_kinds(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def exit_status(report: Report, arguments: argparse.Namespace) -> int:
+    return report.exit_status(arguments.fail_on, strict=arguments.strict, gaps=arguments.fail_on_gaps)
 
 
 def check_destination(arguments: argparse.Namespace) -> None:
@@ -73,9 +91,9 @@ def deliver(report: Report, arguments: argparse.Namespace, text: str | None = No
             sys.stdout.write(text)
             hint = "the report went to standard output instead"
             raise RcanaryError(f"cannot write {file}: {error.strerror}", hint=hint) from None
-    status = report.exit_status(arguments.fail_on, strict=arguments.strict)
+    status = exit_status(report, arguments)
     if status == 2:
-        raise unchecked(report, shown=file is None and as_text)
+        raise unchecked(report, arguments.fail_on_gaps, shown=file is None and as_text)
     if not arguments.quiet and (file is not None or for_machines):
         print(f"rcanary: {verdict(report)}; {tally(report)}", file=sys.stderr)
     return status
@@ -88,23 +106,23 @@ def _render(report: Report, arguments: argparse.Namespace, *, to_file: bool) -> 
         return render_sarif(report, arguments.category)
     if arguments.format == "text":
         colour = arguments.color == "always" if to_file else wants_colour(sys.stdout, arguments.color)
-        return render_text(report, colour=colour, unknown=arguments.show_unknown)
+        return render_text(
+            report, colour=colour, unknown=arguments.show_unknown, existing=arguments.show_existing
+        )
     if arguments.format == "markdown":
         return render_markdown(report)
     return render_json(report) if arguments.format == "json" else render_annotations(report)
 
 
-def unchecked(report: Report, *, shown: bool) -> RcanaryError:
+def unchecked(report: Report, gaps: Collection[GapKind] = (), *, shown: bool) -> RcanaryError:
+    """For status 2. Unless one of the chosen `gaps` or a failure explains it, `--strict` does."""
     sys.stdout.flush()
-    if report.undecided and not replace(report, undecided=()).has_gaps:
-        return RcanaryError(
-            "the change touches a value of unknown fate, and --strict was given",
-            hint="check the places that the report lists; `ignore` their files, or leave out --strict",
-        )
     if report.complete:
+        flag = "--fail-on-gaps" if report.gaps_among(gaps) else "--strict"
+        kinds = report.gaps_among(gaps) or report.gaps_among(STRICT)
         return RcanaryError(
-            "some code in scope went unchecked, and --strict was given",
-            hint="the report lists it; choose other features or targets, or leave out --strict",
+            f"{failing_gaps(kinds)}, and {flag} was given",
+            hint=f"`rcanary explain {kinds[0]}` says what to do; --fail-on-gaps chooses which gaps fail",
         )
     causes = "; ".join(f"`{failure.package}`: {failure.reason}" for failure in report.failures)
     return RcanaryError(

@@ -38,11 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="auto",
         help="when to prove repairs (default: auto, in small packages)",
     )
-    group.add_argument(
-        "--reproduce",
-        choices=get_args(Reproduce),
-        default="auto",
-        help="when to run generated calls (default: auto, for warnings and changes to unsafe code)",
+    add_reproduce(
+        group, "auto", "when to run generated calls (default: auto, for warnings and changes to unsafe code)"
     )
     group.add_argument(
         "--emit-smt", type=Path, metavar="DIR", help="write the constraints there, as SMT-LIB2"
@@ -55,20 +52,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_reproduce(group: argparse._ArgumentGroup, default: Reproduce, help: str) -> None:
+    group.add_argument("--reproduce", choices=get_args(Reproduce), default=default, help=help)
+
+
+def add_project(parser: argparse.ArgumentParser) -> None:
+    """For a command that takes all of a project on this disk."""
+    _add_path(parser.add_argument_group("what to scan"))
+    parser.set_defaults(crate=None, base=None, whole=False, shard=None, no_baseline=False, tracked_only=False)
+    options.add_arguments(parser)
+
+
 def add_selection(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("what to scan")
-    subject = group.add_mutually_exclusive_group()
-    subject.add_argument(
-        "path", nargs="?", type=Path, metavar="PATH", help="a package or workspace (default: .)"
-    )
-    subject.add_argument("--manifest-path", type=Path, metavar="FILE", help="the same, by its Cargo.toml")
-    subject.add_argument("--crate", metavar="NAME@VERSION", help="a published crate")
+    _add_path(group).add_argument("--crate", metavar="NAME@VERSION", help="a published crate")
     group.add_argument("--base", metavar="REF", help="only the change since the merge base with REF")
     group.add_argument(
         "--whole", action="store_true", help="with --base, check every function and still compare"
     )
     group.add_argument("--shard", metavar="I/N", help="only this share of the members; see `rcanary merge`")
+    group.add_argument("--no-baseline", action="store_true", help="count the baseline's findings as new")
+    group.add_argument("--tracked-only", action="store_true", help="ignore the files that git does not track")
     options.add_arguments(parser)
+
+
+def _add_path(group: argparse._ArgumentGroup) -> argparse._MutuallyExclusiveGroup:
+    subject = group.add_mutually_exclusive_group()
+    subject.add_argument(
+        "path", nargs="?", type=Path, metavar="PATH", help="a package or workspace (default: .)"
+    )
+    subject.add_argument("--manifest-path", type=Path, metavar="FILE", help="the same, by its Cargo.toml")
+    return subject
 
 
 def add_working(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
@@ -90,7 +104,9 @@ def run(arguments: argparse.Namespace) -> int:
     progress, messages = Progress(quiet=arguments.quiet), Messages(styles)
     request = request_from(arguments, Host(progress=progress, diagnostics=messages.compiled.append))
     # An editor checks at each save, and cannot wait for a run.
-    reproduce = "never" if arguments.message_format and arguments.reproduce == "auto" else arguments.reproduce
+    reproduce: Reproduce = (
+        "never" if arguments.message_format and arguments.reproduce == "auto" else arguments.reproduce
+    )
     request = replace(
         request, emit_smt=arguments.emit_smt, repairs=EFFORTS[arguments.repairs], reproduce=reproduce
     )
@@ -104,7 +120,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.timings:
         phases = (f"{phase}={seconds:.3f}" for phase, seconds in report.seconds.items())
         print("timings:", *phases, file=sys.stderr)
-    success = report.exit_status(arguments.fail_on, strict=arguments.strict) == 0
+    success = output.exit_status(report, arguments) == 0
     text = (
         messages.render(report, request, unknown=arguments.show_unknown, success=success) if styles else None
     )
@@ -149,6 +165,8 @@ def request_from(arguments: argparse.Namespace, host: Host) -> ScanRequest:
         jobs=arguments.jobs,
         shard=None if arguments.shard is None else parse_shard(arguments.shard),
         reuse=not arguments.no_cache,
+        baseline=not arguments.no_baseline,
+        untracked=not arguments.tracked_only,
     )
 
 

@@ -65,8 +65,8 @@ class Repository:
             )
         return base
 
-    def changes(self, base: str) -> tuple[FileChange, ...]:
-        """From `base` to the working tree, with the untracked files that git does not ignore.
+    def changes(self, base: str, *, untracked: bool = True) -> tuple[FileChange, ...]:
+        """From `base` to the working tree, with the `untracked` files that git does not ignore.
 
         A changed submodule is followed by the changes inside it.
         """
@@ -76,9 +76,9 @@ class Repository:
                 shutil.copy2(index, scratch["GIT_INDEX_FILE"])
                 self._unhide(scratch)
             # Announcing them in a copy of the index lets git see a rename that was not staged.
-            if untracked := b"\0".join(self._untracked()):
+            if untracked and (paths := b"\0".join(self._untracked())):
                 add = ("add", "--intent-to-add", "--pathspec-from-file=-", "--pathspec-file-nul")
-                self._run("--literal-pathspecs", *add, env=scratch, stdin=untracked)
+                self._run("--literal-pathspecs", *add, env=scratch, stdin=paths)
             # With --text, no line in .gitattributes can hide a change to Rust code.
             code = self._diff(DIFF.size, *_DIFF, "--text", base, "--", *_CODE, env=scratch)
             if code is None:
@@ -172,6 +172,9 @@ class Repository:
         nested = [path for path in self._others() if path.endswith(b"/")]
         paths = map(os.fsdecode, (*self._others("--ignored", "--directory"), *nested))
         return sorted(path for path in paths if not (self.root / path / _CACHE_TAG).exists())
+
+    def untracked(self) -> frozenset[str]:
+        return frozenset(map(os.fsdecode, self._untracked()))
 
     def _others(self, *options: str) -> list[bytes]:
         return self._run("ls-files", "--others", "--exclude-standard", "-z", *options).split(b"\0")[:-1]

@@ -10,6 +10,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import cache
 
 from rcanary_ci.diff.lookup import Lookup
 from rcanary_ci.mir.ir.items import Function
@@ -23,6 +24,7 @@ _SEGMENT = re.compile(r"(?:r#)?(\w+)(?:#\d+)?::")
 _LAYOUT = frozenset(",{}")
 
 
+@cache
 def short_name(function: str) -> str:
     """`app::net::Pool::get::{closure#0}` is `Pool::get`. Module names follow file names, which change."""
     plain = _CLOSURE.sub("", function)
@@ -31,17 +33,19 @@ def short_name(function: str) -> str:
 
 def holders(finding: Finding, lookup: Lookup) -> list[Function]:
     """The functions that go by the short name of the finding's own. That one comes first."""
-    return _namesakes(finding.function, finding.source.span, lookup)
+    return _nearest_first(finding.function, finding.source.span, lookup)
 
 
-def _namesakes(function: str, source: Span, lookup: Lookup) -> list[Function]:
+def namesakes(function: str, lookup: Lookup) -> list[Function]:
+    """The functions that go by the same short name."""
     name, program = short_name(function), lookup.program
-    namesakes = {f.id: f for f in lookup.named(name.rpartition("::")[2].removeprefix("r#"))}
-    own = _CLOSURE.sub("", function)
+    named = {f.id: f for f in lookup.named(name.rpartition("::")[2].removeprefix("r#"))}
     # A closure counts as part of its function. In a static's initialiser it has none, and stands for itself.
-    found = [
-        f for f in namesakes.values() if f.parent not in namesakes and short_name(program.name(f)) == name
-    ]
+    return [f for f in named.values() if f.parent not in named and short_name(program.name(f)) == name]
+
+
+def _nearest_first(function: str, source: Span, lookup: Lookup) -> list[Function]:
+    own, program, found = _CLOSURE.sub("", function), lookup.program, namesakes(function, lookup)
     return sorted(found, key=lambda f: (not f.span.contains(source), program.name(f) != own))
 
 
@@ -68,7 +72,7 @@ def call_key(function: str, source: Span, lookup: Lookup, packages: Mapping[str,
         return "".join(f" {token} " for token in found if token not in _LAYOUT)
 
     name, call = short_name(function), code(source)
-    candidates = _namesakes(function, source, lookup)
+    candidates = _nearest_first(function, source, lookup)
     if not candidates:
         return "", name, call, "0"
     own, *others = candidates

@@ -15,7 +15,7 @@ class Risk:
     def __init__(self, change: Change, lookup: Lookup) -> None:
         self._change = change
         self._lookup = lookup
-        # Searched already. A search that finds unsafe code is the last one.
+        # Searched already, without finding unsafe code.
         self._safe: set[Function] = set()
 
     def can_lose_a_free(self, *, rebuilds: bool = False) -> bool:
@@ -35,6 +35,12 @@ class Risk:
             if any(map(self._is_risky, (*old, *new))):
                 return True
         return False
+
+    def touches_manual_memory(self) -> bool:
+        """As `can_lose_a_free`, but code that is only added counts too."""
+        files = (file for file in self._change.files if not file.opaque and file.paths[-1].endswith(".rs"))
+        added = (item for file in files for item in self._change.altered(file).new if not item.test_only)
+        return self.can_lose_a_free() or any(map(self._is_risky, added))
 
     def _is_input(self, path: str) -> bool:
         """A manifest can turn a feature off, and a submodule can hold sources."""
@@ -56,13 +62,15 @@ class Risk:
 
     def _reaches_unsafe(self, functions: list[Function]) -> bool:
         """Goes forwards, since the callers of all unsafe code are most of a large program."""
+        seen: set[Function] = set()
         while functions:
             function = functions.pop()
-            if function not in self._safe:
+            if function not in self._safe and function not in seen:
                 if function in self._unsafe:
                     return True
-                self._safe.add(function)
+                seen.add(function)
                 functions += self._lookup.program.callees(function)
+        self._safe |= seen
         return False
 
     @cached_property

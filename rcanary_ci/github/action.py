@@ -25,8 +25,9 @@ from rcanary_ci.github.worker import Job, scan_in_sandbox
 from rcanary_ci.report.finding import LEVELS
 from rcanary_ci.report.markdown import code_block, escape
 from rcanary_ci.report.mention import Mention
-from rcanary_ci.report.report import Report
+from rcanary_ci.report.report import STRICT, Report
 from rcanary_ci.report.text import render_text
+from rcanary_ci.report.wording import failing_gaps
 
 _NOTHING_POSTED = {"comment-status": "skipped", "sarif-status": "skipped"}
 _DETAIL_CHARACTERS = 20_000
@@ -95,7 +96,12 @@ def _check(event: Event, inputs: Inputs, env: Mapping[str, str], runner: Runner,
             **delivery.statuses(),
         }
     )
-    return report.exit_status(inputs.fail_on, strict=inputs.strict)
+    chosen = (*inputs.fail_on_gaps, *(STRICT if inputs.strict else ()))
+    if kinds := report.gaps_among(chosen):
+        runner.annotate(
+            "error", f"The check fails because {failing_gaps(kinds)}. The summary has the details."
+        )
+    return report.exit_status(inputs.fail_on, gaps=chosen)
 
 
 def _scan(

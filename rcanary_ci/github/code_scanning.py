@@ -18,8 +18,8 @@ def sarif_for_alerts(report: Report, category: str) -> str:
 
     GitHub has no file to show for it, and paths that differ between builds use up its limit on alerts.
     """
-    outside = [finding for finding in report.findings if finding.source.span.path.startswith("/")]
-    inside = tuple(finding for finding in report.findings if finding not in outside)
+    outside = [finding for finding in report.findings if finding.source.span.is_outside]
+    inside = tuple(finding for finding in report.findings if not finding.source.span.is_outside)
     notices = (f"`{each.function}` lies outside the repository: {each.message}" for each in outside)
     return render_sarif(replace(report, findings=inside, notices=(*report.notices, *notices)), category)
 

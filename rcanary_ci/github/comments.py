@@ -39,7 +39,7 @@ _SUGGESTION = re.compile(r"^(`{3,})suggestion(?=\r?$)", re.MULTILINE)
 _VERDICTS: dict[State, str] = {
     "fixed": "**Fixed** in {}.",
     "suppressed": "**Suppressed** in {}.",
-    "existing": "**Not new** as of {}: the base branch has this finding too.",
+    "existing": "**Not new** as of {}: the base branch or the baseline has this finding too.",
 }
 
 
@@ -93,12 +93,18 @@ class Entry:
 
 
 def open_entry(
-    finding: Finding, links: Links, category: str, suggested: Sequence[str] | None = None
+    finding: Finding,
+    links: Links,
+    category: str,
+    suggested: Sequence[str] | None = None,
+    others: Sequence[Finding] = (),
 ) -> Entry:
     # Quoted source code must not end the entry or forge another.
-    text = render_finding(finding, links, suggested).strip().replace("<!-- rcanary:", "<!--  rcanary:")
+    text = (
+        render_finding(finding, links, suggested, others).strip().replace("<!-- rcanary:", "<!--  rcanary:")
+    )
     if len(text) > _TEXT_LIMIT and finding.repair:  # Half a repair is worse than none.
-        return open_entry(replace(finding, repair=None), links, category)
+        return open_entry(replace(finding, repair=None), links, category, others=others)
     if len(text) > _TEXT_LIMIT:
         # Whole lines only: half a code span would turn the rest of it into Markdown.
         kept = text[:_TEXT_LIMIT].rpartition("\n")[0]

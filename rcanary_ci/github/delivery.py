@@ -92,6 +92,11 @@ def _reason_to_withhold(report: Report, to: Destination, category: str) -> str |
     """An upload replaces all alerts of its ref and category, so a partial one would close real alerts."""
     if not report.complete:
         return "the scan is incomplete"
+    if skipped := report.coverage.skipped:
+        return (
+            f"that would close the alerts of {plural(len(skipped), 'skipped function')}. To go on without "
+            f"`{skipped[0].function}`, write `// rcanary: allow(skipped) REASON` above it"
+        )
     if to.pull_request:
         return None
     if not keeps_alerts(to.ref):

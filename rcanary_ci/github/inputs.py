@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeVar, get_args
 
 from rcanary_ci.errors import RcanaryError
-from rcanary_ci.report.report import FailOn
+from rcanary_ci.report.report import FailOn, GapKind
+from rcanary_ci.report.wording import parse_gap_kinds
 from rcanary_ci.scan.request import Reproduce
 
 Mode = Literal["auto", "diff", "full"]
@@ -26,6 +27,7 @@ class Inputs:
     mode: Mode
     fail_on: FailOn
     strict: bool
+    fail_on_gaps: tuple[GapKind, ...]
     toolchain: str
     cargo_args: str
     apt_packages: tuple[str, ...]
@@ -69,6 +71,7 @@ def read_inputs(env: Mapping[str, str]) -> Inputs:
         mode=choice("mode", get_args(Mode), "auto"),
         fail_on=choice("fail-on", get_args(FailOn), "warning"),
         strict=flag("strict", default=False),
+        fail_on_gaps=_gap_kinds(text("fail-on-gaps")),
         toolchain=matching("toolchain", _TOOLCHAIN, "Name a rustup toolchain, such as 1.95.0 or stable."),
         cargo_args=text("cargo-args"),
         apt_packages=_apt_packages(text("apt-packages")),
@@ -88,6 +91,13 @@ def read_inputs(env: Mapping[str, str]) -> Inputs:
         ).rstrip("/"),
         report_file=text("report-file"),
     )
+
+
+def _gap_kinds(value: str) -> tuple[GapKind, ...]:
+    try:
+        return tuple(parse_gap_kinds(value))
+    except ValueError as error:
+        raise _invalid("fail-on-gaps", value, str(error)) from None
 
 
 def _apt_packages(value: str) -> tuple[str, ...]:

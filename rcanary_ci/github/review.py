@@ -23,6 +23,7 @@ from rcanary_ci.github.comments import (
 )
 from rcanary_ci.github.event import lookup
 from rcanary_ci.report.finding import LEVELS, LOST_FREE, NOT_COMPARED, RUN_RULES, Finding
+from rcanary_ci.report.groups import Group, grouped
 from rcanary_ci.report.mention import Mention, digest
 from rcanary_ci.report.report import Report
 
@@ -39,7 +40,7 @@ class HeadMovedError(Exception):
 
 @dataclass(slots=True)
 class Outcome:
-    """`shown` holds the fingerprints that have an open entry."""
+    """`shown` holds the fingerprints that have an open entry, or that one lists as having its cause."""
 
     shown: set[str] = field(default_factory=set)
     fixed: list[Entry] = field(default_factory=list)
@@ -116,6 +117,7 @@ class Reviewer:
         self._posts = _OurPosts(api, number, category)
         reportable = sorted(report.new, key=lambda finding: LEVELS.index(finding.level))
         self._wanted = {finding.fingerprint: finding for finding in reportable if finding.reaches("warning")}
+        self._groups = grouped(self._wanted.values())
         self.outcome = Outcome()
 
     def run(self) -> None:
@@ -127,9 +129,10 @@ class Reviewer:
 
     def _post_missing(self, posts: Sequence[_Post]) -> None:
         known = self._fingerprints(posts)
-        missing = [finding for fingerprint, finding in self._wanted.items() if fingerprint not in known]
-        room = max(self._cap - (len(self._wanted) - len(missing)), 0)
-        missing, self.outcome.over_cap = missing[:room], missing[room:]
+        missing = [group for group in self._groups if known.isdisjoint(f.fingerprint for f in group.findings)]
+        room = max(self._cap - (len(self._groups) - len(missing)), 0)
+        self.outcome.over_cap = [finding for group in missing[room:] for finding in group.findings]
+        missing = missing[:room]
         anchors = Anchors(self._api.files(self._number) if missing else ())
         attempt = 0
         while True:
@@ -156,14 +159,18 @@ class Reviewer:
                 if error.problem is Problem.NO_ANSWER or attempt == _ATTEMPTS:
                     raise
 
-    def _create_review(self, findings: Sequence[Finding], anchors: Anchors) -> None:
+    def _create_review(self, groups: Sequence[Group], anchors: Anchors) -> None:
         comments: list[dict[str, object]] = []
         in_body: list[Entry] = []
+        posted: list[Finding] = []
         left_out: list[Finding] = []
         budget = _BODY_BUDGET
-        for finding in findings:
+        for group in groups:
+            finding = next((each for each in group.findings if anchors.find(each)), group.first)
+            others = [each for each in group.findings if each is not finding]
             suggestion = anchors.suggestion(finding)
-            entry = open_entry(finding, self._links, self._category, suggestion.text if suggestion else None)
+            suggested = suggestion.text if suggestion else None
+            entry = open_entry(finding, self._links, self._category, suggested, others)
             if suggestion:
                 comments.append({**suggestion.position(), "body": str(entry)})
             elif anchor := anchors.find(finding):
@@ -171,13 +178,15 @@ class Reviewer:
             elif (budget := budget - len(str(entry))) >= 0:
                 in_body.append(entry)
             else:
-                left_out.append(finding)
+                left_out += group.findings
+                continue
+            posted += group.findings
         unlisted = left_out + self.outcome.over_cap
-        body = review_body(len(findings) + len(self.outcome.over_cap), in_body, len(unlisted))
+        body = review_body(len(posted) + len(unlisted), in_body, len(unlisted))
         self._api.create_review(self._number, self._links.commit, body, comments)
         self.outcome.over_cap = unlisted
-        self.outcome.posted = len(findings) - len(left_out)
-        self.outcome.shown.update(finding.fingerprint for finding in findings if finding not in left_out)
+        self.outcome.posted = len(posted)
+        self.outcome.shown.update(finding.fingerprint for finding in posted)
 
     def _updated(self, post: _Post) -> str:
         body = post.body
@@ -199,7 +208,8 @@ class Reviewer:
             if finding.fingerprint == entry.fingerprint:
                 return "open" if finding.status == "new" else "existing"
         silenced = [fingerprint for each in report.suppressions for fingerprint in each.silenced]
-        if entry.fingerprint in (*silenced, *report.ignored):
+        accepted = (digest(gap.function) for each in report.suppressions for gap in each.accepted)
+        if entry.fingerprint in (*silenced, *report.ignored) or entry.function in accepted:
             return "suppressed"
         gaps = (*report.coverage.skipped, *report.coverage.unknown)
         # A lost free is decided by the comparison, also where no run can follow the value.
@@ -243,6 +253,9 @@ class Reviewer:
         self.outcome.shown.update(
             entry.fingerprint for entry in self._posts.entries(body) if entry.state == "open"
         )
+        for group in self._groups:
+            if not self.outcome.shown.isdisjoint(each := [f.fingerprint for f in group.findings]):
+                self.outcome.shown.update(each)
 
 
 def require_head(api: Api, number: int, commit: str) -> None:

@@ -1,10 +1,11 @@
 """Workflow commands, which GitHub Actions shows as annotations without any token."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from rcanary_ci.report.finding import Finding, Level
+from rcanary_ci.report.groups import grouped
 from rcanary_ci.report.report import Report
-from rcanary_ci.report.wording import omitted, printable, shorten, tally, verdict
+from rcanary_ci.report.wording import omitted, printable, same_cause, settles, shorten, tally, verdict
 from rcanary_ci.span import Span
 
 _COMMANDS: dict[Level, str] = {"error": "error", "warning": "warning", "note": "notice"}
@@ -20,13 +21,17 @@ def command(name: str, message: str = "", **properties: str | int) -> str:
     return f"::{name}{' ' if pairs else ''}{pairs}::{_data(shorten(message, _LONGEST_MESSAGE))}"
 
 
-def annotation(finding: Finding) -> str:
+def annotation(finding: Finding, others: Sequence[Finding] = ()) -> str:
     """It goes on the changed line where there is one, since GitHub shows that beside the diff."""
     steps = dict.fromkeys((*([finding.cause] if finding.cause else []), finding.source, *finding.lost))
     lines = [finding.message, *(f"{step.span}: {step.message}" for step in steps)]
     if finding.assumption:
         lines.append(f"assuming: {finding.assumption}")
     lines.append(f"help: {finding.advice}")
+    if finding.setting:
+        lines.append(f"help: {settles(finding, len(others) + 1)}")
+    if others:
+        lines += [f"{same_cause(others)}:", *(str(other.source.span) for other in others)]
     span = (finding.cause or finding.source).span
     message = "\n".join(map(printable, lines))
     return command(_COMMANDS[finding.level], message, **_position(span), title=f"rcanary: {finding.rule}")
@@ -34,7 +39,8 @@ def annotation(finding: Finding) -> str:
 
 def render_annotations(report: Report) -> str:
     """New findings and the code that went unchecked, then the totals."""
-    lines = [*map(annotation, report.new), *_gaps(report), f"rcanary: {verdict(report)}; {tally(report)}"]
+    lines = [annotation(*group) for group in grouped(report.new)]
+    lines += [*_gaps(report), f"rcanary: {verdict(report)}; {tally(report)}"]
     return "\n".join(lines) + "\n"
 
 
@@ -63,4 +69,5 @@ def _position(span: Span) -> dict[str, str | int]:
 
 
 def _data(text: str) -> str:
-    return text.replace("%", "%25").replace("\r", "%0D").replace("\n", "%0A")
+    """The runner decodes line breaks. It has no escape for other control characters, which reach its log."""
+    return printable(text.replace("%", "%25").replace("\r", "%0D").replace("\n", "%0A"))

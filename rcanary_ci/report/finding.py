@@ -106,6 +106,9 @@ class Gap:
     reason: str
     involved: tuple[Span, ...] = ()
 
+    def order(self) -> tuple[Span, str, str]:
+        return self.span, self.function, self.reason
+
 
 @dataclass(frozen=True, slots=True)
 class Coverage:

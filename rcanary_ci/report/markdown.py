@@ -5,9 +5,20 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from rcanary_ci.report.finding import LEVELS, LOST_FREE, Finding, Gap, Reproduction, Step
+from rcanary_ci.report.groups import Group, grouped
 from rcanary_ci.report.repair import Repair
-from rcanary_ci.report.report import Report, Runs, Suppression
-from rcanary_ci.report.wording import omitted, printable, reproduced, shorten, tally, verdict
+from rcanary_ci.report.report import Baseline, Report, Runs, Suppression
+from rcanary_ci.report.wording import (
+    listed,
+    omitted,
+    printable,
+    reproduced,
+    same_cause,
+    settles,
+    shorten,
+    tally,
+    verdict,
+)
 from rcanary_ci.span import Span
 
 Link = Callable[[Span], str]
@@ -15,6 +26,7 @@ Link = Callable[[Span], str]
 SUMMARY_BYTES = 1_000_000
 _LONGEST_TEXT = 600
 _MOST_STEPS = 8
+_MOST_PLACES = 30
 LONGEST_REPAIR = 4_000
 _LONGEST_PROGRAM = 8_000
 _CODE = re.compile("`([^`]+)`")
@@ -70,10 +82,16 @@ def finding_line(finding: Finding, link: Link | None = None) -> str:
     )
 
 
-def render_finding(finding: Finding, link: Link | None = None, suggested: Sequence[str] | None = None) -> str:
+def render_finding(
+    finding: Finding,
+    link: Link | None = None,
+    suggested: Sequence[str] | None = None,
+    others: Sequence[Finding] = (),
+) -> str:
     """The body of a review comment: what leaks, on which path, and how to repair it.
 
     `suggested` is the repair as the new text of the lines that the comment stands on.
+    The `others` have the same cause, and get no comment of their own.
     """
     steps = _witness(finding)
     lines = [f"{place(step.span, link)}: {escape(step.message)}" for step in steps]
@@ -93,9 +111,19 @@ def render_finding(finding: Finding, link: Link | None = None, suggested: Sequen
     )
     paragraphs.append(f"**Fix:** {escape(finding.repair.title if finding.repair else finding.advice)}")
     paragraphs += [block] if block else []
+    if finding.setting:
+        paragraphs.append(f"**Or:** {escape(settles(finding, len(others) + 1))}")
+    if others:
+        paragraphs.append(_other_places(others, link))
     allow = code(f"// rcanary: allow({finding.rule}) REASON")
     paragraphs.append(f"<sub>Intended? Write {allow} {_where_to_allow(finding)}.</sub>")
     return "\n\n".join(paragraphs)
+
+
+def _other_places(others: Sequence[Finding], link: Link | None) -> str:
+    places = [place(other.source.span, link) for other in others[:_MOST_PLACES]]
+    more = f", and {len(others) - _MOST_PLACES} more in the SARIF file" if len(others) > _MOST_PLACES else ""
+    return f"**{same_cause(others)}:** {', '.join(places)}{more}"
 
 
 def _where_to_allow(finding: Finding) -> str:
@@ -134,28 +162,42 @@ def _summary(report: Report, link: Link | None, most: int) -> str:
     ]
     unchecked += [f"{place(item.span, link)}: {escape(omitted(item))}" for item in report.not_analysed]
     added = [_suppression(allowed, report, link) for allowed in report.suppressions if allowed.added]
-    runs = report.runs or Runs()
+    runs, baseline = report.runs or Runs(), report.baseline or Baseline("")
     sections = [
         f"## rcanary: {verdict(report)}",
         f"{tally(report)}.",
-        section("New findings" if report.comparison else "Findings", [_entry(item, link) for item in new]),
+        section(
+            "New findings" if report.tells_old_from_new else "Findings",
+            [_entry(group, link) for group in grouped(new)],
+        ),
         section("Values of unknown fate that this change touches", gaps(report.undecided)),
+        f"To accept a value, write {code('// rcanary: allow(unknown) REASON')} above it."
+        * bool(report.undecided),
         section("Not analysed", unchecked),
         section("Skipped functions", gaps(report.coverage.skipped)),
         # These point into the base, so a link to the head would show the wrong line.
         section("Fixed", [finding_line(finding) for finding in report.fixed]),
-        section("Existing findings", [finding_line(finding, link) for finding in report.existing]),
+        section(
+            "Existing findings", [finding_line(finding, link) for finding in report.existing], folded=True
+        ),
         section("Suppressions that this change adds", added),
+        section("Baseline entries that this change adds", [escape(listed(each)) for each in baseline.added]),
+        section("Gone from the baseline", [escape(listed(each)) for each in baseline.gone]),
         section("Configuration changes", [escape(change) for change in report.config_changes]),
         section("Notices", [escape(notice) for notice in report.notices]),
         section("Not run", [escape(reason) for reason in runs.reasons]),
         section("Functions that no run reached", gaps(runs.unreached if runs.sequences else ()), folded=True),
-        section("Released values with unknown fate", gaps(report.other_unknown), folded=True),
+        section(
+            "Released values with unknown fate",
+            gaps(() if report.comparison else report.other_unknown),
+            folded=True,
+        ),
     ]
     return "\n\n".join(filter(None, sections)) + "\n"
 
 
-def _entry(finding: Finding, link: Link | None) -> str:
+def _entry(group: Group, link: Link | None) -> str:
+    finding, others = group
     steps = replace(finding, lost=finding.lost[:_MOST_STEPS]).reasons()
     details = [f"{place(step.span, link)}: {escape(step.message)}" for step in steps]
     if finding.assumption:
@@ -165,12 +207,16 @@ def _entry(finding: Finding, link: Link | None) -> str:
     block = _diff_block(finding.repair) if finding.repair else None
     fix = escape(finding.repair.title if finding.repair else finding.advice)
     details.append(f"Fix: {fix}" + (_indented(block, 4) if block else ""))
+    if finding.setting:
+        details.append(f"Or: {escape(settles(finding, len(group.findings)))}")
+    if others:
+        details.append(_other_places(others, link))
     return finding_line(finding, link) + "".join(f"\n  - {detail}" for detail in details)
 
 
 def _suppression(allowed: Suppression, report: Report, link: Link | None) -> str:
     untried = LOST_FREE in allowed.rules and report.base_failed
-    unused = "" if allowed.silenced or untried else " (it silences nothing in this scan)"
+    unused = "" if allowed.silenced or allowed.accepted or untried else " (it silences nothing in this scan)"
     return f"{place(allowed.span, link)} {code(', '.join(allowed.rules))}: {escape(allowed.reason)}{unused}"
 
 

@@ -4,13 +4,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from rcanary_ci.errors import RcanaryError
-from rcanary_ci.report.finding import LOST_FREE, Coverage, Finding
+from rcanary_ci.report.finding import LOST_FREE, Coverage, Finding, Gap
 from rcanary_ci.report.overlap import covers
-from rcanary_ci.report.report import Comparison, Report, Runs, Suppression
+from rcanary_ci.report.report import Baseline, Comparison, Report, Runs, Suppression
 from rcanary_ci.span import Span
 
 
 def merge_reports(reports: Sequence[Report]) -> Report:
+    if len(reports) == 1 and reports[0].shard is None:
+        return reports[0]
     _require_every_shard(reports)
     bases = {report.comparison and report.comparison.base for report in reports}
     if len(bases) > 1:
@@ -44,6 +46,7 @@ def merge_reports(reports: Sequence[Report]) -> Report:
         excerpts=_excerpts(reports, findings),
         undecided=tuple(gap for report in reports for gap in report.undecided),
         runs=sum(runs, Runs()) if runs else None,
+        baseline=_baseline([report.baseline for report in reports if report.baseline]),
     )
     return merged.in_order()
 
@@ -93,5 +96,16 @@ def _suppressions(reports: Sequence[Report]) -> tuple[Suppression, ...]:
     found: dict[Span, Suppression] = {}
     for item in (item for report in reports for item in report.suppressions):
         silenced = {*item.silenced, *found.get(item.span, item).silenced}
-        found[item.span] = replace(item, silenced=tuple(sorted(silenced)))
+        accepted = {*item.accepted, *found.get(item.span, item).accepted}
+        found[item.span] = replace(
+            item, silenced=tuple(sorted(silenced)), accepted=tuple(sorted(accepted, key=Gap.order))
+        )
     return tuple(found.values())
+
+
+def _baseline(uses: Sequence[Baseline]) -> Baseline | None:
+    if not uses:
+        return None
+    renamed = {fingerprint for use in uses for fingerprint in use.renamed}
+    gone = {entry for use in uses for entry in use.gone if entry.fingerprint not in renamed}
+    return replace(uses[0], gone=tuple(sorted(gone)), renamed=tuple(sorted(renamed)))

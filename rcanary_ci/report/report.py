@@ -1,6 +1,6 @@
 """The outcome of one scan. It stands alone: rendering it needs no checkout."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -8,6 +8,9 @@ from rcanary_ci.report.finding import Coverage, Finding, Gap, Level
 from rcanary_ci.span import Span
 
 FailOn = Literal["error", "warning", "note", "never"]
+GapKind = Literal["skipped", "not-analysed", "undecided", "unknown", "base"]
+
+STRICT: tuple[GapKind, ...] = ("skipped", "not-analysed", "undecided")
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,13 +27,41 @@ class Comparison:
 
 @dataclass(frozen=True, slots=True)
 class Suppression:
-    """An `rcanary: allow` comment. `added` means by the change, and `silenced` holds fingerprints."""
+    """An `rcanary: allow` comment. `added` means by the change, and `silenced` holds fingerprints.
+
+    It takes the gaps that it has `accepted` out of the coverage.
+    """
 
     span: Span
     rules: tuple[str, ...]
     reason: str
     added: bool = False
     silenced: tuple[str, ...] = ()
+    accepted: tuple[Gap, ...] = ()
+
+
+@dataclass(frozen=True, slots=True, order=True)
+class BaselineEntry:
+    """A finding that was put off. `code` is a digest of the code around it, which outlasts a rename."""
+
+    fingerprint: str
+    rule: str
+    level: Level
+    function: str
+    code: str
+
+
+@dataclass(frozen=True, slots=True)
+class Baseline:
+    """The file at `path`, its entries whose findings are `gone`, and those that the change has `added`.
+
+    `renamed` are the fingerprints of the entries whose findings now have another.
+    """
+
+    path: str
+    gone: tuple[BaselineEntry, ...] = ()
+    added: tuple[BaselineEntry, ...] = ()
+    renamed: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,8 +113,8 @@ class Report:
     selected. `shard` is `I/N` until the shards are merged. `notices` are problems that did not stop the
     scan, such as a malformed suppression.
     `excerpts` maps a path and a line number to the text of each line that `findings` mention.
-    `undecided` are those of the coverage's unknown values that the change can affect.
-    `runs` is None if running was turned off.
+    `undecided` are the coverage's unknown values that the change made so, or whose code it edits.
+    `runs` is None if running was turned off, and `baseline` if the project has none.
     """
 
     findings: tuple[Finding, ...] = ()
@@ -101,6 +132,7 @@ class Report:
     excerpts: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
     undecided: tuple[Gap, ...] = ()
     runs: Runs | None = None
+    baseline: Baseline | None = None
     seconds: Mapping[str, float] = field(default_factory=dict, compare=False)
 
     @property
@@ -121,9 +153,23 @@ class Report:
         return self.comparison is not None and self.comparison.failed
 
     @property
+    def tells_old_from_new(self) -> bool:
+        return bool(self.comparison or self.baseline)
+
+    @property
     def has_gaps(self) -> bool:
         """Whether any code in scope went unchecked, or the change touches a value of unknown fate."""
-        return bool(self.failures or self.not_analysed or self.coverage.skipped or self.undecided)
+        return bool(self.failures or self.gaps_among(STRICT))
+
+    def gaps_among(self, kinds: Collection[GapKind]) -> list[GapKind]:
+        present: dict[GapKind, object] = {
+            "skipped": self.coverage.skipped,
+            "not-analysed": self.not_analysed,
+            "undecided": self.undecided,
+            "unknown": self.coverage.unknown,
+            "base": self.base_failed,
+        }
+        return [kind for kind, found in present.items() if found and kind in kinds]
 
     @property
     def other_unknown(self) -> tuple[Gap, ...]:
@@ -135,7 +181,7 @@ class Report:
         """With each list sorted, so that the output does not depend on how the work was divided."""
 
         def by_place(gaps: tuple[Gap, ...]) -> tuple[Gap, ...]:
-            return tuple(sorted(gaps, key=lambda gap: (gap.span, gap.function, gap.reason)))
+            return tuple(sorted(gaps, key=Gap.order))
 
         coverage = self.coverage
         return replace(
@@ -162,8 +208,8 @@ class Report:
     def fails(self, fail_on: FailOn) -> bool:
         return fail_on != "never" and any(finding.reaches(fail_on) for finding in self.new)
 
-    def exit_status(self, fail_on: FailOn, *, strict: bool = False) -> int:
-        """1 for findings; else 2 if a member did not compile or, when `strict`, for any gap; else 0."""
+    def exit_status(self, fail_on: FailOn, *, strict: bool = False, gaps: Collection[GapKind] = ()) -> int:
+        """1 for findings; else 2 if a member did not compile, or for one of the chosen gaps; else 0."""
         if self.fails(fail_on):
             return 1
-        return 2 if self.failures or (strict and self.has_gaps) else 0
+        return 2 if self.failures or self.gaps_among((*gaps, *(STRICT if strict else ()))) else 0

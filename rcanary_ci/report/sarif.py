@@ -18,8 +18,8 @@ from rcanary_ci.report.finding import LEVELS, Finding, Step
 from rcanary_ci.report.repair import Repair
 from rcanary_ci.report.report import Report
 from rcanary_ci.report.rules import RULES, Rule
-from rcanary_ci.report.wording import omitted, printable, reproduced, shorten, unknown_fate
-from rcanary_ci.span import Span
+from rcanary_ci.report.wording import omitted, printable, reproduced, settles, shorten, unknown_fate
+from rcanary_ci.span import Span, generated_name
 
 SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
 CWE_401 = "https://cwe.mitre.org/data/definitions/401.html"
@@ -72,7 +72,7 @@ def _log(report: Report, findings: list[Finding], category: str) -> om.SarifLog:
         invocations=[
             om.Invocation(execution_successful=report.complete, tool_execution_notifications=notifications)
         ],
-        results=[_result(finding, compared=report.comparison is not None) for finding in findings],
+        results=[_result(finding, compared=report.tells_old_from_new) for finding in findings],
         properties={
             "scope": "diff" if report.comparison else "full",
             "functionsInScope": coverage.in_scope,
@@ -117,6 +117,8 @@ def _result(finding: Finding, *, compared: bool) -> om.Result:
     if finding.assumption:
         sentences.append(_plain(_sentence(f"Assumption: {finding.assumption}")))
     sentences.append(_plain(_sentence(finding.advice)))
+    if finding.setting:
+        sentences.append(_plain(_sentence(settles(finding))))
     text, shown = " ".join(filter(None, sentences)), finding.reproduction
     if shown:
         # GitHub shows a result's message alone, and reads it as Markdown.
@@ -177,11 +179,12 @@ def _notification(level: str, text: str, span: Span | None = None) -> om.Notific
 
 
 def _in_repository(steps: tuple[Step, ...]) -> list[Step]:
-    return [step for step in steps if step.span.path and not step.span.path.startswith("/")]
+    return [step for step in steps if step.span.path and not step.span.is_outside]
 
 
 def _location(span: Span, message: str = "", number: int = -1) -> om.Location:
-    uri = ("file://" if span.path.startswith("/") else "") + quote(span.path, errors="surrogateescape")
+    path = generated_name(span.path) or span.path
+    uri = ("file://" if path.startswith("/") else "") + quote(path, errors="surrogateescape")
     region = om.Region(
         start_line=max(1, span.line),
         start_column=max(1, span.column),

@@ -6,9 +6,21 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from rcanary_ci.report.finding import Finding, Step
+from rcanary_ci.report.groups import Group, grouped
 from rcanary_ci.report.repair import LineChange
 from rcanary_ci.report.report import Report
-from rcanary_ci.report.wording import omitted, printable, reproduced, shorten, tally, unknown_fate, verdict
+from rcanary_ci.report.wording import (
+    listed,
+    omitted,
+    printable,
+    reproduced,
+    same_cause,
+    settles,
+    shorten,
+    tally,
+    unknown_fate,
+    verdict,
+)
 from rcanary_ci.span import Span
 
 _STYLES = {"error": "1;31", "warning": "1;33", "note": "1;32", "frame": "1;34", "bold": "1"}
@@ -27,32 +39,41 @@ class Painter:
         return self(level, level + tag) + self("bold", f": {printable(message)}")
 
 
-def render_text(report: Report, *, colour: bool = False, unknown: bool = False) -> str:
-    """New findings in full and the others in a line each. `unknown` lists every value of unknown fate."""
+def render_text(
+    report: Report, *, colour: bool = False, unknown: bool = False, existing: bool = False
+) -> str:
+    """New findings in full. Existing ones, and values of unknown fate that are not the change's, if asked."""
     paint = Painter(colour)
-    blocks = [render_diagnostic(finding, report, colour=colour) for finding in report.new]
-    blocks += [
-        "\n".join(lines) for lines in (list(_context(report)), list(_gaps(report, paint, unknown))) if lines
-    ]
+    blocks = ["\n".join(_diagnostic(group, report.excerpts, paint)) for group in grouped(report.new)]
+    sections = (list(_context(report, existing)), list(_gaps(report, paint, unknown)))
+    blocks += ["\n".join(lines) for lines in sections if lines]
     blocks.append(f"{paint('bold', 'rcanary: ' + verdict(report))}\n{tally(report)}")
-    if report.findings:
-        blocks[-1] += f"\nFor more about a rule, run `rcanary explain {report.findings[0].rule}`."
+    if shown := report.findings if existing else report.new:
+        blocks[-1] += f"\nFor more about a rule, run `rcanary explain {shown[0].rule}`."
+    if report.undecided or (report.coverage.unknown and (unknown or not report.comparison)):
+        listing = "" if unknown or report.undecided else " `--show-unknown` lists them."
+        blocks[-1] += f"\nTo settle or accept values of unknown fate, see `rcanary explain unknown`.{listing}"
+    if report.baseline and report.baseline.gone:
+        blocks[-1] += "\nTo drop the entries that are gone, run `rcanary baseline`."
     if any(finding.repair for finding in report.new):
         blocks[-1] += "\nTo make the proved repairs, run `rcanary fix` with the same selection."
     return "\n\n".join(blocks) + "\n"
 
 
 def render_diagnostic(finding: Finding, report: Report, *, colour: bool = False) -> str:
-    return "\n".join(_diagnostic(finding, report.excerpts, Painter(colour)))
+    return "\n".join(_diagnostic(Group(finding), report.excerpts, Painter(colour)))
 
 
-def _context(report: Report) -> Iterator[str]:
-    for finding in (*report.existing, *report.fixed):
+def _context(report: Report, existing: bool) -> Iterator[str]:
+    for finding in (*(report.existing if existing else ()), *report.fixed):
         yield printable(f"{finding.status}: {finding.source.span}: {finding.message} [{finding.rule}]")
     for allowed in report.suppressions:
         if allowed.added:
             rules = ", ".join(allowed.rules)
             yield printable(f"suppression added: {allowed.span}: allow({rules}) {allowed.reason}")
+    if baseline := report.baseline:
+        yield from (printable(f"gone from the baseline: {listed(entry)}") for entry in baseline.gone)
+        yield from (printable(f"added to the baseline: {listed(entry)}") for entry in baseline.added)
     for change in report.config_changes:
         yield printable(f"configuration changed: {change}")
 
@@ -71,9 +92,12 @@ def _gaps(report: Report, paint: Painter, unknown: bool) -> Iterator[str]:
         yield paint.heading("note", reason)
     for gap in report.coverage.unknown if unknown else report.undecided:
         yield paint.heading("note", f"{gap.span}: {unknown_fate(gap)}")
+    if unknown and report.coverage.limits:
+        yield paint.heading("note", f"limits reached: {'; '.join(report.coverage.limits)}")
 
 
-def _diagnostic(finding: Finding, excerpts: Mapping[str, Mapping[int, str]], paint: Painter) -> Iterator[str]:
+def _diagnostic(shared: Group, excerpts: Mapping[str, Mapping[int, str]], paint: Painter) -> Iterator[str]:
+    finding, others = shared
     steps = [step for step in dict.fromkeys(finding.steps()) if step.span.path]
     home = finding.source.span.path
     steps.sort(key=lambda step: (step.span.path != home, step.span[:3]))
@@ -94,10 +118,14 @@ def _diagnostic(finding: Finding, excerpts: Mapping[str, Mapping[int, str]], pai
         ("note", f"in `{finding.function}`"),
         ("assuming", finding.assumption),
         ("help", None if finding.repair else finding.advice),
+        ("help", finding.setting and settles(finding, len(shared.findings))),
+        ("note", f"{same_cause(others)}:" if others else None),
     ]
     for label, remark in remarks:
         if remark:
             yield f"{margin} {paint('frame', '=')} {paint('bold', label)}: {printable(remark)}"
+    for other in others:
+        yield printable(f"{margin}     {other.source.span}, in `{other.function}`")
     if finding.reproduction:
         yield f"{paint('note', 'reproduced')}: {reproduced(finding.reproduction)}"
         yield from (f"{bar} {printable(line)}".rstrip() for line in finding.reproduction.program.splitlines())

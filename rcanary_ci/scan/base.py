@@ -16,19 +16,21 @@ from rcanary_ci.cargo.workspace import Workspace, open_other_revision
 from rcanary_ci.diff.cause import Causes, touches_source
 from rcanary_ci.diff.change import Change
 from rcanary_ci.diff.compare import classify
-from rcanary_ci.diff.identity import short_name
 from rcanary_ci.diff.lookup import own_name
 from rcanary_ci.diff.risk import Risk
 from rcanary_ci.errors import RcanaryError
 from rcanary_ci.mir.ir.items import Function
-from rcanary_ci.report.finding import Finding
+from rcanary_ci.report.finding import Finding, Gap
 from rcanary_ci.report.report import Comparison, Report
 from rcanary_ci.scan.export import exported
-from rcanary_ci.scan.inherited import inherited_findings
+from rcanary_ci.scan.fixed import confirmed
+from rcanary_ci.scan.inherited import inherited_report
 from rcanary_ci.scan.project import Project
 from rcanary_ci.scan.revision import Revision
 from rcanary_ci.scan.stopwatch import Stopwatch
+from rcanary_ci.scan.undecided import deciders, not_inherited, untouched
 from rcanary_ci.source import SourceTree
+from rcanary_ci.span import generated_name
 
 # Waits for the base, and gives it with the functions of the members that are compared.
 _Pending = Callable[[], tuple[Revision, list[Function]]]
@@ -57,10 +59,11 @@ class Base:
     def __exit__(self, *_: object) -> None:
         self._stack.close()
 
-    def compare(self, report: Report, *, has_findings: bool) -> Report:
+    def compare(self, report: Report, *, visible: Report) -> Report:
+        """`visible` is the report without what the project has silenced, which needs no comparison."""
         head, project, change = self._head, self._project, self._change
         is_risky = bool(head.checked) and self._is_risky
-        if not has_findings and not is_risky:
+        if not visible.findings and not is_risky:
             return report
         # A scan without a base should not wait for the comparison to be imported.
         from rcanary_ci.scan.lost_frees import with_lost_frees
@@ -70,19 +73,35 @@ class Base:
         try:
             pending = self._ahead or self._start(ahead=False)
             if pending is None:
-                return _classified(report, (), causes, change)
+                return _classified(report, (), causes, head, change)
             base, functions = pending()
-            counterparts = _counterparts(functions, head, change)
-            inherited = inherited_findings(base, counterparts, project) if has_findings else ()
-            compared = _classified(report, inherited, causes, change)
+            counterparts = _counterparts(functions, head, project, change)
+            inherited = inherited_report(base, counterparts, project) if visible.findings else None
+            compared = _classified(report, inherited.findings if inherited else (), causes, head, change)
+            compared = replace(compared, undecided=self._blamed(visible, base, counterparts, inherited))
             return with_lost_frees(compared, base, counterparts, head, project) if is_risky else compared
         except RcanaryError as error:
             return _guessed(report, causes, change, error)
 
+    def _blamed(
+        self, report: Report, base: Revision, counterparts: list[Function], inherited: Report | None
+    ) -> tuple[Gap, ...]:
+        """The values of unknown fate that are the change's, although it edits none of their present code."""
+        head, project, change = self._head, self._project, self._change
+        gaps = tuple(untouched(report.coverage.unknown, head, change))
+        if gaps and not inherited:
+            # Most are inherited, which the few functions that decide them are enough to show.
+            names = {own_name(function) for gap in gaps for function in deciders(gap, head)}
+            inherited = base.check([f for f in counterparts if own_name(f) in names], project, emit_smt=False)
+            if not_inherited(gaps, inherited.coverage.unknown, head, base, change):
+                inherited = inherited_report(base, counterparts, project)
+        return not_inherited(gaps, inherited.coverage.unknown, head, base, change) if inherited else ()
+
     @cached_property
     def _is_risky(self) -> bool:
         with self._head.clock("scope"):
-            return Risk(self._change, self._head.lookup).can_lose_a_free()
+            rebuilds = bool(self._head.rebuilt(self._project))
+            return Risk(self._change, self._head.lookup).can_lose_a_free(rebuilds=rebuilds)
 
     def _edits_a_function(self) -> bool:
         """Then the scope is not empty, which takes longer to work out."""
@@ -127,13 +146,14 @@ def _loaded(
     return base, base.functions(members)
 
 
-def _classified(report: Report, inherited: Sequence[Finding], causes: Causes, change: Change) -> Report:
-    findings, fixed = classify(report.findings, inherited, change)
-    undecided = {short_name(gap.function) for gap in (*report.coverage.skipped, *report.coverage.unknown)}
+def _classified(
+    report: Report, inherited: Sequence[Finding], causes: Causes, head: Revision, change: Change
+) -> Report:
+    findings, gone = classify(report.findings, inherited, change)
     return replace(
         report,
         findings=tuple(causes.added_to(f) if f.status == "new" else f for f in findings),
-        fixed=tuple(finding for finding in fixed if short_name(finding.function) not in undecided),
+        fixed=confirmed(gone, report, head, change),
         comparison=Comparison(change.base, built=True),
     )
 
@@ -171,20 +191,26 @@ def _moved(folder: Path, root: Path, project: Project, change: Change) -> Path:
     )
 
 
-def _counterparts(functions: list[Function], head: Revision, change: Change) -> list[Function]:
+def _counterparts(
+    functions: list[Function], head: Revision, project: Project, change: Change
+) -> list[Function]:
     """The base's versions of the functions checked at the head, and those that the change deletes."""
-    checked = {(function.span.path, own_name(function)) for function in head.checked}
-    present = {(function.span.path, own_name(function)) for function in head.lookup.program.functions()}
+
+    def key(function: Function, path: str | None) -> tuple[str | None, str]:
+        return generated_name(function.span.path) or path, own_name(function)
+
+    checked = {key(function, function.span.path) for function in head.checked}
+    present = {key(function, function.span.path) for function in head.lookup.program.functions()}
+    files = {path for path, _ in present}
+    rebuilds = bool(head.rebuilt(project)) or project.request.whole
 
     def wanted(function: Function) -> bool:
         path, first, _, last, _ = function.span
-        key = (change.new_path(path), own_name(function))
-        if key in present:
-            return key in checked
-        file = change.by_old_path.get(path)
-        # Generated code has another path in each build.
-        return path.startswith("/") or bool(
-            file and any(e.inverse().touches(first, last) for e in file.edits)
-        )
+        if (now := key(function, change.new_path(path))) in present:
+            return now in checked
+        if generated_name(path):
+            return rebuilds or now[0] not in files
+        # The deleted invocation of a dependency's macro leaves no trace in the function's own file.
+        return function.span.is_outside or bool(change.edits_of_old(path, first, last))
 
     return [function for function in functions if wanted(function)]

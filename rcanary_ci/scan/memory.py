@@ -29,8 +29,9 @@ class Memory:
         return None
 
     def keep(self, report: Report) -> None:
-        """A base that did not build may do so next time. A save since the build gives a mixed result."""
-        if self._usable and not report.base_failed and not self._inputs.written_since():
+        """A base or a run that failed may work next time. A save since the build gives a mixed result."""
+        may_improve = report.base_failed or (report.runs and report.runs.reasons)
+        if self._usable and not may_improve and not self._inputs.written_since():
             self._cache.put(self._key, render_json(report))
 
 
@@ -47,7 +48,7 @@ def _key(project: Project, built: Build) -> str:
         ),
         (project.members, project.config, project.config_changes, request.whole, request.shard),
         change and (change.base, change.files, request.recheck),
-        request.repairs,
+        (request.repairs, request.reproduce, project.baseline, sorted(project.untracked)),
         own_code_digest(),
     )
     return digest(ascii(parts))

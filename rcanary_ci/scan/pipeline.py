@@ -8,7 +8,7 @@ from importlib import import_module
 from rcanary_ci.cargo.build import Build, build
 from rcanary_ci.report.report import Report
 from rcanary_ci.scan.memory import Memory
-from rcanary_ci.scan.policy import apply_policy, describe_run, with_undecided
+from rcanary_ci.scan.policy import apply_policy, describe_run
 from rcanary_ci.scan.project import Project, open_project
 from rcanary_ci.scan.request import ScanRequest
 from rcanary_ci.scan.stopwatch import Stopwatch
@@ -33,8 +33,10 @@ def scan(request: ScanRequest) -> Report:
 def _analyse(project: Project, built: Build, clock: Stopwatch) -> Report:
     # A remembered result should not wait for the parser and the analysis to be imported.
     from rcanary_ci.scan.base import Base
+    from rcanary_ci.scan.baseline import with_baseline
     from rcanary_ci.scan.repairs import with_repairs
     from rcanary_ci.scan.revision import Revision
+    from rcanary_ci.scan.undecided import with_undecided
 
     head = Revision(project.sources, built, clock)
     with Base(head, project, project.change) if project.change else nullcontext() as base:
@@ -42,8 +44,9 @@ def _analyse(project: Project, built: Build, clock: Stopwatch) -> Report:
         coverage = head.with_undumped(checked.coverage, project)
         report = replace(checked, coverage=coverage, not_analysed=head.left_out(project))
         if base:
-            report = base.compare(report, has_findings=bool(apply_policy(report, project, built).findings))
-    report = with_repairs(apply_policy(report, project, built), checked, head, project)
+            report = base.compare(report, visible=apply_policy(report, project, built))
+    report = with_baseline(apply_policy(report, project, built), head, project)
+    report = with_repairs(report, checked, head, project)
     return describe_run(with_undecided(report, head, project), project, built)
 
 

@@ -1,61 +1,73 @@
 """Applies the project's configuration and suppressions, and completes the report."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from rcanary_ci.cargo.build import Build
-from rcanary_ci.report.finding import Finding
+from rcanary_ci.report.finding import Finding, Gap
 from rcanary_ci.report.report import Comparison, Failure, Report
 from rcanary_ci.scan.project import Project
 from rcanary_ci.source import SourceTree
-from rcanary_ci.suppress import Allow, allowed_at, read_directives
-
-if TYPE_CHECKING:
-    from rcanary_ci.scan.revision import Revision
+from rcanary_ci.span import LineIndex
+from rcanary_ci.suppress import SKIPPED, UNKNOWN, Allow, allowed_at, read_directives
 
 _LONGEST_EXCERPT = 2_000
 
 
 def apply_policy(report: Report, project: Project, built: Build) -> Report:
-    config = project.config
-    levelled = {finding.fingerprint: config.apply(finding) for finding in report.findings}
-    findings = levelled_findings = [finding for finding in levelled.values() if finding]
+    config, coverage = project.config, report.coverage
+    levelled = {
+        finding.fingerprint: None if project.ignores(finding.source.span.path) else config.apply(finding)
+        for finding in report.findings
+    }
+    findings = {fingerprint: finding for fingerprint, finding in levelled.items() if finding}
+    gaps = {
+        kind: dict.fromkeys(gap for gap in found if not project.ignores(gap.span.path))
+        for kind, found in ((UNKNOWN, coverage.unknown), (SKIPPED, coverage.skipped))
+    }
+    by_line: LineIndex[Finding] = LineIndex()
+    for finding in findings.values():
+        by_line.add(finding, (*allowed_at(finding), *finding.involved))
+    paths = {span.path for finding in findings.values() for span in allowed_at(finding)}
+    paths.update(gap.span.path for found in gaps.values() for gap in found)
+
     suppressions, notices = [], list(report.notices)
-    for path in _files_to_read(findings, project, built):
+    for path in sorted(paths | _files_to_read(project, built)):
         directives = read_directives(path, project.sources[path])
         notices += directives.problems
         added = _added(directives.allows, path, project)
         for allow in directives.allows:
-            covered = allow.silenced(levelled_findings, is_added=allow in added)
-            silenced = sorted(finding.fingerprint for finding in covered if finding in findings)
-            findings = [finding for finding in findings if finding.fingerprint not in silenced]
-            if silenced or allow in added or not project.change:
+            covered = allow.silenced(by_line.overlapping([allow.reach]), is_added=allow in added)
+            silenced = sorted(each.fingerprint for each in covered if findings.pop(each.fingerprint, None))
+            accepted: list[Gap] = []
+            for kind in gaps.keys() & allow.suppression.rules:
+                accepted += [gap for gap in gaps[kind] if allow.covers(gap.span)]
+                gaps[kind] = {gap: None for gap in gaps[kind] if not allow.covers(gap.span)}
+            if silenced or accepted or allow in added or not project.change:
+                accepted.sort(key=Gap.order)
                 suppressions.append(
-                    replace(allow.suppression, added=allow in added, silenced=tuple(silenced))
+                    replace(
+                        allow.suppression,
+                        added=allow in added,
+                        silenced=tuple(silenced),
+                        accepted=tuple(accepted),
+                    )
                 )
+    unknown = tuple(gap for gap in coverage.unknown if gap in gaps[UNKNOWN])
+    skipped = tuple(gap for gap in coverage.skipped if gap in gaps[SKIPPED])
+    # A function that was skipped by consent is out of scope, and not checked.
+    in_scope = coverage.checked + len(skipped)
     return replace(
         report,
-        findings=tuple(findings),
+        findings=tuple(findings.values()),
+        coverage=replace(coverage, in_scope=in_scope, skipped=skipped, unknown=unknown),
         fixed=tuple(filter(None, map(config.apply, report.fixed))),
         suppressions=tuple(suppressions),
         ignored=tuple(fingerprint for fingerprint, finding in levelled.items() if finding is None),
-        not_analysed=tuple(item for item in report.not_analysed if not config.ignores(item.span.path)),
+        not_analysed=tuple(item for item in report.not_analysed if not project.ignores(item.span.path)),
         notices=tuple(notices),
     )
-
-
-def with_undecided(report: Report, head: Revision, project: Project) -> Report:
-    """A scan of every function also has unknown values that the change has no part in."""
-    gaps = [gap for gap in report.coverage.unknown if not project.config.ignores(gap.span.path)]
-    if gaps and project.change and project.request.whole:
-        affected = head.scope(replace(project, request=replace(project.request, whole=False)))
-        names = set(map(head.lookup.program.name, affected))
-        gaps = [gap for gap in gaps if gap.function in names]
-    return replace(report, undecided=tuple(gaps)) if project.change else report
 
 
 def describe_run(report: Report, project: Project, built: Build) -> Report:
@@ -81,9 +93,9 @@ def describe_run(report: Report, project: Project, built: Build) -> Report:
     ).in_order()
 
 
-def _files_to_read(findings: Iterable[Finding], project: Project, built: Build) -> list[str]:
-    """Those with findings, and the changed ones or else all, for the comments that silence nothing."""
-    paths = {span.path for finding in findings for span in allowed_at(finding)}
+def _files_to_read(project: Project, built: Build) -> set[str]:
+    """The changed files or else all, for the comments that silence nothing."""
+    paths: set[str] = set()
     if project.change:
         changed = (path for path in project.change.by_new_path if path.endswith(".rs"))
         paths.update(path for path in changed if (project.root / path).is_relative_to(project.workspace.root))
@@ -91,7 +103,7 @@ def _files_to_read(findings: Iterable[Finding], project: Project, built: Build) 
         dumps = [dump for dump in built.dumps if dump.package in project.members]
         read = (file for dump in dumps for file in dump.sources if file.suffix == ".rs")
         paths.update(map(project.sources.real_path, read))
-    return sorted(paths)
+    return paths - project.untracked
 
 
 def _added(allows: list[Allow], path: str, project: Project) -> list[Allow]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from rcanary_ci.cargo.changes import affected_members, rust_files
-from rcanary_ci.cargo.options import BuildOptions
+from rcanary_ci.cargo.options import BuildOptions, TargetFlag
 from rcanary_ci.cargo.shard import members_to_build
 from rcanary_ci.cargo.workspace import Workspace, open_workspace
 from rcanary_ci.config import FILE_NAMES, Config, describe_changes, find_config, load_config, parse_config
@@ -14,13 +14,19 @@ from rcanary_ci.diff.git import Repository, repository_root
 from rcanary_ci.errors import RcanaryError
 from rcanary_ci.limits import SOURCE_FILE
 from rcanary_ci.report.mention import digest
+from rcanary_ci.report.report import BaselineEntry
+from rcanary_ci.scan.baseline_file import FILE_NAME as BASELINE_FILE
+from rcanary_ci.scan.baseline_file import load_baseline
 from rcanary_ci.scan.request import ScanRequest
 from rcanary_ci.source import SourceTree
 
 
 @dataclass(frozen=True, slots=True)
 class Project:
-    """`members` are those to report on, and `to_build` adds the ones that their verdicts depend on."""
+    """`members` are those to report on, and `to_build` adds the ones that their verdicts depend on.
+
+    `baseline` is None if there is no such file. `untracked` are the files to ignore for being so.
+    """
 
     request: ScanRequest
     workspace: Workspace
@@ -30,10 +36,19 @@ class Project:
     members: tuple[str, ...]
     to_build: tuple[str, ...]
     config_changes: tuple[str, ...] = ()
+    baseline: tuple[BaselineEntry, ...] | None = None
+    untracked: frozenset[str] = frozenset()
 
     @property
     def root(self) -> Path:
         return self.sources.root
+
+    @property
+    def baseline_path(self) -> str:
+        return self.sources.relative(self.workspace.root / BASELINE_FILE)
+
+    def ignores(self, path: str) -> bool:
+        return path in self.untracked or self.config.ignores(path)
 
     @property
     def own_members(self) -> tuple[str, ...]:
@@ -51,12 +66,29 @@ def open_project(request: ScanRequest) -> Project:
     sources = SourceTree(repository or folder)
     config = load_config(request.config or find_config(folder, sources.root), sources.root)
     workspace = open_workspace(path, _with_features(request.build, config), request.host)
-    project = _everything(request, workspace, config, sources)
+    untracked = Repository(repository).untracked() if repository and not request.untracked else frozenset()
+    workspace = _without_binaries(workspace, {sources.root / path for path in untracked})
+    project = replace(_everything(request, workspace, config, sources), untracked=untracked)
+    if request.baseline:
+        name = project.baseline_path
+        project = replace(project, baseline=load_baseline(project.root / name, name))
     if request.base is None:
         return project
     if repository is None:
         raise RcanaryError(f"{folder} is not in a git repository", hint="scan without --base")
     return _narrowed(project, Repository(repository), request.base, folder)
+
+
+def _without_binaries(workspace: Workspace, files: set[Path]) -> Workspace:
+    """Cargo takes any file in `src/bin` for a target, and one that does not compile would stop the scan."""
+    options = workspace.options
+    targets = [target for name in workspace.selected for target in workspace.members[name].targets]
+    binaries = [target for target in targets if target.kind == "bin"]
+    if options.only or options.needs_dev_dependencies or files.isdisjoint(each.source for each in binaries):
+        return workspace
+    kept = (each for each in binaries if each.source not in files and not each.required_features)
+    only = (TargetFlag("--lib"), *(TargetFlag("--bin", each.name) for each in kept))
+    return replace(workspace, options=replace(options, only=only))
 
 
 def _published(request: ScanRequest, crate: str) -> Project:
@@ -83,7 +115,7 @@ def _with_members(project: Project, members: tuple[str, ...]) -> Project:
 
 def _narrowed(project: Project, repository: Repository, ref: str, folder: Path) -> Project:
     base = repository.merge_base(ref)
-    change = Change(base, repository.changes(base), project.sources)
+    change = Change(base, repository.changes(base, untracked=project.request.untracked), project.sources)
     project = replace(
         project, change=change, config_changes=tuple(_config_changes(project, change, repository, folder))
     )

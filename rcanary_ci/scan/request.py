@@ -21,6 +21,7 @@ class ScanRequest:
     and still compared with the base. `config` replaces the search for `.rcanary.yml`. `jobs` is one for each
     core unless it is set. `reuse` allows the result of an earlier scan of the same code.
     The functions in `recheck` are in scope whatever the change is. `reproduce` says when to run the code.
+    Without `baseline` that file is not read, and without `untracked` only git's own files count.
     """
 
     path: Path = Path()
@@ -37,3 +38,5 @@ class ScanRequest:
     reuse: bool = True
     repairs: Effort = EFFORTS["never"]
     reproduce: Reproduce = "never"
+    baseline: bool = True
+    untracked: bool = True

@@ -28,7 +28,9 @@ def test_only_a_new_leak_stops_a_commit(tmp_path, monkeypatch):
     subprocess.run(["pre-commit", "install"], cwd=repo.root, check=True, capture_output=True)
 
     repo.write(package(leaking("old") + sound("added")))
-    repo.commit()
+    scratch = {"src/bin/leaks.rs": leaking("scratch") + "fn main() {}", "src/bin/broken.rs": "fn"}
+    repo.write(scratch)
+    repo.git("commit", "--all", "--message=Sound")
     repo.write(package(leaking("old") + leaking("added")))
     with pytest.raises(subprocess.CalledProcessError) as refused:
         repo.git("commit", "--all", "--message=Leak")
@@ -36,4 +38,4 @@ def test_only_a_new_leak_stops_a_commit(tmp_path, monkeypatch):
 
     command = ["pre-commit", "run", "--hook-stage=manual", "--all-files"]
     full = subprocess.run(command, cwd=repo.root, capture_output=True, check=False)
-    assert full.returncode == 1 and b"`app::old`" in full.stdout
+    assert full.returncode == 1 and b"`app::old`" in full.stdout and b"scratch" not in full.stdout

@@ -19,7 +19,8 @@ PUBLISH = yaml.safe_load((ROOT / "publish/action.yml").read_text())
 
 def test_the_released_names():
     assert " ".join(ACTION["inputs"]) == (
-        "github-token path mode fail-on strict toolchain cargo-args apt-packages build-env cache-dir "
+        "github-token path mode fail-on strict fail-on-gaps "
+        "toolchain cargo-args apt-packages build-env cache-dir "
         "comment max-comments repairs reproduce upload-sarif sarif-file category report-file"
     )
     assert " ".join(ACTION["outputs"]) == (

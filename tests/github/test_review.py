@@ -38,6 +38,17 @@ def test_one_review_holds_errors_and_warnings_but_not_notes_or_existing_findings
     assert len(github.alert_lines("refs/pull/1/head")) == 4
 
 
+def test_findings_with_one_cause_share_a_comment_until_it_is_settled(github, pull):
+    guessed = [finding(line, setting="getters: [find]") for line in (5, 9, 20, 30)]
+    for _ in range(2):
+        result = post(github, pull, report(*guessed), max_comments="1")
+        (comment,) = github.comments
+        assert "settles all 4" in comment["body"] and "notes.rs#L30" in comment["body"]
+        assert (result.annotated, len(github.alert_lines("refs/pull/1/head"))) == ([], 4)
+    post(github, pull, report(*guessed[1:]))
+    assert (states(github.comments), github.comments[1]["line"]) == (["fixed", "open"], 9)
+
+
 def test_a_clean_pull_request_gets_no_comment(github, pull):
     post(github, pull, report(finding(20, level="note")))
     assert github.reviews == github.comments == []

@@ -12,7 +12,7 @@ from rcanary_ci.report.annotations import command, render_annotations
 from rcanary_ci.report.finding import Step
 from rcanary_ci.report.json_format import render_json
 from rcanary_ci.report.markdown import escape, render_finding, render_markdown
-from rcanary_ci.report.report import Report
+from rcanary_ci.report.report import Comparison, Report
 from rcanary_ci.report.text import render_text
 from rcanary_ci.span import Span
 from tests.report.samples import FULL, LEAK, PROXY, saying
@@ -145,5 +145,11 @@ def test_project_text_cannot_issue_a_workflow_command(text):
     assert totals.startswith("rcanary: 1 error")
 
 
+def test_a_base_that_does_not_build_fails_only_when_that_is_chosen():
+    report = Report(comparison=Comparison("a" * 40, failed=True))
+    assert (report.exit_status("note", strict=True), report.exit_status("note", gaps=["base"])) == (0, 2)
+
+
 def test_command_escapes():
     assert command("error", "50%\r\n", file="a:b,c") == "::error file=a%3Ab%2Cc::50%25%0D%0A"
+    assert command("error", "\x1b[2J", file="\x07\x85") == "::error file=\ufffd\ufffd::\ufffd[2J"

@@ -79,10 +79,14 @@ def test_whatever_is_accepted_can_be_rendered(route, value):
     assert all(render(report) for render in (render_text, render_markdown, render_annotations, render_sarif))
 
 
-@pytest.mark.parametrize("shards", [["1/2"], ["1/2", "1/2"], ["1/2", "2/3"], [None], []])
+@pytest.mark.parametrize("shards", [["1/2"], ["1/2", "1/2"], ["1/2", "2/3"], [None, None], []])
 def test_merging_needs_every_shard_once(shards):
     with pytest.raises(RcanaryError, match="not the shards of one scan"):
         merge_reports([Report(shard=shard) for shard in shards])
+
+
+def test_one_saved_report_is_rendered_as_it_is():
+    assert merge_reports([FULL]) == FULL
 
 
 def test_merging_needs_one_base():

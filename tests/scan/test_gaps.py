@@ -52,13 +52,13 @@ def test_a_change_that_touches_an_unknown_fate_is_not_called_clean(tmp_path):
         assert done.returncode == 0 and headline in done.stdout and "leaks found" not in done.stdout
         assert "src/lib.rs:6:16: unknown fate in `" in done.stdout and "untouched" not in done.stdout
     summary = scan("--whole", "--format=markdown").stdout
-    listed, folded = summary.split("### Values of unknown fate that this change touches")[1].split(
-        "<details>"
-    )
-    assert summary.startswith(f"## {headline}") and "added" in listed and "untouched" in folded
+    assert summary.startswith(f"## {headline}") and "1 of them not due to the change" in summary
+    assert "added" in summary.partition("### Values of unknown fate that")[2] and "untouched" not in summary
     strict = scan("--strict")
     assert strict.returncode == 2 and "a value of unknown fate, and --strict" in strict.stderr
-    assert rcanary("scan", "--strict", cwd=tmp_path).returncode == 0
+    full = rcanary("scan", "--strict", cwd=tmp_path)
+    assert full.returncode == 0 and "2 released values have an unknown fate" in full.stdout
+    assert "leaks found" not in full.stdout
 
     repo.write({"src/lib.rs": old + handing_on("added") + leaking("lost")})
     done = scan("--strict", "--repairs=never")

@@ -1,9 +1,12 @@
 """A change to what generates code is a change to that code."""
 
+import os
+
 import pytest
 
+from rcanary_ci.report.sarif import render_sarif
 from tests.support.repo import Repo, manifest
-from tests.support.rust import functions, sound
+from tests.support.rust import functions, leaking, sound
 
 FREE = "drop(unsafe { Box::from_raw(p) });"
 CODE = f"pub fn made() {{ let p = Box::into_raw(Box::new(1u8)); {FREE} }}"
@@ -64,11 +67,14 @@ def test_a_leak_that_a_generator_gains_is_new(case, tmp_path):
 
 def test_generated_code_is_left_alone_by_a_change_that_its_script_does_not_read(tmp_path):
     repo = Repo(tmp_path, scripted(f'"{CODE.replace(FREE, "")}"'))
-    repo.write({"src/lib.rs": INCLUDES + sound("kept") + sound("added")})
+    repo.write({"src/lib.rs": INCLUDES + sound("kept") + leaking("added")})
     report = repo.scan()
-    assert (report.coverage.in_scope, report.findings, report.fixed) == (1, (), ())
+    assert (report.coverage.in_scope, functions(report.findings), report.fixed) == (1, ["added"], ())
+    repo.restore()
 
     repo.replace("build.rs", "fn main() {", "fn main() { let _other = 1;")
     report = repo.scan()
     assert (functions(report.existing), report.new, report.fixed) == (["made"], (), ())
     assert report.not_analysed == ()
+    sarif = render_sarif(report)
+    assert '"app/OUT_DIR/made.rs"' in sarif and os.environ["RCANARY_CACHE_DIR"] not in sarif
