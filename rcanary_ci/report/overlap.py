@@ -1,6 +1,7 @@
 """One leak has one finding, so `lost-free` gives way where another finding already tells of its leak."""
 
 from rcanary_ci.report.finding import LOST_FREE, Finding
+from rcanary_ci.span import Span
 
 
 def covers(other: Finding, lost: Finding, *, is_local: bool) -> bool:
@@ -13,3 +14,9 @@ def covers(other: Finding, lost: Finding, *, is_local: bool) -> bool:
         return True
     places = (*(step.span for step in other.reasons()), *other.involved)
     return not is_local and any(home.contains(span) for home in lost.involved for span in places)
+
+
+def places(finding: Finding) -> list[Span]:
+    """One finding can cover another only if one of its places shares a line with one of the other's."""
+    spans = [finding.source.span, *(step.span for step in finding.reasons()), *finding.involved]
+    return [*spans, finding.deleted] if finding.deleted else spans
