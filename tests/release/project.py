@@ -3,14 +3,17 @@
 import json
 from pathlib import Path
 
-RELEASE = Path(__file__).parent / "0.1.0"
+# Each folder has what one release wrote. The second is named after its commit.
+RELEASES = [Path(__file__).parent / name for name in ("0.1.0", "f75db1a")]
+PROJECT = RELEASES[0] / "project"
 
 
-def files(revision):
-    """All of `base`, or the files that `head` changes."""
-    root = RELEASE / "project" / revision
-    return {str(path.relative_to(root)): path.read_text() for path in root.rglob("*") if path.is_file()}
+def files(release, revision):
+    """All of `base`, or the files that `head` changes. A later release adds to the project of the first."""
+    roots = (PROJECT / revision, release / "project" / revision)
+    found = ((root, path) for root in roots for path in root.rglob("*") if path.is_file())
+    return {str(path.relative_to(root)): path.read_text() for root, path in found}
 
 
-def stored(name):
-    return json.loads((RELEASE / name).read_text())
+def stored(release, name):
+    return json.loads((release / name).read_text())

@@ -2,18 +2,19 @@
 
 Run it with a checkout of that release on the import path, which supplies the product and the stand-in:
 
-    PYTHONPATH=CHECKOUT python tests/release/record.py
+    PYTHONPATH=CHECKOUT python tests/release/record.py FOLDER
 """
 
 import argparse
 import json
 import os
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 
 import yaml
-from project import RELEASE, files
+from project import files
 
 from rcanary_ci.cli import COMMANDS, make_parser
 from rcanary_ci.report.rules import RULES
@@ -24,6 +25,8 @@ from tests.support.command import rcanary
 from tests.support.repo import ROOT, Repo, write_files
 from tests.support.rust import package, workspace
 
+RELEASE = Path(sys.argv[-1]).absolute()
+
 
 def store(name, data):
     (RELEASE / name).write_text(json.dumps(data, indent=2) + "\n")
@@ -32,7 +35,7 @@ def store(name, data):
 def options(command):
     (commands,) = [a for a in make_parser(command)._actions if isinstance(a, argparse._SubParsersAction)]
     return [
-        {"flags": each.option_strings, "values": each.nargs, "choices": each.choices}
+        {"flags": each.option_strings, "values": each.nargs, "choices": each.choices and list(each.choices)}
         for each in commands.choices[command]._actions
         if each.option_strings
     ]
@@ -40,7 +43,7 @@ def options(command):
 
 def record_interface():
     actions = {}
-    for name in ("action.yml", "publish/action.yml"):
+    for name in ("action.yml", "composite/action.yml", "publish/action.yml"):
         action = yaml.safe_load((ROOT / name).read_text())
         defaults = {key: value.get("default") for key, value in action["inputs"].items()}
         actions[name] = {"inputs": defaults, "outputs": list(action["outputs"])}
@@ -50,8 +53,8 @@ def record_interface():
 
 
 def record_reports(folder):
-    repo = Repo(folder / "project", files("base"))
-    repo.write(files("head"))
+    repo = Repo(folder / "project", files(RELEASE, "base"))
+    repo.write(files(RELEASE, "head"))
     scan = ("scan", "--base=main", "--whole", "--jobs=1")
     for name, flags in {
         "report.json": ["--format=json"],
@@ -71,9 +74,9 @@ def record_reports(folder):
 
 def record_review(folder):
     origin = Origin(folder / "origin")
-    origin.commit("main", files("base"))
+    origin.commit("main", files(RELEASE, "base"))
     github = StandIn(origin)
-    pull = origin.open_pull(files("head"))
+    pull = origin.open_pull(files(RELEASE, "head"))
     github.without_patch = {"window/src/lib.rs"}  # So that the review's body holds entries too.
     job = pull_request_job(github, pull).check_out()
     outputs = job.run(report_file="report-file.json").outputs
@@ -86,6 +89,7 @@ def record_review(folder):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["RCANARY_CACHE_DIR"] = f"{scratch}/cache"
+        RELEASE.mkdir(exist_ok=True)
         record_interface()
         record_reports(Path(scratch))
         record_review(Path(scratch))

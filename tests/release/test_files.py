@@ -11,10 +11,11 @@ from rcanary_ci.github.comments import read_entries
 from rcanary_ci.github.handoff import read_handoff, render_handoff
 from rcanary_ci.report import json_format
 from rcanary_ci.report.json_format import from_data, to_data
+from rcanary_ci.scan.baseline_file import FILE_NAME
 from rcanary_ci.survey.results import read_survey, render_json
 from tests.github.job import check, publish_job
 from tests.github.state import BOT
-from tests.release.project import RELEASE, files, stored
+from tests.release.project import PROJECT, RELEASES, files, stored
 from tests.support.command import rcanary
 from tests.support.repo import Repo
 
@@ -45,22 +46,22 @@ def entries(*posts):
 
 
 @pytest.fixture(scope="module")
-def scanned(tmp_path_factory):
-    repo = Repo(tmp_path_factory.mktemp("released"), files("base"))
-    repo.write(files("head"))
+def scanned(release, tmp_path_factory):
+    repo = Repo(tmp_path_factory.mktemp("released"), files(release, "base"))
+    repo.write(files(release, "head"))
     return to_data(repo.scan(whole=True))
 
 
 @pytest.fixture
-def pull(github):
-    github.origin.commit("main", {"src/lib.rs": None, **files("base")})
-    return github.origin.open_pull(files("head"))
+def pull(release, github):
+    github.origin.commit("main", {"src/lib.rs": None, **files(release, "base")})
+    return github.origin.open_pull(files(release, "head"))
 
 
 def test_the_configuration_keeps_its_meaning():
-    root = RELEASE / "project/head"
+    root = PROJECT / "head"
     assert load_config(root / ".rcanary.yml", root) == Config(
-        rules=stored("interface.json")["rules"] | {"panic-path": "warning"},
+        rules=stored(RELEASES[0], "interface.json")["rules"] | {"panic-path": "warning"},
         ignore=("vendor/", "generated.rs"),
         features=("pool/ffi",),
         no_default_features=True,
@@ -71,29 +72,46 @@ def test_the_configuration_keeps_its_meaning():
     )
 
 
-def test_suppressions_and_ignored_paths_silence_the_same_findings(scanned):
-    old = stored("report.json")
+def test_suppressions_and_ignored_paths_silence_the_same_findings(release, scanned):
+    old = stored(release, "report.json")
     assert [len(each["silenced"]) for each in old["suppressions"]] == [1, 1, 1]
     assert_keeps(scanned, {key: old[key] for key in ("suppressions", "ignored")})
 
 
-def test_each_finding_keeps_its_fingerprint_and_status(scanned):
+def test_each_finding_keeps_its_fingerprint_and_status(release, scanned):
     def identities(report):
         keys = ("fingerprint", "rule", "level", "status", "function")
         return {tuple(each[key] for key in keys) for each in report["findings"] + report["fixed"]}
 
-    old = identities(stored("report.json"))
-    assert {rule for _, rule, *_ in old} == stored("interface.json")["rules"].keys()
+    old = identities(stored(release, "report.json"))
+    assert {rule for _, rule, *_ in old} == stored(release, "interface.json")["rules"].keys()
     assert identities(scanned) == old
 
 
+def test_a_baseline_of_version_1_holds_the_released_fingerprints_and_is_written_alike(tmp_path):
+    release, pinned = RELEASES[1], (RELEASES[0].parent / "baseline-1.json").read_text()
+    repo = Repo(tmp_path, files(release, "base") | files(release, "head") | {FILE_NAME: pinned})
+    old = {
+        each["fingerprint"]
+        for each in stored(release, "report.json")["findings"]
+        if each["rule"] != "lost-free"
+    }
+    report = repo.scan(base=None)
+    assert (report.new, {finding.fingerprint for finding in report.existing}) == ((), old)
+    assert json.loads(pinned).keys() == {*old, "version"}
+    repo.write({FILE_NAME: None})
+    assert rcanary("baseline", "--reproduce=never", cwd=tmp_path).returncode == 0
+    assert (tmp_path / FILE_NAME).read_text() == pinned
+
+
 @pytest.mark.parametrize("name", ["report.json", "shard-1.json", "shard-2.json"])
-def test_a_report_opens_whole(name):
-    assert_keeps(to_data(from_data(stored(name))), stored(name))
+def test_a_report_opens_whole(release, name):
+    assert_keeps(to_data(from_data(stored(release, name))), stored(release, name))
 
 
-def test_every_key_that_the_release_wrote_is_required():
-    for data in (stored("report.json"), stored("survey.json")["entries"][2]["report"]):
+def test_every_key_that_the_first_release_wrote_is_required():
+    release = RELEASES[0]
+    for data in (stored(release, "report.json"), stored(release, "survey.json")["entries"][2]["report"]):
         records = [data, *objects([data[key] for key in data.keys() - {"tool", "summary", "excerpts"}])]
         for record in records:
             for key in record.keys() - {"version", "tool", "summary"}:
@@ -114,46 +132,46 @@ def test_a_later_key_may_be_absent_if_its_field_has_a_default():
         json_format._decode({"added": []}, Later, "later")
 
 
-def test_merge_joins_its_shards_and_writes_the_same_alerts():
+def test_merge_joins_its_shards_and_writes_the_same_alerts(release):
     def merged(form):
-        done = rcanary("merge", "shard-1.json", "shard-2.json", "--format", form, cwd=RELEASE)
+        done = rcanary("merge", "shard-1.json", "shard-2.json", "--format", form, cwd=release)
         assert done.returncode == 1, done.stderr
         return json.loads(done.stdout)
 
-    assert_keeps(merged("json"), stored("report.json"))
-    (new,), (old,) = merged("sarif")["runs"], stored("report.sarif.json")["runs"]
+    assert_keeps(merged("json"), stored(release, "report.json"))
+    (new,), (old,) = merged("sarif")["runs"], stored(release, "report.sarif.json")["runs"]
     public = ("ruleId", "level", "partialFingerprints", "locations", "relatedLocations", "codeFlows")
     results = [{key: result[key] for key in public if key in result} for result in old["results"]]
     assert_keeps(new, {"automationDetails": old["automationDetails"], "results": results})
 
 
-def test_a_survey_opens_whole_merges_and_compares(tmp_path):
-    old = stored("survey.json")
+def test_a_survey_opens_whole_merges_and_compares(release, tmp_path):
+    old = stored(release, "survey.json")
     assert [entry["status"] for entry in old["entries"]] == ["scanned", "failed", "incomplete"]
-    assert_keeps(json.loads(render_json(read_survey(RELEASE / "survey.json"))), old)
+    assert_keeps(json.loads(render_json(read_survey(release / "survey.json"))), old)
     merged = tmp_path / "merged.json"
-    done = rcanary("survey", "--merge", "survey-1.json", "survey-2.json", "-o", merged, cwd=RELEASE)
+    done = rcanary("survey", "--merge", "survey-1.json", "survey-2.json", "-o", merged, cwd=release)
     assert done.returncode == 0, done.stderr
     assert_keeps(json.loads(merged.read_text()), old)
-    assert rcanary("survey", "--compare", RELEASE / "survey.json", merged).returncode == 0
+    assert rcanary("survey", "--compare", release / "survey.json", merged).returncode == 0
 
 
-def test_publish_posts_its_report_file(github, pull):
-    handoff = read_handoff(RELEASE / "report-file.json")
-    assert_keeps(json.loads(render_handoff(handoff)), stored("report-file.json"))
+def test_publish_posts_its_report_file(release, github, pull):
+    handoff = read_handoff(release / "report-file.json")
+    assert_keeps(json.loads(render_handoff(handoff)), stored(release, "report-file.json"))
     job = publish_job(github, pull)
-    text = (RELEASE / "report-file.json").read_text()
+    text = (release / "report-file.json").read_text()
     (job.workspace / "report.json").write_text(text.replace(handoff.commit, pull.head))
     result = job.run(report_file="report.json")
     assert (result.status, result.outputs) == (0, {"comment-status": "posted", "sarif-status": "uploaded"})
-    old = stored("review.json")
+    old = stored(release, "review.json")
     assert {replace(entry, text="") for entry in entries(*github.comments, *github.reviews)} == {
         replace(entry, text="") for entry in entries(*old["comments"], *old["reviews"])
     }
 
 
-def test_a_run_continues_its_review_and_gives_the_same_outputs(github, pull):
-    old = stored("review.json")
+def test_a_run_continues_its_review_and_gives_the_same_outputs(release, github, pull):
+    old = stored(release, "review.json")
     github.reviews += [{**each, "commit_id": pull.head} for each in old["reviews"]]
     github.comments += old["comments"]
     posts = github.reviews + github.comments
@@ -168,7 +186,7 @@ def test_a_run_continues_its_review_and_gives_the_same_outputs(github, pull):
         (each.fingerprint, "open") for each in before
     ]
 
-    github.origin.commit("feature", files("base"))
+    github.origin.commit("feature", files(release, "base"))
     assert check(github, pull).status == 0
     assert [(each.fingerprint, each.state) for each in entries(*posts)] == [
         (each.fingerprint, "fixed") for each in before

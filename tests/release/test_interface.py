@@ -8,11 +8,13 @@ import yaml
 from rcanary_ci.cli import make_parser
 from rcanary_ci.github.inputs import read_inputs
 from rcanary_ci.report.rules import RULES
-from tests.release.project import RELEASE, files, stored
+from tests.release.project import PROJECT, RELEASES, files, stored
 from tests.support.command import rcanary
 from tests.support.repo import ROOT, Repo
 
-INTERFACE = stored("interface.json")
+# The latest, which has all that the earlier ones have.
+INTERFACE = stored(RELEASES[-1], "interface.json")
+FIRST = stored(RELEASES[0], "interface.json")
 OPERANDS = {"merge": ["report.json"], "survey": ["list.txt"]}
 
 
@@ -31,15 +33,26 @@ def test_each_flag_takes_what_it_took(command):
     assert rcanary(command, "--help").stdout.startswith(f"usage: rcanary {command}")
 
 
+def test_the_latest_interface_holds_the_first():
+    for command, options in FIRST["commands"].items():
+        flags = {flag for option in INTERFACE["commands"][command] for flag in option["flags"]}
+        assert all(flags.issuperset(option["flags"]) for option in options)
+    for name, action in FIRST["actions"].items():
+        assert action["inputs"].items() <= INTERFACE["actions"][name]["inputs"].items()
+        assert set(action["outputs"]) <= set(INTERFACE["actions"][name]["outputs"])
+    assert FIRST["rules"].items() <= INTERFACE["rules"].items()
+
+
 def test_the_flags_of_scan_work_together(tmp_path):
-    repo = Repo(tmp_path / "project", files("base"))
-    repo.write(files("head"))
+    release = RELEASES[0]
+    repo = Repo(tmp_path / "project", files(release, "base"))
+    repo.write(files(release, "head"))
     flags = shlex.split(
         "--manifest-path Cargo.toml --base main --whole --shard 1/1 --workspace --exclude window -F extra "
         "--no-default-features --tests --offline --format markdown -o ../out.md --show-unknown --strict "
         "--category other --color never -q -j 1 --emit-smt ../smt --no-cache --timings"
     )
-    done = rcanary("scan", *flags, "--config", RELEASE / "project/base/.rcanary.yml", cwd=repo.root)
+    done = rcanary("scan", *flags, "--config", PROJECT / "base/.rcanary.yml", cwd=repo.root)
     assert (done.returncode, done.stdout, done.stderr[:9]) == (1, "", "timings: ")
     summary = (tmp_path / "out.md").read_text()
     assert "pool/src/lib.rs" in summary and "window/" not in summary and "left_out" not in summary
@@ -50,8 +63,8 @@ def test_the_flags_of_scan_work_together(tmp_path):
     ("flags", "status"),
     [([], 1), (["--fail-on=never"], 0), (["--fail-on=never", "--strict"], 2), (["missing.json"], 2)],
 )
-def test_the_exit_statuses(flags, status):
-    assert rcanary("merge", "shard-1.json", "shard-2.json", *flags, cwd=RELEASE).returncode == status
+def test_the_exit_statuses(release, flags, status):
+    assert rcanary("merge", "shard-1.json", "shard-2.json", *flags, cwd=release).returncode == status
 
 
 @pytest.mark.parametrize("name", INTERFACE["actions"])
