@@ -17,7 +17,7 @@ from rcanary_ci.cargo.lockfile import preserved_lockfile
 from rcanary_ci.cargo.stamps import Stamp, Stamps
 from rcanary_ci.cargo.workspace import Workspace
 from rcanary_ci.errors import RcanaryError
-from rcanary_ci.mir.dump import CrateDump, Libraries
+from rcanary_ci.mir.dump import CrateDump
 
 _ATTEMPTS = 4
 
@@ -38,7 +38,7 @@ class Build:
     left_out: tuple[str, ...]
     rustc: str
     digest: str
-    libraries: Libraries | None = field(default=None, compare=False)
+    libraries: CheckedLibraries | None = field(default=None, compare=False)
     inputs: Inputs = field(default_factory=Inputs, compare=False)
 
 

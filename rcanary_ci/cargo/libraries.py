@@ -25,11 +25,13 @@ class CheckedLibraries:
     """A dependency's key is cargo's unit, which covers its version, its features and the compiler.
 
     `files` has the metadata that each unit was compiled to, and `members` the keys of the members' units.
+    `limits` describes what kept a dependency that was asked for from being read.
     """
 
     def __init__(
         self, workspace: Workspace, folder: BuildDir, files: Mapping[str, Path], members: Mapping[str, str]
     ) -> None:
+        self.limits: set[str] = set()
         self._workspace = workspace
         self._folder = folder
         self._files = files
@@ -53,7 +55,14 @@ class CheckedLibraries:
 
     def fits(self, key: str, *, bodies: bool) -> bool:
         size: int = self._size(key)
-        return size <= (LARGEST_WITH_BODIES if bodies else LARGEST_WITH_DECLARATIONS)
+        largest, part = (
+            (LARGEST_WITH_BODIES, "bodies") if bodies else (LARGEST_WITH_DECLARATIONS, "declarations")
+        )
+        if size > largest and (library := self.get(key)):
+            self.limits.add(
+                f"{largest // 1000} kB of source for the {part} of the dependency `{library.name}`"
+            )
+        return size <= largest
 
     def dump(self, wanted: Mapping[str, bool]) -> Mapping[str, CrateDump]:
         dumps = (self._dump(unit, bodies) for unit, bodies in wanted.items())
@@ -74,6 +83,7 @@ class CheckedLibraries:
                     dump = stamps.keep_dump(name, metadata, output)
                 remove(output)
         if dump is None:
+            self.limits.add(f"rustc could not print the dependency `{library.name}`")
             return None
         members = self._members.values()
         return CrateDump(

@@ -152,7 +152,7 @@ with_files_read wrap "$@"
 _OUTER_WRAPPER = f"""\
 note() {{
     identify "$@"
-    [ -z "$unit" ] || : >"$commands/$unit{STARTED}"
+    [ -z "$unit" ] || true >"$commands/$unit{STARTED}"
     case $1 in "$tools"/*) return ;; esac
     if [ -n "$unit" ] && [ -n "$checked" ]; then
         printf '%s\\0' "$PWD" {" ".join(f'"${name}"' for name in VARIABLES)} "$@" >"$commands/$unit"

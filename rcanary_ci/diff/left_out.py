@@ -16,7 +16,7 @@ from rcanary_ci.mir.program import MirError
 from rcanary_ci.report.report import Omission
 from rcanary_ci.source import SourceTree, lines_of, text_of, tokens, walk
 
-_CONFIGURED_OUT = "the chosen features and target leave it out"
+_CONFIGURED_OUT = "the chosen features and target leave it out; scan with others to check it"
 _FOLDERS = {"tests": "test", "examples": "example", "benches": "bench"}
 
 
@@ -78,8 +78,8 @@ def _why_unread(target: Target | None, options: BuildOptions) -> str | None:
     if target and target.kind in _FOLDERS.values() and not options.selects(target):
         return None
     if target and target.required_features:
-        return f"its target needs the features {', '.join(target.required_features)}"
-    return "no target includes the file with the chosen targets, features and platform"
+        return f"its target needs the features {', '.join(target.required_features)}; scan with them"
+    return "no target includes the file with the chosen targets, features and platform; scan with others"
 
 
 def _is_test_module(file: Path, top: Path, sources: SourceTree) -> bool:

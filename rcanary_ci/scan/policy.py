@@ -72,8 +72,10 @@ def apply_policy(report: Report, project: Project, built: Build) -> Report:
 
 def describe_run(report: Report, project: Project, built: Build) -> Report:
     workspace, shard = project.workspace, project.request.shard
+    limits = {*report.coverage.limits, *(built.libraries.limits if built.libraries else ())}
     return replace(
         report,
+        coverage=replace(report.coverage, limits=tuple(sorted(limits))),
         comparison=report.comparison or (Comparison(project.change.base) if project.change else None),
         config_changes=project.config_changes,
         failures=tuple(

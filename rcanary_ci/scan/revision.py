@@ -26,6 +26,8 @@ from rcanary_ci.scan.stopwatch import Stopwatch
 from rcanary_ci.source import SourceTree
 from rcanary_ci.span import generated_name
 
+_NO_MIR = "rustc wrote no MIR for it, as happens when its path is too long for a file name; shorten its names"
+
 
 class Revision:
     """`checked` are the functions that `check` was last given."""
@@ -95,7 +97,7 @@ class Revision:
         if project.change and not project.request.whole:
             return coverage
         gaps = tuple(
-            Gap(name, span, "rustc wrote no MIR for it, as happens when its path is too long for a file name")
+            Gap(name, span, _NO_MIR)
             for crate, package in self.packages.items()
             if package in project.members
             for name, span in self.lookup.program.undumped(crate)

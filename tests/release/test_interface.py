@@ -27,7 +27,7 @@ def test_each_flag_takes_what_it_took(command):
         for flag in set(option["flags"]) - {"-h", "--help"}:
             readings = [
                 vars(parser.parse_args([command, *operands, flag, *[value] * count]))
-                for value in option["choices"] or ["7"]
+                for value in option["choices"] or ["short" if flag == "--message-format" else "7"]
             ]
             assert all(readings.count(reading) == 1 for reading in readings), flag
     assert rcanary(command, "--help").stdout.startswith(f"usage: rcanary {command}")

@@ -1,5 +1,9 @@
 """A value is followed through a dependency, and reported only in the project's own files."""
 
+import pytest
+
+from rcanary_ci.cargo import libraries
+from rcanary_ci.report.text import render_text
 from rcanary_ci.scan import ScanRequest, scan
 from tests.support.repo import manifest, write_files
 
@@ -30,11 +34,25 @@ pub fn innocent() { let raw = Box::into_raw(Box::new(1)); leak_another(raw); uns
 """
 
 
-def test_leaks_through_a_dependency(tmp_path):
+@pytest.fixture
+def app(tmp_path):
     write_files(tmp_path / "leaf", {"Cargo.toml": manifest("leaf"), "src/lib.rs": LEAF})
     uses = '[dependencies]\nleaf = { path = "../leaf" }'
-    app = write_files(tmp_path / "app", {"Cargo.toml": manifest(more=uses), "src/lib.rs": APP})
+    return write_files(tmp_path / "app", {"Cargo.toml": manifest(more=uses), "src/lib.rs": APP})
+
+
+def test_leaks_through_a_dependency(app):
     report = scan(ScanRequest(app, jobs=1))
     assert [finding.function for finding in report.findings] == ["app::erased", "app::kept", "app::replaced"]
     assert {step.span.path for finding in report.findings for step in finding.steps()} == {"src/lib.rs"}
     assert not report.coverage.unknown
+
+
+@pytest.mark.parametrize(
+    ("limit", "part"), [("LARGEST_WITH_BODIES", "bodies"), ("LARGEST_WITH_DECLARATIONS", "declarations")]
+)
+def test_a_dependency_that_is_too_large_is_named(app, limit, part, monkeypatch):
+    monkeypatch.setattr(libraries, limit, 100)
+    write_files(app, {"src/lib.rs": APP + "pub fn forgets(guard: Guard) { std::mem::forget(guard) }"})
+    text = render_text(scan(ScanRequest(app, jobs=1)), unknown=True)
+    assert f"for the {part} of the dependency `leaf`" in text.partition("limits reached:")[2]
