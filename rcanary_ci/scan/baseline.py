@@ -35,11 +35,27 @@ def with_baseline(report: Report, head: Revision, project: Project) -> Report:
         return report
     verdicts = Verdicts(report, head)
     paired = _pair(report.findings, entries, verdicts, project.sources)
+    earlier = _entries_of_base(entries, project)
+    added = _added(entries, earlier, verdicts)
+    inherited = (
+        {entry.fingerprint for entry in earlier} if report.comparison and report.comparison.built else set()
+    )
+    added_code = {entry.code for entry in added}
+
+    def is_put_off(finding: Finding) -> bool:
+        entry = paired.get(finding.fingerprint)
+        if entry is None or not _covers(entry, finding.level):
+            return False
+        # The base has the entry and not this leak: it came back, or is a copy that took over the fingerprint.
+        return (
+            entry.fingerprint != finding.fingerprint
+            or entry.fingerprint not in inherited
+            or entry.code in added_code
+        )
+
     findings = tuple(
-        replace(finding, status="existing", cause=None, deleted=None)
-        if finding.status == "new" and _covers(paired.get(finding.fingerprint), finding.level)
-        else finding
-        for finding in report.findings
+        replace(f, status="existing", cause=None, deleted=None) if f.status == "new" and is_put_off(f) else f
+        for f in report.findings
     )
     used = {entry.fingerprint for entry in paired.values()}
     hidden = {*report.ignored, *(each for allowed in report.suppressions for each in allowed.silenced)}
@@ -53,7 +69,7 @@ def with_baseline(report: Report, head: Revision, project: Project) -> Report:
             "which a full scan counts as new; run `rcanary baseline`",
         )
     renamed = tuple(sorted(used - paired.keys()))
-    baseline = Baseline(path, gone, _added(entries, verdicts, project), renamed)
+    baseline = Baseline(path, gone, added, renamed)
     return replace(report, findings=findings, baseline=baseline, notices=notices)
 
 
@@ -147,19 +163,23 @@ def _gone_test(
     return is_gone
 
 
-def _added(
-    entries: Iterable[BaselineEntry], verdicts: Verdicts, project: Project
-) -> tuple[BaselineEntry, ...]:
-    """Those that the change adds or makes graver. One that only follows a rename is not added."""
+def _entries_of_base(entries: Collection[BaselineEntry], project: Project) -> Collection[BaselineEntry]:
     change = project.change
     file = change.by_new_path.get(project.baseline_path) if change else None
     if change is None or file is None:
-        return ()
+        return entries
     data = Repository(project.root).read(change.base, file.old_path) if file.old_path else None
     try:
-        old = {entry.fingerprint: entry for entry in parse_baseline(data, "")} if data else {}
+        return parse_baseline(data, "") if data else ()
     except RcanaryError:
-        old = {}
+        return ()
+
+
+def _added(
+    entries: Iterable[BaselineEntry], of_base: Iterable[BaselineEntry], verdicts: Verdicts
+) -> tuple[BaselineEntry, ...]:
+    """Those that the change adds or makes graver. One that only follows a rename is not added."""
+    old = {entry.fingerprint: entry for entry in of_base}
     added = []
     earlier = {entry: old.pop(entry.fingerprint, None) for entry in entries}
     dropped = _Renames(old.values(), verdicts)

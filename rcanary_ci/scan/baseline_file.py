@@ -36,7 +36,7 @@ def render_baseline(entries: Iterable[BaselineEntry]) -> str:
 def load_baseline(file: Path, name: str) -> tuple[BaselineEntry, ...] | None:
     """None if there is no such file. Errors call it `name`."""
     try:
-        return parse_baseline(BASELINE.read(file), name) if file.exists() else None
+        return parse_baseline(BASELINE.read(file), name) if file.is_file() else None
     except OSError as error:
         raise RcanaryError(f"cannot read {name}: {error.strerror}", hint=_AGAIN) from None
 

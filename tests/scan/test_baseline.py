@@ -49,6 +49,23 @@ def test_a_copy_of_an_old_leak_is_new(repo):
         assert functions(repo.scan(base).new) == ["copy"]
 
 
+def test_a_copy_of_an_old_call_is_new_until_it_is_recorded(repo):
+    release = "    let first_raw = Box::into_raw(Box::new(value));\n"
+    repo.replace("src/old.rs", release, release.replace("first_raw", "_above") + release)
+    for base in (None, "main"):
+        assert len(repo.scan(base).new) == 1
+    record(repo)
+    assert repo.scan().new == ()
+
+
+def test_an_entry_that_was_left_behind_does_not_excuse_a_change_that_brings_the_leak_back(repo):
+    repo.git("switch", "--quiet", "--detach")
+    repo.replace("src/old.rs", leaking("first"), sound("first"))
+    repaired = repo.commit()
+    repo.replace("src/old.rs", sound("first"), leaking("first"))
+    assert functions(repo.scan(repaired).new) == ["first"]
+
+
 def test_an_entry_outlasts_renames(repo):
     renamed = OLD.replace("first", "third").replace("second_raw", "pointer")
     repo.write({"src/lib.rs": "pub mod new;\n", "src/old.rs": None, "src/new.rs": renamed + GATED})
