@@ -93,7 +93,7 @@ def run_check(
         "CARGO_BUILD_BUILD_DIR": str(folder.target),
     }
     command = ["check", "--message-format=json", "--target-dir", str(folder.target)]
-    command += _flags(workspace, members)
+    command += cargo_flags(workspace, members)
     if any(setting.startswith("--config") for setting in workspace.options.settings):
         # The user's flag would win over our variable.
         command.append(f"--config=build.build-dir={json.dumps(str(folder.target), ensure_ascii=False)}")
@@ -130,7 +130,7 @@ def can_keep_going(workspace: Workspace) -> bool:
     return workspace.toolchain.cargo_version.number >= (1, 74)
 
 
-def _flags(workspace: Workspace, names: Collection[str]) -> list[str]:
+def cargo_flags(workspace: Workspace, names: Collection[str]) -> list[str]:
     options = workspace.options
     members = [workspace.members[name] for name in sorted(names)]
     # Unlike -p, this form is never ambiguous with a dependency of the same name.
