@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from rcanary_ci.analysis import limits, unknowns
 from rcanary_ci.analysis.entries import source_calls
-from rcanary_ci.analysis.functions import short_name
+from rcanary_ci.analysis.facts.functions import short_name
 from rcanary_ci.analysis.limits import OverBudget
 from rcanary_ci.analysis.rules.judge import judge
 from rcanary_ci.analysis.rules.verdict import Outcome, Passed, Passing, Verdict

@@ -11,8 +11,8 @@ from rcanary_ci.analysis.effects.uses import Uses
 from rcanary_ci.analysis.entries import with_sources
 from rcanary_ci.analysis.execution.bodies import Bodies
 from rcanary_ci.analysis.execution.machine import Environment
+from rcanary_ci.analysis.facts.functions import outermost
 from rcanary_ci.analysis.foreign.pairs import Pairs
-from rcanary_ci.analysis.functions import outermost
 from rcanary_ci.analysis.models.table import find_model
 from rcanary_ci.analysis.result import Analysis
 from rcanary_ci.analysis.rules.dependencies import pointer_makers

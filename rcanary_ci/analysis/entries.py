@@ -9,6 +9,7 @@ from rcanary_ci.analysis.stdlib.functions import describe, last_segments
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import first_argument, name_of, pointee
 from rcanary_ci.mir.ir import ops
+from rcanary_ci.mir.ir.flow import named_calls
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.program import MirError
 
@@ -40,10 +41,8 @@ def _names_source(environment: Environment, function: Function, names: set[str])
 
 
 def source_calls(environment: Environment, function: Function) -> Iterator[ops.Call]:
-    for block in environment.types.program.body(function).blocks:
-        call = block.terminator
-        if isinstance(call, ops.Call) and isinstance(call.callee, ops.FnRef) and not block.cleanup:
-            yield from [call] if _is_source(environment, call.callee) else []
+    calls = named_calls(environment.types.program.body(function))
+    return (call for _, call, callee in calls if _is_source(environment, callee))
 
 
 def _is_source(environment: Environment, callee: ops.FnRef) -> bool:

@@ -9,8 +9,8 @@ from rcanary_ci.analysis.comparison.events import Event
 from rcanary_ci.analysis.comparison.pairing import Touched, ancestors
 from rcanary_ci.analysis.comparison.revisions import Entry, Revisions
 from rcanary_ci.analysis.comparison.shortfall import shortfalls
-from rcanary_ci.analysis.functions import outermost
-from rcanary_ci.analysis.interface import is_interface
+from rcanary_ci.analysis.facts.functions import outermost
+from rcanary_ci.analysis.facts.interface import is_interface
 from rcanary_ci.analysis.limits import OverBudget
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.rules.lost_free import Lost, judge

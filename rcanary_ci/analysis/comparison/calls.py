@@ -13,11 +13,12 @@ from rcanary_ci.analysis.comparison.frame import Frame
 from rcanary_ci.analysis.comparison.graph import Graph
 from rcanary_ci.analysis.comparison.meanings import ANY_BLOCK, Meanings, label_of
 from rcanary_ci.analysis.comparison.readings import ZERO, reading
-from rcanary_ci.analysis.effects.moves import Moves
+from rcanary_ci.analysis.facts.moves import Moves
 from rcanary_ci.analysis.stdlib import modules
 from rcanary_ci.analysis.stdlib.entries import GIVING_UP, Effect, Tag
 from rcanary_ci.analysis.stdlib.functions import describe, last_segments
 from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.types.fields import type_of_operand
 from rcanary_ci.analysis.types.names import call_name
 from rcanary_ci.analysis.types.shapes import is_reference, is_std, name_of, parts
 from rcanary_ci.mir.ir import ops
@@ -97,7 +98,10 @@ class Calls:
     def call(self, call: ops.Call) -> None:
         frame, callee = self._frame, call.callee
         args = tuple(frame.operand(each) for each in call.args)
-        types, result_type = [frame.operand_type(each) for each in call.args], frame.type_of(call.destination)
+        types, result_type = (
+            [type_of_operand(frame.body, each) for each in call.args],
+            frame.type_of(call.destination),
+        )
         self._hand_on(args, call.span)
         if not isinstance(callee, ops.FnRef):
             result = self._through_pointer(frame.operand(callee), args, call.span)
@@ -157,7 +161,7 @@ class Calls:
             return self._give_up(callee, args, types, span)
         if primitive in (Effect.READ, Effect.TRANSMUTE, Effect.REBUILD):
             return args[0]
-        target = self._program.resolve(callee)
+        target = meanings.callees.of(callee).body
         if (
             target is None
             and is_std(callee.path)
@@ -215,7 +219,11 @@ class Calls:
         if label is not None:
             frame.emit("release", name, args, span, result=result, label=label)
         keeps = advances or modules.takes_nothing_out(callee)
-        details = {"result": result, "keeps_content": keeps, "foreign": self._meanings.is_foreign(callee)}
+        details = {
+            "result": result,
+            "keeps_content": keeps,
+            "foreign": self._meanings.callees.of(callee).is_foreign,
+        }
         frame.emit("write" if is_known else "other", name, args, span, **details)
         return result
 

@@ -7,6 +7,7 @@ from functools import cache
 from rcanary_ci.analysis.comparison.expressions import BAD, GOOD, Expr, condition_of, expr, plain
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import Term
+from rcanary_ci.mir.ir.graphs import reached
 
 _LOWEST_BIT = (("Rem", 2), ("BitAnd", 1))
 
@@ -78,12 +79,9 @@ class Conditions:
 
     def tested(self, test: Term) -> list[Expr]:
         """The values that a test looks at."""
-        work, seen = [test], {test: None}
-        while work:
-            fresh = [part for part in work.pop().args if part not in seen]
-            seen.update(dict.fromkeys(fresh))
-            work += fresh
-        return [self.subjects[term] for term in seen if term in self.subjects]
+        return [
+            self.subjects[term] for term in reached([test], lambda term: term.args) if term in self.subjects
+        ]
 
 
 def tests_in(*conditions: Term) -> dict[Term, set[bool]]:

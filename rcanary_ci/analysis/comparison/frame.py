@@ -11,15 +11,8 @@ from rcanary_ci.analysis.comparison.readings import ZERO
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import Term
 from rcanary_ci.analysis.types import std_types as std
-from rcanary_ci.analysis.types.fields import type_of_place
-from rcanary_ci.analysis.types.shapes import (
-    UNKNOWN_TYPE,
-    element,
-    is_raw_pointer,
-    is_unsigned,
-    name_of,
-    pointee,
-)
+from rcanary_ci.analysis.types.fields import Slot, type_of_operand, type_of_place
+from rcanary_ci.analysis.types.shapes import element, is_raw_pointer, is_unsigned, name_of, pointee
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import Primitive, Type
@@ -64,11 +57,6 @@ class Frame:
     def type_of(self, place: ops.Place) -> Type:
         return type_of_place(self.body, place)
 
-    def operand_type(self, operand: ops.Operand) -> Type:
-        if isinstance(operand, ops.Copy | ops.Move):
-            return self.type_of(operand.place)
-        return (operand.signature or UNKNOWN_TYPE) if isinstance(operand, ops.FnRef) else operand.ty
-
     def place(self, place: ops.Place) -> Expr:
         local = self.body.locals[place.local]
         value = self.locals.get(place.local) or expr("constant", f"unset {local.name}")
@@ -77,7 +65,7 @@ class Frame:
             if isinstance(step, ops.Downcast):
                 value, case = variant(value, variant_name(ty, step.variant)), step.variant
             elif isinstance(step, ops.Field):
-                value, ty, case = self.meanings.field(value, ty, case, step.index), step.ty, ""
+                value, ty, case = self.meanings.field(value, Slot(name_of(ty), case, step.index)), step.ty, ""
             elif isinstance(step, ops.Deref):
                 value, ty = plain(value), pointee(ty)
             else:
@@ -153,7 +141,7 @@ class Frame:
 
     def _operation(self, operation: ops.Operation) -> Expr:
         parts, name = [plain(self.operand(each)) for each in operation.operands], operation.operator
-        ty, conditions = self.operand_type(operation.operands[0]), self._conditions
+        ty, conditions = type_of_operand(self.body, operation.operands[0]), self._conditions
         if ty == _BOOL and name in _LOGIC:
             return expr("test", _LOGIC[name](*map(conditions.truth, parts)))
         if name in _COMPARISONS:

@@ -6,9 +6,9 @@ from functools import reduce
 from graphlib import TopologicalSorter
 from operator import and_
 
+from rcanary_ci.analysis.facts.control import ControlFlow, reversed_edges
 from rcanary_ci.mir.ir import ops
-from rcanary_ci.mir.ir.flow import reverse_postorder, successors
-from rcanary_ci.mir.ir.graphs import reached
+from rcanary_ci.mir.ir.flow import successors
 
 
 class Graph:
@@ -20,20 +20,17 @@ class Graph:
     """
 
     def __init__(self, body: ops.Body) -> None:
-        blocks = body.blocks
-        rank = {n: at for at, n in enumerate(reverse_postorder(body)) if not blocks[n].cleanup}
-        after = {n: [each for each in _next_blocks(blocks[n].terminator) if each in rank] for n in rank}
-        before = _reversed(after)
-        back = [(n, target) for n in rank for target in after[n] if rank[target] <= rank[n]]
-        returns = [
-            n for n in rank if isinstance(end := blocks[n].terminator, ops.Exit) and end.kind == "return"
-        ]
-        self.live = set(reached([*returns, *(n for n, _ in back)], before.__getitem__))
-        self.loops: dict[int, set[int]] = defaultdict(set)
-        for latch, header in back:
-            self.loops[header].update(reached([latch], {**before, header: []}.__getitem__))
-        self._after = {n: [each for each in after[n] if each in self.live] for n in rank if n in self.live}
-        self._rank = rank
+        def next_blocks(end: ops.Terminator) -> list[int]:
+            targets = [end.target] if isinstance(end, ops.Yield) else dict.fromkeys(successors(end))
+            return [block for block in targets if not body.blocks[block].cleanup]
+
+        flow = ControlFlow(body, next_blocks)
+        self.loops, self._rank = flow.loops, flow.rank
+        rank, back = flow.rank, flow.back_edges
+        self.live = flow.leading_to([*flow.returns, *(latch for latch, _ in back)])
+        self._after = {
+            n: [each for each in flow.after[n] if each in self.live] for n in rank if n in self.live
+        }
         self.edges = {n: [each for each in all_ if rank[each] > rank[n]] for n, all_ in self._after.items()}
         self.skips: dict[int, list[int]] = defaultdict(list)
         for latch, header in back:
@@ -44,7 +41,7 @@ class Graph:
             if (leaving := [n for n in inside if not inside.issuperset(self._after[n])])
         }
         forward = {n: [*self.edges[n], *self.skips[n]] for n in self.edges}
-        self.order = list(TopologicalSorter(_reversed(forward)).static_order())
+        self.order = list(TopologicalSorter(reversed_edges(forward)).static_order())
         self._dominate(forward)
 
     def _exits(self, header: int) -> Iterator[int]:
@@ -62,21 +59,9 @@ class Graph:
                 found[n] = bits[n] | (reduce(and_, (found[each] for each in edges[n])) if edges[n] else 0)
             return found
 
-        backward = _reversed(forward)
+        backward = reversed_edges(forward)
         before, after = passed(self.order, backward), passed(reversed(self.order), forward)
         self.dominator = {n: self.order[(before[n] ^ bits[n]).bit_length() - 1] for n in self.order[1:]}
         self.rejoins = {
             n for n, above in self.dominator.items() if len(backward[n]) > 1 and after[above] & bits[n]
         }
-
-
-def _next_blocks(terminator: ops.Terminator) -> Iterable[int]:
-    return [terminator.target] if isinstance(terminator, ops.Yield) else dict.fromkeys(successors(terminator))
-
-
-def _reversed(edges: Mapping[int, list[int]]) -> dict[int, list[int]]:
-    found: dict[int, list[int]] = {block: [] for block in edges}
-    for block, targets in edges.items():
-        for target in targets:
-            found[target].append(block)
-    return found

@@ -108,7 +108,9 @@ class Guards:
             is_parameter = (
                 each.form == "argument" and isinstance(each.name, tuple) and isinstance(each.name[-1], str)
             )
-            if is_parameter or (slot and not _has_field(base, slot, each, head.meanings.field_type(slot))):
+            if is_parameter or (
+                slot and not _has_field(base, slot, each, head.meanings.types.declared_type(slot))
+            ):
                 return True
         if (name := self._conditions.variants.get(test)) is None:
             return False

@@ -6,10 +6,11 @@ from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.comparison.events import Event
 from rcanary_ci.analysis.comparison.expressions import Expr, field_names, route
 from rcanary_ci.analysis.comparison.shortfall import Shortfall
-from rcanary_ci.analysis.functions import outermost
+from rcanary_ci.analysis.facts.functions import outermost
 from rcanary_ci.analysis.types.fields import Slot, type_of_place
 from rcanary_ci.analysis.types.shapes import name_of
 from rcanary_ci.mir.ir import ops
+from rcanary_ci.mir.ir.flow import assignments
 from rcanary_ci.mir.ir.items import Function
 
 
@@ -54,7 +55,7 @@ def is_apart_from_ownership(shortfall: Shortfall, state: Expr) -> bool:
 
 
 def _first_values(body: ops.Body, slot: Slot) -> Iterator[ops.Operand]:
-    for each in _assignments(body):
+    for each in assignments(body):
         if isinstance(each.value, ops.Aggregate) and name_of(type_of_place(body, each.place)) == slot.owner:
             yield from each.value.operands[slot.position : slot.position + 1]
 
@@ -82,14 +83,10 @@ def _handles(event: Event, fields: set[Hashable]) -> bool:
     return event.is_free or event.foreign or not fields.isdisjoint(names)
 
 
-def _assignments(body: ops.Body) -> list[ops.Assign]:
-    return [each for block in body.blocks for each in block.statements if isinstance(each, ops.Assign)]
-
-
 def _sets_freely(body: ops.Body, slot: Slot) -> bool:
     """Whether a parameter goes into the field."""
     given = {ops.Place(n) for n in range(1, body.arg_count + 1)}
-    for each in _assignments(body):
+    for each in assignments(body):
         value, steps = each.value, each.place.projections
         if isinstance(value, ops.Use) and getattr(value.operand, "place", None) in given:
             given.add(each.place)

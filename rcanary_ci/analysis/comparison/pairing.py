@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Hashable, Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property
 
-from rcanary_ci.analysis.functions import outermost, short_name
+from rcanary_ci.analysis.facts.functions import outermost, short_name
 from rcanary_ci.analysis.types.shapes import is_std, name_of, parts
 from rcanary_ci.mir.ir.graphs import reached
 from rcanary_ci.mir.ir.items import FieldDef, Function, TypeDef
@@ -167,4 +167,4 @@ def _field_names(definition: TypeDef) -> Hashable:
 
 
 def _field_shapes(definition: TypeDef) -> Hashable:
-    return tuple(shape(field.ty) for variant in definition.variants for field in variant.fields)
+    return tuple(shape(ty) for ty in definition.field_types)

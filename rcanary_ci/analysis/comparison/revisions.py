@@ -14,7 +14,7 @@ from rcanary_ci.analysis.comparison.expressions import Expr, expr, route
 from rcanary_ci.analysis.comparison.meanings import ANY_BLOCK, label_of
 from rcanary_ci.analysis.comparison.pairing import Pairing, Touched
 from rcanary_ci.analysis.comparison.side import Side
-from rcanary_ci.analysis.functions import outermost
+from rcanary_ci.analysis.facts.functions import outermost
 from rcanary_ci.analysis.settings import Settings
 from rcanary_ci.analysis.stdlib.entries import GIVING_UP, Effect
 from rcanary_ci.analysis.stdlib.functions import names_with

@@ -12,16 +12,14 @@ from rcanary_ci.analysis.comparison.expressions import Expr, held, variant
 from rcanary_ci.analysis.comparison.graph import Graph
 from rcanary_ci.analysis.comparison.meanings import Meanings, label_of
 from rcanary_ci.analysis.comparison.walk import walk
-from rcanary_ci.analysis.effects.moves import Moves
+from rcanary_ci.analysis.facts.moves import Moves
 from rcanary_ci.analysis.limits import Limit
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.settings import Settings
 from rcanary_ci.analysis.stdlib.entries import FREEING
-from rcanary_ci.analysis.stdlib.functions import names_with
-from rcanary_ci.analysis.types.shapes import field_types, is_std, name_of
+from rcanary_ci.analysis.types.shapes import is_non_std_adt, name_of
 from rcanary_ci.mir.ir.items import Function
-from rcanary_ci.mir.ir.matching import components
-from rcanary_ci.mir.ir.types import Adt, Type
+from rcanary_ci.mir.ir.types import Type
 from rcanary_ci.mir.program import Program
 
 
@@ -91,9 +89,8 @@ class Side:
         self._freeing |= dict.fromkeys(seen, False)
 
     @cached_property
-    def _naming_a_free(self) -> set[Function]:
-        sanitizers = {name.rpartition("::")[2] for name in self.meanings.settings.sanitizers}
-        return set(self.program.naming(names_with(*FREEING) | sanitizers))
+    def _naming_a_free(self) -> dict[Function, None]:
+        return self.meanings.callees.naming(*FREEING)
 
     def can_open(self, event: Event) -> bool:
         """A recursion is opened twice, so that its own calls are seen."""
@@ -132,21 +129,16 @@ class Side:
         assert ty is not None
         self._fates[drop] = _Fates(set(), {})
         part = replace(drop, reach=Reach(), callers=())
-        definition = None if is_std(name_of(ty)) else program.type_def(name_of(ty))
-        if definition is None or not isinstance(ty, Adt):
-            yield from (replace(part, ty=each, label=label_of(each)).inside(drop) for each in components(ty))
-            return
-        if own := program.drop_of(ty.name):
+        if own := program.drop_of(name_of(ty)) if is_non_std_adt(ty) else None:
             yield replace(part, kind="call", name=f"{label_of(ty)}::drop", callee=own).inside(drop)
-        for case in definition.variants if definition.kind != "union" else ():
-            whole = variant(drop.pointer, case.name) if case.name else drop.pointer
-            for n, each in enumerate(field_types(ty, definition, case)):
-                if self.meanings.needs_drop(each, None):
-                    value = self.meanings.field(whole, ty, case.name, n)
-                    name = label_of(each)
-                    yield replace(part, name=name, values=(value,), ty=each, label=name, firm=False).inside(
-                        drop
-                    )
+        for path, each in self.meanings.types.glue.inside(ty):
+            inner = replace(part, ty=each, label=label_of(each))
+            if not path:
+                yield inner.inside(drop)
+            elif self.meanings.needs_drop(each, None):
+                whole = variant(drop.pointer, path[0].variant) if path[0].variant else drop.pointer
+                value = self.meanings.field(whole, path[0])
+                yield replace(inner, name=inner.label, values=(value,), firm=False).inside(drop)
 
     def parameters(self, call: Event) -> dict[Expr, Type]:
         signature = self.program.signature(call.callee) if call.callee else None

@@ -10,6 +10,7 @@ from rcanary_ci.analysis.comparison.expressions import Expr, choice, expr, held
 from rcanary_ci.analysis.comparison.frame import Frame, Locals, variant_name
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import Term
+from rcanary_ci.analysis.types.fields import type_of_operand
 from rcanary_ci.analysis.types.shapes import name_of
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.items import Function
@@ -128,7 +129,7 @@ class _Walk:
             if names and frame.meanings.program.is_own_type(name_of(ty)):
                 frame.meanings.enums[names[0]] = name_of(ty)
             return conditions.is_variant(value, variant_name(ty, names[0]) if names else str(case))
-        if frame.operand_type(operand) == Primitive("bool"):
+        if type_of_operand(frame.body, operand) == Primitive("bool"):
             return conditions.truth(value) if case else terms.negate(conditions.truth(value))
         return terms.equal(conditions.number(value), terms.const(case))
 

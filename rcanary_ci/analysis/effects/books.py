@@ -25,8 +25,8 @@ from rcanary_ci.analysis.effects.summary import (
     joined,
     own_fields,
 )
-from rcanary_ci.analysis.functions import outermost, static_type
-from rcanary_ci.analysis.interface import is_callable, is_interface
+from rcanary_ci.analysis.facts.functions import outermost, static_type
+from rcanary_ci.analysis.facts.interface import is_callable, is_interface
 from rcanary_ci.analysis.stdlib.entries import Tag
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import is_abstract, is_raw_pointer, is_reference, is_std, name_of, parts
@@ -262,11 +262,7 @@ class Books:
         return False
 
     def _has_borrow_marker(self, name: str) -> bool:
-        definition = self._program.type_def(name)
-        types = (
-            [field.ty for variant in definition.variants for field in variant.fields] if definition else []
-        )
-        markers = (ty for ty in types if name_of(ty) == std.PHANTOM)
+        markers = (ty for ty in self.effects.types.declared_fields(name) if name_of(ty) == std.PHANTOM)
         return any(is_reference(part) for ty in markers for part in parts(ty))
 
     def _is_left_to_other_owners(self, fault: Unfreed) -> bool:

@@ -4,10 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.effects import primitives
 from rcanary_ci.analysis.effects.flow import Flow, converted, exported, places_of
-from rcanary_ci.analysis.effects.moves import Moves
 from rcanary_ci.analysis.effects.resources import RAW_BLOCK, SOME_VALUE, Resource, Resources
 from rcanary_ci.analysis.effects.summary import (
     LOWERED,
@@ -32,13 +30,14 @@ from rcanary_ci.analysis.effects.summary import (
     own_fields,
 )
 from rcanary_ci.analysis.effects.targets import Targets
+from rcanary_ci.analysis.facts.callees import Callees
+from rcanary_ci.analysis.facts.moves import Moves
 from rcanary_ci.analysis.foreign.pairs import Pairs
-from rcanary_ci.analysis.settings import Settings, is_named
 from rcanary_ci.analysis.stdlib import modules
 from rcanary_ci.analysis.stdlib.entries import FREEING, GIVING_UP, Effect, Tag
 from rcanary_ci.analysis.stdlib.functions import describe
 from rcanary_ci.analysis.types import std_types as std
-from rcanary_ci.analysis.types.fields import Slot, type_of_place
+from rcanary_ci.analysis.types.fields import Slot, type_of_operand, type_of_place
 from rcanary_ci.analysis.types.layout import Types
 from rcanary_ci.analysis.types.names import call_name
 from rcanary_ci.analysis.types.shapes import (
@@ -67,7 +66,7 @@ class Context:
     """What the bodies of one program share. `sites` keeps each site one object."""
 
     types: Types
-    settings: Settings
+    callees: Callees
     resources: Resources
     targets: Targets
     pairs: Pairs
@@ -100,14 +99,14 @@ class Calls:
         if isinstance(terminator, ops.Call):
             args, types = (
                 [flow.operand(a) for a in terminator.args],
-                [flow.type_of(a) for a in terminator.args],
+                [type_of_operand(flow.body, a) for a in terminator.args],
             )
             call = _Call(args, types, type_of_place(flow.body, terminator.destination), self._in_loop())
             if isinstance(terminator.callee, ops.FnRef):
                 result = self._named(terminator.callee, call)
             else:
                 result = self._indirect(
-                    flow.operand(terminator.callee), flow.type_of(terminator.callee), call
+                    flow.operand(terminator.callee), type_of_operand(flow.body, terminator.callee), call
                 )
             flow.assign(terminator.destination, result)
         elif isinstance(terminator, ops.Drop) and self._moves.is_real(flow.block):
@@ -137,7 +136,9 @@ class Calls:
     def _copied(self) -> set[Type]:
         """The generic types that are `Copy`, by whatever bound."""
         flow = self._flow
-        copies = (flow.type_of(each) for each in operands(flow.body) if isinstance(each, ops.Copy))
+        copies = (
+            type_of_operand(flow.body, each) for each in operands(flow.body) if isinstance(each, ops.Copy)
+        )
         declared = map(Param, self._program.declaration(flow.function).copy_params)
         return {*filter(is_abstract, copies), *declared}
 
@@ -159,25 +160,20 @@ class Calls:
     # Callees
 
     def _named(self, callee: ops.FnRef, call: _Call) -> Value:
-        program, settings = self._program, self._context.settings
-        if is_named(callee.path, settings.sources) or is_named(callee.path, settings.sanitizers):
-            is_source = is_named(callee.path, settings.sources)
+        target = self._context.callees.of(callee)
+        if target.effect:
             return (
-                self._primitive(Effect.RELEASE if is_source else Effect.REBUILD, callee, call)
-                if call.args
+                self._primitive(target.effect, callee, call)
+                if call.args or not target.is_configured
                 else set()
             )
-        if operation := describe(callee).effect:
-            return self._primitive(operation, callee, call)
         if callee.trait in modules.CALLING_TRAITS:
             types = list(call.types[1].items) if isinstance(call.types[1], Tuple) else []
             args = [self._flow.project(call.args[1], Slot("", "", n)) for n in range(len(types))]
             return self._indirect(call.args[0], call.types[0], replace(call, args=args, types=types))
-        is_open = callee.trait and is_std(callee.trait) and program.resolve(callee) is None
-        bodies = () if is_open else program.implementations(callee)
-        if bodies and limits.IMPLEMENTATIONS.allows(len(bodies)):
+        if bodies := self._context.callees.possible_bodies(callee):
             return set().union(*(self._run(body, callee, call) for body in bodies))
-        if program.is_foreign(callee):
+        if target.is_foreign:
             return self._foreign(callee, call)
         if Tag.MAKES_WAKER in describe(callee).tags:
             for function in self._context.targets.named_beside(self._flow.function):

@@ -63,7 +63,7 @@ class Drops:
         definition = self._program.type_def(handle)
         if definition is None or handle == slot.owner:
             return False
-        if not any(is_reference(field.ty) for variant in definition.variants for field in variant.fields):
+        if not any(is_reference(ty) for ty in definition.field_types):
             return False
         siblings = (method for method in self._program.methods_of(handle) if method is not function)
         places = (free.place for method in siblings for free in self._effects.of(method).frees)
@@ -113,7 +113,7 @@ class Drops:
         for slot in path:
             yield slot.owner
             for container in self._program.containers_of(slot.owner) if is_shared else ():
-                types = (field.ty for variant in container.variants for field in variant.fields)
+                types = container.field_types
                 if any(_shares(ty, slot.owner) for ty in types):
                     yield container.name
                     yield from (outer.name for outer in self._program.containers_of(container.name))

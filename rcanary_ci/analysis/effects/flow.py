@@ -34,8 +34,8 @@ from rcanary_ci.analysis.effects.summary import (
     marked,
 )
 from rcanary_ci.analysis.types import std_types as std
-from rcanary_ci.analysis.types.fields import Slot, type_of_place
-from rcanary_ci.analysis.types.shapes import element, is_std, name_of, parts, pointee
+from rcanary_ci.analysis.types.fields import Slot, steps_of, type_of_operand, type_of_place
+from rcanary_ci.analysis.types.shapes import element, is_std, name_of, parts
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import UNIT, Closure, FnPointer, Pointer, Primitive, Type
@@ -97,18 +97,7 @@ class Flow:
 
     def _slots(self, place: ops.Place) -> list[tuple[Slot, Type]]:
         """std's wrappers are not told from what they hold."""
-        found = []
-        ty, variant = self.body.locals[place.local].ty, ""
-        for step in place.projections:
-            if isinstance(step, ops.Field):
-                if not is_std(name_of(ty)):
-                    found.append((Slot(name_of(ty), variant, step.index), step.ty))
-                ty, variant = step.ty, ""
-            elif isinstance(step, ops.Downcast):
-                variant = step.variant
-            else:
-                ty = pointee(ty) if isinstance(step, ops.Deref) else element(ty)
-        return found
+        return [(slot, ty) for slot, ty in steps_of(self.body, place) if slot and not is_std(slot.owner)]
 
     def read(self, place: ops.Place) -> Value:
         self._read.add(place.local)
@@ -125,7 +114,9 @@ class Flow:
     def operand(self, operand: ops.Operand) -> Value:
         if isinstance(operand, ops.Copy | ops.Move):
             value = self.read(operand.place)
-            is_loaded_number = operand.place.projections and isinstance(self.type_of(operand), Primitive)
+            is_loaded_number = operand.place.projections and isinstance(
+                type_of_operand(self.body, operand), Primitive
+            )
             return marked(value, NUMBER) if is_loaded_number else value
         if isinstance(operand, ops.FnRef):
             return {((), Place(Code(operand)))}
@@ -140,11 +131,6 @@ class Flow:
             if operand.value == 0 and self.shapes.of(operand.ty).carries
             else set()
         )
-
-    def type_of(self, operand: ops.Operand) -> Type:
-        if isinstance(operand, ops.Copy | ops.Move):
-            return type_of_place(self.body, operand.place)
-        return operand.signature or UNIT if isinstance(operand, ops.FnRef) else operand.ty
 
     def _is_in_local(self, place: ops.Place) -> bool:
         is_pointer = isinstance(self.body.locals[place.local].ty, Pointer)
@@ -191,7 +177,9 @@ class Flow:
 
     def _rvalue(self, rvalue: ops.Rvalue, destination: ops.Place) -> Value:
         if isinstance(rvalue, ops.Cast):
-            return converted(self.operand(rvalue.operand), self.type_of(rvalue.operand), rvalue.ty)
+            return converted(
+                self.operand(rvalue.operand), type_of_operand(self.body, rvalue.operand), rvalue.ty
+            )
         if isinstance(rvalue, ops.Use | ops.Repeat):
             return self.operand(rvalue.operand)
         if isinstance(rvalue, ops.AddressOf):

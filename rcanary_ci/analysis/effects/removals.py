@@ -15,8 +15,8 @@ from rcanary_ci.analysis.effects.resources import Resource
 from rcanary_ci.analysis.effects.sizes import blocks_for_sized_types
 from rcanary_ci.analysis.effects.solve import Effects
 from rcanary_ci.analysis.effects.summary import LOWERED, RAISED, Outside, Place, Released, Summary
-from rcanary_ci.analysis.functions import outermost
-from rcanary_ci.analysis.interface import is_callable, is_interface
+from rcanary_ci.analysis.facts.functions import outermost
+from rcanary_ci.analysis.facts.interface import is_callable, is_interface
 from rcanary_ci.analysis.stdlib import modules
 from rcanary_ci.analysis.stdlib.entries import Effect
 from rcanary_ci.analysis.stdlib.functions import describe
@@ -106,7 +106,7 @@ class Removals:
         program = self._program
         found = list(self._own_methods(owner))
         for container in program.containers_of(owner):
-            if any(name_of(f.ty) == owner for variant in container.variants for f in variant.fields):
+            if any(name_of(ty) == owner for ty in container.field_types):
                 found += filter(None, [program.drop_of(container.name)])
                 found += (m for m in self._own_methods(container.name) if program.declaration(m).trait)
         return found

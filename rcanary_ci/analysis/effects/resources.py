@@ -7,11 +7,11 @@ from collections.abc import Container, Iterator, Mapping
 from functools import cache
 from typing import Literal, NamedTuple
 
-from rcanary_ci.analysis import limits
-from rcanary_ci.analysis.functions import outermost
+from rcanary_ci.analysis.facts.callees import generic_arguments
+from rcanary_ci.analysis.facts.functions import outermost
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.layout import Types
-from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, field_types, is_std, name_of, peel, pointee
+from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, is_std, name_of, peel, pointee
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.matching import components
 from rcanary_ci.mir.ir.ops import FnRef
@@ -87,7 +87,7 @@ class Resources:
 
     def _held_by(self, ty: Type, function: Function) -> tuple[Resource, ...]:
         """What dropping a value of the type frees. An owner stands for its content too."""
-        return tuple(dict.fromkeys(self._parts(ty, function, "", 0)))
+        return tuple(dict.fromkeys(self._parts(ty, function)))
 
     def _behind(self, owner: Type, function: Function) -> tuple[Resource, ...]:
         """For an owner that becomes a pointer, or is made from one: its block, and then what is in that."""
@@ -96,39 +96,36 @@ class Resources:
             return own
         return tuple(dict.fromkeys((*own, *self.of(pointee(owner), function))))
 
-    def _parts(self, ty: Type, function: Function, within: str, depth: int) -> Iterator[Resource]:
-        name = name_of(ty)
-        if not limits.TYPE_DEPTH.allows(depth) or name in std.NOTHING_TO_DROP:
-            return
-        inner: list[Type] = []
-        if isinstance(ty, Param | Opaque | Dynamic | Closure):
-            yield Resource("value", self._name(ty, function), within)
-        elif name in std.COUNTED:
-            yield Resource("count", self._name(pointee(ty), function), within)
-        elif name in std.OWNERS:
-            if not (name == std.BOX and self._types.encoder.is_zero_sized(pointee(ty))):
-                yield Resource("block", self._name(pointee(ty), function), within)
-        elif isinstance(ty, Adt) and not is_std(name):
-            definition = self._program.type_def(name)
-            if definition is None or self._program.drop_of(name):
+    def _parts(self, whole: Type, function: Function) -> Iterator[Resource]:
+        glue = self._types.glue
+
+        def is_only_fields(ty: Type) -> bool:
+            name = name_of(ty)
+            return (
+                name in std.STD_TYPES and name not in std.OWNERS if is_std(name) else not glue.is_opaque(ty)
+            )
+
+        for path, ty in glue.walk(whole, is_only_fields):
+            name, within = name_of(ty), path[0].owner if path else ""
+            if isinstance(ty, Param | Opaque | Dynamic | Closure):
+                yield Resource("value", self._name(ty, function), within)
+            elif glue.is_opaque(ty):
                 yield Resource("value", name, within or name)
-            elif definition.kind != "union":
-                inner = [t for variant in definition.variants for t in field_types(ty, definition, variant)]
-                within = within or name
-        elif isinstance(ty, Tuple | Array | Slice) or name in std.STD_TYPES:
-            inner = list(components(ty))
-        for part in inner:
-            yield from self._parts(part, function, within, depth + 1)
+            elif name in std.OWNERS and not (
+                name == std.BOX and self._types.encoder.is_zero_sized(pointee(ty))
+            ):
+                yield Resource(
+                    "count" if name in std.COUNTED else "block", self._name(pointee(ty), function), within
+                )
 
     def arguments(self, callee: Function, reference: FnRef) -> dict[str, Type]:
         """What the callee's generic parameters stand for at one call."""
-        names = self._program.generics(callee)
-        found = {f"{callee.id}?{name}": ty for name, ty in zip(names, reference.args, strict=False)}
-        declared, actual = self._program.declaration(callee).self_type, reference.self_type
-        if isinstance(declared, Adt) and isinstance(actual, Adt) and declared.name == actual.name:
+        declared = self._program.declaration(callee).self_type
+        scoped = self._generics(callee)
+        bound = generic_arguments(self._program, callee, reference)
+        found = {scoped.get(name) or f"{callee.id}?{name}": ty for name, ty in bound.items()}
+        if isinstance(actual := reference.self_type, Adt) and name_of(declared) == actual.name:
             found |= {f"{actual.name}?{n}": ty for n, ty in enumerate(actual.args)}
-        elif actual is not None:
-            found[f"{callee.id}?{declared.name if isinstance(declared, Param) else 'Self'}"] = actual
         return found
 
     def instantiate(
@@ -193,5 +190,5 @@ class Resources:
                 work += components(ty)
             elif inner not in found and not is_std(inner) and (definition := self._program.type_def(inner)):
                 found.add(inner)
-                work += [field.ty for variant in definition.variants for field in variant.fields]
+                work += definition.field_types
         return frozenset(found)

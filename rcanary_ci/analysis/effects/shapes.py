@@ -18,11 +18,11 @@ from rcanary_ci.analysis.effects.summary import (
 )
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot
-from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, is_abstract, is_raw_pointer, is_std, name_of, parts
+from rcanary_ci.analysis.types.layout import Types
+from rcanary_ci.analysis.types.shapes import is_abstract, is_raw_pointer, is_std, name_of, parts
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.ops import Body
 from rcanary_ci.mir.ir.types import UNIT, Closure, Pointer, Primitive, Type
-from rcanary_ci.mir.program import Program
 
 _COUNTERS = frozenset({"usize", "isize", "u64", "i64", "u32", "i32", "u16"})
 
@@ -39,18 +39,10 @@ class Shape(NamedTuple):
 
 
 class Shapes:
-    def __init__(self, program: Program) -> None:
-        self._program = program
+    def __init__(self, types: Types) -> None:
         self.of = cache(_shape)
-        self.field_type = cache(self._field_type)
+        self.field_type = types.declared_type
         self._leads_to = cache(self._can_lead_to)
-
-    def _field_type(self, slot: Slot) -> Type:
-        definition = self._program.type_def(slot.owner)
-        for variant in definition.variants if definition else ():
-            if variant.name == slot.variant and slot.position < len(variant.fields):
-                return variant.fields[slot.position].ty
-        return UNKNOWN_TYPE
 
     def _can_lead_to(self, slot: Slot, owner: str) -> bool:
         shape = self.of(self.field_type(slot))

@@ -3,20 +3,18 @@
 from rcanary_ci.analysis.stdlib.entries import Tag
 from rcanary_ci.analysis.stdlib.functions import describe
 from rcanary_ci.mir.ir import ops
-from rcanary_ci.mir.ir.flow import successors
+from rcanary_ci.mir.ir.flow import named_calls, successors
 from rcanary_ci.mir.ir.graphs import reached
 
 
 def blocks_for_sized_types(body: ops.Body) -> set[int]:
     """The blocks that can run if no `size_of` is zero."""
-    sizes = {call.destination for block in body.blocks if (call := _size_of(block.terminator))}
+    sizes = {
+        call.destination
+        for _, call, callee in named_calls(body)
+        if Tag.MEASURES_TYPE in describe(callee).tags
+    }
     return set(reached([0], lambda block: _targets(body.blocks[block], sizes)))
-
-
-def _size_of(terminator: ops.Terminator) -> ops.Call | None:
-    if isinstance(terminator, ops.Call) and isinstance(terminator.callee, ops.FnRef):
-        return terminator if Tag.MEASURES_TYPE in describe(terminator.callee).tags else None
-    return None
 
 
 def _targets(block: ops.Block, sizes: set[ops.Place]) -> list[int]:

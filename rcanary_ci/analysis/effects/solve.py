@@ -5,15 +5,15 @@ from functools import cache, cached_property
 
 from rcanary_ci.analysis.effects.calls import Calls, Context
 from rcanary_ci.analysis.effects.flow import BlindFlow, Flow, TooWide
-from rcanary_ci.analysis.effects.moves import Moves
 from rcanary_ci.analysis.effects.resources import Resource, Resources
 from rcanary_ci.analysis.effects.shapes import Shapes
 from rcanary_ci.analysis.effects.summary import Escape, Place, Receiver, Site, Summary
 from rcanary_ci.analysis.effects.targets import Targets
+from rcanary_ci.analysis.facts.callees import Callees
+from rcanary_ci.analysis.facts.moves import Moves
 from rcanary_ci.analysis.foreign.pairs import Pairs
 from rcanary_ci.analysis.settings import Settings
 from rcanary_ci.analysis.stdlib.entries import FREEING, Effect
-from rcanary_ci.analysis.stdlib.functions import names_with
 from rcanary_ci.analysis.types.layout import Types
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.items import Function
@@ -30,12 +30,12 @@ class Effects:
         self.types = types
         self.program = types.program
         self.pairs = pairs
-        self.sanitizers = {name.rpartition("::")[2] for name in settings.sanitizers}
+        self.callees = Callees(self.program, settings)
         self.resources = Resources(types)
-        self.shapes = Shapes(self.program)
+        self.shapes = Shapes(types)
         self.targets = Targets(types)
         self.moves = cache(lambda function: Moves(self.program.body(function)))
-        self._context = Context(types, settings, self.resources, self.targets, pairs, {})
+        self._context = Context(types, self.callees, self.resources, self.targets, pairs, {})
         self._summaries: dict[Function, Summary] = {}
         self._readers: defaultdict[Function, dict[Function, None]] = defaultdict(dict)
         self._stale: dict[Function, None] = {}
@@ -44,8 +44,7 @@ class Effects:
     @cached_property
     def naming_a_free(self) -> dict[Function, None]:
         """The functions that call one of std's frees, or a configured sanitizer."""
-        freeing = (*FREEING, Effect.REALLOCATE, Effect.TRANSMUTE)
-        return dict.fromkeys(self.program.naming({*names_with(*freeing), *self.sanitizers}))
+        return self.callees.naming(*FREEING, Effect.REALLOCATE, Effect.TRANSMUTE)
 
     def of(self, function: Function) -> Summary:
         if function not in self._summaries:

@@ -5,17 +5,16 @@ from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
 
-from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.effects.summary import Path, joined
 from rcanary_ci.analysis.stdlib import modules
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot, type_of_place
 from rcanary_ci.analysis.types.layout import Types
-from rcanary_ci.analysis.types.shapes import field_types, is_std, name_of, parts
+from rcanary_ci.analysis.types.shapes import is_std, name_of, parts
 from rcanary_ci.mir.ir import ops
+from rcanary_ci.mir.ir.flow import assignments
 from rcanary_ci.mir.ir.items import Function
-from rcanary_ci.mir.ir.matching import components
-from rcanary_ci.mir.ir.types import Adt, Array, Slice, Tuple, Type
+from rcanary_ci.mir.ir.types import Adt, Type
 from rcanary_ci.mir.program import MirError
 
 
@@ -37,25 +36,16 @@ class Targets:
         self.manual_fields = cache(self._manual_fields)
 
     def _dropped_with(self, ty: Type) -> tuple[Dropped, ...]:
-        return tuple(dict.fromkeys(self._walk(ty, (), ())))
+        def is_known_to_drop(part: Type) -> bool:
+            name = name_of(part)
+            return name not in std.WEAK and (not is_std(name) or name in std.STD_TYPES)
 
-    def _walk(self, ty: Type, path: Path, around: tuple[str, ...]) -> Iterator[Dropped]:
-        name = name_of(ty)
-        if name in std.NOTHING_TO_DROP or name in std.WEAK or not limits.TYPE_DEPTH.allows(len(around)):
-            return
-        if isinstance(ty, Tuple | Array | Slice) or name in std.STD_TYPES:
-            for part in components(ty):
-                yield from self._walk(part, path, around)
-        elif isinstance(ty, Adt) and not is_std(name) and name not in around:
-            definition = self._program.type_def(name)
-            if definition is None:  # A dependency's container.
-                for part in ty.args:
-                    yield from self._walk(part, path, around)
-                return
-            yield Dropped(path, ty)
-            for variant in definition.variants if definition.kind != "union" else ():
-                for n, part in enumerate(field_types(ty, definition, variant)):
-                    yield from self._walk(part, joined(path, (Slot(name, variant.name, n),)), (*around, name))
+        own = (
+            Dropped(joined((), path), part)
+            for path, part in self._types.glue.walk(ty, is_known_to_drop)
+            if isinstance(part, Adt) and not is_std(part.name) and self._program.type_def(part.name)
+        )
+        return tuple(dict.fromkeys(own))
 
     def _is_link(self, slot: Slot) -> bool:
         """Whether the field points to another value of its own type."""
@@ -91,9 +81,7 @@ class Targets:
         return tuple(dict.fromkeys(found))
 
     def _stored_by(self, body: ops.Body, slot: Slot) -> Iterator[Function]:
-        statements = [
-            each for block in body.blocks for each in block.statements if isinstance(each, ops.Assign)
-        ]
+        statements = list(assignments(body))
         work: list[ops.Operand] = [
             each.value.operands[slot.position]
             for each in statements

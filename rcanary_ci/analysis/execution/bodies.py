@@ -10,7 +10,7 @@ from rcanary_ci.analysis.stdlib.functions import describe
 from rcanary_ci.analysis.types.fields import type_of_place
 from rcanary_ci.analysis.types.shapes import is_abstract
 from rcanary_ci.mir.ir import ops
-from rcanary_ci.mir.ir.flow import operands
+from rcanary_ci.mir.ir.flow import named_calls, operands
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.ops import Copy, Drop
 from rcanary_ci.mir.ir.types import Type
@@ -45,15 +45,11 @@ class Bodies:
     def has_loop(self, function: Function) -> bool:
         return any(isinstance(step, Loop) for step in self.schedule(function))
 
-    def _terminators(self, function: Function) -> list[ops.Terminator]:
+    def _callees(self, function: Function) -> list[ops.FnRef]:
         try:
-            return [block.terminator for block in self.program.body(function).blocks if not block.cleanup]
+            return [callee for _, _, callee in named_calls(self.program.body(function))]
         except MirError:
             return []
-
-    def _callees(self, function: Function) -> list[ops.FnRef]:
-        calls = (terminator for terminator in self._terminators(function) if isinstance(terminator, ops.Call))
-        return [call.callee for call in calls if isinstance(call.callee, ops.FnRef)]
 
     def may_panic(self, function: Function) -> bool:
         return self._may_panic(function, 1)
@@ -70,21 +66,20 @@ class Bodies:
         )
 
     def may_suspend(self, coroutine: Function) -> bool:
-        return any(isinstance(terminator, ops.Yield) for terminator in self._terminators(coroutine))
+        try:
+            return any(
+                isinstance(block.terminator, ops.Yield) for block in self.program.body(coroutine).blocks
+            )
+        except MirError:
+            return False
 
     def polls_once(self, function: Function) -> bool:
         """Whether a plain function polls a future outside any loop, and so may drop it unfinished."""
         try:
-            blocks, steps = self.program.body(function).blocks, self.schedule(function)
+            calls, steps = named_calls(self.program.body(function)), self.schedule(function)
         except MirError:
             return False
-        calls = (blocks[step].terminator for step in steps if isinstance(step, int))
-        polls = any(
-            isinstance(c, ops.Call)
-            and isinstance(c.callee, ops.FnRef)
-            and Tag.POLLS in describe(c.callee).tags
-            for c in calls
-        )
+        polls = any(block in steps and Tag.POLLS in describe(callee).tags for block, _, callee in calls)
         signature = self.program.signature(function)
         owns_future = signature is not None and any(is_abstract(ty) for ty in signature.params)
         return polls and function.kind == "fn" and owns_future

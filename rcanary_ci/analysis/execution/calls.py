@@ -22,9 +22,9 @@ from rcanary_ci.analysis.execution.ledger import Frame, Manner, Release
 from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.memory import Diverged, SplitPaths, exclusive
 from rcanary_ci.analysis.execution.values import Lazy, Owner, Scalar, Several, Value, pointer_to, unknown
-from rcanary_ci.analysis.functions import short_name
+from rcanary_ci.analysis.facts.functions import short_name
 from rcanary_ci.analysis.logic import terms
-from rcanary_ci.analysis.settings import is_named
+from rcanary_ci.analysis.stdlib.entries import Effect
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
@@ -64,13 +64,11 @@ def call_terminator(m: Machine, frame: Frame, terminator: ops.Call) -> Value:
 
 
 def call_named(m: Machine, call: Call) -> Value:
-    callee, program, settings = call.callee, m.program, m.settings
+    callee, program = call.callee, m.program
     assert callee is not None
-    if is_named(callee.path, settings.sources):
-        return _configured_source(m, call)
-    if is_named(callee.path, settings.sanitizers):
-        return _configured_sanitizer(m, call)
-    function = program.resolve(callee)
+    effect, is_configured, function, is_foreign = m.callees.of(callee)
+    if is_configured:
+        return (_configured_source if effect is Effect.RELEASE else _configured_sanitizer)(m, call)
     if function is not None and not program.is_own(function) and m.pairs.is_foreign(callee):
         return foreign.call_foreign(m, call)
     if function is not None and not (callee.trait and callee.self_type and is_abstract(callee.self_type)):
@@ -87,7 +85,7 @@ def call_named(m: Machine, call: Call) -> Value:
         return _dispatch(m, callee, call)
     if not is_std(callee.path):
         escapes.record_shown(m, call)
-    if program.is_foreign(callee):
+    if is_foreign:
         return foreign.call_foreign(m, call)
     return unmodelled.call_std(m, call) if is_std(callee.path) else unmodelled.call_unknown(m, call)
 

@@ -10,7 +10,7 @@ from functools import partial
 
 from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution import runs, tokens, wakers
-from rcanary_ci.analysis.execution.access import alternatives, is_run, items, presence, tag, type_of
+from rcanary_ci.analysis.execution.access import alternatives, is_run, items, presence, type_of
 from rcanary_ci.analysis.execution.contents import known_parts, origin_of
 from rcanary_ci.analysis.execution.ledger import Happening
 from rcanary_ci.analysis.execution.machine import Call, Machine
@@ -26,14 +26,12 @@ from rcanary_ci.analysis.execution.values import (
     Value,
     pointer_to,
 )
-from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, Term, both
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
     element,
-    field_types,
     first_argument,
     is_abstract,
     is_std,
@@ -42,7 +40,6 @@ from rcanary_ci.analysis.types.shapes import (
     pointee,
 )
 from rcanary_ci.mir.ir.display import show_type
-from rcanary_ci.mir.ir.items import TypeDef
 from rcanary_ci.mir.ir.ops import FnRef
 from rcanary_ci.mir.ir.types import UNIT, Adt, FnPointer, Pointer, Primitive, Tuple, Type
 
@@ -107,7 +104,7 @@ def _destroy_as(m: Machine, address: Address, value: Value, ty: Type, guard: Ter
     elif name == std.WAKER and not isinstance(value, Lazy):
         m.when(guard, lambda: wakers.call_entry(m, value, "drop"))
     elif isinstance(ty, Adt) and definition and not (is_std(name) and is_run(value)):
-        _destroy_adt(m, address, ty, definition, guard, depth)
+        _destroy_adt(m, address, ty, guard, depth)
     elif isinstance(value, Record) or (isinstance(value, Lazy) and not name and not is_abstract(ty)):
         for key, content in list(known_parts(value).items()):
             part = (
@@ -161,7 +158,7 @@ def _destroy_item(m: Machine, item: Obj, ty: Type, guard: Term, depth: int) -> N
             m.raise_flag(item.shared, guard)
 
 
-def _destroy_adt(m: Machine, address: Address, ty: Adt, definition: TypeDef, guard: Term, depth: int) -> None:
+def _destroy_adt(m: Machine, address: Address, ty: Adt, guard: Term, depth: int) -> None:
     value = m.load(address, ty)
     if not is_std(ty.name):
         destructor = m.program.drop_of(ty.name)
@@ -177,12 +174,8 @@ def _destroy_adt(m: Machine, address: Address, ty: Adt, definition: TypeDef, gua
     if (isinstance(value, Owner) or made_as not in ("", ty.name)) and m.types.encoder.holds_heap(ty):
         consume(m, value, f"the destructor of `{show_type(ty)}`", guard)  # Read as another type than it has.
         return
-    for variant in definition.variants if definition.kind != "union" else ():
-        active = guard
-        if definition.kind == "enum":
-            active = both(guard, terms.equal(tag(value), m.types.discriminant(ty, variant.name)))
-        for n, field_type in enumerate(field_types(ty, definition, variant)):
-            destroy(m, address.at(Slot(ty.name, variant.name, n)), field_type, active, depth)
+    for slot, field_type in m.types.glue.fields(ty):
+        destroy(m, address.at(slot), field_type, both(guard, tokens.has_field(m, value, ty, slot)), depth)
 
 
 def consume(m: Machine, value: Value, by: str, guard: Term = TRUE) -> None:

@@ -9,12 +9,12 @@ from rcanary_ci.analysis.execution.ledger import Happening
 from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.values import FOREIGN, Lazy, Value, unknown
-from rcanary_ci.analysis.foreign.declarations import is_pointer
+from rcanary_ci.analysis.foreign.declarations import is_opaque, is_pointer
 from rcanary_ci.analysis.stdlib import libc
 from rcanary_ci.analysis.types import std_types as std
-from rcanary_ci.analysis.types.shapes import is_reference, is_text, name_of, pointee
+from rcanary_ci.analysis.types.shapes import is_reference, is_text, pointee
 from rcanary_ci.mir.ir.items import Function
-from rcanary_ci.mir.ir.types import UNIT, Pointer, Primitive, Type
+from rcanary_ci.mir.ir.types import Pointer, Primitive, Type
 
 
 def call_foreign(m: Machine, call: Call) -> Value:
@@ -99,7 +99,7 @@ def _callbacks(m: Machine, call: Call) -> list[Function]:
 
 
 def _is_opaque_pointer(ty: Type) -> bool:
-    return isinstance(ty, Pointer) and (name_of(ty.target) == std.C_VOID or ty.target == UNIT)
+    return isinstance(ty, Pointer) and is_opaque(ty)
 
 
 def _reason_to_assume_borrow(

@@ -6,12 +6,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from rcanary_ci.analysis.execution.machine import Machine
-from rcanary_ci.analysis.functions import outermost
+from rcanary_ci.analysis.facts.callees import generic_arguments
+from rcanary_ci.analysis.facts.functions import outermost
 from rcanary_ci.analysis.types.shapes import is_abstract
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.matching import substitute
 from rcanary_ci.mir.ir.ops import FnRef
-from rcanary_ci.mir.ir.types import Adt, Param, Type
+from rcanary_ci.mir.ir.types import Type
 
 
 def bindings(m: Machine, function: Function, callee: FnRef | None) -> Mapping[str, Type]:
@@ -21,16 +22,7 @@ def bindings(m: Machine, function: Function, callee: FnRef | None) -> Mapping[st
         return next((frame.bindings for frame in m.frames() if frame.function is maker), {})
     if callee is None or not (callee.args or callee.self_type):
         return {}
-    program = m.program
-    names = program.generics(function) if callee.args else ()
-    found = dict(zip(names, callee.args, strict=False))
-    declared, actual = program.declaration(function).self_type, callee.self_type
-    if isinstance(declared, Adt) and isinstance(actual, Adt) and len(declared.args) == len(actual.args):
-        found |= {
-            p.name: ty for p, ty in zip(declared.args, actual.args, strict=True) if isinstance(p, Param)
-        }
-    elif actual is not None:
-        found[declared.name if isinstance(declared, Param) else "Self"] = actual
+    found = generic_arguments(m.program, function, callee)
     return {name: ty for name, ty in found.items() if not is_abstract(ty)}
 
 

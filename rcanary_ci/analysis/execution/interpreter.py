@@ -28,7 +28,7 @@ from rcanary_ci.analysis.execution.values import (
     pointer_to,
     unknown,
 )
-from rcanary_ci.analysis.functions import short_name
+from rcanary_ci.analysis.facts.functions import short_name
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, Term, negate
 from rcanary_ci.analysis.types import std_types as std

@@ -11,17 +11,11 @@ from rcanary_ci.analysis.execution.machine import Machine
 from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.state import State
 from rcanary_ci.analysis.execution.tokens import Token, concrete_type, owned_tokens, release_item, releases_of
-from rcanary_ci.analysis.execution.values import (
-    Lazy,
-    Obj,
-    Value,
-    is_own_slot,
-)
+from rcanary_ci.analysis.execution.values import Lazy, Obj, Value, is_own_slot
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, Term, both, either
 from rcanary_ci.analysis.types import std_types as std
-from rcanary_ci.analysis.types.fields import Slot
-from rcanary_ci.analysis.types.shapes import field_types, first_argument, name_of, peel
+from rcanary_ci.analysis.types.shapes import first_argument, name_of, peel
 from rcanary_ci.mir.ir.types import Adt, Type
 
 
@@ -71,10 +65,10 @@ def _taken_from_wrappers(m: Machine, value: Value, ty: Type, after: State) -> It
     definition = m.program.type_def(name_of(ty))
     if not isinstance(ty, Adt) or definition is None or definition.kind != "struct":
         return
-    for n, wrapper in enumerate(field_types(ty, definition, definition.variants[0])):
+    for slot, wrapper in m.types.glue.fields(ty):
         if name_of(wrapper) != std.MANUALLY_DROP:
             continue
-        part = field(value, Slot(ty.name, "", n), wrapper)
+        part = field(value, slot, wrapper)
         if not isinstance(part, Lazy) or part.origin.root.kind != "argument":
             continue
         for token in owned_tokens(m, part, first_argument(wrapper), after.path.term):

@@ -2,23 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from rcanary_ci.mir.ir.ops import (
-    AddressOf,
-    Assert,
-    Assign,
-    Body,
-    Call,
-    Drop,
-    Exit,
-    Goto,
-    InlineAsm,
-    Switch,
-    Terminator,
-    Yield,
-)
+from rcanary_ci.analysis.facts.control import ControlFlow
+from rcanary_ci.mir.ir import ops
+from rcanary_ci.mir.ir.flow import successors
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,112 +20,40 @@ class Loop:
     changed_locals: tuple[int, ...]
 
 
-def successors(terminator: Terminator) -> list[int]:
-    targets: tuple[int | None, ...] = ()
-    match terminator:
-        case Goto():
-            targets = (terminator.target,)
-        case Switch():
-            targets = (*(target for _, target in terminator.cases), terminator.otherwise)
-        case Call() | Drop() | Assert():
-            targets = (terminator.target, terminator.unwind)
-        case Yield():
-            targets = (terminator.drop,)  # Resuming only polls again, which the first poll stands for.
-        case InlineAsm():
-            targets = terminator.targets[:1]
-    return [target for target in targets if target is not None]
+def schedule(body: ops.Body) -> tuple[int | Loop, ...]:
+    flow = ControlFlow(body, _followed)
+    returning = flow.leading_to(flow.returns) if flow.loops else set()
 
-
-def schedule(body: Body) -> tuple[int | Loop, ...]:
-    edges = [successors(block.terminator) for block in body.blocks]
-    returning: set[int] = set()
-
-    def order(entry: int, members: set[int] | None) -> Iterator[int | Loop]:
-        """Inside a loop, the edges back to its header are left out."""
-        inner = _Within(edges, members, entry)
-        for component in reversed(_components(entry, inner)):
-            header = component[-1]
-            if len(component) == 1 and header not in inner[header]:
-                yield header
+    def steps(blocks: list[int], header: int | None) -> Iterator[int | Loop]:
+        nested: set[int] = set()
+        for block in (each for each in blocks if each not in nested):
+            if block == header or block not in flow.loops:
+                yield block
                 continue
-            if not returning:
-                returning.update(_returning_blocks(body, edges))
-            blocks = set(component)
-            exits = {to for block in component for to in edges[block] if to not in blocks and to in returning}
-            yield Loop(
-                header, tuple(order(header, blocks)), frozenset(exits), _changed_locals(body, component)
+            nested |= flow.loops[block]
+            inside = [each for each in blocks if each in flow.loops[block]]
+            exits = returning.intersection(to for each in inside for to in flow.after[each]).difference(
+                inside
             )
+            yield Loop(block, tuple(steps(inside, block)), frozenset(exits), _changed_locals(body, inside))
 
-    return tuple(order(0, None))
-
-
-class _Within:
-    def __init__(self, edges: list[list[int]], members: set[int] | None, header: int) -> None:
-        self._edges, self._members, self._header = edges, members, header
-
-    def __getitem__(self, block: int) -> list[int]:
-        if self._members is None:
-            return self._edges[block]
-        return [to for to in self._edges[block] if to in self._members and to != self._header]
+    return tuple(steps(flow.order, None))
 
 
-def _components(entry: int, edges: _Within) -> list[list[int]]:
-    """Tarjan's algorithm: components in reverse topological order, each with its first block last."""
-    found: list[list[int]] = []
-    index = {entry: 0}
-    low = {entry: 0}
-    stack = [entry]
-    walk = [(entry, iter(edges[entry]))]
-    while walk:
-        block, targets = walk[-1]
-        for target in targets:
-            if target not in index:
-                index[target] = low[target] = len(index)
-                stack.append(target)
-                walk.append((target, iter(edges[target])))
-                break
-            if target in low:
-                low[block] = min(low[block], index[target])
-        else:
-            walk.pop()
-            if low[block] < index[block]:
-                low[walk[-1][0]] = min(low[walk[-1][0]], low[block])
-                continue
-            component = [stack.pop()]
-            while component[-1] != block:
-                component.append(stack.pop())
-            for member in component:
-                del low[member]
-            found.append(component)
-    return found
+def _followed(terminator: ops.Terminator) -> Sequence[int]:
+    if isinstance(terminator, ops.Yield):  # Resuming only polls again, which the first poll stands for.
+        return () if terminator.drop is None else (terminator.drop,)
+    return terminator.targets[:1] if isinstance(terminator, ops.InlineAsm) else successors(terminator)
 
 
-def _returning_blocks(body: Body, edges: list[list[int]]) -> set[int]:
-    before: dict[int, list[int]] = {}
-    for block, targets in enumerate(edges):
-        for target in targets:
-            before.setdefault(target, []).append(block)
-    work = [
-        n
-        for n, b in enumerate(body.blocks)
-        if isinstance(b.terminator, Exit) and b.terminator.kind == "return"
-    ]
-    reached = set(work)
-    while work:
-        fresh = [block for block in before.get(work.pop(), []) if block not in reached]
-        reached.update(fresh)
-        work += fresh
-    return reached
-
-
-def _changed_locals(body: Body, blocks: list[int]) -> tuple[int, ...]:
+def _changed_locals(body: ops.Body, blocks: list[int]) -> tuple[int, ...]:
     changed: set[int] = set()
     for block in (body.blocks[n] for n in blocks):
         for statement in block.statements:
-            if isinstance(statement, Assign):
+            if isinstance(statement, ops.Assign):
                 changed.add(statement.place.local)
-                if isinstance(statement.value, AddressOf) and statement.value.mutable:
+                if isinstance(statement.value, ops.AddressOf) and statement.value.mutable:
                     changed.add(statement.value.place.local)
-        if isinstance(block.terminator, Call):
+        if isinstance(block.terminator, ops.Call):
             changed.add(block.terminator.destination.local)
     return tuple(sorted(changed))

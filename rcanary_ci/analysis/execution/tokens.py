@@ -38,7 +38,7 @@ from rcanary_ci.analysis.execution.values import (
     pointer_to,
     position,
 )
-from rcanary_ci.analysis.functions import outermost
+from rcanary_ci.analysis.facts.functions import outermost
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, Term, any_of, both, either, negate
 from rcanary_ci.analysis.types import std_types as std
@@ -46,7 +46,6 @@ from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
     element,
-    field_types,
     first_argument,
     is_abstract,
     is_std,
@@ -261,16 +260,11 @@ def _tokens_of(m: Machine, value: Value, ty: Type, guard: Term) -> Iterator[Toke
         keys: list[Key] = [*map(terms.const, range(ty.length or 0))] if is_short else [EVERY_ELEMENT]
         for key in keys if isinstance(value, Lazy) else ():
             yield from owned_tokens(m, field(value, key, ty.item), ty.item, guard)
-    elif isinstance(ty, Adt) and (definition := encoder.definition(name)):
-        for variant in definition.variants if definition.kind != "union" else ():
-            active = guard
-            if definition.kind == "enum":
-                active = both(guard, terms.equal(tag(value), m.types.discriminant(ty, variant.name)))
-            rtoken = encoder.encode_type(ty, variant.name)
-            for n, field_type in enumerate(field_types(ty, definition, variant)):
-                if rtoken[n] and active is not FALSE:
-                    part = field(value, Slot(name, variant.name, n), field_type)
-                    yield from owned_tokens(m, part, field_type, active)
+    elif isinstance(ty, Adt) and encoder.definition(name):
+        for slot, field_type in m.types.glue.fields(ty):
+            active = both(guard, has_field(m, value, ty, slot))
+            if active is not FALSE and encoder.encode_type(ty, slot.variant)[slot.position]:
+                yield from owned_tokens(m, field(value, slot, field_type), field_type, active)
     elif isinstance(value, Lazy) and not m.is_copy(ty) and not isinstance(ty, Closure):
         unseen = isinstance(ty, Adt) and not is_std(name)
         shown = show_type(ty)
@@ -279,6 +273,11 @@ def _tokens_of(m: Machine, value: Value, ty: Type, guard: Term) -> Iterator[Toke
             assumption = f"`{shown}` can be a type that owns heap memory"
         assumption = assumption or f"`{shown}` owns heap memory"
         yield Token(guard, value.origin.item(), assumption, doubtful=not isinstance(ty, Param))
+
+
+def has_field(m: Machine, value: Value, ty: Type, slot: Slot) -> Term:
+    """When the value is of the variant that the field belongs to."""
+    return terms.equal(tag(value), m.types.discriminant(ty, slot.variant)) if slot.variant else TRUE
 
 
 def _is_allocated(m: Machine, item: Obj, ty: Type) -> Term:

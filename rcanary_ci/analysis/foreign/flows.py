@@ -5,16 +5,17 @@ What it points to is another value. A field of one of the program's types is an 
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 
+from rcanary_ci.analysis.facts.control import ControlFlow
 from rcanary_ci.analysis.stdlib.entries import Effect, Gives, Tag
 from rcanary_ci.analysis.stdlib.functions import describe
+from rcanary_ci.analysis.types.fields import Slot, steps_of
 from rcanary_ci.analysis.types.shapes import is_raw_pointer, is_std, name_of, parts
 from rcanary_ci.mir.ir import ops
-from rcanary_ci.mir.ir.flow import operand_type, project, reverse_postorder, successors
-from rcanary_ci.mir.ir.graphs import reached
+from rcanary_ci.mir.ir.flow import operand_type, project, successors
 from rcanary_ci.mir.ir.types import Closure, FnPointer, Opaque, Param, Pointer, Type
 
 _STORING = (Effect.ASSIGN, Effect.SWAP, Effect.WRITE)
@@ -41,13 +42,6 @@ class Output:
     position: int | None = None
 
 
-@dataclass(frozen=True, slots=True, order=True)
-class Field:
-    owner: str
-    variant: str
-    index: int
-
-
 @dataclass(frozen=True, slots=True)
 class Passed:
     site: Site
@@ -71,8 +65,8 @@ class _Code:
     callee: ops.FnRef | str
 
 
-Source = Argument | Output | Field
-Use = Passed | Returned | Field
+Source = Argument | Output | Slot
+Use = Passed | Returned | Slot
 # Dictionaries serve as sets here, since they keep their order from run to run.
 _Values = dict[Source | _Address | _Code, None]
 
@@ -93,11 +87,12 @@ class Flows:
         self.sources: defaultdict[Use, dict[Source, None]] = defaultdict(dict)
         self.sites: dict[Site, None] = {}
         self.forgotten: set[str] = set()
-        self.assigned: set[Field] = set()
+        self.assigned: set[Slot] = set()
         self.read: set[Source | _Address | _Code] = set()
         for number in range(body.arg_count):
             self._write(ops.Place(number + 1), {Argument(number): None})
-        blocks = [n for n in reverse_postorder(body) if not body.blocks[n].cleanup]
+        self._control = ControlFlow(body)
+        blocks = [n for n in self._control.order if not body.blocks[n].cleanup]
         self._changed = True
         while self._changed:
             self._changed = False
@@ -108,18 +103,14 @@ class Flows:
     def is_optional(self, use: Passed) -> bool:
         """Whether a flag in an argument or a field can skip the call. A test of the pointer is no flag."""
         blocks, pointers = self._body.blocks, self.sources[use].keys()
-        forwards = {n: successors(block.terminator) for n, block in enumerate(blocks)}
-        backwards = defaultdict(list)
-        for number, following in forwards.items():
-            for each in following:
-                backwards[each].append(number)
+
         starts = (pointer.site.block if isinstance(pointer, Output) else 0 for pointer in pointers)
-        leading = _reachable([use.site.block], backwards)
-        for number in leading & _reachable(starts, forwards):
+        leading = self._control.leading_to([use.site.block])
+        for number in leading & self._control.following(starts):
             switch = blocks[number].terminator
             if isinstance(switch, ops.Switch) and not leading.issuperset(successors(switch)):
                 tested = self._behind(self._operand(switch.operand) | self._about_operand(switch.operand))
-                if pointers.isdisjoint(tested) and any(isinstance(v, Argument | Field) for v in tested):
+                if pointers.isdisjoint(tested) and any(isinstance(v, Argument | Slot) for v in tested):
                     return True
         return False
 
@@ -146,7 +137,7 @@ class Flows:
                     self._write(place, {_Code(closure): None})
                 for index, operand in enumerate(operands):
                     if owner and not is_std(owner):
-                        self._use(self._operand(operand), Field(owner, variant or "", index))
+                        self._use(self._operand(operand), Slot(owner, variant or "", index))
                     else:
                         self._write(place, self._operand(operand))
 
@@ -213,7 +204,7 @@ class Flows:
                 self.read.update(values if raw else ())
                 values = self._behind({v: None for v in values if not raw or isinstance(v, _Address)})
             elif isinstance(step, ops.Field) and name_of(ty) and not is_std(name_of(ty)):
-                values = {Field(name_of(ty), variant, step.index): None}
+                values = {Slot(name_of(ty), variant, step.index): None}
             variant = step.variant if isinstance(step, ops.Downcast) else ""
             ty = project(ty, step)
         return values
@@ -249,12 +240,7 @@ class Flows:
                 self._add(self._about[place.local], self._operand(operand) | self._about_operand(operand))
 
     def _is_in_field(self, place: ops.Place) -> bool:
-        ty: Type | None = self._types[place.local]
-        for step in place.projections:
-            if isinstance(step, ops.Field) and name_of(ty) and not is_std(name_of(ty)):
-                return True
-            ty = project(ty, step)
-        return False
+        return any(slot and slot.owner and not is_std(slot.owner) for slot, _ in steps_of(self._body, place))
 
     def _write_through(self, pointers: _Values, values: _Values, *, surely: bool = True) -> None:
         for pointer in list(pointers):
@@ -262,7 +248,7 @@ class Flows:
                 self._add(self._values[pointer.local], values)
             elif isinstance(pointer, Argument):
                 self._use(values, Returned(pointer.number))
-            elif isinstance(pointer, Field):
+            elif isinstance(pointer, Slot):
                 self._use(values, pointer)
                 self.assigned.update([pointer] if surely else [])
 
@@ -273,7 +259,7 @@ class Flows:
 
     def _use(self, values: _Values, use: Use) -> None:
         for value in self._behind(values):
-            if isinstance(value, Argument | Output | Field):
+            if isinstance(value, Argument | Output | Slot):
                 self.uses[value][use] = self.sources[use][value] = None
 
 
@@ -282,7 +268,3 @@ def _can_carry(ty: Type) -> bool:
     return any(
         is_raw_pointer(part) or isinstance(part, Param | Opaque | Closure | FnPointer) for part in parts(ty)
     )
-
-
-def _reachable(starts: Iterable[int], edges: Mapping[int, Sequence[int]]) -> set[int]:
-    return set(reached(starts, edges.__getitem__))

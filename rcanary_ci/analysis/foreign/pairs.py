@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
 
+from rcanary_ci.analysis.facts.functions import outermost, short_name
 from rcanary_ci.analysis.foreign.declarations import (
     Declaration,
     handle_type,
@@ -20,7 +21,7 @@ from rcanary_ci.analysis.foreign.declarations import (
     names_error,
     pointee,
 )
-from rcanary_ci.analysis.foreign.flows import Field, Output, Passed
+from rcanary_ci.analysis.foreign.flows import Output, Passed
 from rcanary_ci.analysis.foreign.roles import (
     Constructor,
     Destructor,
@@ -31,9 +32,9 @@ from rcanary_ci.analysis.foreign.roles import (
     libc_keeps,
 )
 from rcanary_ci.analysis.foreign.usage import Reached, Trail, Usage
-from rcanary_ci.analysis.functions import outermost, short_name
 from rcanary_ci.analysis.settings import Settings, is_named
 from rcanary_ci.analysis.stdlib import libc
+from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.mir.ir.display import show_type
 from rcanary_ci.mir.ir.items import FieldDef, Function
 from rcanary_ci.mir.ir.ops import FnRef
@@ -120,7 +121,7 @@ class Pairs:
     def _called_as_destructor(self, declaration: Declaration) -> Destructor | None:
         """A `Drop` gives it a field last of all, and no method that the value outlives does."""
         argument = declaration.freed_argument or 0
-        given = [(f, s) for f, s in self._usage.given_to(declaration.name, argument) if isinstance(s, Field)]
+        given = [(f, s) for f, s in self._usage.given_to(declaration.name, argument) if isinstance(s, Slot)]
         for _, slot in given:
             calls = self._usage.in_drop(slot).calls
             if not calls or calls[-1].callee.name != declaration.name:
@@ -163,7 +164,7 @@ class Pairs:
             else None
         )
 
-    def _freed_by_drop(self, slot: Field) -> Iterator[tuple[Destructor, Reached]]:
+    def _freed_by_drop(self, slot: Slot) -> Iterator[tuple[Destructor, Reached]]:
         for call in self._usage.in_drop(slot).calls:
             if destructor := self._freeing(call):
                 yield destructor, call
@@ -263,7 +264,7 @@ class Pairs:
         flows = self._usage.flows(function)
         sources = list(flows.sources[argument]) if flows else []
         return bool(sources) and all(
-            isinstance(source, Field)
+            isinstance(source, Slot)
             and self._usage.leaves_to_drop(function, source)
             and any(not call.optional for _, call in self._freed_by_drop(source))
             for source in sources
@@ -391,11 +392,11 @@ class Pairs:
         slots = [s for f, site in calls for s in self._usage.trail(f, Output(site, position)).fields]
         return not any(self._is_for_owning(slot, parent) for slot in slots)
 
-    def _is_for_owning(self, slot: Field, parent: Type) -> bool:
+    def _is_for_owning(self, slot: Slot, parent: Type) -> bool:
         definition = self._program.type_def(slot.owner)
         if definition is None or self._program.drop_of(slot.owner) is None:
             return False
-        fields = [Field(slot.owner, v.name, n) for v in definition.variants for n in range(len(v.fields))]
+        fields = [Slot(slot.owner, v.name, n) for v in definition.variants for n in range(len(v.fields))]
         return not any(
             each == slot or pointee(_parameter(call)) == pointee(parent)
             for each in fields
@@ -474,7 +475,7 @@ class Pairs:
         return any(
             source.owner in flows.forgotten or source in flows.assigned
             for function, source in self._usage.given_to(declaration.name, argument)
-            if isinstance(source, Field) and (flows := self._usage.flows(function))
+            if isinstance(source, Slot) and (flows := self._usage.flows(function))
         )
 
     def _is_lent(self, declaration: Declaration, argument: int) -> bool:
@@ -483,7 +484,7 @@ class Pairs:
             flows = self._usage.flows(function)
             if flows is None or flows.forgotten or self._tears_down(function):
                 continue
-            if isinstance(source, Field):
+            if isinstance(source, Slot):
                 # The wrapper may be told that it no longer owns the pointer.
                 slots = [] if any(each.owner == source.owner for each in flows.assigned) else [source]
             else:

@@ -6,7 +6,8 @@ from functools import cache
 from typing import NamedTuple
 
 from rcanary_ci.analysis import limits
-from rcanary_ci.analysis.foreign.flows import Argument, Field, Flows, Output, Passed, Returned, Site, Source
+from rcanary_ci.analysis.foreign.flows import Argument, Flows, Output, Passed, Returned, Site, Source
+from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import is_raw_pointer, name_of, parts
 from rcanary_ci.mir.ir.errors import MirError
 from rcanary_ci.mir.ir.items import Function
@@ -32,7 +33,7 @@ class Trail:
     """
 
     calls: list[Reached] = field(default_factory=list)
-    fields: list[Field] = field(default_factory=list)
+    fields: list[Slot] = field(default_factory=list)
     leaves: bool = False
     is_read: bool = False
 
@@ -104,14 +105,14 @@ class Usage:
         """Whether one pointer goes to the first foreign function, and then to the second."""
         for function, source in self.given_to(first, argument):
             calls = self.trail(function, source).calls
-            if isinstance(source, Field) and self.leaves_to_drop(function, source):
+            if isinstance(source, Slot) and self.leaves_to_drop(function, source):
                 calls = [*calls, *(call for call in self.in_drop(source).calls if not call.optional)]
             names = [call.callee.name for call in calls]
             if first in names and second in names[names.index(first) :]:
                 return True
         return False
 
-    def leaves_to_drop(self, function: Function, slot: Field) -> bool:
+    def leaves_to_drop(self, function: Function, slot: Slot) -> bool:
         """Whether it is a safe method after which the value is dropped with the same pointer in the field."""
         flows, declaration = self.flows(function), self._program.declaration(function)
         if flows is None or declaration.unsafe or declaration.is_drop or function.kind != "fn":
@@ -133,16 +134,16 @@ class Usage:
             for function, site in self.calls_of(name)
             if (flows := self.flows(function))
             for source in list(flows.sources[Passed(site, 0)])
-            if isinstance(source, Field)
+            if isinstance(source, Slot)
         ]
         return bool(verdicts) and all(verdicts)
 
-    def _fields_returned(self, source: Source) -> list[Field]:
+    def _fields_returned(self, source: Source) -> list[Slot]:
         body = self._body_at(source.site) if isinstance(source, Output) else None
         flows = self.flows(body) if body else None
-        return [each for each in flows.sources[Returned()] if isinstance(each, Field)] if flows else []
+        return [each for each in flows.sources[Returned()] if isinstance(each, Slot)] if flows else []
 
-    def stored_in(self, slot: Field) -> Iterator[FnRef]:
+    def stored_in(self, slot: Slot) -> Iterator[FnRef]:
         """The foreign functions whose pointers the type's own methods put in that field."""
         for method in self._program.methods_of(slot.owner):
             for function in (method, *self._program.children(method)):
@@ -160,13 +161,13 @@ class Usage:
     def _trail(self, function: Function, source: Source) -> Trail:
         return self._follow([(function, source, ())])
 
-    def _in_drop(self, slot: Field) -> Trail:
+    def _in_drop(self, slot: Slot) -> Trail:
         """What dropping a value does with one of its fields."""
         drop = self._program.drop_of(slot.owner)
         return self._follow(list(self._readers(drop, slot, ())) if drop else [], outwards=False)
 
     def _readers(
-        self, function: Function, slot: Field, stack: tuple[_Caller, ...]
+        self, function: Function, slot: Slot, stack: tuple[_Caller, ...]
     ) -> Iterator[tuple[Function, Source, tuple[_Caller, ...]]]:
         """The function and its callees, where they read the field."""
         flows = self.flows(function)
@@ -190,7 +191,7 @@ class Usage:
             trail.is_read |= source in flows.read
             following: list[tuple[Function, Source, tuple[_Caller, ...]]] = []
             for use in list(flows.uses[source]):
-                if isinstance(use, Field):
+                if isinstance(use, Slot):
                     self._store(trail, use, function, stack)
                 elif isinstance(use, Passed):
                     following += self._pass(trail, _Caller(function, use), stack)
@@ -213,7 +214,7 @@ class Usage:
         callers = (caller for caller in self._program.callers(function) if caller.kind in ("fn", "closure"))
         return [(f, site) for f in callers for site in self._sites(f) if self._body_at(site) is function]
 
-    def _store(self, trail: Trail, slot: Field, function: Function, stack: tuple[_Caller, ...]) -> None:
+    def _store(self, trail: Trail, slot: Slot, function: Function, stack: tuple[_Caller, ...]) -> None:
         running = filter(None, map(self.flows, (function, *(caller.function for caller in stack))))
         if any(slot.owner in flows.forgotten for flows in running):
             trail.leaves = True
@@ -234,7 +235,7 @@ class Usage:
         elif (
             isinstance(callee, FnRef) and callee.signature and name_of(callee.signature.result) == callee.path
         ):
-            self._store(trail, Field(callee.path, "", number), call.function, stack)  # As in `.map(Wrapper)`.
+            self._store(trail, Slot(callee.path, "", number), call.function, stack)  # As in `.map(Wrapper)`.
         else:
             trail.leaves = True
 

@@ -2,7 +2,7 @@
 
 from rcanary_ci.analysis.execution.access import scalar
 from rcanary_ci.analysis.execution.values import Obj
-from rcanary_ci.analysis.functions import short_name
+from rcanary_ci.analysis.facts.functions import short_name
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.rules.rule import Booked, Fault, Rule
 from rcanary_ci.analysis.rules.verdict import Verdict

@@ -1,13 +1,13 @@
 """Finds the code that runs at most once in a process, because only one-time initialisers reach it."""
 
 from rcanary_ci.analysis import limits
-from rcanary_ci.analysis.functions import is_main
-from rcanary_ci.analysis.interface import is_interface
+from rcanary_ci.analysis.facts.functions import is_main
+from rcanary_ci.analysis.facts.interface import is_interface
 from rcanary_ci.analysis.stdlib import modules
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import is_std, name_of
 from rcanary_ci.mir.ir import ops
-from rcanary_ci.mir.ir.flow import operands
+from rcanary_ci.mir.ir.flow import assignments, named_calls, operands
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.program import MirError, Program
 
@@ -55,12 +55,7 @@ def _statics_beside(program: Program, function: Function) -> list[Function]:
 
 def _only_fills_cells(program: Program, user: Function, function: Function) -> bool:
     body = program.body(user)
-    assigned = {
-        statement.place.local: statement.value
-        for block in body.blocks
-        for statement in block.statements
-        if isinstance(statement, ops.Assign) and not statement.place.projections
-    }
+    assigned = {each.place.local: each.value for each in assignments(body) if not each.place.projections}
 
     def is_function(value: ops.Operand | ops.Rvalue | None) -> bool:
         if isinstance(value, ops.FnRef):
@@ -68,16 +63,16 @@ def _only_fills_cells(program: Program, user: Function, function: Function) -> b
         return isinstance(value, ops.Aggregate) and value.closure == function.id
 
     fills = 0
-    for call in (block.terminator for block in body.blocks):
-        if isinstance(call, ops.Call) and call.args and _fills_cell(program, call.callee):
+    for _, call, callee in named_calls(body):
+        if call.args and _fills_cell(program, callee):
             in_static = user.kind == "static" or isinstance(_start(assigned, call.args[0]), ops.StaticAddress)
             fills += in_static and is_function(_start(assigned, call.args[-1]))
     return fills > 0 and fills >= sum(map(is_function, operands(body)))
 
 
-def _fills_cell(program: Program, callee: ops.Operand) -> bool:
+def _fills_cell(program: Program, callee: ops.FnRef) -> bool:
     """A type of the program's own is no such cell, whatever it is named."""
-    if not isinstance(callee, ops.FnRef) or callee.name not in modules.FILLING_METHODS:
+    if callee.name not in modules.FILLING_METHODS:
         return False
     cell = name_of(callee.self_type)
     return cell.rpartition("::")[2] in std.ONE_TIME_CELLS and not program.is_own_type(cell)

@@ -7,8 +7,8 @@ from typing import TypeVar
 
 from rcanary_ci.analysis import limits, unknowns
 from rcanary_ci.analysis.execution.ledger import Happening, Manner
-from rcanary_ci.analysis.functions import is_main
-from rcanary_ci.analysis.interface import constructors, is_callable, is_interface
+from rcanary_ci.analysis.facts.functions import is_main
+from rcanary_ci.analysis.facts.interface import constructors, is_callable, is_interface
 from rcanary_ci.analysis.logic.terms import ANY_DOUBT, IMPRECISION
 from rcanary_ci.analysis.rules.c_memory import assume_success
 from rcanary_ci.analysis.rules.losses import excuse, reason_to_think_it_intended

@@ -9,8 +9,8 @@ from rcanary_ci.analysis.execution.ledger import Happening, Manner, Release
 from rcanary_ci.analysis.execution.reach import enclosing_objects
 from rcanary_ci.analysis.execution.tokens import EVERY_ELEMENT
 from rcanary_ci.analysis.execution.values import Value
-from rcanary_ci.analysis.functions import is_main, short_name
-from rcanary_ci.analysis.interface import is_callable, is_interface
+from rcanary_ci.analysis.facts.functions import is_main, short_name
+from rcanary_ci.analysis.facts.interface import is_callable, is_interface
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.rules import c_memory
 from rcanary_ci.analysis.rules.verdict import Passed, Verdict

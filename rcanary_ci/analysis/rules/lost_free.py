@@ -128,7 +128,7 @@ def _holder_changed(shortfall: Shortfall) -> bool:
     for slot in filter(None, map(base.meanings.slots.get, shortfall.route)):
         if base.program.is_own_type(slot.owner):
             field = pairing.field_after(*slot)
-            if field is None or _manner(field.ty) != _manner(base.meanings.field_type(slot)):
+            if field is None or _manner(field.ty) != _manner(base.meanings.types.declared_type(slot)):
                 return True
     before, after = shortfall.difference.before, shortfall.difference.after
     if before.callee is None or after.callee is None:

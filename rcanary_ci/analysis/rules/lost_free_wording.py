@@ -6,7 +6,7 @@ from typing import NamedTuple
 from rcanary_ci.analysis.comparison.events import Event
 from rcanary_ci.analysis.comparison.expressions import route
 from rcanary_ci.analysis.comparison.meanings import ANY_BLOCK
-from rcanary_ci.analysis.functions import outermost, short_name
+from rcanary_ci.analysis.facts.functions import outermost, short_name
 from rcanary_ci.analysis.rules.lost_free import How, Lost
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.report.finding import Step

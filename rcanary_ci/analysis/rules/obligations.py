@@ -3,8 +3,8 @@
 from enum import Enum, auto
 
 from rcanary_ci.analysis.effects.uses import Fate, Use
-from rcanary_ci.analysis.functions import outermost
-from rcanary_ci.analysis.interface import is_interface
+from rcanary_ci.analysis.facts.functions import outermost
+from rcanary_ci.analysis.facts.interface import is_interface
 from rcanary_ci.analysis.scenarios.source import Source
 from rcanary_ci.analysis.types.encoder import is_heap_item_unit
 from rcanary_ci.analysis.types.fields import Slot
@@ -92,15 +92,15 @@ def _role(program: Program, use: Use, slot: Slot, *, has_drop: bool) -> FreedBy:
         if gives_nothing and (closes or not use.borrowed or declaration.unsafe):
             return FreedBy.DESTRUCTOR
         return FreedBy.ACCESSOR if use.borrowed and not by_contract else FreedBy.CONTAINER
-    if use.fate is Fate.RETURNED and signature and _can_be_retired(program, signature.result, slot):
+    if use.fate is Fate.RETURNED and signature and can_be_retired(program, signature.result, slot.owner):
         return FreedBy.CONTAINER
     return FreedBy.NOBODY if use.borrowed and use.fate is Fate.RETURNED else FreedBy.ACCESSOR
 
 
-def _can_be_retired(program: Program, handle: Type, slot: Slot) -> bool:
+def can_be_retired(program: Program, handle: Type, owner: str) -> bool:
     """The pointer is lent in a type that users can give to an unsafe function, as with epochs."""
     names = {name_of(part) for part in parts(handle) if program.type_def(name_of(part))}
-    for name in sorted(names - {slot.owner}):
+    for name in sorted(names - {owner}):
         for user in program.using_type(name):
             signature = program.signature(user)
             takes = (

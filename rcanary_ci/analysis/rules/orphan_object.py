@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from rcanary_ci.analysis.execution.ledger import Manner
 from rcanary_ci.analysis.execution.values import Obj
-from rcanary_ci.analysis.functions import outermost, short_name
+from rcanary_ci.analysis.facts.functions import outermost, short_name
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.rules import c_memory, overwrite, proxy_type
 from rcanary_ci.analysis.rules.rule import Booked, Fault, Rule

@@ -2,10 +2,11 @@
 
 from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution.ledger import Event, Happening, Manner, fills_slot
-from rcanary_ci.analysis.functions import outermost, short_name
-from rcanary_ci.analysis.interface import is_callable, is_interface
+from rcanary_ci.analysis.facts.functions import outermost, short_name
+from rcanary_ci.analysis.facts.interface import is_callable, is_interface
 from rcanary_ci.analysis.logic.terms import TRUE
 from rcanary_ci.analysis.rules import panic_path
+from rcanary_ci.analysis.rules.obligations import can_be_retired
 from rcanary_ci.analysis.rules.rule import Rule
 from rcanary_ci.analysis.rules.verdict import Verdict
 from rcanary_ci.analysis.rules.wording import discarded, finding, how_to_free, the_value
@@ -15,9 +16,6 @@ from rcanary_ci.analysis.scenarios.questions import Loss
 from rcanary_ci.analysis.scenarios.scenario import Ending
 from rcanary_ci.analysis.scenarios.source import KeptSource, LostSource
 from rcanary_ci.analysis.scenarios.witness import last_holder_gone, last_of, last_store
-from rcanary_ci.analysis.types.shapes import name_of, parts
-from rcanary_ci.mir.ir.items import Function
-from rcanary_ci.mir.ir.types import UNIT
 from rcanary_ci.mir.program import Program
 from rcanary_ci.report.finding import Finding, Step
 
@@ -84,19 +82,7 @@ def _is_retired_by_users(source: KeptSource) -> bool:
         return False
     owner = holdings[0].slots[-1].owner
     getters = (program.signature(method) for method in program.methods_of(owner))
-    handles = {name_of(part) for getter in getters if getter for part in parts(getter.result)} - {owner}
-    return any(
-        _retires(program, user, handle)
-        for handle in sorted(handles)
-        if program.type_def(handle)
-        for user in program.using_type(handle)
-    )
-
-
-def _retires(program: Program, function: Function, handle: str) -> bool:
-    signature = program.signature(function)
-    takes = signature is not None and signature.result == UNIT and handle in map(name_of, signature.params)
-    return takes and program.declaration(function).unsafe and is_interface(program, function)
+    return any(can_be_retired(program, getter.result, owner) for getter in getters if getter)
 
 
 def _callers_allow_it(source: KeptSource, loss: Loss, *, only_if_seen: bool) -> bool:

@@ -5,8 +5,8 @@ from rcanary_ci.analysis.effects.books import Unfreed
 from rcanary_ci.analysis.effects.removals import How, Removal
 from rcanary_ci.analysis.execution.ledger import Happening, Manner
 from rcanary_ci.analysis.execution.values import Obj
-from rcanary_ci.analysis.functions import short_name
-from rcanary_ci.analysis.interface import is_callable, is_interface, lives_in_static, owning_iterator
+from rcanary_ci.analysis.facts.functions import short_name
+from rcanary_ci.analysis.facts.interface import is_callable, is_interface, lives_in_static, owning_iterator
 from rcanary_ci.analysis.rules import overwrite, static_leak
 from rcanary_ci.analysis.rules.obligations import (
     FreedBy,

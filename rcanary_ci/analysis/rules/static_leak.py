@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from rcanary_ci.analysis.functions import short_name
+from rcanary_ci.analysis.facts.functions import short_name
 from rcanary_ci.analysis.rules.initialisers import is_initialiser, runs_once
 from rcanary_ci.analysis.rules.rule import Rule
 from rcanary_ci.analysis.rules.verdict import Passed, Verdict

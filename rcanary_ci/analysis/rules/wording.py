@@ -5,13 +5,14 @@ from dataclasses import replace
 from rcanary_ci.analysis.effects.summary import Site
 from rcanary_ci.analysis.execution.ledger import Happening, Manner, Release
 from rcanary_ci.analysis.execution.values import Obj
+from rcanary_ci.analysis.facts.functions import short_name
 from rcanary_ci.analysis.foreign.roles import Sureness
-from rcanary_ci.analysis.functions import short_name
 from rcanary_ci.analysis.scenarios.questions import Loss
 from rcanary_ci.analysis.scenarios.witness import is_in, last_holder_gone, last_of, narrate
 from rcanary_ci.analysis.settings import setting
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot
+from rcanary_ci.analysis.types.layout import declared_field
 from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, is_std, name_of
 from rcanary_ci.mir.ir.display import show_name, show_type
 from rcanary_ci.mir.ir.items import Function
@@ -35,16 +36,10 @@ def type_name(name: str) -> str:
 
 
 def field_name(program: Program, slot: Slot) -> str:
-    definition = program.type_def(slot.owner)
-    owner = type_name(slot.owner).strip("`")
-    for variant in definition.variants if definition else ():
-        if variant.name == slot.variant and slot.position < len(variant.fields):
-            return (
-                f"`{owner}::{variant.name}`"
-                if variant.name
-                else f"`{owner}.{variant.fields[slot.position].name}`"
-            )
-    return f"`{owner}`"
+    owner, field = type_name(slot.owner).strip("`"), declared_field(program, slot)
+    if field is None:
+        return f"`{owner}`"
+    return f"`{owner}::{slot.variant}`" if slot.variant else f"`{owner}.{field.name}`"
 
 
 def _shown(ty: Type) -> str:

@@ -18,7 +18,7 @@ from rcanary_ci.analysis.execution.activation import activate
 from rcanary_ci.analysis.execution.machine import Environment
 from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.values import Origin
-from rcanary_ci.analysis.functions import outermost, short_name
+from rcanary_ci.analysis.facts.functions import outermost, short_name
 from rcanary_ci.analysis.limits import OverBudget
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.solver import Solver

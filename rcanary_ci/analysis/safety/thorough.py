@@ -8,7 +8,7 @@ from rcanary_ci.analysis.execution.interpreter import Exits, Interpreter, Pendin
 from rcanary_ci.analysis.execution.job import CHECK
 from rcanary_ci.analysis.execution.ledger import Frame
 from rcanary_ci.analysis.execution.machine import Environment
-from rcanary_ci.analysis.execution.schedule import Loop, successors
+from rcanary_ci.analysis.execution.schedule import Loop
 from rcanary_ci.analysis.execution.state import join
 from rcanary_ci.analysis.execution.values import MOVED, Address, Record, Value
 from rcanary_ci.analysis.logic import terms
@@ -16,6 +16,7 @@ from rcanary_ci.analysis.logic.terms import Term, negate
 from rcanary_ci.analysis.safety.log import Hazard, Log
 from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE
 from rcanary_ci.mir.ir import ops
+from rcanary_ci.mir.ir.flow import successors
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import Type
 

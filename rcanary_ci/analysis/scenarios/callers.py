@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution.ledger import Release, fills_slot
-from rcanary_ci.analysis.functions import is_main, outermost
-from rcanary_ci.analysis.interface import is_interface
+from rcanary_ci.analysis.facts.functions import is_main, outermost
+from rcanary_ci.analysis.facts.interface import is_interface
 from rcanary_ci.analysis.logic.terms import any_of
 from rcanary_ci.analysis.scenarios.holders import HeldBy
 from rcanary_ci.analysis.scenarios.scenario import Scenarios, optional_scenarios

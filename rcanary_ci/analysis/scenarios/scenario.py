@@ -24,8 +24,8 @@ from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.reach import Reach, enclosing_objects
 from rcanary_ci.analysis.execution.state import State
 from rcanary_ci.analysis.execution.values import MOVED, Address, Lazy, Obj, Record, Scalar, Value, pointer_to
-from rcanary_ci.analysis.functions import is_main
-from rcanary_ci.analysis.interface import is_interface, owning_iterator
+from rcanary_ci.analysis.facts.functions import is_main
+from rcanary_ci.analysis.facts.interface import is_interface, owning_iterator
 from rcanary_ci.analysis.limits import Limit, OverBudget
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.solver import Solver
@@ -34,9 +34,7 @@ from rcanary_ci.analysis.models.owners import default_value
 from rcanary_ci.analysis.models.variants import is_variant, payload
 from rcanary_ci.analysis.scenarios.trace import Trace, trace_of
 from rcanary_ci.analysis.types import std_types as std
-from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import (
-    field_types,
     first_argument,
     is_raw_pointer,
     is_reference,
@@ -253,10 +251,10 @@ class Scenarios:
         definition = self.machine.program.type_def(name_of(ty))
         if not isinstance(ty, Adt) or definition is None or definition.kind != "struct":
             raise Diverged
-        types = field_types(ty, definition, definition.variants[0])
-        if any(name_of(peel(each)) == std.NON_NULL or isinstance(each, Array) for each in types):
+        fields = self.machine.types.glue.fields(ty)
+        if any(name_of(peel(each)) == std.NON_NULL or isinstance(each, Array) for _, each in fields):
             raise Diverged
-        return Record(ty, {Slot(ty.name, "", n): default_value(each) for n, each in enumerate(types)})
+        return Record(ty, {slot: default_value(each) for slot, each in fields})
 
     def _construct(self, constructor: Function) -> Value:
         m = self.machine

@@ -7,6 +7,7 @@ depends on, which visits them in the same order.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import (
@@ -37,6 +38,7 @@ class Encoder:
         self._workspace = workspace
         self._results: dict[str, AdtResult] = {}
         self._in_progress: set[str] = set()
+        self.encode_type = cache(self._encode_type)
 
     def definition(self, name: str) -> TypeDef | None:
         return std.STD_TYPES.get(name) if is_std(name) else self._workspace(name)
@@ -47,7 +49,7 @@ class Encoder:
             return AdtResult(False, (False,) * len(definition.params))
         if name not in self._results:
             self._in_progress.add(name)
-            fields = [field.ty for variant in definition.variants for field in variant.fields]
+            fields = definition.field_types
             inline = [part for ty in fields for part in self._inline_parts(ty)]
             self._in_progress.remove(name)
             heap_item = _is_heap_item_unit(fields) or any(self._is_heap_by_definition(ty) for ty in inline)
@@ -61,7 +63,7 @@ class Encoder:
             for part in self._inline_parts(ty)
         )
 
-    def encode_type(self, ty: Type, variant: str | None = None) -> Rtoken:
+    def _encode_type(self, ty: Type, variant: str | None = None) -> Rtoken:
         """One bit per field. An enum whose variant is not known, like a zero-sized type, has none."""
         if isinstance(ty, Tuple):
             return tuple(int(self.holds_heap(item)) for item in ty.items)
@@ -118,7 +120,7 @@ class Encoder:
 
 
 def is_heap_item_unit(definition: TypeDef) -> bool:
-    return _is_heap_item_unit([field.ty for variant in definition.variants for field in variant.fields])
+    return _is_heap_item_unit(definition.field_types)
 
 
 def _is_heap_item_unit(fields: list[Type]) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from rcanary_ci.analysis.types.shapes import element, name_of, pointee
+from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, element, name_of, pointee
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.flow import places
 from rcanary_ci.mir.ir.types import Type
@@ -19,14 +19,23 @@ class Slot(NamedTuple):
 
 def fields_used(body: ops.Body) -> set[Slot]:
     """The fields that the body reads, borrows, assigns or drops."""
-    return {slot for place in places(body) for slot, _ in _steps(body, place) if slot}
+    return {slot for place in places(body) for slot, _ in steps_of(body, place) if slot}
 
 
 def type_of_place(body: ops.Body, place: ops.Place) -> Type:
-    return [body.locals[place.local].ty, *(ty for _, ty in _steps(body, place))][-1]
+    if not place.projections:
+        return body.locals[place.local].ty
+    return [body.locals[place.local].ty, *(ty for _, ty in steps_of(body, place))][-1]
 
 
-def _steps(body: ops.Body, place: ops.Place) -> Iterator[tuple[Slot | None, Type]]:
+def type_of_operand(body: ops.Body, operand: ops.Operand) -> Type:
+    if isinstance(operand, ops.Copy | ops.Move):
+        return type_of_place(body, operand.place)
+    return (operand.signature or UNKNOWN_TYPE) if isinstance(operand, ops.FnRef) else operand.ty
+
+
+def steps_of(body: ops.Body, place: ops.Place) -> Iterator[tuple[Slot | None, Type]]:
+    """The type after each projection, with the field if it is one."""
     ty, variant = body.locals[place.local].ty, ""
     for projection in place.projections:
         if isinstance(projection, ops.Downcast):

@@ -1,20 +1,24 @@
-"""What the program's types consist of, and what dropping one runs."""
+"""What the program's types consist of."""
+
+from functools import cache
 
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import Term
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.encoder import Encoder
 from rcanary_ci.analysis.types.fields import Slot
+from rcanary_ci.analysis.types.glue import DropGlue
 from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
-    field_types,
     first_argument,
     is_non_std_adt,
-    is_std,
     name_of,
     parts,
+    type_arguments,
 )
-from rcanary_ci.mir.ir.types import Adt, Array, FnPointer, Pointer, Primitive, Slice, Tuple, Type
+from rcanary_ci.mir.ir.items import FieldDef
+from rcanary_ci.mir.ir.matching import substitute
+from rcanary_ci.mir.ir.types import Adt, FnPointer, Pointer, Primitive, Tuple, Type
 from rcanary_ci.mir.program import Program
 
 
@@ -22,7 +26,9 @@ class Types:
     def __init__(self, program: Program) -> None:
         self.program = program
         self.encoder = Encoder(program.type_def)
-        self._destructors: dict[str, bool] = {}
+        self.glue = DropGlue(program, self.encoder)
+        self.has_destructor = self.glue.has_destructor
+        self.declared_type = cache(self._declared_type)
 
     def discriminant(self, ty: Type, variant: str) -> Term:
         definition = self.encoder.definition(name_of(ty))
@@ -36,41 +42,23 @@ class Types:
             return ty.items[slot.position]
         definition = self.encoder.definition(slot.owner) if slot.owner else None
         if isinstance(ty, Adt) and definition and ty.name == slot.owner and definition.kind != "union":
-            for variant in definition.variants:
-                if variant.name == slot.variant and slot.position < len(variant.fields):
-                    return field_types(ty, definition, variant)[slot.position]
+            field = definition.field(slot.variant, slot.position)
+            return substitute(field.ty, type_arguments(ty, definition)) if field else UNKNOWN_TYPE
         return UNKNOWN_TYPE
 
-    def has_destructor(self, ty: Type) -> bool:
-        """Whether dropping a value of the type may run one of the program's own `Drop` impls."""
-        match ty:
-            case Tuple(items):
-                return any(self.has_destructor(item) for item in items)
-            case Array(item=item) | Slice(item=item):
-                return self.has_destructor(item)
-            case Adt(name, args) if name not in std.NOTHING_TO_DROP:
-                return self._defines_destructor(name) or any(self.has_destructor(arg) for arg in args)
-        return False
+    def _declared_type(self, slot: Slot) -> Type:
+        """That of a field of one of the program's types, with its parameters left open."""
+        field = declared_field(self.program, slot)
+        return field.ty if field else UNKNOWN_TYPE
 
-    def _defines_destructor(self, name: str) -> bool:
-        if is_std(name):
-            return False
-        if name not in self._destructors:
-            self._destructors[name] = False
-            fields = self._declared_fields(name)
-            self._destructors[name] = bool(self.program.drop_of(name)) or any(
-                map(self.has_destructor, fields)
-            )
-        return self._destructors[name]
-
-    def _declared_fields(self, name: str) -> list[Type]:
+    def declared_fields(self, name: str) -> list[Type]:
         definition = self.program.type_def(name)
-        return [field.ty for variant in definition.variants for field in variant.fields] if definition else []
+        return definition.field_types if definition else []
 
     def is_function_table(self, ty: Type) -> bool:
         if name_of(ty) == std.WAKER_TABLE:
             return True
-        fields = self._declared_fields(name_of(ty))
+        fields = self.declared_fields(name_of(ty))
         inner = [first_argument(field) if name_of(field) == std.OPTION else field for field in fields]
         return bool(inner) and all(isinstance(field, FnPointer | Primitive | Pointer) for field in inner)
 
@@ -84,11 +72,16 @@ class Types:
             name = name_of(part)
             if not is_non_std_adt(part) or name in wrappers:
                 return name in std.SHARED_MUTABLE
-            inner = self._declared_fields(name)
+            inner = self.declared_fields(name)
             is_unseen = self.program.type_def(name) is None
             return is_unseen or (len(inner) == 1 and is_cell(inner[0], (*wrappers, name)))
 
-        return any(is_cell(part) for field in self._declared_fields(name_of(ty)) for part in parts(field))
+        return any(is_cell(part) for field in self.declared_fields(name_of(ty)) for part in parts(field))
 
     def is_own_type(self, ty: Type) -> bool:
         return any(isinstance(part, Adt) and self.program.type_def(part.name) for part in parts(ty))
+
+
+def declared_field(program: Program, slot: Slot) -> FieldDef | None:
+    definition = program.type_def(slot.owner)
+    return definition.field(slot.variant, slot.position) if definition else None

@@ -110,9 +110,14 @@ def may_hold_pointer(ty: Type) -> bool:
     )
 
 
-def field_types(ty: Adt, definition: TypeDef, variant: VariantDef) -> list[Type]:
+def type_arguments(ty: Adt, definition: TypeDef) -> dict[str, Type]:
     arguments: dict[str, Type] = dict.fromkeys(definition.params, UNKNOWN_TYPE)
     if is_std(ty.name):
         arguments[std.A.name] = std.GLOBAL_ALLOCATOR
     arguments.update(zip(definition.params, ty.args, strict=False))
+    return arguments
+
+
+def field_types(ty: Adt, definition: TypeDef, variant: VariantDef) -> list[Type]:
+    arguments = type_arguments(ty, definition)
     return [substitute(field.ty, arguments) for field in variant.fields]

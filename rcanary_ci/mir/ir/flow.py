@@ -1,6 +1,6 @@
 """Walks over the edges, operands and places of a body."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from rcanary_ci.mir.ir.ops import (
     AddressOf,
@@ -52,18 +52,30 @@ def successors(terminator: Terminator) -> Sequence[int]:
             return ()
 
 
-def reverse_postorder(body: Body) -> list[int]:
+def reverse_postorder(body: Body, follow: Callable[[Terminator], Sequence[int]] = successors) -> list[int]:
     """The reachable blocks, each before its successors except along a loop's way back."""
     order, seen = [], {0}
-    stack = [(0, iter(successors(body.blocks[0].terminator)))]
+    stack = [(0, iter(follow(body.blocks[0].terminator)))]
     while stack:
         following = next((block for block in stack[-1][1] if block not in seen), None)
         if following is None:
             order.append(stack.pop()[0])
         else:
             seen.add(following)
-            stack.append((following, iter(successors(body.blocks[following].terminator))))
+            stack.append((following, iter(follow(body.blocks[following].terminator))))
     return order[::-1]
+
+
+def assignments(body: Body) -> Iterator[Assign]:
+    return (each for block in body.blocks for each in block.statements if isinstance(each, Assign))
+
+
+def named_calls(body: Body) -> Iterator[tuple[int, Call, FnRef]]:
+    """The calls of named functions outside the cleanup blocks, each after the number of its block."""
+    for number, block in enumerate(body.blocks):
+        call = block.terminator
+        if isinstance(call, Call) and isinstance(call.callee, FnRef) and not block.cleanup:
+            yield number, call, call.callee
 
 
 def operands(body: Body) -> Iterator[Operand]:

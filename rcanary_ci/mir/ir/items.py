@@ -37,6 +37,15 @@ class TypeDef:
     repr_c: bool = False
     copy: bool = False
 
+    @property
+    def field_types(self) -> list[Type]:
+        """Those of all its variants, as declared."""
+        return [field.ty for variant in self.variants for field in variant.fields]
+
+    def field(self, variant: str, position: int) -> FieldDef | None:
+        fields = next((each.fields for each in self.variants if each.name == variant), ())
+        return fields[position] if position < len(fields) else None
+
 
 @dataclass(frozen=True, slots=True)
 class Declaration:

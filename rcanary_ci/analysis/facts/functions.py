@@ -1,8 +1,6 @@
 """Functions and statics as their readers know them."""
 
-from rcanary_ci.analysis.types.shapes import (
-    UNKNOWN_TYPE,
-)
+from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE
 from rcanary_ci.mir.ir.display import show_name
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import Adt, Type

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from rcanary_ci.analysis.functions import outermost, static_type
+from rcanary_ci.analysis.facts.functions import outermost, static_type
 from rcanary_ci.analysis.stdlib import modules
 from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.layout import Types

@@ -1,4 +1,4 @@
-"""Which of a body's drops are real, which blocks lie in loops, and where an owner is moved to.
+"""Which of a body's drops are real, and where an owner is moved to.
 
 MIR is read before drop elaboration, so it still drops the locals that were moved from.
 """
@@ -7,20 +7,18 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
 
+from rcanary_ci.analysis.facts.control import ControlFlow
 from rcanary_ci.analysis.stdlib.entries import GIVING_UP
 from rcanary_ci.analysis.stdlib.functions import describe
 from rcanary_ci.mir.ir import ops
-from rcanary_ci.mir.ir.flow import reverse_postorder, successors
+from rcanary_ci.mir.ir.flow import assignments, successors
+from rcanary_ci.mir.ir.graphs import reached
 
 
-class Moves:
-    def __init__(self, body: ops.Body) -> None:
-        self._body = body
-        self.order = reverse_postorder(body)
-
+class Moves(ControlFlow):
     def is_real(self, block: int) -> bool:
         """Whether the place that ends this block with a drop can hold a value there."""
-        drop = self._body.blocks[block].terminator
+        drop = self.body.blocks[block].terminator
         assert isinstance(drop, ops.Drop)
         if any(isinstance(step, ops.Deref) for step in drop.place.projections):
             return True
@@ -29,9 +27,9 @@ class Moves:
     @cached_property
     def _filled(self) -> dict[int, int]:
         """For each block, the locals that may hold a value at its terminator, as bits."""
-        blocks = self._body.blocks
+        blocks = self.body.blocks
         effects = {number: _fills_and_empties(blocks[number]) for number in self.order}
-        entering = defaultdict(int, {0: (1 << self._body.arg_count + 1) - 2})
+        entering = defaultdict(int, {0: (1 << self.body.arg_count + 1) - 2})
         filled: dict[int, int] = {}
         changed = True
         while changed:
@@ -53,51 +51,23 @@ class Moves:
         return filled
 
     @cached_property
-    def looping(self) -> frozenset[int]:
-        """The blocks that can run more than once in a call."""
-        rank = {block: n for n, block in enumerate(self.order)}
-        before: dict[int, list[int]] = defaultdict(list)
-        for block in self.order:
-            for target in successors(self._body.blocks[block].terminator):
-                before[target].append(block)
-        found: set[int] = set()
-        for header in self.order:
-            work = [block for block in before[header] if rank[block] >= rank[header]]
-            loop = {header, *work} if work else set()
-            while work:
-                block = work.pop()
-                fresh = [each for each in before[block] if each not in loop and block != header]
-                loop.update(fresh)
-                work += fresh
-            found |= loop
-        return frozenset(found)
-
-    @cached_property
     def _moved_from(self) -> dict[int, list[int]]:
         """For each local, those whose value, or a part of it, it is given."""
         sources = defaultdict(list)
-        for block in self._body.blocks:
-            for statement in block.statements:
-                match statement:
-                    case ops.Assign(
-                        ops.Place(local, ()), ops.Use(ops.Move(place)) | ops.Cast(ops.Move(place))
-                    ):
-                        if not any(isinstance(step, ops.Deref) for step in place.projections):
-                            sources[local].append(place.local)
+        for statement in assignments(self.body):
+            match statement:
+                case ops.Assign(ops.Place(local, ()), ops.Use(ops.Move(place)) | ops.Cast(ops.Move(place))):
+                    if ops.Deref() not in place.projections:
+                        sources[local].append(place.local)
         return sources
 
     def earlier_homes(self, local: int) -> set[int]:
         """The local, and those that its value was in before."""
-        found, work = {local}, [local]
-        while work:
-            fresh = [source for source in self._moved_from.get(work.pop(), ()) if source not in found]
-            found.update(fresh)
-            work += fresh
-        return found
+        return set(reached([local], lambda each: self._moved_from.get(each, ())))
 
     def calls(self) -> Iterator[tuple[int, ops.Call]]:
         for number in self.order:
-            if isinstance(call := self._body.blocks[number].terminator, ops.Call):
+            if isinstance(call := self.body.blocks[number].terminator, ops.Call):
                 yield number, call
 
     @cached_property
@@ -111,18 +81,6 @@ class Moves:
                 for home in self.earlier_homes(owner.place.local) & made.keys():
                     found[made[home]].append(number)
         return found
-
-    def is_unavoidable(self, blocks: set[int], start: int = 0) -> bool:
-        """Whether every way from `start` to a return leads through one of the blocks."""
-        seen, work = {start, *blocks}, [] if start in blocks else [start]
-        while work:
-            terminator = self._body.blocks[work.pop()].terminator
-            if isinstance(terminator, ops.Exit) and terminator.kind == "return":
-                return False
-            fresh = [target for target in successors(terminator) if target not in seen]
-            seen.update(fresh)
-            work += fresh
-        return True
 
 
 def _moved(operands: tuple[ops.Operand, ...]) -> int:

@@ -1,0 +1,1 @@
+"""What a program says before anything is evaluated: control flow, calls, moves and the interface."""
