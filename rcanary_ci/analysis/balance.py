@@ -9,6 +9,7 @@ from rcanary_ci.analysis.effects.removals import Removals
 from rcanary_ci.analysis.effects.solve import Effects
 from rcanary_ci.analysis.rules.judge import judge_account
 from rcanary_ci.analysis.rules.rule import Booked
+from rcanary_ci.analysis.rules.wording import held_in
 from rcanary_ci.report.finding import Finding
 from rcanary_ci.span import Span
 
@@ -46,7 +47,9 @@ class Balance:
                 account = self._books.account(site)
                 booked = Booked(self._books, self._removals, site, account, site.span in dropped)
                 if fault := judge_account(booked):
-                    found.findings.append(fault)
+                    stored = (*account.balanced, *(each.parked for each in account.unfreed))
+                    slots = (slot for each in stored for slot in each.path)
+                    found.findings.append((fault[0], held_in(self._books.effects.program, fault[1], slots)))
                 elif account.is_settled:
                     found.settled.add(site.span)
         return found

@@ -1,6 +1,6 @@
 """The one finding type, and the account of what was checked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from rcanary_ci.report.repair import Repair
@@ -72,6 +72,8 @@ class Finding:
     repair: Repair | None = None
     evidence: Evidence = "path"
     setting: str | None = None
+    # The fields that hold the value, as the last name of the type and the name of the field. Not saved.
+    held_in: tuple[tuple[str, str], ...] = field(default=(), compare=False)
     reproduction: Reproduction | None = None
 
     @property

@@ -93,13 +93,14 @@ def _finding(lost: LostFree, head: Revision, change: Change, placement: Placemen
 
 def _is_proved(finding: Finding, lost: LostFree, others: Sequence[Finding]) -> bool:
     proofs = (each for each in others if each.status == "new" and each.rule != LOST_FREE)
-    if lost.was is None and any(each.reaches(finding.level) and _names_field(each, lost) for each in proofs):
+    if lost.was is None and any(
+        each.reaches(finding.level) and _is_about_field(each, lost) for each in proofs
+    ):
         return True
     return any(covers(other, finding, is_local=lost.is_local) for other in others)
 
 
-def _names_field(finding: Finding, lost: LostFree) -> bool:
-    """A finding about a field stands on the call that fills it, and has the field in its message alone."""
+def _is_about_field(finding: Finding, lost: LostFree) -> bool:
+    """A finding about a field stands on the call that fills it, which may be far from the change."""
     holder = lost.holder.rpartition("::")[2]
-    names = (f"`{holder}::", *(f"`{holder}.{field}`" for field in lost.fields))
-    return any(name in finding.message for name in names)
+    return any((holder, field) in finding.held_in for field in lost.fields)

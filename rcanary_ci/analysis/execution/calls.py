@@ -238,7 +238,7 @@ def _dispatch(m: Machine, callee: ops.FnRef, call: Call) -> Value:
         options = [partial(call_function, m, candidate, call.args, call) for candidate in candidates]
         is_open = not isinstance(callee.self_type, Dynamic) or program.trait_is_public(callee.trait)
         if given:
-            m.attend_to_writes()  # It may be the setter of a length.
+            m.note_unseen_work()  # It may be the setter of a length.
         if is_open and not converts:
             m.may_panic(f"an implementation of {call.label} can panic")
         known = len(m.releases)

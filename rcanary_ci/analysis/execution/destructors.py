@@ -163,7 +163,7 @@ def _destroy_adt(m: Machine, address: Address, ty: Adt, guard: Term, depth: int)
     if not is_std(ty.name):
         destructor = m.program.drop_of(ty.name)
         if destructor:
-            m.attend_to_writes(guard)  # It may be a guard that looks after them.
+            m.note_unseen_work(guard)  # It may be a guard that looks after them.
         m.note(Happening.DROP, ty.name, about=value, guard=guard, function=destructor)
         if destructor and (m.matters(value) or m.statics_matter() or m.frame is None or m.frame.depth == 0):
             callee = FnRef(f"{ty.name}::drop", ty)

@@ -210,9 +210,11 @@ class Interpreter(Machine):
     def _record(self, kind: Happening, state: State) -> None:
         self.events.append(Event(kind, state.path.term, self.frame, self.span))
 
-    def _record_branch(self, path: Path, before: Path, text: str) -> None:
-        tested = path.since(before)
-        self.events.append(Event(Happening.BRANCH, path.term, self.frame, self.span, text, condition=tested))
+    def _record_branch(self, path: Path, before: Path, ty: Type, number: int | None) -> None:
+        event = Event(Happening.BRANCH, path.term, self.frame, self.span, self._case_name(ty, number))
+        self.events.append(
+            event._replace(condition=path.since(before), is_try=name_of(ty) == std.CONTROL_FLOW)
+        )
 
     def _fallible(self, frame: Frame, terminator: ops.Call | ops.Drop | ops.Assert, pending: Pending) -> None:
         if isinstance(terminator, ops.Call):
@@ -255,13 +257,13 @@ class Interpreter(Machine):
             taken = state if condition is TRUE else state.fork(condition)
             pending.setdefault(target, []).append(taken)
             if narrate:
-                self._record_branch(taken.path, before, self._case_name(tested or ty, number))
+                self._record_branch(taken.path, before, tested or ty, number)
             if condition is TRUE:
                 return
             state.path = Path(state.path, negate(condition))
         pending.setdefault(fallback[1], []).append(state)
         if narrate:
-            self._record_branch(state.path, before, self._case_name(tested or ty, fallback[0]))
+            self._record_branch(state.path, before, tested or ty, fallback[0])
 
     def _case_name(self, ty: Type, number: int | None) -> str:
         if ty == Primitive("bool"):
@@ -269,7 +271,7 @@ class Interpreter(Machine):
         definition = self.types.encoder.definition(name_of(ty))
         for variant in definition.variants if definition else ():
             if variant.discriminant == number:
-                return f"?{variant.name}" if name_of(ty) == std.CONTROL_FLOW else variant.name
+                return variant.name
         return "" if number is None or name_of(ty) else str(number)
 
 

@@ -76,6 +76,8 @@ class Release:
     parameter: Type | None = None
     # `ManuallyDrop` or `MaybeUninit`, if the value was put into one.
     wrapper: str = ""
+    # If it was written into memory that outlives the call: the number of events up to then.
+    written_at: int | None = None
 
 
 def fills_slot(release: Release) -> bool:
@@ -95,7 +97,18 @@ class Happening(Enum):
     LEND = auto()
     CALL = auto()
     COUNT = auto()  # A number is stored outside the locals.
+    UNSEEN = auto()  # Code runs that may count or drop elements.
     SHOW = auto()  # Code out of sight gets a raw pointer, maybe to something that still has its owner.
+
+
+class Storage(Enum):
+    """The kind of place that a store goes to."""
+
+    TEMPORARY = auto()
+    VARIABLE = auto()
+    STATIC = auto()
+    FIELD = auto()
+    ENTRY = auto()  # Of a map.
 
 
 class Event(NamedTuple):
@@ -117,4 +130,6 @@ class Event(NamedTuple):
     holder: Obj | None = None
     status: Term | None = None  # The `c_int` that a foreign call returned.
     condition: Term | None = None  # What a branch tested.
+    is_try: bool = False  # The branch is that of a `?`, and `text` is the variant of `ControlFlow`.
+    storage: Storage | None = None  # What a store overwrites. `text` is its name, if it has one.
     foreign: str | None = None  # The foreign function in whose call it happens.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution.access import (
@@ -17,7 +18,7 @@ from rcanary_ci.analysis.execution.access import (
 )
 from rcanary_ci.analysis.execution.contents import reachable
 from rcanary_ci.analysis.execution.job import Job
-from rcanary_ci.analysis.execution.ledger import Event, Frame, Happening, Release
+from rcanary_ci.analysis.execution.ledger import Event, Frame, Happening, Release, Storage
 from rcanary_ci.analysis.execution.state import Path, State, join
 from rcanary_ci.analysis.execution.values import (
     MOVED,
@@ -38,13 +39,8 @@ from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, ZERO, Term, any_of, both, either, negate
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, element, is_abstract, is_raw_pointer, peel
-from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import Opaque, Param, Pointer, Primitive, Type
 from rcanary_ci.span import NO_SPAN, Span
-
-# With a release, the flags for a value that was written into a container whose numbers have not changed
-# since, and for one that nothing else has looked after either.
-UNCOUNTED, UNATTENDED = "uncounted", "unattended"
 
 
 class Diverged(Exception):
@@ -191,7 +187,7 @@ class Memory:
         """An assignment that the program makes, which may overwrite the last pointer to something."""
         watch = self.has_released()
         if isinstance(value, Scalar) or isinstance(ty, Primitive):
-            self.count_writes(any_of(guard for guard, address in targets if address.obj.kind != "local"))
+            self.note_count(any_of(guard for guard, address in targets if address.obj.kind != "local"))
         for guard, address in targets:
             if watch or len(targets) > 1 or not address.path:
                 old = self.load(address, ty)
@@ -201,29 +197,26 @@ class Memory:
                 if _is_part_of(old, ty):
                     value = several([value, old])
                 elif watch and old is not MOVED:
-                    self.note(Happening.OVERWRITE, place_name(address), about=old)
+                    storage, name = _storage(address)
+                    self.note(Happening.OVERWRITE, name, about=old, storage=storage)
                 self.store(address, merge(guard if len(targets) > 1 else TRUE, value, old))
             else:
                 self.store(address, value)
 
-    def count_writes(self, guard: Term = TRUE) -> None:
+    def note_count(self, guard: Term = TRUE) -> None:
         """A length, an index or a flag changes, which is how a container learns of new elements."""
         frame = self.frame
         if frame and guard is not FALSE and self.job.follows_unwinding:
             while frame.parent:
                 frame = frame.parent
             self.events.append(Event(Happening.COUNT, both(self.state.path.term, guard), frame, frame.span))
-            self._lower_flags(UNCOUNTED, guard)
-            self._lower_flags(UNATTENDED, guard)
 
-    def attend_to_writes(self, guard: Term = TRUE) -> None:
-        """Code runs that may count or drop new elements in a way that is not followed."""
-        self._lower_flags(UNATTENDED, guard)
-
-    def _lower_flags(self, name: str, guard: Term) -> None:
-        for release in self.state.settled:
-            if (raised := self.flag((name, release))) is not FALSE:
-                self.state.flags[name, release] = both(raised, negate(guard))
+    def note_unseen_work(self, guard: Term = TRUE) -> None:
+        """Code runs that may count or drop elements in a way that is not followed."""
+        if guard is not FALSE and self.job.follows_unwinding and self.state.settled:
+            self.events.append(
+                Event(Happening.UNSEEN, both(self.state.path.term, guard), self.frame, self.span)
+            )
 
     def temporary(self, value: Value) -> Address:
         address = Address(Obj("local"))
@@ -286,34 +279,13 @@ class Memory:
         return found
 
     def note(
-        self,
-        kind: Happening,
-        text: str = "",
-        *,
-        about: Value,
-        guard: Term = TRUE,
-        assumption: str | None = None,
-        function: Function | None = None,
-        status: Term | None = None,
+        self, kind: Happening, text: str = "", *, about: Value, guard: Term = TRUE, **details: Any
     ) -> None:
-        """Records an event, if it may concern something released."""
+        """Records an event, if it may concern something released. `details` are other fields of `Event`."""
         plain = about is MOVED or (isinstance(about, Scalar) and not about.targets)
         if not plain and guard is not FALSE and self.has_released():
             guard, memory = terms.both(self.state.path.term, guard), self.state.memory.copy()
-            self.events.append(
-                Event(
-                    kind,
-                    guard,
-                    self.frame,
-                    self.span,
-                    text,
-                    about,
-                    memory,
-                    assumption,
-                    function,
-                    status=status,
-                )
-            )
+            self.events.append(Event(kind, guard, self.frame, self.span, text, about, memory, **details))
 
 
 def _is_near(obj: Obj) -> bool:
@@ -360,10 +332,9 @@ def _updated(value: Value, path: tuple[Key, ...], new: Value) -> Value:
     return with_field(value, path[0], inner)
 
 
-def place_name(address: Address) -> str:
-    """How a finding names a place: `static NAME`, `field`, `local name`, or nothing for a temporary."""
+def _storage(address: Address) -> tuple[Storage, str]:
     if address.obj.kind == "static":
-        return f"static {address.obj.name}"
+        return Storage.STATIC, address.obj.name
     if address.obj.kind != "local" or any(isinstance(key, Slot) and key.owner for key in address.path):
-        return "field"
-    return f"local {address.obj.name}" if address.obj.name else ""
+        return Storage.FIELD, ""
+    return Storage.VARIABLE if address.obj.name else Storage.TEMPORARY, address.obj.name

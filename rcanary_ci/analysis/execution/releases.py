@@ -86,7 +86,7 @@ def _belongs_to_value(m: Machine, item: Obj, ty: Type) -> bool:
     """False for what a guard frees on behalf of others."""
     if releases_of(m, item):
         return True
-    if item.name == "borrowed" and name_of(peel(ty)) in std.COUNTED:
+    if item.is_lent and name_of(peel(ty)) in std.COUNTED:
         return False  # A count that was rebuilt from someone else's pointer goes back to them.
     holder = item.holder
     if holder is None or item.memory.kind != "raw" or holder.root.kind != "argument":

@@ -176,7 +176,7 @@ def one_count(m: Machine, guard: Term, memory: Obj) -> Iterator[tuple[Term, Obj]
             guard = both(guard, negate(live))
     if guard is not FALSE:
         share = new_share(memory)
-        share.name = "borrowed"
+        share.is_lent = True
         yield guard, share
 
 
@@ -247,7 +247,7 @@ def _tokens_of(m: Machine, value: Value, ty: Type, guard: Term) -> Iterator[Toke
         return
     elif name in std.OWNERS:
         for condition, item in items(value):
-            if item.name != "borrowed":
+            if not item.is_lent:
                 yield Token(both(guard, both(condition, _is_allocated(m, item, ty))), item, owner=ty)
     elif isinstance(value, Record) and (is_run(value) or is_abstract(ty) or isinstance(ty, Closure)):
         for part in list(known_parts(value).values()):

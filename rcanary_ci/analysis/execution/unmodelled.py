@@ -270,7 +270,7 @@ def scramble(m: Machine, address: Address, ty: Type, by: str, root: Root) -> Non
     value = m.load(address, ty)
     root = REBUILT if _is_borrowed_owner(value) else root
     if m.released_in([value]) or (m.job.rehearsing and any(pointers_in(m, value))):
-        m.attend_to_writes()
+        m.note_unseen_work()
         if _can_yield_pointers(ty) and (inside := list(pointers_in(m, value))) and m.matters(*inside):
             m.hand_over("escaped", Several(tuple(inside)), by)
         if name_of(peel(ty)) not in std.OWNERS:

@@ -83,6 +83,7 @@ class Obj:
         "code",
         "content",
         "initial",
+        "is_lent",
         "kind",
         "made_by_c",
         "name",
@@ -108,6 +109,8 @@ class Obj:
         self.code: FnRef | None = None
         self.initial: Value = initial or (content.lazy if content else MOVED)
         self.addressed = False
+        # For a count: it was rebuilt from someone else's pointer, and is theirs.
+        self.is_lent = False
         self._address: Term | None = None
 
     @property

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from rcanary_ci.analysis.execution import calls, destructors, operators, runs
 from rcanary_ci.analysis.execution.access import alternatives, field, gather, merge, presence, scalar, several
-from rcanary_ci.analysis.execution.ledger import Happening
+from rcanary_ci.analysis.execution.ledger import Happening, Storage
 from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.values import (
     MOVED,
@@ -72,7 +72,7 @@ def insert(m: Machine, call: Call, address: Address, run: Record) -> Value:
     m.store(
         address, runs.pushed(runs.updated(run, left), tuple_of(call.args[1], call.args[2]), ordered=False)
     )
-    m.note(Happening.OVERWRITE, "entry", about=old, guard=replaced)
+    m.note(Happening.OVERWRITE, about=old, storage=Storage.ENTRY, guard=replaced)
     return optional(replaced, old)
 
 

@@ -16,7 +16,6 @@ from rcanary_ci.analysis.execution.access import (
 from rcanary_ci.analysis.execution.contents import known_parts, origin_of
 from rcanary_ci.analysis.execution.ledger import Manner
 from rcanary_ci.analysis.execution.machine import Call, Machine
-from rcanary_ci.analysis.execution.memory import UNATTENDED, UNCOUNTED
 from rcanary_ci.analysis.execution.values import (
     MOVED,
     POINTEE,
@@ -107,8 +106,7 @@ def write(m: Machine, call: Call) -> Value:
     m.write(targets, call.args[1], ty)
     if m.job.follows_unwinding and not any(address.obj.kind in ("local", "heap") for _, address in targets):
         for release in m.releases[known:]:
-            m.raise_flag((UNCOUNTED, release), TRUE)
-            m.raise_flag((UNATTENDED, release), TRUE)
+            release.written_at = len(m.events)
     return call.args[0] if isinstance(call.result, Pointer) else MOVED
 
 
@@ -216,7 +214,7 @@ def drop_in_place(m: Machine, call: Call) -> Value:
         return _drop_wrapper(m, call, targets, ty)
     ty = first_argument(ty) if name_of(ty) in std.MANUAL else ty
     m.reclaims += 1
-    m.attend_to_writes()
+    m.note_unseen_work()
     escapes.record_taken(m, argument(call), call.label)
     if m.types.encoder.holds_heap(ty):
         tokens.pointed_items(m, argument(call), call.label)

@@ -59,7 +59,7 @@ def spare_capacity(m: Machine, call: Call) -> Value | None:
 
 def set_len(m: Machine, call: Call) -> Value:
     """A taint source for the elements that a lower length leaves out."""
-    m.count_writes()
+    m.note_count()
     if opened := _opened(m, call):
         (address, run), new = opened, argument(call, 1).term
         old = runs.length(run)

@@ -18,14 +18,17 @@ from rcanary_ci.analysis.types.shapes import is_unsigned, may_be_address
 from rcanary_ci.mir.ir.types import Primitive
 
 
-def assume_success(source: Source) -> None:
-    """A constructor that fails makes nothing, and libraries differ in how they say so.
+def successes(source: Source) -> dict[Release, Term]:
+    """When the calls that made the releases succeed.
+
+    A constructor that fails makes nothing, and libraries differ in how they say so.
 
     The program knows: success is the answer after which it goes on to free or keep the pointer.
     """
     scenario = source.scenarios.returned or next(reversed(source.scenarios.looping), None)
     if scenario is None:
-        return
+        return {}
+    found: dict[Release, Term] = {}
     succeeded = source.scenarios.succeeds() or TRUE
     unused, ever_used = [], set()
     for release in source.ask.releases:
@@ -35,17 +38,18 @@ def assume_success(source: Source) -> None:
         used = both(release.born, _is_used(scenario, release))
         goals = (goal for goal in (both(used, succeeded), used) if source.ask.can_happen(scenario, used=goal))
         if goal := next(goals, None):
-            release.born = both(release.born, _settle(source, scenario, goal, tests))
+            found[release] = _settle(source, scenario, goal, tests)
             ever_used.add(_is_error(release))
         else:
             unused.append((release, tests))
     for release, tests in unused:
         goal = both(release.born, succeeded)
         if _is_error(release) in ever_used:
-            release.born = FALSE  # The last pass of a loop, whose way on after a success was cut off.
+            found[release] = FALSE  # The last pass of a loop, whose way on after a success was cut off.
         elif source.ask.can_happen(scenario, succeeded=goal):
             success = _settle(source, scenario, goal, tests)
-            release.born = both(release.born, negate(success) if _is_error(release) else success)
+            found[release] = negate(success) if _is_error(release) else success
+    return found
 
 
 def _is_error(release: Release) -> bool:

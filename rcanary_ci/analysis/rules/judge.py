@@ -10,12 +10,12 @@ from rcanary_ci.analysis.execution.ledger import Happening, Manner
 from rcanary_ci.analysis.facts.functions import is_main
 from rcanary_ci.analysis.facts.interface import constructors, is_callable, is_interface
 from rcanary_ci.analysis.logic.terms import ANY_DOUBT, IMPRECISION
-from rcanary_ci.analysis.rules.c_memory import assume_success
+from rcanary_ci.analysis.rules.c_memory import successes
 from rcanary_ci.analysis.rules.losses import excuse, reason_to_think_it_intended
 from rcanary_ci.analysis.rules.rule import Booked, Fault, Rule
 from rcanary_ci.analysis.rules.static_leak import at_most_once
 from rcanary_ci.analysis.rules.verdict import Passed, Verdict
-from rcanary_ci.analysis.rules.wording import type_name
+from rcanary_ci.analysis.rules.wording import held_in, type_name
 from rcanary_ci.analysis.scenarios.holders import HeldBy, Holding, sort_holders
 from rcanary_ci.analysis.scenarios.questions import Loss
 from rcanary_ci.analysis.scenarios.scenario import Ending
@@ -45,12 +45,13 @@ def judge_account(booked: Booked) -> Fault | None:
 
 def judge(source: Source, passes: set[Passed | None]) -> Verdict:
     """`passes` says how the helpers on the source's trace left the value."""
+    source = replace(source, ask=source.ask.assuming(successes(source)))
     return at_most_once(source, _fate(source, passes))
 
 
 def _fate(source: Source, passes: set[Passed | None]) -> Verdict:
     scenarios, ask = source.scenarios, source.ask
-    assume_success(source)
+
     if loss := next(filter(None, map(ask.loss, source.endings())), None):
         # What a helper stored lies in a data structure, on whose invariants this function may rely.
         doubt = ANY_DOUBT if passes & {Passed.STORED, Passed.OWNED} else IMPRECISION
@@ -65,6 +66,9 @@ def _fate(source: Source, passes: set[Passed | None]) -> Verdict:
     verdict = (
         _kept(KeptSource(scenarios, source.trace, ask, scenario, kept)) if scenario and kept else Verdict()
     )
+    if verdict.finding:
+        slots = (slot for holdings in kept.values() for holding in holdings for slot in holding.slots)
+        verdict.finding = held_in(source.program, verdict.finding, slots)
     verdict.outlives = bool(kept)
     verdict.involved = tuple(each.span for each in _deciding(source, kept)) if verdict.unknown else ()
     if verdict.finding is None and not is_main(source.program, source.function):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from rcanary_ci.analysis import unknowns
 from rcanary_ci.analysis.execution.contents import reachable
-from rcanary_ci.analysis.execution.ledger import Happening, Manner, Release
+from rcanary_ci.analysis.execution.ledger import Happening, Manner, Release, Storage
 from rcanary_ci.analysis.execution.reach import enclosing_objects
 from rcanary_ci.analysis.execution.tokens import EVERY_ELEMENT
 from rcanary_ci.analysis.execution.values import Value
@@ -31,7 +31,7 @@ def excuse(source: LostSource) -> Verdict | None:
 
 def _moves_between_elements(source: LostSource) -> bool:
     release, store = source.loss.release, last_of(source.loss, Happening.OVERWRITE)
-    written_over = release.manner is Manner.WRITTEN and store is not None and store.text == "field"
+    written_over = release.manner is Manner.WRITTEN and store is not None and store.storage is Storage.FIELD
     return is_untraceable(release) or (written_over and source.sometimes)
 
 
@@ -57,7 +57,7 @@ def _ownership_turns_on_unknown_state(source: LostSource) -> bool:
     loss = source.loss
     if not loss.release.inferred or last_of(loss, Happening.DISCARD, Happening.OVERWRITE):
         return False
-    if loss.release.item.made_by_c and not loss.release.born.doubt:
+    if loss.release.item.made_by_c and not source.ask.born(loss.release).doubt:
         return False  # The wrapper's `Drop` frees the handle in every state.
     return not source.ask.about([loss.release]).certain_loss(loss.scenario)
 

@@ -1,7 +1,7 @@
 """`overwrite`: the only pointer to a released value is assigned again."""
 
 from rcanary_ci.analysis import limits
-from rcanary_ci.analysis.execution.ledger import Event, Happening, Manner, fills_slot
+from rcanary_ci.analysis.execution.ledger import Event, Happening, Manner, Storage, fills_slot
 from rcanary_ci.analysis.facts.functions import outermost, short_name
 from rcanary_ci.analysis.facts.interface import is_callable, is_interface
 from rcanary_ci.analysis.logic.terms import TRUE
@@ -29,9 +29,9 @@ def is_overwritten(loss: Loss) -> bool:
     if loss.release.manner in (Manner.DISPLACED, Manner.SKIPPED):
         return loss.release.manner is Manner.DISPLACED
     store = last_of(loss, Happening.OVERWRITE)
-    if store is None or not store.text:
+    if store is None or store.storage is Storage.TEMPORARY:
         return False
-    return store is last_holder_gone(loss) or not store.text.startswith("local")
+    return store is last_holder_gone(loss) or store.storage is not Storage.VARIABLE
 
 
 def in_static(source: KeptSource) -> Verdict | None:
@@ -129,8 +129,8 @@ def words(program: Program, loss: Loss) -> Finding:
 
 
 def _store(event: Event | None) -> tuple[str, list[Step]]:
-    kind, _, name = event.text.partition(" ") if event else ("", "", "")
-    place = f"`{name}`" if name else "the map's entry" if kind == "entry" else "the field"
+    unnamed = "the map's entry" if event and event.storage is Storage.ENTRY else "the field"
+    place = f"`{event.text}`" if event and event.text else unnamed
     return place, [Step(event.span, "this overwrites the only pointer to it")] if event else []
 
 

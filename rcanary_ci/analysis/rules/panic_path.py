@@ -1,8 +1,7 @@
 """`panic-path`: a released value is lost only when unwinding, or when a future is dropped."""
 
 from rcanary_ci.analysis.execution.ledger import Happening, Release, fills_slot
-from rcanary_ci.analysis.execution.memory import UNATTENDED, UNCOUNTED
-from rcanary_ci.analysis.logic.terms import FALSE, TRUE, Term, any_of, both
+from rcanary_ci.analysis.logic.terms import FALSE, TRUE, Term, any_of, both, negate
 from rcanary_ci.analysis.rules.losses import is_untraceable
 from rcanary_ci.analysis.rules.rule import Rule
 from rcanary_ci.analysis.rules.verdict import Verdict
@@ -45,13 +44,18 @@ def _before_the_length_is_set(source: Source) -> Verdict | None:
     panics = (event for event in unwound.events if event.kind is Happening.PANIC)
     outside = any_of(e.guard for e in panics if e.frame and (not e.frame.depth or e.frame.function.parent))
 
-    def example(scenario: Scenario, name: str, release: Release, where: Term = TRUE) -> Loss | None:
-        flag = both(scenario.state.flags.get((name, release), FALSE), where)
-        return None if flag is FALSE else source.ask.example(scenario, release, **{name: flag})
+    def unheard(scenario: Scenario, release: Release, *kinds: Happening, where: Term = TRUE) -> Loss | None:
+        """An execution on which no event of these kinds follows the write."""
+        later = any_of(event.guard for event in scenario.events[release.written_at :] if event.kind in kinds)
+        condition = both(negate(later), where)
+        return None if condition is FALSE else source.ask.example(scenario, release, uncounted=condition)
 
-    releases = [release for release in source.ask.releases if release in returned.state.settled]
-    loss = next(filter(None, (example(unwound, UNATTENDED, release, outside) for release in releases)), None)
-    if loss is None or any(example(returned, UNCOUNTED, release) for release in releases):
+    releases = [
+        each for each in source.ask.releases if each in returned.state.settled and each.written_at is not None
+    ]
+    losses = (unheard(unwound, each, Happening.COUNT, Happening.UNSEEN, where=outside) for each in releases)
+    loss = next(filter(None, losses), None)
+    if loss is None or any(unheard(returned, release, Happening.COUNT) for release in releases):
         return None
     earlier = (event for event in unwound.events[: loss.release.first_event] if event.kind is Happening.COUNT)
     counts = [event for event in earlier if loss.witness.holds(event.guard)]

@@ -1,5 +1,6 @@
 """The words that the rules share: what leaks, on which path, and how to repair it."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from rcanary_ci.analysis.effects.summary import Site
@@ -40,6 +41,12 @@ def field_name(program: Program, slot: Slot) -> str:
     if field is None:
         return f"`{owner}`"
     return f"`{owner}::{slot.variant}`" if slot.variant else f"`{owner}.{field.name}`"
+
+
+def held_in(program: Program, found: Finding, slots: Iterable[Slot]) -> Finding:
+    fields = ((slot, declared_field(program, slot)) for slot in slots)
+    names = dict.fromkeys((type_name(slot.owner).strip("`"), field.name) for slot, field in fields if field)
+    return replace(found, held_in=tuple(names))
 
 
 def _shown(ty: Type) -> str:

@@ -238,7 +238,7 @@ class Watch(Thorough):
 
     def _check_count(self, count: Obj, guard: Term, *, new: bool) -> None:
         """Old code does it too, if the repair lends a pointer that used to come with a count."""
-        if count.name == "borrowed" and count.memory.kind != "raw":
+        if count.is_lent and count.memory.kind != "raw":
             reason = "it would give back a count that nothing took"
             if new:
                 self._hazard(reason, guard)

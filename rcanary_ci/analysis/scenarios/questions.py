@@ -1,6 +1,6 @@
 """The questions that are put to the solver about one source in one scenario."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -86,7 +86,10 @@ class Loss:
 class Questions:
     """`releases` are the tokens of one source: one for each heap item, each time the source ran."""
 
-    def __init__(self, check: Check, name: str, releases: list[Release]) -> None:
+    def __init__(
+        self, check: Check, name: str, releases: list[Release], assumed: Mapping[Release, Term] | None = None
+    ) -> None:
+        self._assumed = assumed or {}
         self._check = check
         self._solver = check.solver
         self._losses: dict[Scenario, Loss | None] = {}
@@ -94,13 +97,20 @@ class Questions:
         self.releases = releases
 
     def about(self, releases: list[Release]) -> "Questions":
-        return Questions(self._check, self._name, releases)
+        return Questions(self._check, self._name, releases, self._assumed)
+
+    def assuming(self, conditions: Mapping[Release, Term]) -> "Questions":
+        """The same questions, about only those executions on which each release meets its condition."""
+        return Questions(self._check, self._name, self.releases, {**self._assumed, **conditions})
+
+    def born(self, release: Release) -> Term:
+        return both(release.born, self._assumed.get(release, TRUE))
 
     def _cases(self, scenario: Scenario) -> dict[Release, dict[str, Term]]:
         return {
             release: {
                 "reached": scenario.state.path.term,
-                "released": release.born,
+                "released": self.born(release),
                 "unowned": negate(scenario.state.settled[release]),
             }
             for release in self.releases

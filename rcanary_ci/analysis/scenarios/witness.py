@@ -1,6 +1,6 @@
 """Tells the solver's execution as steps in the source."""
 
-from rcanary_ci.analysis.execution.ledger import Event, Happening
+from rcanary_ci.analysis.execution.ledger import Event, Happening, Storage
 from rcanary_ci.analysis.scenarios.questions import Loss
 from rcanary_ci.analysis.scenarios.scenario import Ending
 from rcanary_ci.mir.ir.items import Function
@@ -22,7 +22,7 @@ def last_store(loss: Loss) -> Event | None:
     events = (
         event for _, event in reversed(loss.events) if event.kind in (Happening.OVERWRITE, Happening.DISCARD)
     )
-    return next((event for event in events if not event.text.startswith("local")), None)
+    return next((event for event in events if event.storage is not Storage.VARIABLE), None)
 
 
 def is_in(event: Event, function: Function) -> bool:
@@ -43,7 +43,7 @@ def narrate(loss: Loss, lost: list[Step]) -> list[Step]:
             break  # The branches of a later call would read as if they were the first one's.
         if event.kind is Happening.LEND:
             steps.append(Step(event.span, f"{event.text} only borrows it"))
-        elif event.kind is Happening.BRANCH and _is_outermost(event) and event.text[:1] != "?":
+        elif event.kind is Happening.BRANCH and _is_outermost(event) and not event.is_try:
             if not loss.depends_on(event):
                 continue
             if event.text in ("true", "false"):
@@ -64,7 +64,13 @@ def exit_step(loss: Loss, last: Event | None, *, sometimes: bool) -> tuple[Step 
     own = [event for _, event in loss.events if _is_outermost(event)]
     branches = [event for event in own if event.kind is Happening.BRANCH]
     returns = [event for event in own if event.kind is Happening.RETURN]
-    if branches and branches[-1].text == "?Break" and loss.scenario.ending is Ending.RETURN and sometimes:
+    if (
+        branches
+        and branches[-1].is_try
+        and branches[-1].text == "Break"
+        and loss.scenario.ending is Ending.RETURN
+        and sometimes
+    ):
         return Step(branches[-1].span, "this `?` returns without freeing it"), "leaks when `?` returns early"
     if last and last.kind is Happening.DISCARD:
         return Step(
