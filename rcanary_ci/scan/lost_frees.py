@@ -12,10 +12,11 @@ from rcanary_ci.diff.identity import call_key, fingerprint_of
 from rcanary_ci.diff.placement import Placement
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.report.finding import LOST_FREE, Finding, Step
-from rcanary_ci.report.overlap import covers
+from rcanary_ci.report.overlap import covers, places
 from rcanary_ci.report.report import Report
 from rcanary_ci.scan.project import Project
 from rcanary_ci.scan.revision import Revision
+from rcanary_ci.span import LineIndex
 
 
 def with_lost_frees(
@@ -37,11 +38,18 @@ def with_lost_frees(
         )
     seen: Counter[tuple[str, ...]] = Counter()
     found: list[Finding] = []
+    nearby: LineIndex[Finding] = LineIndex()
+    for each in report.findings:
+        nearby.add(each, places(each))
     for lost in result.found:
         finding = _finding(lost, head, change, placement)
-        if finding and not _is_proved(finding, lost, [*report.findings, *found]):
+        if finding is None:
+            continue
+        others = nearby.overlapping(places(finding)) if lost.was else [*report.findings, *found]
+        if not _is_proved(finding, lost, others):
             key = (LOST_FREE, *_identity(lost, base))
             found.append(replace(finding, fingerprint=fingerprint_of((*key, str(seen[key])))))
+            nearby.add(found[-1], places(finding))
             seen[key] += 1
     reached = tuple(sorted({*report.coverage.limits, *result.limits}))
     coverage = replace(report.coverage, unknown=(*report.coverage.unknown, *result.undecided), limits=reached)
@@ -55,7 +63,8 @@ def _identity(lost: LostFree, base: Revision) -> tuple[str, ...]:
         crate, *_, holder = lost.holder.split("::") if "::" in lost.holder else ("", lost.name)
         return crate, holder, *lost.fields
     program = base.lookup.program
-    around = (program.name(function) for function in program.functions() if function.span.contains(lost.was))
+    near = base.lookup.overlapping(lost.was.path, lost.was.line, lost.was.end_line)
+    around = (program.name(function) for function in near if function.span.contains(lost.was))
     return call_key(min(around, default=""), lost.was, base.lookup, base.packages)
 
 
