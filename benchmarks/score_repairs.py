@@ -18,15 +18,20 @@ from benchmarks.scanner import ScanFailed, command
 Result = Literal["repaired", "incomplete", "unchanged", "harmful", "correct"]
 
 
+def write_package(root: Path, cases: Sequence[Case]) -> list[Path]:
+    """The programs become the binaries of one package, under neutral names and without their marks."""
+    (root / "src/bin").mkdir(parents=True)
+    (root / "Cargo.toml").write_text('[package]\nname = "cases"\nversion = "0.1.0"\nedition = "2021"\n')
+    files = [root / f"src/bin/c{number:03}.rs" for number in range(len(cases))]
+    for case, file in zip(cases, files, strict=True):
+        file.write_text(case.unmarked, encoding="utf-8")
+    return files
+
+
 def fix_cases(cases: Sequence[Case], *flags: str) -> tuple[list[str], str]:
-    """What the programs become as the binaries of one package, and what `fix` says meanwhile."""
+    """What the programs become, and what `fix` says meanwhile."""
     with tempfile.TemporaryDirectory() as scratch:
-        root = Path(scratch)
-        (root / "src/bin").mkdir(parents=True)
-        (root / "Cargo.toml").write_text('[package]\nname = "cases"\nversion = "0.1.0"\nedition = "2021"\n')
-        files = [root / f"src/bin/c{number:03}.rs" for number in range(len(cases))]
-        for case, file in zip(cases, files, strict=True):
-            file.write_text(case.unmarked, encoding="utf-8")
+        files = write_package(Path(scratch), cases)
         done = subprocess.run([*command(), "fix", scratch, *flags], capture_output=True, encoding="utf-8")
         if done.returncode not in (0, 1):
             raise ScanFailed(f"{done.stderr[-2000:]}\n`fix` ended with status {done.returncode}")
@@ -38,14 +43,28 @@ def judge_repair(case: Case, text: str, cache: Path) -> Result:
     leaks = any(mark.rule != "static-leak" for mark in case.marks)
     if text == case.unmarked:
         return "unchanged" if leaks else "correct"
+    report = _harmless_run(case.unmarked, text, cache) if leaks else None
+    if report is None:
+        return "harmful"
+    return "incomplete" if re.search(r"definitely lost: [1-9]", report) else "repaired"
+
+
+def does_harm(old: str, new: str, cache: Path) -> bool:
+    return _harmless_run(old, new, cache) is None
+
+
+def _harmless_run(old: str, new: str, cache: Path) -> str | None:
+    """Valgrind's report on the new program, unless that fails, has a memory error or loses output."""
     try:
-        before, after = _run(case.unmarked, cache, []), _run(text, cache, VALGRIND)
+        before, after = _run(old, cache, []), _run(new, cache, VALGRIND)
     except (Disagreement, subprocess.TimeoutExpired):
-        return "harmful"
+        return None
     lost_output = Counter(before.stdout.splitlines()) - Counter(after.stdout.splitlines())
-    if not leaks or after.returncode or lost_output or "ERROR SUMMARY: 0 errors" not in after.stderr:
-        return "harmful"
-    return "incomplete" if re.search(r"definitely lost: [1-9]", after.stderr) else "repaired"
+    return (
+        None
+        if after.returncode or lost_output or "ERROR SUMMARY: 0 errors" not in after.stderr
+        else after.stderr
+    )
 
 
 def _run(text: str, cache: Path, under: list[str]) -> subprocess.CompletedProcess[str]:

@@ -18,7 +18,7 @@ from rcanary_ci.scan import ScanRequest, scan
 from rcanary_ci.scan.effort import FIXING
 from rcanary_ci.scan.project import open_project
 
-# One repair can make another possible, as a new `Drop` does for a second field.
+# One repair can make another possible, as for two leaks of one function whose edits overlap.
 _MOST_PASSES = 4
 
 
@@ -38,7 +38,8 @@ def run(arguments: argparse.Namespace) -> int:
         raise RcanaryError("a published crate cannot be edited", hint="add --diff, to see its repairs")
     progress = Progress(quiet=arguments.quiet)
     effort = replace(FIXING, notes=arguments.fail_on == "note")
-    request = replace(request_from(arguments, Host(progress=progress)), repairs=effort)
+    # Files are edited only from a result that was worked out from them just now.
+    request = replace(request_from(arguments, Host(progress=progress)), repairs=effort, reuse=False)
     repaired = 0
     for _ in range(_MOST_PASSES):
         try:
@@ -87,7 +88,7 @@ def _conclude(left: Report, repaired: int, arguments: argparse.Namespace) -> int
     for notice in left.notices:
         print(printable(f"warning: {notice}"), file=sys.stderr)
     done = f"{plural(repaired, 'finding')} {'can be repaired' if arguments.diff else 'repaired'}"
-    print(f"rcanary: {done}, {len(left.new)} left without a proved repair\n{tally(left)}", file=sys.stderr)
+    print(f"rcanary: {done}, {len(left.new)} left without a repair\n{tally(left)}", file=sys.stderr)
     status = left.exit_status(arguments.fail_on, strict=arguments.strict)
     if status == 2:
         raise output.unchecked(left, shown=False)

@@ -1,1 +1,1 @@
-"""Proposes an edit for a finding, and proves it on a copy of the project."""
+"""Proposes an edit for a finding, and checks it on a copy of the project."""

@@ -1,4 +1,4 @@
-"""What the rounds of a proof work on."""
+"""What the rounds work on."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -30,7 +30,7 @@ class Case:
 
 @dataclass(eq=False)
 class Attempt:
-    """A draft in the copy, with the proved ones that it depends on. `touches` names what it depends on."""
+    """A draft in the copy, with the accepted ones that it depends on. `touches` names what it depends on."""
 
     cases: list[Case]
     drafts: list[Draft]
@@ -44,10 +44,6 @@ class Attempt:
     @property
     def is_open(self) -> bool:
         return self.refusal is None and not self.undecided
-
-    @property
-    def restores(self) -> bool:
-        return all(draft.restores for draft in self.drafts)
 
     def refuse(self, reason: str) -> None:
         self.refusal = self.refusal or reason

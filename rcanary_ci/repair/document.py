@@ -3,7 +3,8 @@
 import codecs
 import hashlib
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import NamedTuple
@@ -11,14 +12,14 @@ from typing import NamedTuple
 from tree_sitter import Node
 
 from rcanary_ci.report.repair import Edit
-from rcanary_ci.source import parse
+from rcanary_ci.source import parse, tokens, walk
 from rcanary_ci.span import Span
 
 
 class Change(NamedTuple):
     """`text` replaces these bytes. Its lines end with line feeds, whatever the file's do.
 
-    One that `is_inert` only moves or spells out old code. The proof does not take what that drops for new.
+    One that `is_inert` only spells out what the old code did, so its calls are not new.
     """
 
     start: int
@@ -34,6 +35,22 @@ class Document:
     def __init__(self, path: str, data: bytes) -> None:
         self.path = path
         self.data = data
+
+    def nodes(self, kind: str) -> list[Node]:
+        return self._by_kind.get(kind, [])
+
+    @cached_property
+    def _by_kind(self) -> dict[str, list[Node]]:
+        found: dict[str, list[Node]] = {}
+        for node in walk(self.tree):
+            found.setdefault(node.type, []).append(node)
+        return found
+
+    @cached_property
+    def mentions(self) -> Counter[str]:
+        """How often each name is used on its own, imports apart."""
+        imports = (self.text(*node.byte_range) for node in self.nodes("use_declaration"))
+        return names_in(self.text(0, len(self.data))) - names_in(" ".join(imports))
 
     @cached_property
     def tree(self) -> Node:
@@ -108,42 +125,37 @@ class Patched(Document):
     def __init__(self, original: Document, changes: Iterable[Change]) -> None:
         self.original = original
         self._moved: dict[Change, tuple[int, int]] = {}
-        data, done = b"", 0
+        data, done = bytearray(), 0
         for change in in_order(changes):
             data += original.data[done : change.start]
-            text = original.encoded(change)
-            self._moved[change] = (len(data), len(data) + len(text))
-            data, done = data + text, change.end
-        super().__init__(original.path, data + original.data[done:])
+            start = len(data)
+            data += original.encoded(change)
+            self._moved[change], done = (start, len(data)), change.end
+        self._in_order = list(self._moved.items())
+        super().__init__(original.path, bytes(data) + original.data[done:])
+
+    def new_range(self, change: Change) -> tuple[int, int]:
+        return self._moved[change]
 
     def old_offset(self, offset: int) -> int | None:
         """None within new text."""
-        shift = 0
-        for change, (start, end) in self._moved.items():
-            if offset < start:
-                break
-            if offset < end:
-                return None
-            shift = change.end - end
-        return offset + shift
+        old, is_new = self._trace(offset)
+        return None if is_new else old
 
     def nearest_old_offset(self, offset: int) -> int:
-        within = (change.start for change, (start, end) in self._moved.items() if start <= offset < end)
-        return next(within, self.old_offset(offset) or 0)
+        return self._trace(offset)[0]
 
-    def new_lines(self, change: Change) -> Iterator[int]:
-        """The lines of the change's own code, or the one from which it took a part."""
-        start, end = self._moved[change]
-        text = self.data[start:end]
-        if text.strip():
-            start, end = end - len(text.lstrip()), start + len(text.rstrip()) - 1
-        elif not text and self.original.data[change.start : change.end].endswith(b"\n"):
-            return
-        yield from range(self.line_of(start), self.line_of(end) + 1)
+    def _trace(self, offset: int) -> tuple[int, bool]:
+        count = bisect_right(self._in_order, offset, key=lambda each: each[1][0])
+        if not count:
+            return offset, False
+        change, (_, end) = self._in_order[count - 1]
+        return (change.start, True) if offset < end else (offset + change.end - end, False)
 
-    def new_line(self, old_offset: int) -> int:
-        shifts = (end - change.end for change, (_, end) in self._moved.items() if change.end <= old_offset)
-        return self.line_of(old_offset + [0, *shifts][-1])
+
+def names_in(code: str) -> Counter[str]:
+    """Without those that follow a `::` or a dot."""
+    return Counter(name for before, name in pairwise(("", *tokens(code.replace("::", ".")))) if before != ".")
 
 
 def in_order(changes: Iterable[Change]) -> list[Change]:

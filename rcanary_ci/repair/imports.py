@@ -1,13 +1,12 @@
 """Names an item of std as the file does, and removes the imports that an edit leaves unused."""
 
-import re
 from collections.abc import Iterator, Sequence
 
 from tree_sitter import Node
 
 from rcanary_ci.repair import syntax
-from rcanary_ci.repair.document import Change, Document, Patched
-from rcanary_ci.source import text_of, walk, words
+from rcanary_ci.repair.document import Change, Document, names_in
+from rcanary_ci.source import text_of
 
 
 def spelled(document: Document, path: str) -> str:
@@ -17,36 +16,23 @@ def spelled(document: Document, path: str) -> str:
     if path == "std::boxed::Box":
         return "Box"
     for start in range(len(segments) - 1, 0, -1):
-        # `alloc` names both a module and its function.
-        is_function = f"{segments[start]}(".encode() in document.data.replace(
-            b"::" + segments[start].encode(), b""
-        )
-        if segments[start] in imported and not (is_function and start < len(segments) - 1):
+        if segments[start] in imported:
             return "::".join(segments[start:])
     return path
 
 
 def unused_imports(document: Document, changes: Sequence[Change]) -> Iterator[Change]:
-    removed = frozenset().union(*(words(document.text(each.start, each.end)) for each in changes))
-    names = [name for name in _imported(document) if text_of(name) in removed]
-    after = Patched(document, changes) if names else document
-    for name in names:
-        if len(re.findall(rf"(?<![.\w]){text_of(name)}\b", _code(after))) == 0:
-            yield from _removal(document, name)
-
-
-def _code(document: Document) -> str:
-    """Without imports and comments, and without the names that follow a `::`."""
-    data = bytearray(document.data)
-    for node in walk(document.tree):
-        if node.type in ("use_declaration", "line_comment", "block_comment", "string_literal"):
-            data[node.start_byte : node.end_byte] = b" " * (node.end_byte - node.start_byte)
-    return re.sub(r"::\s*\w+", "", data.decode(errors="replace"))
+    removed = names_in(" ; ".join(document.text(each.start, each.end) for each in changes))
+    added = names_in(" ; ".join(each.text for each in changes))
+    for node in _imported(document):
+        name = text_of(node)
+        if removed[name] >= document.mentions[name] > 0 and not added[name]:
+            yield from _removal(document, node)
 
 
 def _imported(document: Document) -> Iterator[Node]:
     """The node that gives each imported name."""
-    for use in (node for node in walk(document.tree) if node.type == "use_declaration"):
+    for use in document.nodes("use_declaration"):
         work = list(filter(None, [syntax.child(use, "argument")]))
         while work:
             node = work.pop()

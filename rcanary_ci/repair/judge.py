@@ -2,24 +2,21 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cache, partial
 from typing import NamedTuple
 
-from rcanary_ci.analysis.engine import analyse, environment_of
+from rcanary_ci.analysis.engine import analyse
 from rcanary_ci.analysis.result import Analysis
-from rcanary_ci.analysis.safety.audit import Unsafe, audit
 from rcanary_ci.mir.load import load_program
-from rcanary_ci.repair import unseen
 from rcanary_ci.repair.attempts import BUG, Attempt, Case, Head, changes_in, item_at
+from rcanary_ci.repair.audit import Auditor, rust_files
 from rcanary_ci.repair.document import Patched
 from rcanary_ci.repair.mirror import Compiled, Complaint, Mirror
-from rcanary_ci.repair.site import Codebase, Draft
+from rcanary_ci.repair.safety.edit import Unsafe
+from rcanary_ci.repair.site import Codebase
 from rcanary_ci.report.finding import Finding
 from rcanary_ci.report.report import Report
 from rcanary_ci.span import Span
 
-_REMAINS = "the leak remains"
-_ONLY_BOOKED = "the books balance, but no run shows that the value is freed"
 # What these rules say of a source is reported only once no path loses its value.
 _HIDDEN_BY_A_LOSS = ("panic-path", "static-leak", "ffi-handoff")
 
@@ -42,23 +39,37 @@ class Judge:
         self._files: dict[str, Patched] = {}
         self._old_warnings: set[tuple[str, str, int]] = set()
         self._linted: set[str] = set()
+        self._rust_files = rust_files(
+            head.root.resolve(), [each.folder for each in head.workspace.members.values()]
+        )
 
-    def judge(self, attempts: list[Attempt], proved: Sequence[Attempt], others: Sequence[Case]) -> None:
+    def judge(self, attempts: list[Attempt], accepted: Sequence[Attempt], others: Sequence[Case]) -> None:
         """Refuses the attempts that fail. `others` are the findings that have no edit in the copy."""
-        mirror = self._mirror
-        drafts = [draft for attempt in (*proved, *attempts) for draft in attempt.drafts]
-        documents = {*(each.original for each in self._files.values()), *(draft.document for draft in drafts)}
-        self._files = {each.path: Patched(each, changes_in(drafts, each)) for each in documents}
-        for path, patched in self._files.items():
-            mirror.write(path, patched.data)
-        compiled = self._build(attempts)
-        self._check_errors(attempts, compiled)
-        if any(attempt.is_open for attempt in attempts):
-            program = load_program(compiled.dumps, mirror.root, compiled.libraries)
-            code = Codebase(mirror.root, environment_of(program, self._head.settings), compiled.dumps)
-            self._check_safety(attempts, code)
+        compiled, code = self.screen(attempts, accepted)
+        if code:
             self._check_findings(attempts, others, code)
             self._check_warnings(attempts, compiled)
+
+    def screen(
+        self, attempts: list[Attempt], accepted: Sequence[Attempt]
+    ) -> tuple[Compiled, Codebase | None]:
+        """Refuses those that do not compile or may do harm. Nothing here depends on their findings."""
+        drafts = [draft for attempt in (*accepted, *attempts) for draft in attempt.drafts]
+        documents = {*(each.original for each in self._files.values()), *(draft.document for draft in drafts)}
+        self._files = {each.path: Patched(each, changes_in(drafts, each)) for each in documents}
+        self._write_edits()
+        compiled = self._build(attempts)
+        self._check_errors(attempts, compiled)
+        if not any(attempt.is_open for attempt in attempts):
+            return compiled, None
+        program = load_program(compiled.dumps, self._mirror.root, compiled.libraries)
+        code = Codebase(self._mirror.root, program, self._head.settings, compiled.dumps)
+        self._check_safety(attempts, code)
+        return compiled, code
+
+    def _write_edits(self) -> None:
+        for path, patched in self._files.items():
+            self._mirror.write(path, patched.data)
 
     def _build(self, attempts: Iterable[Attempt]) -> Compiled:
         return self._mirror.build(
@@ -98,58 +109,37 @@ class Judge:
                 self._suspect(attempt, attempts, reason)
 
     def _check_safety(self, attempts: list[Attempt], code: Codebase) -> None:
+        auditor = Auditor(code, self._files, sorted(self._rust_files - set(self._code.program.sources())))
         for attempt in (each for each in attempts if each.is_open):
             try:
-                edited = frozenset(self._edited_lines(attempt.drafts))
-                proof = audit(code.environment, edited, restores=attempt.restores)
+                auditor.audit(attempt.drafts)
             except Unsafe as objection:
                 attempt.refuse(str(objection))
-                continue
-            except Exception as error:
+            except Exception as error:  # A bug in a repair should not cost the user the findings.
                 attempt.refuse(BUG.format(error))
-                continue
-            for reason in unseen.objections(code, proof):
-                attempt.refuse(reason)
-            attempt.paths = {function.span.path for function in proof.functions}
+            attempt.paths = {draft.document.path for draft in attempt.drafts}
             attempt.paths.update(*(_paths(case.finding) for case in attempt.cases))
 
-    def _edited_lines(self, drafts: Iterable[Draft]) -> Iterator[tuple[str, int]]:
-        for draft in drafts:
-            patched = self._files[draft.document.path]
-            lines = [line for each in draft.changes if not each.is_inert for line in patched.new_lines(each)]
-            yield from ((patched.path, line) for line in (*lines, *map(patched.new_line, draft.owners)))
-
     def _check_findings(self, attempts: list[Attempt], others: Sequence[Case], code: Codebase) -> None:
-        """The finding must be gone, and nothing may have become a finding, unknown or skipped."""
+        """The finding must be gone, and nothing else may have become a finding, unknown or skipped."""
         paths = {path for attempt in attempts if attempt.is_open for path in attempt.paths}
         if not paths:
             return
-        now, old = self._analyse(code, paths), cache(partial(self._analyse, self._code, paths))
+        now = self._analyse(code, paths)
         cases = [*others, *(case for attempt in attempts for case in attempt.cases)]
         losses = [case.finding for case in cases if case.finding.rule == "orphan-object"]
-        shown = (each for each in now.findings if not self._was_hidden(each, losses, now, code))
+        shown = (each for each in now.findings if not self._was_hidden(each, losses, code))
         now = replace(now, findings=tuple(shown))
         after = dict(_marks(now, code, self._old_offset))
-        doubts = self._doubts(now, code, after)
-
-        def doubt(finding: Finding) -> str | None:
-            place = self._place(finding)
-            if place in doubts or finding.evidence != "balance":
-                return doubts.get(place)
-            # The books are content with any free within reach. A run has to see what it did not before.
-            outliving = (seen for span, seen in now.outliving.items() if self._old_place(span, code) == place)
-            dropped = next(outliving, None)
-            is_freed = dropped is None or (dropped and not old().outliving.get(finding.source.span))
-            return None if is_freed else _ONLY_BOOKED
-
+        remaining = {self._old_place(finding.source.span, code) for finding in now.findings}
         for attempt in (each for each in attempts if each.is_open):
-            for reason in filter(None, (doubt(case.finding) for case in attempt.cases)):
-                # Code that is the base's again frees what the base freed, whether or not a run can tell.
-                if reason == _REMAINS or not attempt.restores:
-                    attempt.refuse(reason)
-        gone = [case for case in others if not doubt(case.finding)]
+            if any(self._place(case.finding) in remaining for case in attempt.cases):
+                attempt.refuse("the leak remains")
+        marked = {mark[1:] for mark in after}
+        gone = [case for case in others if self._place(case.finding) not in marked]
         if (after or gone) and any(attempt.is_open for attempt in attempts):
-            before = dict(_marks(self._head.checked or old(), self._code, lambda _, offset: offset))
+            old = self._head.checked or self._analyse(self._code, paths)
+            before = dict(_marks(old, self._code, lambda _, offset: offset))
             own = {self._place(case.finding) for attempt in attempts for case in attempt.cases}
             for mark in sorted(after.keys() - before.keys(), key=str):
                 if mark[1:] not in own:
@@ -158,12 +148,12 @@ class Judge:
             for case in (each for each in gone if self._place(each.finding) in places):
                 self._credit(case, attempts)
 
-    def _was_hidden(self, note: Finding, losses: Sequence[Finding], now: Analysis, code: Codebase) -> bool:
+    def _was_hidden(self, note: Finding, losses: Sequence[Finding], code: Codebase) -> bool:
         """Whether the unedited code has this note too, behind the graver finding of the same source.
 
         An edit only adds frees and delays releases. So it is enough that no new code has a part in the note.
         """
-        if note.rule not in _HIDDEN_BY_A_LOSS or note.level != "note" or note.source.span in now.doubtful:
+        if note.rule not in _HIDDEN_BY_A_LOSS or note.level != "note":
             return False
         place = self._old_place(note.source.span, code)
         graver = [each for each in losses if each.reaches("warning") and each.function == note.function]
@@ -171,12 +161,6 @@ class Judge:
         is_same = any(place[1] is None or place == self._place(each) for each in graver)
         is_old = all(self._old_place(step.span, code)[1] is not None for step in note.lost)
         return is_same and is_old and self._head.is_minor(note, code.program)
-
-    def _doubts(self, now: Analysis, code: Codebase, marks: Iterable[Mark]) -> dict[_Place, str]:
-        """For each source that is not shown to be freed, why not."""
-        doubts = {self._old_place(span, code): _ONLY_BOOKED for span in now.settled}
-        doubts |= {mark[1:]: "the value's fate becomes unknown" for mark in marks}
-        return doubts | {self._old_place(finding.source.span, code): _REMAINS for finding in now.findings}
 
     def _credit(self, case: Case, attempts: list[Attempt]) -> None:
         """A finding went without an edit of its own. It is repaired if only one edit can have done that."""

@@ -1,23 +1,18 @@
-"""The drafts for a finding, best first, less those that no proof could make right."""
+"""The drafts for a finding, best first. They are guesses, of which the checker refuses the unsafe."""
 
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 
+from tree_sitter import Node
+
 from rcanary_ci.repair import syntax
-from rcanary_ci.repair.document import Document, Patched
+from rcanary_ci.repair.document import Change, Document, Patched
 from rcanary_ci.repair.imports import unused_imports
-from rcanary_ci.repair.proposals import (
-    destructors,
-    dropping,
-    exits,
-    lending,
-    overwrites,
-    reordering,
-    widening,
-)
+from rcanary_ci.repair.proposals import dropping, exits, lending, reordering
 from rcanary_ci.repair.site import Draft, Proposal, Site
-from rcanary_ci.source import text_of
+from rcanary_ci.source import text_of, walk
 
 _KEEP_THE_OWNER: tuple[Proposal, ...] = (
     dropping.drop_instead_of_forget,
@@ -26,57 +21,30 @@ _KEEP_THE_OWNER: tuple[Proposal, ...] = (
     lending.keep_until_rebuilt,
     lending.keep_c_string,
     lending.keep_instead_of_leak,
-    lending.lend,
-    reordering.forget_later,
     reordering.release_later,
-    reordering.fail_first,
-    reordering.wrap_earlier,
+    lending.lend,
 )
-_FREE_ON_THE_PATH: tuple[Proposal, ...] = (
-    widening.free_more_often,
-    widening.drop_before_deallocating,
-    overwrites.free_ignored_result,
-    overwrites.free_tested_result,
-    exits.free_at_exits,
+_ALL: tuple[Proposal, ...] = (
+    dropping.rebuild_instead_of_emptying,
+    *_KEEP_THE_OWNER,
+    dropping.drop_field_before_forgetting,
+    exits.free_before_reassigning,
     exits.free_on_failure,
-    exits.free_if_refused,
-    widening.rebuild_instead_of_borrowing,
+    exits.free_in_helper,
+    exits.free_at_exits,
 )
-# What is parked in a global or handed to C is not known to be lost, so it is not freed.
+# What is parked in a global or handed to C is not known to be lost, so those rules get no repair.
 PROPOSALS: dict[str, tuple[Proposal, ...]] = {
-    "orphan-object": (
-        widening.rebuild_instead_of_emptying,
-        *_KEEP_THE_OWNER,
-        overwrites.free_before_reassigning,
-        *_FREE_ON_THE_PATH,
-        destructors.free_before_discarding,
-        destructors.give_receiver_a_drop,
-    ),
     "lost-free": (),
+    "orphan-object": _ALL,
+    "overwrite": (),
     "panic-path": _KEEP_THE_OWNER,
-    "overwrite": (
-        dropping.assign_instead_of_write,
-        dropping.assign_inside_manually_drop,
-        overwrites.free_old_value,
-        *_FREE_ON_THE_PATH,
-        lending.lend,
-    ),
-    "proxy-type": (
-        widening.rebuild_instead_of_emptying,
-        widening.free_more_often,
-        destructors.free_beside_sibling,
-        destructors.free_on_the_other_path,
-        overwrites.free_tested_result,
-        destructors.free_in_drop,
-        overwrites.free_old_value,
-        *_KEEP_THE_OWNER,
-        *_FREE_ON_THE_PATH,
-    ),
+    "proxy-type": _ALL,
+    "reproduced-leak": _ALL,
 }
 
 _GENERATED = re.compile(rb"@generated|do not (edit|modify)|(automatically |auto-?)generated", re.IGNORECASE)
-# Code that this build did not see, or whose callback may keep a reference for good.
-_UNPROVABLE = re.compile(r"\bcfg(_attr|_if)?!?\s*[({]|debug_assert\w*!\([^;]*(unsafe|\*\w)|Fn\w*\([^)]*&'")
+_HEADER = re.compile(rb"(?:[^\n]*\n){0,8}")
 
 
 def propose(site: Site, first: Proposal) -> Iterator[Draft]:
@@ -86,21 +54,32 @@ def propose(site: Site, first: Proposal) -> Iterator[Draft]:
         for draft in proposal(site):
             document, changes = draft.document, [c for c in draft.changes if c.text or c.start < c.end]
             key = (document.path, *changes)
-            if key not in seen and changes and _is_editable(document) and _is_provable(draft):
+            if key not in seen and changes and _is_editable(document) and _is_well_formed(document, changes):
                 seen.add(key)
-                changes += unused_imports(document, changes)
-                overlap = any(a.overlaps(b) for a, b in combinations(changes, 2))
-                if not overlap and (document.tree.has_error or not Patched(document, changes).tree.has_error):
-                    yield draft._replace(changes=changes)
+                yield draft._replace(changes=[*changes, *unused_imports(document, changes)])
 
 
 def _is_editable(document: Document) -> bool:
-    return not document.path.startswith("/") and not _GENERATED.search(
-        b"".join(document.data.split(b"\n", 8)[:8])
-    )
+    header = _HEADER.match(document.data)
+    return not document.path.startswith("/") and not (header and _GENERATED.search(header[0]))
 
 
-def _is_provable(draft: Draft) -> bool:
-    nodes = (draft.document.tree.descendant_for_byte_range(c.start, c.start) for c in draft.changes)
-    functions = (syntax.enclosing(node, "function_item") for node in nodes if node)
-    return not any(_UNPROVABLE.search(text_of(function)) for function in functions)
+def _is_well_formed(document: Document, changes: Sequence[Change]) -> bool:
+    """Whether each function that it edits still parses, and has all its comments."""
+    if any(a.overlaps(b) for a, b in combinations(changes, 2)):
+        return False
+    nodes = (document.tree.descendant_for_byte_range(each.start, each.start) for each in changes)
+    for item in {syntax.enclosing(node, "function_item") for node in nodes if node} - {None}:
+        start, end = item.byte_range if item else (0, 0)
+        own = [
+            c._replace(start=c.start - start, end=c.end - start) for c in changes if start <= c.start < end
+        ]
+        before = Document(document.path, document.data[start:end])
+        after = Patched(before, own).tree
+        if after.has_error or _comments(before.tree) - _comments(after):
+            return False
+    return True
+
+
+def _comments(tree: Node) -> Counter[str]:
+    return Counter(" ".join(text_of(node).split()) for node in walk(tree) if node.type.endswith("_comment"))

@@ -2,28 +2,30 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 from tree_sitter import Node
 
-from rcanary_ci.analysis.execution.machine import Environment
-from rcanary_ci.analysis.types.shapes import is_raw_pointer
+from rcanary_ci.analysis.foreign.pairs import Pairs
+from rcanary_ci.analysis.settings import Settings, is_named
 from rcanary_ci.cargo.files import read_regular
 from rcanary_ci.mir.dump import CrateDump
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.errors import MirError
 from rcanary_ci.mir.ir.flow import place_type
 from rcanary_ci.mir.ir.items import Function
-from rcanary_ci.mir.ir.types import Type
+from rcanary_ci.mir.ir.types import Pointer, Type
+from rcanary_ci.mir.program import Program
 from rcanary_ci.repair import syntax
 from rcanary_ci.repair.document import Change, Document
+from rcanary_ci.repair.safety.edit import ForeignPair
 from rcanary_ci.report.finding import Finding
 from rcanary_ci.source import text_of
 from rcanary_ci.span import Span
 
-TO_POINTER = ("Box::into_raw", "CString::into_raw", "Rc::into_raw", "Arc::into_raw", "Weak::into_raw")
+TO_POINTER = ("Box::into_raw", "CString::into_raw", "Rc::into_raw", "Arc::into_raw")
 TO_REFERENCE = ("Box::leak", "Vec::leak", "String::leak", "PathBuf::leak", "OsString::leak")
 
 
@@ -36,16 +38,16 @@ class Source(NamedTuple):
 
 
 class Draft(NamedTuple):
-    """A repair that is not proved yet. `owners` are the places of unchanged variables that it lets drop.
+    """A repair that is not checked yet. `owners` name the variables that keep what the old code released.
 
-    If it `restores`, the items that it edits become what they are in the base.
+    One that `is_revert` undoes the whole of a change, so that the code is the base's again.
     """
 
     title: str
     document: Document
     changes: Sequence[Change]
-    owners: Sequence[int] = ()
-    restores: bool = False
+    owners: Sequence[str] = ()
+    is_revert: bool = False
 
 
 class Variable(NamedTuple):
@@ -55,14 +57,33 @@ class Variable(NamedTuple):
 
 
 class Codebase:
-    """The scanned revision. A file is read once, so all its repairs refer to the same text."""
+    """One revision. A file is read once, so all its repairs refer to the same text."""
 
-    def __init__(self, root: Path, environment: Environment, dumps: Iterable[CrateDump]) -> None:
+    def __init__(self, root: Path, program: Program, settings: Settings, dumps: Iterable[CrateDump]) -> None:
         self.root = root
-        self.environment = environment
-        self.program = environment.types.program
-        self.editions = {dump.key: dump.edition for dump in dumps}
+        self.program = program
+        self.settings = settings
+        self.dumps = {dump.key: dump for dump in dumps}
         self._documents: dict[str, Document] = {}
+        self._by_line = cache(self._index_lines)
+
+    @cached_property
+    def pairs(self) -> Pairs:
+        return Pairs(self.program, self.settings)
+
+    def pair_of(self, callee: ops.FnRef) -> ForeignPair | None:
+        """If the analysis takes the callee for a C constructor that makes one new object."""
+        made = self.pairs.constructor(callee) if self.program.is_foreign(callee) else None
+        if (
+            made is None
+            or made.fills
+            or made.also
+            or made.counts is not None
+            or made.unless_given is not None
+        ):
+            return None
+        is_known = any(is_named(callee.path, frozenset([name])) for name, _ in self.settings.constructors)
+        return ForeignPair(callee.name, made.destructor.rpartition("::")[2], made.out, is_known)
 
     def __getitem__(self, path: str) -> Document:
         if path not in self._documents:
@@ -76,11 +97,37 @@ class Codebase:
             found.setdefault(function.span.path, []).append(function)
         return found
 
+    def crates_with(self, paths: Iterable[str]) -> list[CrateDump]:
+        """Those that have these files, and those that depend on them."""
+        keys = list(dict.fromkeys(key for path in paths for key in self._users.get(path, ())))
+        for key in keys:
+            keys += [user for user in self._users.get(key, ()) if user not in keys]
+        return [self.dumps[key] for key in sorted(keys)]
+
+    @cached_property
+    def _users(self) -> dict[str, list[str]]:
+        """The crates that use a file or a crate, by its path or its key."""
+        found: dict[str, list[str]] = {}
+        for key, dump in self.dumps.items():
+            for used in (*self.program.sources(key), *dump.dependencies.values()):
+                found.setdefault(used, []).append(key)
+        return found
+
     def functions_in(self, path: str) -> list[Function]:
         return self._by_path.get(path, [])
 
+    def _index_lines(self, path: str) -> dict[int, list[Function]]:
+        found: dict[int, list[Function]] = {}
+        for function in self.functions_in(path):
+            for line in range(function.span.line, function.span.end_line + 1):
+                found.setdefault(line, []).append(function)
+        return found
+
+    def functions_on(self, path: str, line: int) -> list[Function]:
+        return self._by_line(path).get(line, [])
+
     def function_at(self, span: Span) -> Function | None:
-        around = [function for function in self.functions_in(span.path) if function.span.contains(span)]
+        around = [each for each in self.functions_on(span.path, span.line) if each.span.contains(span)]
         return max(around, key=lambda function: (function.span[1:3], len(function.id)), default=None)
 
     def body(self, function: Function | None) -> ops.Body | None:
@@ -140,7 +187,7 @@ class Site:
 
     @property
     def edition(self) -> str:
-        return self.code.editions.get(self.function.crate, "2021") if self.function else "2021"
+        return self.code.dumps[self.function.crate].edition if self.function else "2021"
 
     @cached_property
     def call(self) -> Node | None:
@@ -155,8 +202,13 @@ class Site:
 
     @cached_property
     def binding(self) -> tuple[Node, str] | None:
-        """The `let` that is given the source's result, and its name."""
-        return syntax.binding(syntax.with_wrappers(self.call, casts=True)) if self.call else None
+        """The `let` that is given the source's result, and its name, unless an inner block reuses that."""
+        found = syntax.binding(syntax.with_wrappers(self.call, casts=True)) if self.call else None
+        for use in syntax.uses(*found) if found else ():
+            around = self.code.function_at(self.document.span(*use.byte_range))
+            if any(each.node == use for each in self.code.variables(around)):
+                return None
+        return found
 
     def source(self, *names: str) -> Source | None:
         """If it is one of these functions of std, named by the last two segments of the path."""
@@ -165,10 +217,11 @@ class Site:
             return Source(self.call, syntax.operands(self.call)[0], segments[-2])
         return None
 
-    def declaration_of(self, name: Node) -> list[int]:
-        """The offset of the variable's name where it is declared, if the node is one."""
+    def declaration_of(self, name: Node) -> Node | None:
+        """The variable's name where it is declared, if the node is one."""
         namesakes = (each.node for each in self.code.variables(self.function) if each.name == text_of(name))
-        return sorted(node.start_byte for node in namesakes if node.start_byte < name.start_byte)[-1:]
+        earlier = (node for node in namesakes if node.start_byte < name.start_byte)
+        return max(earlier, key=lambda node: node.start_byte, default=None)
 
     def is_lost_in(self, document: Document, node: Node) -> bool:
         spans = (step.span for step in self.finding.lost if step.span.path == document.path)
@@ -177,22 +230,13 @@ class Site:
             for s, e in map(document.range, spans)
         )
 
-    def blocks(self, *, in_helpers: bool = False) -> Iterator[tuple[Document, Node]]:
-        """The bodies of `functions`, and perhaps of those that the source's function gives a raw pointer."""
-        for function in dict.fromkeys([*self.functions(), *(self._helpers() if in_helpers else ())]):
-            if block := self.code.block_of(function):
-                yield self.code[function.span.path], block
-
-    def _helpers(self) -> Iterator[Function]:
+    def helpers(self) -> Iterator[Function]:
+        """The functions to which that of the source may give a raw pointer."""
         program = self.code.program
         for callee in filter(program.is_own, program.callees(self.function) if self.function else ()):
-            body = self.code.body(callee)
-            if body and any(is_raw_pointer(local.ty) for local in body.locals[1 : body.arg_count + 1]):
+            signature = program.signature(callee)
+            if signature and any(isinstance(ty, Pointer) and ty.raw for ty in signature.params):
                 yield callee
-
-    def calls(self, *names: str, in_helpers: bool = False) -> Iterator[tuple[Document, Node]]:
-        blocks = self.blocks(in_helpers=in_helpers)
-        return ((document, call) for document, block in blocks for call in syntax.calls(block, *names))
 
     def functions(self) -> list[Function]:
         """Those that the finding mentions, the source's first."""

@@ -98,6 +98,10 @@ def calls(within: Node, *names: str) -> list[Node]:
     return [node for node in walk(within) if node.type == "call_expression" and callee_name(node) in names]
 
 
+def calls_in_file(document: Document, name: str) -> list[Node]:
+    return [node for node in document.nodes("call_expression") if callee_name(node) == name]
+
+
 def without_casts(node: Node) -> Node:
     while True:
         if node.type in ("type_cast_expression", "parenthesized_expression"):

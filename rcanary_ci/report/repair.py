@@ -1,4 +1,4 @@
-"""An edit of the source that ends a leak. A finding has one only after it has been proved."""
+"""An edit of the source that ends a leak. A finding has one only after it has passed every check."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""How much a scan may spend on proving repairs."""
+"""How much a scan may spend on checking repairs."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Gives the new findings of a report the repairs that can be proved."""
+"""Gives the new findings of a report the repairs that pass every check."""
 
 from collections import Counter
 from contextlib import suppress
@@ -26,7 +26,7 @@ def with_repairs(report: Report, checked: Report, head: Revision, project: Proje
     if not findings:
         return report
     from rcanary_ci.repair.attempts import Head
-    from rcanary_ci.repair.prove import Prover
+    from rcanary_ci.repair.rounds import Rounds
     from rcanary_ci.scan.restoring import put_back
 
     request = project.request
@@ -43,16 +43,22 @@ def with_repairs(report: Report, checked: Report, head: Revision, project: Proje
         request.jobs or 1,
     )
     with head.clock("repair"):
-        prover = Prover(scanned, sorted(findings, key=lambda finding: LEVELS.index(finding.level)))
+        rounds = Rounds(scanned, sorted(findings, key=lambda finding: LEVELS.index(finding.level)))
         try:
-            prover.run(request.repairs.rounds)
+            rounds.run(request.repairs.rounds)
         except RcanaryError as error:
-            return replace(report, notices=(*report.notices, f"repairs could not be proved: {error}"))
-    for case in prover.cases:
+            return _with_notice(report, f"repairs could not be checked: {error}")
+    if changed := head.built.inputs.changed_since():
+        return _with_notice(report, f"no repair is offered, since {changed[0].name} changed during the scan")
+    for case in rounds.cases:
         for refusal in case.refusals:
             request.host.progress(f"Refused for {case.finding.source.span}: {refusal}")
-    repairs = prover.repairs()
+    repairs = rounds.repairs()
     return replace(report, findings=tuple(_with(f, repairs.get(f.fingerprint)) for f in report.findings))
+
+
+def _with_notice(report: Report, notice: str) -> Report:
+    return replace(report, notices=(*report.notices, notice))
 
 
 def _worth_trying(report: Report, head: Revision, project: Project) -> list[Finding]:
@@ -80,7 +86,9 @@ def _is_minor(project: Project, finding: Finding, program: Program) -> bool:
 def _outlives_a_panic(finding: Finding, program: Program) -> bool:
     """Whether the program catches the panic and goes on, so that the leak adds up."""
     source = finding.source.span
-    found = [f for f in program.functions() if finding.rule == "panic-path" and f.span.contains(source)]
+    found = (
+        [f for f in program.functions() if f.span.contains(source)] if finding.rule == "panic-path" else []
+    )
     for function in found:
         found += [caller for caller in program.callers(function) if caller not in found]
         if function.parent and _catches_panics(program, program.function(function.parent)):

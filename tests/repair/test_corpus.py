@@ -13,15 +13,10 @@ from tests.support.snapshots import assert_matches
 # One for each kind of edit.
 SAMPLE = """
     basic_arc basic_box_static_ref basic_drop_in_place basic_from_raw_forget basic_manually_drop
-    call_conditional_free call_wrapped_source container_hash_map field_enum_payload field_option_non_null
-    flow_correlated flow_early_return overwrite_atomic_store overwrite_setter overwrite_thread_local
-    panic_callback path_match_guard place_option_replace proxy_enum proxy_into_inner proxy_linked_list
-    type_exported_destructor_misses_field type_pop_discards_node variant_default_impl
-    variant_gethostname_buffer variant_unsafe_cell_write c_handle_replaced
-    call_generic fixed_crossbeam_atomic_option fixed_metrics_rejected_recorder flow_loop_allocation
-    paper_listing_orphan_object path_let_else place_local_reassigned variant_replace_old_forgotten
-    path_result_payload proxy_one_branch source_ptr_write_into_block summary_trait_default_method
-    type_drop_returns_early variant_manually_drop_reassigned variant_thread_local_last_error
+    basic_string_as_ptr_forget call_async_cancel call_conditional_free call_wrapped_source ffi_error_path
+    ffi_user_data field_enum_payload field_option_non_null flow_early_return flow_loop_allocation
+    flow_loop_continue flow_question_mark panic_assert paper_listing_orphan_object path_let_else
+    path_match_guard place_local_reassigned
 """.split()  # noqa: SIM905
 LEAKING = [case for name in SAMPLE for case in load_cases(only=f"{name}.leak")]
 # A leak on a panic that nothing catches, and a value that is parked for good, are no reason for an edit.

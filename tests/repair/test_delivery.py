@@ -44,13 +44,13 @@ def test_applying_the_suggestion_fixes_the_comment(github):
     github.origin.commit("feature", dict([github.apply_suggestion(comment)]))
     result = check(github, pull, repairs=True)
     assert (result.status, comments(github)) == (0, [(LINE, "fixed")])
-    assert "Proving" not in result.log
+    assert "Checking repairs" not in result.log
     assert [info for info, _ in blocks(comment["body"])] == ["rust"]
 
 
 def test_the_input_turns_proving_off(github):
     result = check(github, github.origin.open_pull({"src/lib.rs": LEAKY}), repairs=False)
-    assert "Proving" not in result.log and not blocks(github.comments[0]["body"])
+    assert "Checking repairs" not in result.log and not blocks(github.comments[0]["body"])
 
 
 def test_several_edits_make_one_suggestion(github):

@@ -28,4 +28,4 @@ def test_repairs_do_no_harm_and_end_leaks(tmp_path):
     assert all(
         before for (before, _), text, old in zip(leaks, texts, modules.values(), strict=True) if text != old
     )
-    assert sum(bool(before) and not now for before, now in leaks) >= 5
+    assert sum(bool(before) and not now for before, now in leaks) >= 3

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 from tree_sitter import Node
 
-from rcanary_ci.analysis.types.shapes import is_reference
 from rcanary_ci.repair import syntax
 from rcanary_ci.repair.document import Change
-from rcanary_ci.repair.proposals.rebuilds import made_safe
+from rcanary_ci.repair.imports import spelled
+from rcanary_ci.repair.proposals.rebuilds import made_safe, means_the_content
+from rcanary_ci.repair.safety.traits import COLLECTIONS, WEAK, name_of
 from rcanary_ci.repair.site import TO_POINTER, TO_REFERENCE, Draft, Site
 from rcanary_ci.source import text_of
 
@@ -21,7 +22,7 @@ def drop_instead_of_forget(site: Site) -> Iterator[Draft]:
     declared, function = site.declaration_of(source.owner), syntax.body_around(source.call)
     if statement and declared and function and syntax.calls(function, "as_ptr", "as_mut_ptr"):
         title = f"let `{text_of(source.owner)}` be dropped at the end of its scope"
-        yield Draft(title, site.document, [syntax.remove(site.document, statement)], declared)
+        yield Draft(title, site.document, [syntax.remove(site.document, statement)], [text_of(source.owner)])
     else:
         outer, end = (statement, ");") if statement else (source.call, ")")
         title = f"drop it instead of calling `{syntax.callee_name(source.call)}`"
@@ -44,46 +45,49 @@ def unwrap_manually_drop(site: Site) -> Iterator[Draft]:
             taken[call] = f"drop({name})" if syntax.callee_name(call) == "drop" else name
         elif use.parent and syntax.is_dereference(use.parent):
             changes.append(syntax.replace(use.parent, name))
+        elif not means_the_content(use):
+            return
     changes += made_safe(taken)
     title = f"let `{name}` own its value, without `ManuallyDrop`"
-    yield Draft(title, site.document, changes)
+    yield Draft(title, site.document, changes, [name])
     if taken and syntax.is_mutable(let) and (pattern := syntax.child(let, "pattern")):
-        yield Draft(title, site.document, [*changes, Change(let.start_byte, pattern.start_byte, "let ")])
+        yield Draft(
+            title, site.document, [*changes, Change(let.start_byte, pattern.start_byte, "let ")], [name]
+        )
 
 
 def borrow_without_manually_drop(site: Site) -> Iterator[Draft]:
     """In `&mut *ManuallyDrop::new(owner)` the wrapper does nothing but keep the owner from being dropped."""
     source = site.source("ManuallyDrop::new")
     place = source.call.parent if source else None
-    if source and place and syntax.is_dereference(place) and (declared := site.declaration_of(source.owner)):
+    if source and place and syntax.is_dereference(place) and site.declaration_of(source.owner):
         title = f"borrow `{text_of(source.owner)}`, without `ManuallyDrop`"
-        yield Draft(title, site.document, syntax.unwrap(place, source.owner), declared)
+        yield Draft(title, site.document, syntax.unwrap(place, source.owner), [text_of(source.owner)])
 
 
-def assign_instead_of_write(site: Site) -> Iterator[Draft]:
-    source = site.source("ptr::write", "mut_ptr::write")
-    if source is None:
+def drop_field_before_forgetting(site: Site) -> Iterator[Draft]:
+    """A type with a `Drop` cannot be taken apart, so its fields are read out before it is forgotten."""
+    source, document = site.source("mem::forget"), site.document
+    statement = syntax.ignoring(source.call) if source else None
+    if not (source and statement and source.owner.type in ("identifier", "self")):
         return
-    target, value = syntax.operands(source.call)
-    is_borrow = target.type == "reference_expression"
-    place = text_of(syntax.child(target, "value")) if is_borrow else f"*{text_of(target)}"
-    # An assignment to a plain place, or through a reference, needs no `unsafe`.
-    variables = site.code.variables(site.function)
-    is_safe = is_borrow or any(v.name == text_of(target) and is_reference(v.ty) for v in variables)
-    for outer in dict.fromkeys([syntax.with_wrappers(source.call)] * is_safe + [source.call]):
-        changes = syntax.unwrap(outer, value, f"{place} = ")
-        yield Draft("assign with `=`, which drops the old value", site.document, changes)
+    definition = site.code.program.type_def(
+        name_of(next(iter(site.code.parameters(document, source.call)), None))
+    )
+    for field in definition.variants[0].fields if definition and definition.kind == "struct" else ():
+        place = f"{text_of(source.owner)}.{field.name}"
+        if name_of(field.ty) in (*COLLECTIONS, *WEAK):
+            read = f"{spelled(document, 'std::ptr::read')}(&{place})"
+            read = read if syntax.is_unsafe_context(statement, site.edition) else f"unsafe {{ {read} }}"
+            change = syntax.prepend(document, statement, f"drop({read});")
+            yield Draft(f"drop `{place}` before the rest is forgotten", document, [change])
 
 
-def assign_inside_manually_drop(site: Site) -> Iterator[Draft]:
-    """Replacing the wrapper forgets what was in it. Replacing its content drops that."""
-    for document, call in site.calls("new"):
-        store = call.parent if text_of(syntax.child(call, "function")).endswith("ManuallyDrop::new") else None
-        if store and store.type == "assignment_expression" and syntax.child(store, "right") == call:
-            changes = [
-                Change(store.start_byte, store.start_byte, "*"),
-                *syntax.unwrap(call, syntax.operands(call)[0]),
-            ]
-            yield Draft(
-                "assign to what the `ManuallyDrop` holds, which drops the old value", document, changes
-            )
+def rebuild_instead_of_emptying(site: Site) -> Iterator[Draft]:
+    """`drop_in_place` drops the content of a box, and leaves the box."""
+    body = syntax.body_around(site.call) if site.call and site.source("Box::into_raw") else None
+    for call in syntax.calls(body, "drop_in_place") if body else ():
+        for pointer in syntax.operands(call)[:1]:
+            changes = syntax.unwrap(call, pointer, "drop(Box::from_raw(", "))")
+            title = "rebuild the `Box` instead of calling `drop_in_place`, which leaves its memory"
+            yield Draft(title, site.document, changes)

@@ -2,23 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import product
 
 from tree_sitter import Node
 
-from rcanary_ci.analysis.types import std_types as std
-from rcanary_ci.analysis.types.shapes import name_of, pointee
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import Pointer, Primitive, Type
 from rcanary_ci.repair import syntax
 from rcanary_ci.repair.document import Change, Document
 from rcanary_ci.repair.frees import Code, deallocator, frees_at, mentions_null, nested
-from rcanary_ci.repair.site import TO_POINTER, Draft, Site, Variable
+from rcanary_ci.repair.safety.traits import OPTION, RESULT, name_of
+from rcanary_ci.repair.site import Draft, Site, Variable
 from rcanary_ci.source import text_of, walk
 
 _DECLARATIONS = ("let_declaration", "match_arm", "let_condition", "for_expression", *syntax.BODIES)
 _TAKES_ANY_EXPRESSION = ("let_declaration", "arguments", "expression_statement", "assignment_expression")
-_FAILED = {std.RESULT: "{}.is_err()", std.OPTION: "{}.is_none()"}
+_FAILED = {RESULT: "{}.is_err()", OPTION: "{}.is_none()"}
 
 
 def free_at_exits(site: Site) -> Iterator[Draft]:
@@ -31,6 +29,35 @@ def free_at_exits(site: Site) -> Iterator[Draft]:
     ]
     yield from (draft for each in drafts for draft in each[:1])
     yield from (draft for each in drafts for draft in each[1:])
+
+
+def free_in_helper(site: Site) -> Iterator[Draft]:
+    """A function that is given the pointer to wrap or to free can leave before it does."""
+    for helper in site.helpers():
+        for variable in site.code.variables(helper):
+            is_parameter = syntax.enclosing(variable.node, "parameter") is not None
+            if is_parameter and isinstance(variable.ty, Pointer) and (scope := _scope(variable)):
+                yield from _Holder(site, site.code[helper.span.path], variable, scope).at_early_exits()
+
+
+def free_before_reassigning(site: Site) -> Iterator[Draft]:
+    """The old pointer is freed last, since the new value may be made from it, or fail to be made."""
+    store = syntax.with_wrappers(site.call, casts=True).parent if site.call else None
+    body, document = syntax.body_around(store) if store else None, site.document
+    name = text_of(syntax.child(store, "pattern") or syntax.child(store, "left"))
+    for use in syntax.mentions(body, name) if body and store else ():
+        assignment, statement = use.parent, syntax.statement_of(use)
+        is_assigned = (
+            assignment and assignment.type == "assignment_expression" and assignment.children[0] == use
+        )
+        if not (assignment and statement and is_assigned and syntax.children(statement) == [assignment]):
+            continue
+        ty, old = site.code.assigned_type(document, assignment), syntax.fresh_name(use, f"old_{name}")
+        if ty and body and (assignment != store or syntax.enclosing(use, *syntax.LOOPS)):
+            for code in frees_at(site, document, use, old, ty, tests_null=mentions_null(body)):
+                saving = syntax.prepend(document, statement, f"let {old} = {name};")
+                changes = [saving, syntax.insert_after(document, statement, code)]
+                yield Draft(f"free what `{name}` held before", document, changes)
 
 
 def free_on_failure(site: Site) -> Iterator[Draft]:
@@ -49,35 +76,6 @@ def free_on_failure(site: Site) -> Iterator[Draft]:
                     site.document, let, nested(f"if {test.format(outcome.name)}", code)
                 )
                 yield Draft(f"free `{name}` if the call did not take it", site.document, [change])
-
-
-def free_if_refused(site: Site) -> Iterator[Draft]:
-    """The same, where the release is the call's argument, so that no variable has the pointer yet."""
-    source, document = site.source(*TO_POINTER, "Box::leak"), site.document
-    argument = syntax.with_wrappers(source.call, casts=True) if source else None
-    taker = argument.parent.parent if argument and argument.parent else None
-    if not (source and taker and taker.type == "call_expression" and site.callee and site.callee.signature):
-        return
-    statement, span = syntax.statement_of(taker), document.span(taker.start_byte, taker.end_byte)
-    tests = (_failure(ty) for call, ty in site.code.calls(site.function) if call.span == span)
-    if not (statement and (test := next(tests, None)) and syntax.runs_first(source.call, statement)):
-        return
-    pointer, result = syntax.fresh_name(taker, "pointer"), syntax.fresh_name(taker, "result")
-    ty, released, given = site.callee.signature.result, text_of(source.call), [pointer]
-    if site.source("Box::leak"):
-        ty, released = Pointer(pointee(ty), mutable=True, raw=True), f"Box::into_raw({text_of(source.owner)})"
-        form = "{}" if syntax.is_unsafe_context(taker, site.edition) else "unsafe {{ {} }}"
-        given = [form.format(f"{borrow}*{pointer}") for borrow in ("&", "&mut ")]
-    head = document.text(taker.start_byte, source.call.start_byte)
-    tail = document.text(source.call.end_byte, taker.end_byte)
-    for code, value in product(frees_at(site, document, statement, pointer, ty, tests_null=False), given):
-        lines = [f"let {pointer} = {released};", f"let {result} = {head}{value}{tail};"]
-        lines += nested(f"if {test.format(result)}", code)
-        if syntax.ignoring(taker) == statement:
-            changes = [syntax.replace(statement, syntax.statements_at(document, statement, lines))]
-        else:
-            changes = [syntax.insert_before(document, statement, lines), syntax.replace(taker, result)]
-        yield Draft("free it if the call did not take it", document, changes)
 
 
 def _failure(outcome: Type | None) -> str | None:
@@ -112,14 +110,35 @@ class _Holder:
     variable: Variable
     scope: Node
 
+    def _exits(self) -> list[Node]:
+        return [node for node in walk(self.scope) if self._leaves(node) and not self._has_nothing(node)]
+
+    def at_early_exits(self) -> Iterator[Draft]:
+        if exits := self._exits():
+            yield from self._draft("before the early exit", exits, at_end=False)
+
     def drafts(self) -> Iterator[Draft]:
-        exits = [node for node in walk(self.scope) if self._leaves(node) and not self._has_nothing(node)]
+        exits = self._exits()
         named = [node for node in exits if self.site.is_lost_in(self.document, node)]
         if named:
             yield from self._draft("on this path too", named, at_end=False)
             yield from self._draft("on these paths too", exits, at_end=False)
-        yield from self._draft("at the end of its scope", [], at_end=True)
-        yield from self._draft("wherever its scope is left", exits, at_end=True)
+        if self._can_free_at_end():
+            yield from self._draft("at the end of its scope", [], at_end=True)
+            yield from self._draft("wherever its scope is left", exits, at_end=True)
+
+    def _can_free_at_end(self) -> bool:
+        """The temporaries of a nested block's value outlive the block, which they would not in a `let`."""
+        last = next(reversed(syntax.children(self.scope)), None)
+        parent = self.scope.parent.type if self.scope.parent else ""
+        ends_temporaries = parent in (
+            *syntax.BODIES,
+            *syntax.LOOPS,
+            "match_arm",
+            "if_expression",
+            "else_clause",
+        )
+        return ends_temporaries or last is None or not _has_value(last) or self._is_independent(last)
 
     def _draft(self, where: str, exits: Sequence[Node], *, at_end: bool) -> Iterator[Draft]:
         name, ty, _ = self.variable
@@ -172,7 +191,7 @@ class _Holder:
         """`?` becomes the `match` that it stands for."""
         span = self.document.span(node.start_byte, node.end_byte)
         body = self.site.code.body(self.site.code.function_at(span))
-        if body and name_of(body.locals[0].ty) == std.OPTION:
+        if body and name_of(body.locals[0].ty) == OPTION:
             arms = ["Some(value) => value,", *nested("None =>", [*code, "return None;"])]
         else:
             arms = ["Ok(value) => value,", *nested("Err(error) =>", [*code, "return Err(error.into());"])]

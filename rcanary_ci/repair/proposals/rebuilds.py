@@ -4,20 +4,45 @@ from collections.abc import Collection, Iterator, Mapping
 
 from tree_sitter import Node
 
+from rcanary_ci.mir.ir.ops import FnRef
 from rcanary_ci.repair import syntax
 from rcanary_ci.repair.document import Change
-from rcanary_ci.source import walk
+from rcanary_ci.repair.site import Site
+from rcanary_ci.source import text_of, walk, words
 
+# Methods that the holder has itself, so that they do not reach its content.
+_OF_THE_HOLDER = words("as_mut as_ref borrow borrow_mut clone deref deref_mut into into_iter to_owned")
 SAFE_CALLS = ("drop", "Some", "Ok", "Err")
 
 
-def rebuilds_of(let: Node, name: str) -> list[Node]:
-    """The calls of `from_raw` on the variable."""
-    if syntax.is_mutable(let):
+def rebuilds_of(site: Site) -> list[Node]:
+    """The calls of `from_raw` on the source's variable that give back an owner of the same type."""
+    if not (site.binding and site.callee and site.callee.signature) or syntax.is_mutable(site.binding[0]):
         return []
-    arguments = (syntax.with_wrappers(use, casts=True) for use in syntax.uses(let, name))
+    arguments = (syntax.with_wrappers(use, casts=True) for use in syntax.uses(*site.binding))
     calls = (each.parent.parent for each in arguments if each.parent and each.parent.type == "arguments")
-    return [call for call in calls if call and syntax.callee_name(call) == "from_raw"]
+    inverse = site.callee.path.rpartition("::")[0] + "::from_raw", site.callee.self_type
+    found = []
+    for call in filter(None, calls):
+        made = site.code.call_at(site.document.span(*call.byte_range))
+        is_inverse = (
+            made and isinstance(made.callee, FnRef) and (made.callee.path, made.callee.self_type) == inverse
+        )
+        # A type that is written there may be all that decides the owner's.
+        if is_inverse and "<" not in text_of(syntax.child(call, "function")):
+            found.append(call)
+    return found
+
+
+def means_the_content(use: Node) -> bool:
+    """Whether a use of a wrapper or a reference is sure to mean the same once the variable is the owner."""
+    parent = use.parent
+    if parent and parent.type == "field_expression":
+        return text_of(syntax.child(parent, "field")) not in _OF_THE_HOLDER
+    if parent and parent.type == "token_tree":
+        dot = use.next_sibling
+        return text_of(dot) == "." and text_of(dot and dot.next_sibling) not in _OF_THE_HOLDER
+    return parent is not None and (parent.type == "index_expression" or syntax.is_dereference(parent))
 
 
 def dropping_statement(call: Node) -> Node | None:
