@@ -89,7 +89,7 @@ def _conclude(left: Report, repaired: int, arguments: argparse.Namespace) -> int
         print(printable(f"warning: {notice}"), file=sys.stderr)
     done = f"{plural(repaired, 'finding')} {'can be repaired' if arguments.diff else 'repaired'}"
     print(f"rcanary: {done}, {len(left.new)} left without a repair\n{tally(left)}", file=sys.stderr)
-    status = left.exit_status(arguments.fail_on, strict=arguments.strict)
+    status = output.exit_status(left, arguments)
     if status == 2:
-        raise output.unchecked(left, shown=False)
+        raise output.unchecked(left, arguments.fail_on_gaps, shown=False)
     return status

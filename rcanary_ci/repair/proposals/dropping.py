@@ -12,6 +12,8 @@ from rcanary_ci.repair.safety.traits import COLLECTIONS, WEAK, name_of
 from rcanary_ci.repair.site import TO_POINTER, TO_REFERENCE, Draft, Site
 from rcanary_ci.source import text_of
 
+_UNWRAPPING = ("ManuallyDrop::drop", "ManuallyDrop::into_inner", "ManuallyDrop::take")
+
 
 def drop_instead_of_forget(site: Site) -> Iterator[Draft]:
     """Also for a call of `into_raw` or `leak` whose result is ignored."""
@@ -41,7 +43,7 @@ def unwrap_manually_drop(site: Site) -> Iterator[Draft]:
     taken: dict[Node, str] = {}
     for use in syntax.uses(let, name):
         call = syntax.enclosing(use, "call_expression")
-        if call and "ManuallyDrop" in text_of(syntax.child(call, "function")).split("::"):
+        if call and text_of(syntax.child(call, "function")).endswith(_UNWRAPPING):
             taken[call] = f"drop({name})" if syntax.callee_name(call) == "drop" else name
         elif use.parent and syntax.is_dereference(use.parent):
             changes.append(syntax.replace(use.parent, name))

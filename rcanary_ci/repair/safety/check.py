@@ -155,10 +155,13 @@ class _Search:
         return [Outcome(memory, Record(None, tuple(values)))]
 
     def _check_foreign_objects(self, machine: Interpreter, frame: Frame, outcomes: Sequence[Outcome]) -> None:
-        """A guessed destructor is right if the old code calls it on every other path that returns."""
+        """A guessed destructor may be called on a failure, if the old code calls it on every other path."""
         if not machine.observed.frees_a_guessed_object:
             return
         for memory, value in outcomes:
+            is_failure = isinstance(value, Record) and value.variant in ("Err", "None")
+            if value and memory.has_freed_a_guess and not is_failure:
+                raise Unsafe("this path does not fail, so it may leave the C object to another owner")
             for end in drop(machine, frame, memory.copy(), value, frame.body.locals[0].ty) if value else ():
                 if any(cell.kind == "foreign" and not cell.freed for cell in end.cells.values()):
                     raise Unsafe("other paths do not free the C object either, so it may be borrowed")

@@ -102,7 +102,8 @@ def _destroy(machine: Machine, call: Invocation, name: str) -> list[Outcome]:
         check_live(cell)
         machine.observed.frees += 1
         is_configured = any(pair.configured for pair in machine.edit.pairs if pair.destructor == name)
-        machine.observed.frees_a_guessed_object |= cell.kind == "foreign" and not is_configured
+        memory.has_freed_a_guess |= cell.kind == "foreign" and not is_configured
+        machine.observed.frees_a_guessed_object |= memory.has_freed_a_guess
     elif cell.kind == "foreign":
         machine.observed.old_code_frees_the_object = True
     memory.cells[pointer.cell] = cell._replace(freed=True, condemned=call.is_new)

@@ -7,6 +7,7 @@ here, which names the cell. And an `Owner` is never copied or blurred without it
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator
+from copy import copy
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -128,18 +129,21 @@ def only_borrows(closure: Record) -> bool:
 
 
 class Memory:
+    """It also notes whether a new free took an argument, or a C object by a guessed destructor."""
+
     def __init__(self, types: Types) -> None:
         self.types = types
         self.cells: dict[CellId, Cell] = {}
         self.has_freed_an_argument = False
+        self.has_freed_a_guess = False
 
     def copy(self) -> Memory:
-        copy = Memory(self.types)
-        copy.cells, copy.has_freed_an_argument = dict(self.cells), self.has_freed_an_argument
-        return copy
+        other = copy(self)
+        other.cells = dict(self.cells)
+        return other
 
     def key(self) -> Hashable:
-        return frozenset(self.cells.items()), self.has_freed_an_argument
+        return frozenset(self.cells.items()), self.has_freed_an_argument, self.has_freed_a_guess
 
     def set_value(self, cell: CellId, value: Value) -> None:
         self.cells[cell] = self.cells[cell]._replace(value=value)
