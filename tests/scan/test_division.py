@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from rcanary_ci.report.finding import LOST_FREE
+from rcanary_ci.report.finding import LOST_FREE, RUN_RULES
 from rcanary_ci.report.rules import RULES
 from tests.support.command import rcanary
 from tests.support.repo import Repo
@@ -57,7 +57,7 @@ def test_any_number_of_jobs_gives_the_same_bytes(root):
     one, *others = (scan(root, "--jobs", jobs, PYTHONHASHSEED=jobs) for jobs in "125")
     assert others == [one, one]
     findings = json.loads(one)["findings"]
-    without_a_base = RULES.keys() - {LOST_FREE}
+    without_a_base = RULES.keys() - {LOST_FREE, *RUN_RULES}
     assert {finding["rule"] for finding in findings} == without_a_base
     assert len(findings) == 59 + 2 + len(without_a_base) + 1
 
