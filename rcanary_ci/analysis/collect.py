@@ -5,7 +5,7 @@ from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, S
 from dataclasses import replace
 
 from rcanary_ci.analysis import unknowns
-from rcanary_ci.analysis.balance import Balanced, Undecided
+from rcanary_ci.analysis.balance_check import Balanced, Undecided
 from rcanary_ci.analysis.rules.dependencies import in_own_files
 from rcanary_ci.analysis.rules.verdict import Outcome, Passed, Verdict
 from rcanary_ci.analysis.scenarios.trace import Trace
@@ -50,8 +50,8 @@ class Collected:
             for trace, verdict in found.items()
             if verdict.finding and not _is_reported_otherwise(outcomes, verdict)
         ]
-        booked = (in_own_files(program, finding) for finding in self._one_per_fault(balanced, on_paths))
-        return _one_per_source([*on_paths, *booked])
+        in_summaries = (in_own_files(program, finding) for finding in self._one_per_fault(balanced, on_paths))
+        return _one_per_source([*on_paths, *in_summaries])
 
     def _one_per_fault(self, balanced: Sequence[Balanced], on_paths: list[Finding]) -> Iterator[Finding]:
         """A path is the better witness, so a function that one already blames needs no more."""

@@ -42,17 +42,17 @@ def analyse(
     with Workers(environment, jobs) as workers, limits.recording() as reached:
         candidates: set[Function] = set()
         wanted = _with_callees(program, chosen)
-        # A caller outside the scope may have a path for what the books find, and a path is what is reported.
+        # A caller outside the scope may have a path, which is the better witness, for what the balance finds.
         while True:
             candidates |= wanted
             outcomes = _check_bottom_up(environment, candidates, workers)
             collected = Collected(program, outcomes, chosen)
             undecided = collected.undecided()
             balanced = workers.balance(undecided)
-            booked = {
+            blamed = {
                 program.function(u.function) for u, b in zip(undecided, balanced, strict=True) if b.findings
             }
-            wanted = _with_callees(program, _reached(booked, program.callers)) if scope is not None else set()
+            wanted = _with_callees(program, _reached(blamed, program.callers)) if scope is not None else set()
             if wanted <= candidates:
                 break
     findings = collected.findings(balanced)
@@ -121,7 +121,7 @@ def _check_bottom_up(
 
 
 def _callees_first(program: Program, functions: list[Function]) -> tuple[list[Function], list[Function]]:
-    """Those to check now, and those that call one of them and might only have to be checked again."""
+    """The functions to check now, and their callers, which might only have to be checked again."""
     pending = set(functions)
     waits = {f: not pending.isdisjoint(set(program.callees(f)) - {f}) for f in functions}
     now, later = [f for f in functions if not waits[f]], [f for f in functions if waits[f]]
@@ -129,7 +129,7 @@ def _callees_first(program: Program, functions: list[Function]) -> tuple[list[Fu
 
 
 def _can_reach_fields(program: Program, caller: Function, method: Function) -> bool:
-    """Whether it sees a type's private fields without being a method, which would be tried anyway."""
+    """Whether the caller sees a type's private fields without being a method, which would be tried anyway."""
     is_method = program.declaration(outermost(program, caller)).self_type is not None
     return caller.span.path == method.span.path and not is_method
 

@@ -53,11 +53,11 @@ class Limit:
 
 
 class Budget(Limit):
-    """What lies past it is not checked."""
+    """A limit past which work is left undone."""
 
 
 class Bound(Limit):
-    """What lies past it is approximated."""
+    """A limit past which the analysis approximates."""
 
 
 class OverBudget(Exception):

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.comparison.difference import Difference
 from rcanary_ci.analysis.comparison.events import Event
+from rcanary_ci.analysis.comparison.missing import missing_frees
 from rcanary_ci.analysis.comparison.pairing import Touched, ancestors
 from rcanary_ci.analysis.comparison.revisions import Entry, Revisions
-from rcanary_ci.analysis.comparison.shortfall import shortfalls
 from rcanary_ci.analysis.facts.functions import outermost
 from rcanary_ci.analysis.facts.interface import is_interface
 from rcanary_ci.analysis.limits import OverBudget
@@ -63,18 +63,18 @@ def find_lost_frees(
 def _lost_in(revisions: Revisions, entry: Entry) -> list[Lost]:
     """One for each line of the entry that led to a free, and the gravest if there are several."""
     shallow = revisions.difference(entry, deep=False)
-    if shallow is None or not any(map(judge, shortfalls(revisions, shallow))):
+    if shallow is None or not any(map(judge, missing_frees(revisions, shallow))):
         return []
     difference = revisions.difference(entry, deep=True)
     found: dict[object, Lost] = {}
-    for shortfall in shortfalls(revisions, difference) if difference else ():
-        key = shortfall.anchor.span if shortfall.anchor.function else shortfall.free.pointer
-        if (key in found and not found[key].doubt) or _lies_in_callee(shortfall.difference, shortfall.chain):
+    for missing in missing_frees(revisions, difference) if difference else ():
+        key = missing.anchor.span if missing.anchor.function else missing.free.pointer
+        if (key in found and not found[key].doubt) or _lies_in_callee(missing.difference, missing.chain):
             continue
-        lost = judge(shortfall)
+        lost = judge(missing)
         if lost and (key not in found or not lost.doubt) and _is_confirmed(revisions, entry, lost):
             found[key] = lost
-    returning = [lost for lost in found.values() if not lost.shortfall.free.unwinding]
+    returning = [lost for lost in found.values() if not lost.missing.free.unwinding]
     return returning or list(found.values())
 
 
@@ -129,16 +129,12 @@ def _callers_gain_it(revisions: Revisions, entry: Function, lost: Lost) -> bool:
         entry
     }
     apart = {*pairing.changed_base, *pairing.changed_head} - callers - set(map(pairing.after, callers))
-    return any(n > 0 for n in revisions.surplus(lambda each: each.is_free, lost.shortfall.free.label, apart))
+    return any(n > 0 for n in revisions.surplus(lambda each: each.is_free, lost.missing.free.label, apart))
 
 
 def _seen_from(revisions: Revisions, caller: Entry, callee: Function, lost: Lost) -> Iterator[Lost]:
     difference, program = revisions.difference(caller, deep=True), revisions.base.program
-    for shortfall in shortfalls(revisions, difference) if difference else ():
-        through = (outermost(program, each.callee) for each in shortfall.chain if each.callee)
-        if (
-            shortfall.free.site == lost.shortfall.free.site
-            and callee in through
-            and (above := judge(shortfall))
-        ):
+    for missing in missing_frees(revisions, difference) if difference else ():
+        through = (outermost(program, each.callee) for each in missing.chain if each.callee)
+        if missing.free.site == lost.missing.free.site and callee in through and (above := judge(missing)):
             yield above

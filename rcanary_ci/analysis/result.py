@@ -11,8 +11,8 @@ from rcanary_ci.span import Span
 class Analysis:
     """`smt` maps a file name to a stand-alone script. `seconds` has `parse`, `constraints` and `solving`.
 
-    The `settled` sources would be of unknown fate but for the books. `outliving` has the releases that the
-    books were asked about, each with whether a run saw its holder's `Drop` free it. `doubtful` are the
+    The `settled` sources would be of unknown fate but for the balance. `outliving` has the releases that the
+    balance was asked about, each with whether a run saw its holder's `Drop` free it. `doubtful` are the
     sources whose fate some run could not tell, whether or not they have a finding too.
     """
 

@@ -12,7 +12,7 @@ from time import perf_counter
 from typing import TypeVar
 
 from rcanary_ci.analysis import limits
-from rcanary_ci.analysis.balance import Balance, Balanced, Undecided
+from rcanary_ci.analysis.balance_check import BalanceCheck, Balanced, Undecided
 from rcanary_ci.analysis.check import check_function
 from rcanary_ci.analysis.execution.machine import Environment
 from rcanary_ci.analysis.logic.solver import Solver
@@ -39,7 +39,7 @@ class Workers:
         # The limits that other processes reached.
         self.limits: set[str] = set()
         self._environment = environment
-        self._balance = Balance(environment.uses.effects)
+        self._balance = BalanceCheck(environment.uses.effects)
         self._jobs = jobs if sys.platform == "linux" else 1
         self._answers: dict[str, bool] = {}
         self._functions = cache(lambda ids: frozenset(map(environment.types.program.function, ids)))

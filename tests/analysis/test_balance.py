@@ -2,7 +2,7 @@
 
 import pytest
 
-from rcanary_ci.analysis.balance import Balance, Undecided
+from rcanary_ci.analysis.balance_check import BalanceCheck, Undecided
 from rcanary_ci.analysis.engine import environment_of
 from rcanary_ci.analysis.settings import Settings
 
@@ -238,7 +238,7 @@ def books(program):
 
     def balanced(source):
         effects = environment_of(program(source), Settings()).uses.effects
-        balance, findings, left = Balance(effects), [], set()
+        balance, findings, left = BalanceCheck(effects), [], set()
         for function in effects.program.functions():
             spans = frozenset(site.span for site in effects.sites(function))
             result = balance.of(Undecided(function.id, spans, frozenset()))

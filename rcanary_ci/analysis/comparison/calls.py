@@ -7,12 +7,12 @@ from dataclasses import replace
 from typing import Protocol
 
 from rcanary_ci.analysis.comparison.conditions import Conditions
-from rcanary_ci.analysis.comparison.events import NEVER, Course, Event, Kind
+from rcanary_ci.analysis.comparison.events import NEVER, Evaluation, Event, Kind
 from rcanary_ci.analysis.comparison.expressions import GOOD, NOTHING, Expr, expr, held, plain
 from rcanary_ci.analysis.comparison.frame import Frame
 from rcanary_ci.analysis.comparison.graph import Graph
-from rcanary_ci.analysis.comparison.meanings import ANY_BLOCK, Meanings, label_of
 from rcanary_ci.analysis.comparison.readings import ZERO, reading
+from rcanary_ci.analysis.comparison.semantics import ANY_BLOCK, Semantics, label_of
 from rcanary_ci.analysis.facts.moves import Moves
 from rcanary_ci.analysis.stdlib import modules
 from rcanary_ci.analysis.stdlib.entries import GIVING_UP, Effect, Tag
@@ -41,22 +41,22 @@ _WRITING = (
 _SLICES = last_segments(lambda each: Tag.MAKES_SLICE in each.tags)
 
 
-class Courses(Protocol):
-    meanings: Meanings
+class Evaluator(Protocol):
+    semantics: Semantics
     conditions: Conditions
 
-    def of(self, function: Function, args: tuple[Expr, ...]) -> Course: ...
+    def of(self, function: Function, args: tuple[Expr, ...]) -> Evaluation: ...
     def shape(self, function: Function) -> tuple[Graph, Moves]: ...
     def may_free(self, function: Function | None) -> bool: ...
     def is_small(self, function: Function) -> bool: ...
 
 
 class Calls:
-    def __init__(self, courses: Courses, frame: Frame) -> None:
-        self._courses = courses
+    def __init__(self, evaluator: Evaluator, frame: Frame) -> None:
+        self._evaluator = evaluator
         self._frame = frame
-        self._meanings = frame.meanings
-        self._program = frame.meanings.program
+        self._semantics = frame.semantics
+        self._program = frame.semantics.program
         self._repeats: Counter[Hashable] = Counter()
         # Until a body calls one of these, it counts as run where it is made.
         self._handed_on: dict[Expr, list[Event]] = {}
@@ -81,7 +81,7 @@ class Calls:
     def _hand_on(self, values: Sequence[Expr], span: Span) -> None:
         frame = self._frame
         for value in (each for each in values if each in frame.functions and each not in self._handed_on):
-            start, target = len(frame.course.events), frame.functions[value]
+            start, target = len(frame.evaluation.events), frame.functions[value]
             if isinstance(target, Function):
                 count = self._program.body(target).arg_count
                 args = (value, *(expr("argument", ("given", value.name, n)) for n in range(1, count)))
@@ -90,7 +90,7 @@ class Calls:
                 types = list(target.signature.params)
                 args = tuple(expr("argument", ("given", target.name, n)) for n in range(len(types)))
                 self._named(target, args, types, target.signature.result, span)
-            events = frame.course.events
+            events = frame.evaluation.events
             events[start:] = self._handed_on[value] = [
                 replace(each, deferred=True) for each in events[start:]
             ]
@@ -124,8 +124,8 @@ class Calls:
         result = self._result("", (code, *args))
         if code.form == "field" and code.parts[0].name == GOOD:
             code = code.parts[0].parts[0]
-        frame, slot = self._frame, self._meanings.slots.get(code)
-        if args and slot and any(map(self._courses.may_free, self._meanings.targets.stored_in(slot))):
+        frame, slot = self._frame, self._semantics.slots.get(code)
+        if args and slot and any(map(self._evaluator.may_free, self._semantics.targets.stored_in(slot))):
             firm = self._program.declaration(frame.function).is_drop
             frame.emit("block", str(code.name), (plain(args[0]),), span, label=ANY_BLOCK, firm=firm)
         else:
@@ -141,16 +141,16 @@ class Calls:
     def _named(
         self, callee: ops.FnRef, args: tuple[Expr, ...], types: list[Type], result_type: Type, span: Span
     ) -> Expr:
-        frame, meanings, name, primitive = (
+        frame, semantics, name, primitive = (
             self._frame,
-            self._meanings,
+            self._semantics,
             call_name(callee),
             describe(callee).effect,
         )
         if primitive is Effect.DROP:
             self.drop(args[0], types[0], span)
             return NOTHING
-        if frees := list(meanings.frees(callee, args, types, result_type, frame.function)):
+        if frees := list(semantics.frees(callee, args, types, result_type, frame.function)):
             result = expr("owner", self._result(name, args).name, frees[0].pointer)
             bounds = frame.bounds or _slice_bounds(frees[0].pointer)
             for free in frees:
@@ -161,11 +161,11 @@ class Calls:
             return self._give_up(callee, args, types, span)
         if primitive in (Effect.READ, Effect.TRANSMUTE, Effect.REBUILD):
             return args[0]
-        target = meanings.callees.of(callee).body
+        target = semantics.callees.of(callee).body
         if (
             target is None
             and is_std(callee.path)
-            and (value := reading(self._courses.conditions, callee, args))
+            and (value := reading(self._evaluator.conditions, callee, args))
         ):
             return value
         if target is not None:
@@ -175,10 +175,12 @@ class Calls:
     def _give_up(self, callee: ops.FnRef, args: tuple[Expr, ...], types: list[Type], span: Span) -> Expr:
         frame, name = self._frame, call_name(callee)
         for value in held(args[0]):
-            frame.course.forgotten[value] = frame.course.forgotten.get(value, NEVER).otherwise(frame.reach)
+            frame.evaluation.forgotten[value] = frame.evaluation.forgotten.get(value, NEVER).otherwise(
+                frame.reach
+            )
         is_new = describe(callee).effect is Effect.RELEASE and args[0].form != "owner"
         result = self._result(callee.name, args) if is_new else plain(args[0])
-        if (label := self._meanings.released(callee, types, frame.function)) is not None:
+        if (label := self._semantics.released(callee, types, frame.function)) is not None:
             kind: Kind = "release" if describe(callee).effect is Effect.RELEASE else "forget"
             frame.emit(kind, name, args, span, result=result, label=label, ty=types[0])
         return result
@@ -186,9 +188,9 @@ class Calls:
     def _own(self, target: Function, name: str, args: tuple[Expr, ...], span: Span) -> Expr:
         last = target.id.rpartition("::")[2]
         result = self._result(last, args)
-        if result.name == (last, 0) and self._courses.is_small(target):
+        if result.name == (last, 0) and self._evaluator.is_small(target):
             with suppress(MirError):
-                result = self._courses.of(target, args).result
+                result = self._evaluator.of(target, args).result
         self._frame.emit("call", name, args, span, result=result, callee=target)
         return result
 
@@ -196,7 +198,7 @@ class Calls:
         self, callee: ops.FnRef, args: tuple[Expr, ...], types: list[Type], result_type: Type, span: Span
     ) -> Expr:
         frame, name, primitive = self._frame, call_name(callee), describe(callee).effect
-        label = self._meanings.released(callee, types, frame.function)
+        label = self._semantics.released(callee, types, frame.function)
         advances = Tag.ADVANCES in describe(callee).tags
         # What returns a reference into its argument has not changed it.
         borrows = advances or (any(map(_is_exclusive, types)) and not any(map(_is_view, parts(result_type))))
@@ -222,7 +224,7 @@ class Calls:
         details = {
             "result": result,
             "keeps_content": keeps,
-            "foreign": self._meanings.callees.of(callee).is_foreign,
+            "foreign": self._semantics.callees.of(callee).is_foreign,
         }
         frame.emit("write" if is_known else "other", name, args, span, **details)
         return result
@@ -237,23 +239,24 @@ class Calls:
 
     def drop(self, value: Expr, ty: Type, span: Span) -> None:
         frame = self._frame
-        frame.course.dropped |= held(value)
-        if value.form != "owner" and self._meanings.needs_drop(ty, frame.function):
+        frame.evaluation.dropped |= held(value)
+        if value.form != "owner" and self._semantics.needs_drop(ty, frame.function):
             frame.emit("drop", label_of(ty), (value,), span, ty=ty, label=label_of(ty))
 
     def finish(self) -> None:
-        course = self._frame.course
+        evaluation = self._frame.evaluation
         called = {event for value in self._called for event in self._handed_on.get(value, ())}
-        course.events = [event for event in course.events if event not in called]
+        evaluation.events = [event for event in evaluation.events if event not in called]
         guards = {guard.pointer for guard in self._guards}
-        course.events = [
-            replace(e, firm=True) if e.kind == "drop" and e.pointer in guards else e for e in course.events
+        evaluation.events = [
+            replace(e, firm=True) if e.kind == "drop" and e.pointer in guards else e
+            for e in evaluation.events
         ]
         for guard in self._guards:
-            if guard.pointer in course.dropped or guard.pointer in course.forgotten:
-                course.events.append(replace(guard, firm=True, unwinding=True))
+            if guard.pointer in evaluation.dropped or guard.pointer in evaluation.forgotten:
+                evaluation.events.append(replace(guard, firm=True, unwinding=True))
             else:
-                course.events.append(guard)
+                evaluation.events.append(guard)
 
 
 def _is_exclusive(ty: Type) -> bool:

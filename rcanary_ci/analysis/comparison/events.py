@@ -85,7 +85,7 @@ class Event:
 
     @property
     def is_implicit(self) -> bool:
-        """Whether it happens in the drop of a value that the entry makes or is given."""
+        """Whether the event happens in the drop of a value that the entry makes or is given."""
         return any(each.kind == "drop" for each in self.callers[1:])
 
     @property
@@ -110,7 +110,7 @@ class Branch(NamedTuple):
 
 
 @dataclass(slots=True)
-class Course:
+class Evaluation:
     """One body, given its arguments. `dropped` and `forgotten` say what becomes of the owners in it."""
 
     events: list[Event] = field(default_factory=list)

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 from rcanary_ci.analysis.comparison.conditions import Conditions
-from rcanary_ci.analysis.comparison.events import Course, Event, Kind, Reach
+from rcanary_ci.analysis.comparison.events import Evaluation, Event, Kind, Reach
 from rcanary_ci.analysis.comparison.expressions import BAD, GOOD, Expr, built, expr, plain, variant
-from rcanary_ci.analysis.comparison.meanings import Meanings
 from rcanary_ci.analysis.comparison.readings import ZERO
+from rcanary_ci.analysis.comparison.semantics import Semantics
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import Term
 from rcanary_ci.analysis.types import std_types as std
@@ -35,11 +35,11 @@ class Frame:
     borrows mutably. `functions` are the closures and the functions that are used as values.
     """
 
-    def __init__(self, meanings: Meanings, conditions: Conditions, function: Function) -> None:
-        self.meanings = meanings
+    def __init__(self, semantics: Semantics, conditions: Conditions, function: Function) -> None:
+        self.semantics = semantics
         self.function = function
-        self.body = meanings.program.body(function)
-        self.course = Course()
+        self.body = semantics.program.body(function)
+        self.evaluation = Evaluation()
         self.locals: Locals = {}
         self.reach = Reach()
         self.looping = False
@@ -51,8 +51,8 @@ class Frame:
 
     def emit(self, kind: Kind, name: str, values: tuple[Expr, ...], span: Span, **details: Any) -> Event:
         details = {"looping": self.looping, "bounds": self.bounds, **details}
-        self.course.events.append(Event(kind, name, values, self.reach, self.function, span, **details))
-        return self.course.events[-1]
+        self.evaluation.events.append(Event(kind, name, values, self.reach, self.function, span, **details))
+        return self.evaluation.events[-1]
 
     def type_of(self, place: ops.Place) -> Type:
         return type_of_place(self.body, place)
@@ -65,7 +65,11 @@ class Frame:
             if isinstance(step, ops.Downcast):
                 value, case = variant(value, variant_name(ty, step.variant)), step.variant
             elif isinstance(step, ops.Field):
-                value, ty, case = self.meanings.field(value, Slot(name_of(ty), case, step.index)), step.ty, ""
+                value, ty, case = (
+                    self.semantics.field(value, Slot(name_of(ty), case, step.index)),
+                    step.ty,
+                    "",
+                )
             elif isinstance(step, ops.Deref):
                 value, ty = plain(value), pointee(ty)
             else:
@@ -156,7 +160,7 @@ class Frame:
         parts = [self.operand(each) for each in aggregate.operands]
         if aggregate.closure:
             value = expr("closure", aggregate.closure.rpartition("::")[2], *parts)
-            self.functions[value] = self.meanings.program.function(aggregate.closure)
+            self.functions[value] = self.semantics.program.function(aggregate.closure)
             return value
         name = variant_name(ty, aggregate.variant) if aggregate.variant else name_of(ty).rpartition("::")[2]
         return built(name, *parts)

@@ -7,10 +7,10 @@ from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.comparison.conditions import tests_in
 from rcanary_ci.analysis.comparison.expressions import Expr, plain, route, within
 from rcanary_ci.analysis.comparison.holder_state import is_apart_from_ownership, is_setting
-from rcanary_ci.analysis.comparison.meanings import ANY_BLOCK
+from rcanary_ci.analysis.comparison.missing import MissingFree, happens
 from rcanary_ci.analysis.comparison.pairing import shape
 from rcanary_ci.analysis.comparison.readings import TYPE_PROPERTIES
-from rcanary_ci.analysis.comparison.shortfall import Shortfall, happens
+from rcanary_ci.analysis.comparison.semantics import ANY_BLOCK
 from rcanary_ci.analysis.comparison.side import Side
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import Term
@@ -29,14 +29,14 @@ class Asks(Enum):
 
 
 class Guards:
-    def __init__(self, shortfall: Shortfall) -> None:
-        self._shortfall = shortfall
-        self._revisions = shortfall.revisions
-        self._conditions = shortfall.revisions.conditions
-        pointers = [shortfall.free.pointer, *(each.pointer for each in shortfall.substitutes)]
-        self._route = set(route(*pointers)) - set(_raw_materials(shortfall))
-        old = tests_in(shortfall.free.reach.surely, shortfall.free.reach.possibly)
-        self._new = tests_in(happens(shortfall.substitutes, surely=False))
+    def __init__(self, missing: MissingFree) -> None:
+        self._missing = missing
+        self._revisions = missing.revisions
+        self._conditions = missing.revisions.conditions
+        pointers = [missing.free.pointer, *(each.pointer for each in missing.substitutes)]
+        self._route = set(route(*pointers)) - set(_raw_materials(missing))
+        old = tests_in(missing.free.reach.surely, missing.free.reach.possibly)
+        self._new = tests_in(happens(missing.substitutes, surely=False))
         self.asks = {test: self._asks(test) for test in self._new if test not in old}
 
     def passed(self, *kinds: Asks) -> Term:
@@ -47,7 +47,7 @@ class Guards:
         if (
             test.op == "="
             and terms.ZERO in test.args
-            and self._conditions.tested(test) == [self._shortfall.free.pointer]
+            and self._conditions.tested(test) == [self._missing.free.pointer]
         ):
             return terms.negate(test)
         wanted = self._new[test]
@@ -58,7 +58,7 @@ class Guards:
         state = [each for each in tested if not _is_constant(each)]
         if not state:
             return Asks.EMPTINESS if any(map(_is_type_property, tested)) else Asks.OWN_STATE
-        if not self._shortfall.acquisitions and self._is_new(test, state):
+        if not self._missing.acquisitions and self._is_new(test, state):
             return Asks.NEW_STATE
         if test in self._conditions.variants and state[0].parts[0] in self._route:
             return Asks.EMPTINESS
@@ -66,16 +66,16 @@ class Guards:
         if not own or (len(own) < len(state) and test.op != "="):
             return Asks.UNRELATED
         if test.op == "bool":
-            if is_setting(self._shortfall, own[0]):
+            if is_setting(self._missing, own[0]):
                 return Asks.UNRELATED
         elif self._may_ask_for_emptiness(test, state):
             return Asks.EMPTINESS
-        is_apart = all(is_apart_from_ownership(self._shortfall, each) for each in own)
+        is_apart = all(is_apart_from_ownership(self._missing, each) for each in own)
         return Asks.UNRELATED if is_apart else Asks.OWN_STATE
 
     def _may_ask_for_emptiness(self, test: Term, state: list[Expr]) -> bool:
         """A box whose content can be read is there to be freed, however little that content counts."""
-        free = self._shortfall.free
+        free = self._missing.free
         if any(plain(each) in self._route for each in state):
             return True
         is_box = free.kind == "block" and free.label != ANY_BLOCK
@@ -84,7 +84,7 @@ class Guards:
         return not any(part.op == "const" and part.value for part in test.args)
 
     def _is_own(self, value: Expr) -> bool:
-        """Whether it is read from what the pointer is read from, and not asked of other code."""
+        """Whether the value is read from the holder of the freed pointer, and not asked of other code."""
         for each in route(value):
             if each in self._route and each.form != "constant":
                 return True
@@ -93,7 +93,7 @@ class Guards:
         return False
 
     def _only_reads(self, call: Expr) -> bool:
-        events = [each for each in self._shortfall.difference.all_after if each.result is call]
+        events = [each for each in self._missing.difference.all_after if each.result is call]
         if not events or events[0].kind != "call":
             return bool(events) and modules.updates_a_counter(events[0].name)
         return all(
@@ -104,25 +104,25 @@ class Guards:
     def _is_new(self, test: Term, state: list[Expr]) -> bool:
         base, head = self._revisions.base, self._revisions.head
         for each in within(*state):
-            slot = head.meanings.slots.get(each)
+            slot = head.semantics.slots.get(each)
             is_parameter = (
                 each.form == "argument" and isinstance(each.name, tuple) and isinstance(each.name[-1], str)
             )
             if is_parameter or (
-                slot and not _has_field(base, slot, each, head.meanings.types.declared_type(slot))
+                slot and not _has_field(base, slot, each, head.semantics.types.declared_type(slot))
             ):
                 return True
         if (name := self._conditions.variants.get(test)) is None:
             return False
-        old = base.program.type_def(head.meanings.enums.get(name, ""))
-        return name in head.meanings.enums and (
+        old = base.program.type_def(head.semantics.enums.get(name, ""))
+        return name in head.semantics.enums and (
             old is None or all(each.name != name for each in old.variants)
         )
 
 
-def _raw_materials(shortfall: Shortfall) -> Iterator[Expr]:
+def _raw_materials(missing: MissingFree) -> Iterator[Expr]:
     """What lies behind the arguments of the entry's release says nothing of it, unless it is of a slice."""
-    for made in shortfall.acquisitions:
+    for made in missing.acquisitions:
         if made.kind == "release" and not (made.ty and any(map(_can_be_empty, parts(made.ty)))):
             yield from set(route(*made.values)).difference(made.values)
 

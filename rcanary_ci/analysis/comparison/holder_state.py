@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator
 from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.comparison.events import Event
 from rcanary_ci.analysis.comparison.expressions import Expr, field_names, route
-from rcanary_ci.analysis.comparison.shortfall import Shortfall
+from rcanary_ci.analysis.comparison.missing import MissingFree
 from rcanary_ci.analysis.facts.functions import outermost
 from rcanary_ci.analysis.types.fields import Slot, type_of_place
 from rcanary_ci.analysis.types.shapes import name_of
@@ -14,32 +14,30 @@ from rcanary_ci.mir.ir.flow import assignments
 from rcanary_ci.mir.ir.items import Function
 
 
-def is_setting(shortfall: Shortfall, flag: Expr) -> bool:
+def is_setting(missing: MissingFree, flag: Expr) -> bool:
     """Whether the type's user chooses the flag. One that only takes constants tracks a state."""
-    head = shortfall.revisions.head
-    slot = head.meanings.slots.get(flag)
+    head = missing.revisions.head
+    slot = head.semantics.slots.get(flag)
     return slot is not None and any(
         _sets_freely(head.program.body(user), slot) for user in head.program.using_type(slot.owner)
     )
 
 
-def is_apart_from_ownership(shortfall: Shortfall, state: Expr) -> bool:
+def is_apart_from_ownership(missing: MissingFree, state: Expr) -> bool:
     """Every holder starts with the same value there, and no function that changes it handles the pointer.
 
     The base then had something to free in each state, and so has the head, if those functions are the same.
     """
-    revisions = shortfall.revisions
-    program, slot = revisions.head.program, revisions.head.meanings.slots.get(state)
-    if shortfall.free.kind != "block":
+    revisions = missing.revisions
+    program, slot = revisions.head.program, revisions.head.semantics.slots.get(state)
+    if missing.free.kind != "block":
         return False
     if slot is None or slot.variant:
         return (
-            bool(shortfall.acquisitions)
-            and state.form == "element"
-            and state.parts[0] is shortfall.free.pointer
+            bool(missing.acquisitions) and state.form == "element" and state.parts[0] is missing.free.pointer
         )
     users = list(program.using_type(slot.owner))
-    leading = {each.callee for free in shortfall.substitutes for each in free.callers}
+    leading = {each.callee for free in missing.substitutes for each in free.callers}
     if not limits.FIELD_USERS.allows(len(users)) or not leading.issuperset(
         set(revisions.pairing.changed_head) & set(users)
     ):
@@ -51,7 +49,7 @@ def is_apart_from_ownership(shortfall: Shortfall, state: Expr) -> bool:
         values = {getattr(each, "value", None) for _, each in starts}
         is_uniform = len(values) == 1 and None not in values
     outer = {outermost(program, user) for user in users}
-    return is_uniform and not any(_changes_with_pointer(shortfall, each, state) for each in outer)
+    return is_uniform and not any(_changes_with_pointer(missing, each, state) for each in outer)
 
 
 def _first_values(body: ops.Body, slot: Slot) -> Iterator[ops.Operand]:
@@ -60,9 +58,9 @@ def _first_values(body: ops.Body, slot: Slot) -> Iterator[ops.Operand]:
             yield from each.value.operands[slot.position : slot.position + 1]
 
 
-def _changes_with_pointer(shortfall: Shortfall, function: Function, state: Expr) -> bool:
+def _changes_with_pointer(missing: MissingFree, function: Function, state: Expr) -> bool:
     """A function that changes the state may be a helper of the one that frees, so its callers count too."""
-    revisions, pointer = shortfall.revisions, field_names(shortfall.free.pointer)
+    revisions, pointer = missing.revisions, field_names(missing.free.pointer)
     program = revisions.head.program
 
     def events(function: Function) -> list[Event]:

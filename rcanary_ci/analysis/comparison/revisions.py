@@ -11,8 +11,8 @@ from rcanary_ci.analysis.comparison.conditions import Conditions
 from rcanary_ci.analysis.comparison.difference import Difference
 from rcanary_ci.analysis.comparison.events import Event, Reach
 from rcanary_ci.analysis.comparison.expressions import Expr, expr, route
-from rcanary_ci.analysis.comparison.meanings import ANY_BLOCK, label_of
 from rcanary_ci.analysis.comparison.pairing import Pairing, Touched
+from rcanary_ci.analysis.comparison.semantics import ANY_BLOCK, label_of
 from rcanary_ci.analysis.comparison.side import Side
 from rcanary_ci.analysis.facts.functions import outermost
 from rcanary_ci.analysis.settings import Settings
@@ -82,7 +82,7 @@ class Revisions:
                 (each for each in local if each.result in route(free.pointer)), local[0] if local else None
             )
         program, label = self.head.program, self.pairing.renamed.get(free.label, free.label)
-        owners = [slot.owner for each in route(free.pointer) if (slot := self.base.meanings.slots.get(each))]
+        owners = [slot.owner for each in route(free.pointer) if (slot := self.base.semantics.slots.get(each))]
         near = [
             f for name in owners if (d := self.pairing.type_after(name)) for f in program.methods_of(d.name)
         ]

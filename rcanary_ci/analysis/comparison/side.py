@@ -1,4 +1,4 @@
-"""One revision: the courses of its bodies, and what lies behind each call and each drop."""
+"""One revision: the events of its bodies, and what lies behind each call and each drop."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.comparison.conditions import Conditions
-from rcanary_ci.analysis.comparison.events import Course, Event, Reach
+from rcanary_ci.analysis.comparison.events import Evaluation, Event, Reach
 from rcanary_ci.analysis.comparison.expressions import Expr, held, variant
 from rcanary_ci.analysis.comparison.graph import Graph
-from rcanary_ci.analysis.comparison.meanings import Meanings, label_of
+from rcanary_ci.analysis.comparison.semantics import Semantics, label_of
 from rcanary_ci.analysis.comparison.walk import walk
 from rcanary_ci.analysis.facts.moves import Moves
 from rcanary_ci.analysis.limits import Limit
@@ -26,7 +26,7 @@ from rcanary_ci.mir.program import Program
 class Side:
     def __init__(self, program: Program, settings: Settings, conditions: Conditions) -> None:
         self.program = program
-        self.meanings = Meanings(program, settings)
+        self.semantics = Semantics(program, settings)
         self._shapes = cache(lambda function: (Graph(program.body(function)), Moves(program.body(function))))
         self._small = cache(self._is_small)
         self._freeing: dict[Function, bool] = {}
@@ -35,14 +35,14 @@ class Side:
     def start_afresh(self, conditions: Conditions) -> None:
         """Forgets all that is made of terms."""
         self.conditions = conditions
-        self._courses: dict[tuple[Function, tuple[Expr, ...]], Course] = {}
+        self._evaluations: dict[tuple[Function, tuple[Expr, ...]], Evaluation] = {}
         self._fates: dict[Event, _Fates] = {}
         self._opened: dict[Event, list[Event]] = {}
 
-    def of(self, function: Function, args: tuple[Expr, ...]) -> Course:
-        if (function, args) not in self._courses:
-            self._courses[function, args] = walk(self, function, args)
-        return self._courses[function, args]
+    def of(self, function: Function, args: tuple[Expr, ...]) -> Evaluation:
+        if (function, args) not in self._evaluations:
+            self._evaluations[function, args] = walk(self, function, args)
+        return self._evaluations[function, args]
 
     def shape(self, function: Function) -> tuple[Graph, Moves]:
         return self._shapes(function)
@@ -59,7 +59,7 @@ class Side:
         return limits.EVALUATED_BODY.allows(limits.EVALUATED_BODY.value - left)
 
     def may_free(self, function: Function | None) -> bool:
-        """Whether it can reach a free, or make a value whose `Drop` can. None stands for drop glue."""
+        """Whether the function can reach a free, or make a value whose `Drop` can. None is drop glue."""
         if function is None:
             return True
         if function not in self._freeing:
@@ -90,7 +90,7 @@ class Side:
 
     @cached_property
     def _naming_a_free(self) -> dict[Function, None]:
-        return self.meanings.callees.naming(*FREEING)
+        return self.semantics.callees.naming(*FREEING)
 
     def can_open(self, event: Event) -> bool:
         """A recursion is opened twice, so that its own calls are seen."""
@@ -98,7 +98,7 @@ class Side:
             return False
         if event.kind == "drop":
             again = any(each.kind == "drop" and each.ty == event.ty for each in event.callers)
-            return not again and event.ty is not None and self.meanings.types.has_destructor(event.ty)
+            return not again and event.ty is not None and self.semantics.types.has_destructor(event.ty)
         return event.kind == "call" and sum(each.callee is event.callee for each in event.callers) < 2
 
     def opened(self, event: Event) -> list[Event]:
@@ -110,15 +110,17 @@ class Side:
 
     def _body(self, call: Event) -> Iterator[Event]:
         assert call.callee is not None
-        course = self.of(call.callee, call.values)
+        evaluation = self.of(call.callee, call.values)
         outer = self._fates[call.callers[-1]] if call.callers else _Fates(set(), {})
         fates = self._fates[call] = _Fates(
-            course.dropped | outer.dropped | (held(course.result) if call.result in outer.dropped else set()),
-            {**outer.forgotten, **course.forgotten},
+            evaluation.dropped
+            | outer.dropped
+            | (held(evaluation.result) if call.result in outer.dropped else set()),
+            {**outer.forgotten, **evaluation.forgotten},
         )
         # What the drop of an owner frees is missed only if the body had made that owner itself.
         is_firm = all(each.firm for each in call.callers if each.kind == "drop")
-        for event in course.events:
+        for event in evaluation.events:
             firm = event.firm or (event.is_free and event.result in fates.dropped)
             if event.is_free and not event.firm and event.result in fates.forgotten:
                 event = replace(event, reach=event.reach.unless(fates.forgotten[event.result]))
@@ -131,13 +133,13 @@ class Side:
         part = replace(drop, reach=Reach(), callers=())
         if own := program.drop_of(name_of(ty)) if is_non_std_adt(ty) else None:
             yield replace(part, kind="call", name=f"{label_of(ty)}::drop", callee=own).inside(drop)
-        for path, each in self.meanings.types.glue.inside(ty):
+        for path, each in self.semantics.types.glue.inside(ty):
             inner = replace(part, ty=each, label=label_of(each))
             if not path:
                 yield inner.inside(drop)
-            elif self.meanings.needs_drop(each, None):
+            elif self.semantics.needs_drop(each, None):
                 whole = variant(drop.pointer, path[0].variant) if path[0].variant else drop.pointer
-                value = self.meanings.field(whole, path[0])
+                value = self.semantics.field(whole, path[0])
                 yield replace(inner, name=inner.label, values=(value,), firm=False).inside(drop)
 
     def parameters(self, call: Event) -> dict[Expr, Type]:

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from rcanary_ci.analysis.comparison.calls import Calls, Courses
+from rcanary_ci.analysis.comparison.calls import Calls, Evaluator
 from rcanary_ci.analysis.comparison.conditions import tests_in
-from rcanary_ci.analysis.comparison.events import NEVER, Branch, Course, Reach
+from rcanary_ci.analysis.comparison.events import NEVER, Branch, Evaluation, Reach
 from rcanary_ci.analysis.comparison.expressions import Expr, choice, expr, held
 from rcanary_ci.analysis.comparison.frame import Frame, Locals, variant_name
 from rcanary_ci.analysis.logic import terms
@@ -17,22 +17,22 @@ from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import Primitive
 
 
-def walk(courses: Courses, function: Function, args: Sequence[Expr]) -> Course:
+def walk(evaluator: Evaluator, function: Function, args: Sequence[Expr]) -> Evaluation:
     """Raises `MirError` if the body cannot be read."""
-    return _Walk(courses, function).run(args)
+    return _Walk(evaluator, function).run(args)
 
 
 class _Walk:
-    def __init__(self, courses: Courses, function: Function) -> None:
-        self._frame = Frame(courses.meanings, courses.conditions, function)
-        self._calls = Calls(courses, self._frame)
-        self._conditions = courses.conditions
-        self._graph, self._moves = courses.shape(function)
+    def __init__(self, evaluator: Evaluator, function: Function) -> None:
+        self._frame = Frame(evaluator.semantics, evaluator.conditions, function)
+        self._calls = Calls(evaluator, self._frame)
+        self._conditions = evaluator.conditions
+        self._graph, self._moves = evaluator.shape(function)
         self._entering: dict[int, list[tuple[int, Reach, Locals]]] = defaultdict(list)
         self._from_dominator: dict[int, Reach] = {}
         self._bounds: dict[int, tuple[Expr, Expr] | None] = {}
 
-    def run(self, args: Sequence[Expr]) -> Course:
+    def run(self, args: Sequence[Expr]) -> Evaluation:
         frame, graph = self._frame, self._graph
         frame.locals = dict(enumerate(args, 1))
         reaches = {0: Reach()}
@@ -50,7 +50,7 @@ class _Walk:
             frame.bounds = next(filter(None, map(self._bounds.get, reversed(around))), None)
             self._block(number)
         self._calls.finish()
-        return frame.course
+        return frame.evaluation
 
     def _join(self, number: int) -> tuple[Reach, Locals]:
         """Conditions start at the dominator, so that a new test further out renames no value."""
@@ -88,8 +88,8 @@ class _Walk:
         elif isinstance(end, ops.Drop) and self._moves.is_real(number):
             self._calls.drop(frame.place(end.place), frame.type_of(end.place), end.span)
         elif isinstance(end, ops.Exit):
-            frame.course.result = frame.place(ops.Place(0))
-            frame.emit("return", "", (frame.course.result,), end.span)
+            frame.evaluation.result = frame.place(ops.Place(0))
+            frame.emit("return", "", (frame.evaluation.result,), end.span)
         for target, way in ways.items():
             if target in graph.edges[number] and way.possibly is not terms.FALSE:
                 self._entering[target].append((number, way, frame.locals))
@@ -108,7 +108,7 @@ class _Walk:
         exact[switch.otherwise] = terms.either(exact[switch.otherwise], terms.negate(terms.any_of(tests)))
         live = {target: test for target, test in exact.items() if target in graph.live}
         if len(live) > 1:
-            self._frame.course.branches.append(Branch(frozenset(tests_in(*tests)), switch.span))
+            self._frame.evaluation.branches.append(Branch(frozenset(tests_in(*tests)), switch.span))
         ways = {
             target: Reach(test, terms.negate(terms.any_of(t for n, t in live.items() if n != target)))
             for target, test in live.items()
@@ -124,10 +124,10 @@ class _Walk:
         conditions, frame = self._conditions, self._frame
         if isinstance(operand, ops.Copy | ops.Move) and operand.place.local in frame.enums:
             ty = frame.enums[operand.place.local]
-            definition = frame.meanings.types.encoder.definition(name_of(ty))
+            definition = frame.semantics.types.encoder.definition(name_of(ty))
             names = [v.name for v in definition.variants if v.discriminant == case] if definition else []
-            if names and frame.meanings.program.is_own_type(name_of(ty)):
-                frame.meanings.enums[names[0]] = name_of(ty)
+            if names and frame.semantics.program.is_own_type(name_of(ty)):
+                frame.semantics.enums[names[0]] = name_of(ty)
             return conditions.is_variant(value, variant_name(ty, names[0]) if names else str(case))
         if type_of_operand(frame.body, operand) == Primitive("bool"):
             return conditions.truth(value) if case else terms.negate(conditions.truth(value))

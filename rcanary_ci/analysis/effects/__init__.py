@@ -1,1 +1,1 @@
-"""What every function releases, frees and moves, and the books of each type. No solver, no executor."""
+"""What every function releases, frees and moves, and the balance of each type. No solver, no executor."""

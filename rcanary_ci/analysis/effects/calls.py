@@ -18,7 +18,7 @@ from rcanary_ci.analysis.effects.summary import (
     Place,
     Receiver,
     Released,
-    Site,
+    ReleaseSite,
     Static,
     Summary,
     Value,
@@ -70,7 +70,7 @@ class Context:
     resources: Resources
     targets: Targets
     pairs: Pairs
-    sites: dict[tuple[Function, int], Site]
+    sites: dict[tuple[Function, int], ReleaseSite]
 
 
 @dataclass(frozen=True, slots=True)
@@ -381,7 +381,7 @@ class Calls:
         key = (flow.function, flow.block)
         if key not in sites:
             span = flow.body.blocks[flow.block].terminator.span
-            sites[key] = Site(
+            sites[key] = ReleaseSite(
                 flow.function, flow.block, span, call_name(callee), describe(callee), ty, as_value, resources
             )
         return {((), Place(Released(sites[key], sites[key].resources)))}

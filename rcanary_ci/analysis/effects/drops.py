@@ -1,4 +1,4 @@
-"""What dropping a type does to the things that are parked in it."""
+"""What dropping a type does to the released values that are stored in it."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -15,7 +15,7 @@ from rcanary_ci.mir.ir.ops import FnRef
 from rcanary_ci.mir.ir.types import Adt, Type
 
 
-class Parked(NamedTuple):
+class Stored(NamedTuple):
     """Where a call of `function` leaves something released: at `path` in a value of the type `root`."""
 
     function: Function
@@ -101,7 +101,7 @@ class Drops:
         return Teardown(frozenset(frees), frozenset(lets_go))
 
     def _is_moved_out(self, what: Place, into: Place) -> bool:
-        """It goes back to a pool, say. A cursor that advances over a list moves nothing out."""
+        """The value goes back to a pool, say. A cursor that advances over a list moves nothing out."""
         if isinstance(into.root, Static):
             return True
         is_advance = self._effects.targets.is_link(what.fields[-1]) or what.fields[-1] in into.fields
@@ -119,29 +119,29 @@ class Drops:
                     yield from (outer.name for outer in self._program.containers_of(container.name))
             is_shared = any(map(_is_shared_pointer, parts(self.field_type(slot))))
 
-    def frees_of(self, parked: Parked, resource: Resource) -> list[Free]:
+    def frees_of(self, stored: Stored, resource: Resource) -> list[Free]:
         """The frees in the drop glue that can be this resource's."""
-        frees = self.teardown(parked.function, parked.root, parked.path).frees
-        return [free for free in frees if self.can_free(free, parked, resource)]
+        frees = self.teardown(stored.function, stored.root, stored.path).frees
+        return [free for free in frees if self.can_free(free, stored, resource)]
 
-    def can_free(self, free: Free, parked: Parked, resource: Resource) -> bool:
-        resources, site, slot = self._effects.resources, parked.released.site, parked.path[-1]
+    def can_free(self, free: Free, stored: Stored, resource: Resource) -> bool:
+        resources, site, slot = self._effects.resources, stored.released.site, stored.path[-1]
         if site.as_value and self.is_manual(slot) and slot in free.place.path:
             return True  # Whatever it is taken out as.
-        if resource.kind == "foreign" and free.resource != resource and _is_beside(free.place, parked.path):
+        if resource.kind == "foreign" and free.resource != resource and _is_beside(free.place, stored.path):
             return False  # Casts hide what C's functions free, but not which field they are given.
-        as_value = site.as_value or resource != parked.released.resources[0]
+        as_value = site.as_value or resource != stored.released.resources[0]
         if not resources.may_be(
-            free.resource, resource, resources.scopes(parked.function), as_value=as_value
+            free.resource, resource, resources.scopes(stored.function), as_value=as_value
         ):
             return False
         # A function behind a vtable names its types as the function that released them does.
         at_site = resources.scopes(site.function)
-        if free.resource.scope in at_site - resources.scopes(parked.function) and not any(
+        if free.resource.scope in at_site - resources.scopes(stored.function) and not any(
             resources.may_be(free.resource, each, at_site, as_value=as_value) for each in site.resources
         ):
             return False
-        return not self.is_other_field(free.place, parked.path[-1])
+        return not self.is_other_field(free.place, stored.path[-1])
 
     def is_other_field(self, place: Place, slot: Slot) -> bool:
         """Pointers alias by invariants that we do not know, but two fields of storage are two places."""
@@ -153,7 +153,7 @@ class Drops:
 
 
 def _is_beside(place: Place, path: Path) -> bool:
-    """Whether it is a field of the dropped value that is neither on the path nor reached through its end."""
+    """Whether the place is a field of the dropped value that lies neither on the path nor beyond it."""
     fields = place.fields
     return place.root == 0 and bool(fields) and fields[-1] not in path and path[-1] not in fields
 

@@ -10,7 +10,7 @@ from functools import cache
 from itertools import chain
 
 from rcanary_ci.analysis import limits
-from rcanary_ci.analysis.effects.drops import Drops, Parked
+from rcanary_ci.analysis.effects.drops import Drops, Stored
 from rcanary_ci.analysis.effects.resources import Resource
 from rcanary_ci.analysis.effects.sizes import blocks_for_sized_types
 from rcanary_ci.analysis.effects.solve import Effects
@@ -50,7 +50,7 @@ class How(Enum):
 class Removal:
     """`slot` is the counter, the link or the storage. `sibling` is a function that does it right."""
 
-    parked: Parked
+    stored: Stored
     method: Function
     how: How
     slot: Slot
@@ -64,23 +64,23 @@ class Removals:
         self._program = effects.program
         self._methods = cache(self._find_methods)
 
-    def of(self, parked: Parked) -> Removal | None:
+    def of(self, stored: Stored) -> Removal | None:
         """For something that the holder's `Drop` does free."""
-        owners = (slot.owner for slot in parked.path if self._program.drop_of(slot.owner))
+        owners = (slot.owner for slot in stored.path if self._program.drop_of(slot.owner))
         owner = next(owners, None)
         destructor = self._program.drop_of(owner) if owner else None
         if owner is None or destructor is None:
             return None
-        if not parked.released.site.as_value:
-            return next(self._unlinking(parked, owner, destructor), None)
-        if not self._is_element(parked):
+        if not stored.released.site.as_value:
+            return next(self._unlinking(stored, owner, destructor), None)
+        if not self._is_element(stored):
             return None
-        frees = (free for each in parked.released.resources for free in self._drops.frees_of(parked, each))
+        frees = (free for each in stored.released.resources for free in self._drops.frees_of(stored, each))
         if not any(free.repeated for free in frees):
             return None  # There is one such value, and no count of them.
-        shells = self._dropping_shells(parked, owner, destructor)
-        counts = self._miscounting(parked, owner, destructor)
-        return next(chain(shells, counts, self._leaving_to_iterators(parked, owner, destructor)), None)
+        shells = self._dropping_shells(stored, owner, destructor)
+        counts = self._miscounting(stored, owner, destructor)
+        return next(chain(shells, counts, self._leaving_to_iterators(stored, owner, destructor)), None)
 
     def place_of(self, removal: Removal) -> Span | None:
         """The statement that changes the counter or the link."""
@@ -92,10 +92,10 @@ class Removals:
         )
         return min(filter(removal.method.span.contains, spans), default=None)
 
-    def _is_element(self, parked: Parked) -> bool:
+    def _is_element(self, stored: Stored) -> bool:
         """Not a buffer that was taken apart, or a header that was filled in."""
-        site = parked.released.site
-        slot = parked.path[-1]
+        site = stored.released.site
+        slot = stored.path[-1]
         is_put_in = site.is_write or self._drops.is_manual(slot) or is_abstract(self._drops.field_type(slot))
         return is_put_in and (
             name_of(site.ty) in std.OWNERS or any(each.is_generic for each in site.resources)
@@ -122,44 +122,44 @@ class Removals:
             if is_method and is_general and not declaration.is_drop and is_callable(program, method):
                 yield method
 
-    def _takes(self, function: Function, parked: Parked) -> bool:
-        """Whether it frees, moves or gives away anything that can be the parked resource."""
+    def _takes(self, function: Function, stored: Stored) -> bool:
+        """Whether the function frees, moves or gives away anything that can be the stored resource."""
         summary, resources = self._effects.of(function), self._effects.resources
-        as_value = parked.released.site.as_value
+        as_value = stored.released.site.as_value
         frees = (free for free in summary.frees if not isinstance(free.place.root, Released))
-        return any(slot in parked.path for place, _ in summary.escapes for slot in place.fields[-1:]) or any(
+        return any(slot in stored.path for place, _ in summary.escapes for slot in place.fields[-1:]) or any(
             resources.may_be(free.resource, resource, (), as_value=as_value)
             for free in frees
-            for resource in (parked.released.resources if as_value else parked.released.resources[:1])
+            for resource in (stored.released.resources if as_value else stored.released.resources[:1])
         )
 
     def _passes_on(self, method: Function) -> bool:
-        """Its result may own or point to what was removed, as a draining iterator does."""
+        """The method's result may own or point to what was removed, as a draining iterator does."""
         signature = self._program.signature(method)
         return signature is None or any(
             is_raw_pointer(ty) or is_reference(ty) or is_non_std_adt(ty) or hasattr(ty, "text")
             for ty in parts(signature.result)
         )
 
-    def _is_half_of_a_removal(self, method: Function, parked: Parked) -> bool:
-        """All its callers do the freeing."""
+    def _is_half_of_a_removal(self, method: Function, stored: Stored) -> bool:
+        """Whether the method's callers do the freeing."""
         callers = [outermost(self._program, caller) for caller in self._program.callers(method)]
         if not is_interface(self._program, method) and self._program.declaration(method).trait is None:
-            return any(self._takes(caller, parked) for caller in callers)
-        return bool(callers) and all(self._takes(caller, parked) for caller in callers)
+            return any(self._takes(caller, stored) for caller in callers)
+        return bool(callers) and all(self._takes(caller, stored) for caller in callers)
 
     # A length, or two indices
 
-    def _miscounting(self, parked: Parked, owner: str, destructor: Function) -> Iterator[Removal]:
+    def _miscounting(self, stored: Stored, owner: str, destructor: Function) -> Iterator[Removal]:
         methods = self._methods(owner)
         summaries = {method: self._effects.of(method) for method in methods}
-        adding = {step for each in summaries.values() if _parks_values(each) for step in _steps(each)}
+        adding = {step for each in summaries.values() if _stores_values(each) for step in _steps(each)}
         consulted = self._fields_below(destructor)
         signals = {
             step: method
             for method, summary in reversed(summaries.items())
-            if not _parks_values(summary)
-            and self._takes(method, parked)
+            if not _stores_values(summary)
+            and self._takes(method, stored)
             and not self._program.declaration(method).is_drop
             for step in _steps(summary)
             if step[0] in consulted
@@ -168,22 +168,22 @@ class Removals:
         for method, summary in summaries.items() if signals else ():
             for step in sorted((_steps(summary) | _resets(summary)) & signals.keys()):
                 moves_buffer = any(
-                    what.fields and what.fields[-1] in parked.path for _, what in summary.stores
+                    what.fields and what.fields[-1] in stored.path for _, what in summary.stores
                 )
                 is_copy = bool(self._program.declaration(method).copy_params)
                 if (
                     moves_buffer
                     or is_copy
-                    or _parks_values(summary)
-                    or self._takes(method, parked)
+                    or _stores_values(summary)
+                    or self._takes(method, stored)
                     or self._passes_on(method)
                     or self._moves_a_gap(method, consulted)
                 ):
                     break
-                if not self._is_half_of_a_removal(method, parked):
-                    yield Removal(parked, method, How.COUNTER, step[0], signals[step])
+                if not self._is_half_of_a_removal(method, stored):
+                    yield Removal(stored, method, How.COUNTER, step[0], signals[step])
 
-    def _leaving_to_iterators(self, parked: Parked, owner: str, destructor: Function) -> Iterator[Removal]:
+    def _leaving_to_iterators(self, stored: Stored, owner: str, destructor: Function) -> Iterator[Removal]:
         """The method consumes or shortens the container, so the elements are the iterator's to drop."""
         program, consulted = self._program, self._fields_below(destructor)
         for method in dict.fromkeys([*self._methods(owner), *self._consuming_methods(owner)]):
@@ -193,8 +193,8 @@ class Removals:
                 continue
             stores = self._effects.of(method).stores
             counters = {i.fields[-1] for i, what in stores if i.root == 0 and i.fields and _is_count(what)}
-            slots = counters & consulted if is_reference(signature.params[0]) else {parked.path[0]}
-            if not slots or not self._takes_one_each_time(step, parked):
+            slots = counters & consulted if is_reference(signature.params[0]) else {stored.path[0]}
+            if not slots or not self._takes_one_each_time(step, stored):
                 continue
             glue = [each.ty for each in self._effects.targets.dropped_with(signature.result)]
             drops = [(drop, ty) for ty in glue if (drop := program.drop_of(ty.name))]
@@ -203,7 +203,7 @@ class Removals:
                 continue
             takers = [*drops, (method, program.declaration(method).self_type or UNIT)]
             if not any(self._may_drop(each, ty, items, method) for each, ty in takers):
-                yield Removal(parked, drops[0][0], How.ITERATOR, min(slots), step)
+                yield Removal(stored, drops[0][0], How.ITERATOR, min(slots), step)
 
     def _consuming_methods(self, owner: str) -> Iterator[Function]:
         for method in self._program.methods_of(owner):
@@ -229,18 +229,18 @@ class Removals:
             for item in items
         )
 
-    def _takes_one_each_time(self, step: Function, parked: Parked) -> bool:
+    def _takes_one_each_time(self, step: Function, stored: Stored) -> bool:
         """One that filters may keep the rest in the container."""
         summary = self._effects.of(step)
         return (
-            self._takes(step, parked)
+            self._takes(step, stored)
             and not summary.lent
             and not summary.escapes
             and not self._effects.moves(step).looping
         )
 
     def _moves_a_gap(self, method: Function, consulted: set[Slot]) -> bool:
-        """It copies elements within the buffer, and a second counter makes up for the first."""
+        """The method copies elements within the buffer, and a second counter makes up for the first."""
         counters = {counter for counter, _ in _steps(self._effects.of(method))} & consulted
         callees = (callee for each in self._bodies_below(method) for callee in self._program.named_in(each))
         return len(counters) > 1 and any(
@@ -265,8 +265,8 @@ class Removals:
 
     # Linked nodes
 
-    def _unlinking(self, parked: Parked, owner: str, destructor: Function) -> Iterator[Removal]:
-        node, targets = parked.released.resources[0].name, self._effects.targets
+    def _unlinking(self, stored: Stored, owner: str, destructor: Function) -> Iterator[Removal]:
+        node, targets = stored.released.resources[0].name, self._effects.targets
         frees = self._effects.of(destructor).frees
         starts = {free.place.fields for free in frees if free.resource.name == node and free.repeated}
 
@@ -294,23 +294,23 @@ class Removals:
                 what.fields and targets.is_link(what.fields[-1]) and into.root == what.root == 0
                 for into, what in links
             )
-            if not skips or not only_skips or self._takes(method, parked):
+            if not skips or not only_skips or self._takes(method, stored):
                 continue
             if not any(is_node(place) for _, place in summary.returns) and not self._is_half_of_a_removal(
-                method, parked
+                method, stored
             ):
-                yield Removal(parked, method, How.LINK, min(skips), destructor)
+                yield Removal(stored, method, How.LINK, min(skips), destructor)
 
     # Nodes with manual storage
 
-    def _dropping_shells(self, parked: Parked, owner: str, destructor: Function) -> Iterator[Removal]:
-        slot = parked.path[-1]
+    def _dropping_shells(self, stored: Stored, owner: str, destructor: Function) -> Iterator[Removal]:
+        slot = stored.path[-1]
         if slot not in self._effects.targets.manual_fields(slot.owner) or slot.owner == owner:
             return
-        start = next(each for each in parked.path if each.owner == owner)
+        start = next(each for each in stored.path if each.owner == owner)
         for method in self._methods(owner):
             summary = self._effects.of(method)
-            if _parks_values(summary):
+            if _stores_values(summary):
                 continue  # An insert gives back what was there, which its own lookup has ruled out.
             discards = any(each.slot == slot and start in each.place.path for each in summary.discards)
             frees = (
@@ -321,11 +321,11 @@ class Removals:
                 for free in frees
             ):
                 continue
-            if not self._is_half_of_a_removal(method, parked):
-                yield Removal(parked, method, How.SHELL, slot, destructor)
+            if not self._is_half_of_a_removal(method, stored):
+                yield Removal(stored, method, How.SHELL, slot, destructor)
 
 
-def _parks_values(summary: Summary) -> bool:
+def _stores_values(summary: Summary) -> bool:
     return any(
         isinstance(what.root, Released) and what.root.site.as_value and into.root == 0
         for into, what in summary.stores

@@ -59,7 +59,7 @@ class Resources:
         self._inline = cache(self._inline_types)
 
     def scopes(self, function: Function) -> frozenset[str]:
-        """Those of the generic parameters that the function can name."""
+        """The scopes of the generic parameters that the function can name."""
         function = outermost(self._program, function)
         return frozenset({function.id, name_of(self._program.declaration(function).self_type)} - {""})
 

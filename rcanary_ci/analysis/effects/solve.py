@@ -7,7 +7,7 @@ from rcanary_ci.analysis.effects.calls import Calls, Context
 from rcanary_ci.analysis.effects.flow import BlindFlow, Flow, TooWide
 from rcanary_ci.analysis.effects.resources import Resource, Resources
 from rcanary_ci.analysis.effects.shapes import Shapes
-from rcanary_ci.analysis.effects.summary import Escape, Place, Receiver, Site, Summary
+from rcanary_ci.analysis.effects.summary import Escape, Place, Receiver, ReleaseSite, Summary
 from rcanary_ci.analysis.effects.targets import Targets
 from rcanary_ci.analysis.facts.callees import Callees
 from rcanary_ci.analysis.facts.moves import Moves
@@ -64,7 +64,7 @@ class Effects:
         self._run(flow)
         return flow
 
-    def sites(self, function: Function) -> list[Site]:
+    def sites(self, function: Function) -> list[ReleaseSite]:
         try:
             blocks = self.moves(function).order
         except MirError:

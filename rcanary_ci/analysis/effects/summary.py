@@ -30,7 +30,7 @@ NUMBERS = (NUMBER, RAISED, LOWERED)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Site:
+class ReleaseSite:
     """A call that releases ownership. `as_value` if the owner is put away whole, and not as a pointer."""
 
     function: Function
@@ -50,7 +50,7 @@ class Site:
 class Released(NamedTuple):
     """What a site released, in the terms of the function that has it now."""
 
-    site: Site
+    site: ReleaseSite
     resources: tuple[Resource, ...]
 
 

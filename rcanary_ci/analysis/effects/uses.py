@@ -66,7 +66,7 @@ class Uses:
         yield from ((Fate.ESCAPED, escape.place) for escape in summary.escapes)
 
     def of_argument(self, function: Function, number: int) -> set[Fate]:
-        """What it may do with the argument itself, as opposed to the fields behind it."""
+        """What the function may do with the argument itself, as opposed to the fields behind it."""
         return {fate for fate, place in self._fates(function) if place.root == number and not place.fields}
 
     def only_looks_at(self, function: Function, number: int) -> bool:
@@ -78,7 +78,7 @@ class Uses:
         return all(place.root not in (number, Outside.UNKNOWN) for place in places)
 
     def may_rebuild(self, function: Function) -> bool:
-        """Whether it may give an owner to memory that it did not release itself."""
+        """Whether the function may give an owner to memory that it did not release itself."""
         summary = self.effects.of(function)
         return bool(summary.escapes) or any(not isinstance(f.place.root, Released) for f in summary.frees)
 

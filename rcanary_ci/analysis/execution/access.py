@@ -164,7 +164,7 @@ def is_run(value: Value) -> bool:
 
 
 def has_elements(value: Value) -> bool:
-    """Whether it is a run on every path, where it has been written to at all."""
+    """Whether the value is a run of elements on every path on which it has been written to at all."""
     sides = [side for _, side in alternatives(value)]
     untouched = [s for s in sides if isinstance(s, Lazy) and name_of(peel(s.origin.ty)) not in std.OWNERS]
     return len(sides) > len(untouched) and all(is_run(side) or side in untouched for side in sides)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from rcanary_ci.analysis.execution.events import Frame
 from rcanary_ci.analysis.execution.interpreter import Interpreter
-from rcanary_ci.analysis.execution.ledger import Frame
 from rcanary_ci.analysis.execution.state import State
 from rcanary_ci.analysis.execution.values import MOVED, Obj, Origin, Root, Value
 from rcanary_ci.mir.ir.items import Function

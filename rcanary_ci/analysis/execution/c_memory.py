@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from rcanary_ci.analysis.execution import escapes, tokens
 from rcanary_ci.analysis.execution.access import scalar, several
 from rcanary_ci.analysis.execution.contents import known_parts
-from rcanary_ci.analysis.execution.ledger import Happening, Manner
+from rcanary_ci.analysis.execution.events import EventKind, Manner
 from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.values import (
     FOREIGN,
@@ -46,7 +46,7 @@ def constructors_at(m: Machine, call: Call) -> list[Constructor]:
 
 
 def _allocates(m: Machine, call: Call, constructor: Constructor) -> bool:
-    """Whether it makes something new, and does not fill a buffer or add to a parent."""
+    """Whether the call makes something new, and does not fill a buffer or add to a parent."""
     if constructor.out is not None and not scalar(call.args[constructor.out]).targets:
         return False
     if constructor.may_append:
@@ -217,7 +217,7 @@ def has_live(m: Machine) -> bool:
 
 
 def is_live(m: Machine, pointer: Value) -> bool:
-    """Whether it points to an item of C's whose token has no owner."""
+    """Whether the pointer leads to an item of C's whose token has no owner."""
     targets = {address.obj for _, address in scalar(pointer).targets}
     return any(release.item.made_by_c and release.item.memory in targets for release in m.live_releases())
 
@@ -253,7 +253,7 @@ def give(m: Machine, call: Call, pointer: Value, keeps: Keeps, result: Lazy, *, 
             holder.content = result.origin
         return
     assumption = None if known else f"{call.label} does not keep it"
-    m.note(Happening.LEND, call.label, about=pointer, assumption=assumption)
+    m.note(EventKind.LEND, call.label, about=pointer, assumption=assumption)
     for guard, address in () if known else scalar(pointer).targets:
         m.raise_flag((LENT, address.obj), guard)
         _hand_over_content(m, address.obj, call)

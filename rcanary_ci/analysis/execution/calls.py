@@ -18,7 +18,7 @@ from rcanary_ci.analysis.execution import (
     unmodelled,
 )
 from rcanary_ci.analysis.execution.access import alternatives, closure_of, scalar, type_of
-from rcanary_ci.analysis.execution.ledger import Frame, Manner, Release
+from rcanary_ci.analysis.execution.events import Frame, Manner, Release
 from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.memory import Diverged, SplitPaths, exclusive
 from rcanary_ci.analysis.execution.values import Lazy, Owner, Scalar, Several, Value, pointer_to, unknown
@@ -91,7 +91,7 @@ def call_named(m: Machine, call: Call) -> Value:
 
 
 def _configured_source(m: Machine, call: Call) -> Value:
-    """It releases the owners that it is given by value, and its result points to them."""
+    """Such a function releases the owners that it is given by value, and its result points to them."""
     owners = [
         (arg, ty) for arg, ty in zip(call.args, call.types, strict=True) if m.types.encoder.holds_heap(ty)
     ]

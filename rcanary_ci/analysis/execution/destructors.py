@@ -12,7 +12,7 @@ from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution import runs, tokens, wakers
 from rcanary_ci.analysis.execution.access import alternatives, is_run, items, presence, type_of
 from rcanary_ci.analysis.execution.contents import known_parts, origin_of
-from rcanary_ci.analysis.execution.ledger import Happening
+from rcanary_ci.analysis.execution.events import EventKind
 from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.values import (
     Address,
@@ -79,10 +79,10 @@ def destroy(m: Machine, address: Address, ty: Type, guard: Term = TRUE, depth: i
         return
     if isinstance(value, Lazy):
         origin = value.origin
-        rehearsed = (
-            m.job.rehearsing and m.types.has_destructor(ty) and limits.TRIAL_DROP_DEPTH.allows(depth + 1)
+        is_needed = (
+            m.job.is_dry_run and m.types.has_destructor(ty) and limits.TRIAL_DROP_DEPTH.allows(depth + 1)
         )
-        if not (origin.children or origin.known_item or rehearsed):
+        if not (origin.children or origin.known_item or is_needed):
             _forget_holds(m, value, ty, guard)
             m.raise_flag(origin, guard)
             return
@@ -138,7 +138,7 @@ def _destroy_item(m: Machine, item: Obj, ty: Type, guard: Term, depth: int) -> N
         return
     content = Address(item.memory)
     if not item.shared:
-        m.note(Happening.DISCARD, about=m.load(content), guard=guard)
+        m.note(EventKind.DISCARD, about=m.load(content), guard=guard)
         tokens.free(m, item, guard)
         if name_of(ty) == std.VEC and runs.has_fixed_length(m.load(content)):
             content = m.temporary(runs.divided(runs.as_run(m.load(content)))[0])
@@ -164,7 +164,7 @@ def _destroy_adt(m: Machine, address: Address, ty: Adt, guard: Term, depth: int)
         destructor = m.program.drop_of(ty.name)
         if destructor:
             m.note_unseen_work(guard)  # It may be a guard that looks after them.
-        m.note(Happening.DROP, ty.name, about=value, guard=guard, function=destructor)
+        m.note(EventKind.DROP, ty.name, about=value, guard=guard, function=destructor)
         if destructor and (m.matters(value) or m.statics_matter() or m.frame is None or m.frame.depth == 0):
             callee = FnRef(f"{ty.name}::drop", ty)
             call = Call(callee, [pointer_to(address)], [Pointer(ty, mutable=True, raw=False)], UNIT)

@@ -6,17 +6,9 @@ from collections.abc import Iterator
 
 from rcanary_ci.analysis.execution.access import scalar, several
 from rcanary_ci.analysis.execution.contents import each_once, inner_values
-from rcanary_ci.analysis.execution.ledger import Event, Happening
+from rcanary_ci.analysis.execution.events import Event, EventKind
 from rcanary_ci.analysis.execution.machine import Call, Machine
-from rcanary_ci.analysis.execution.values import (
-    Address,
-    Lazy,
-    Owner,
-    Scalar,
-    Several,
-    Value,
-    pointer_to,
-)
+from rcanary_ci.analysis.execution.values import Address, Lazy, Owner, Scalar, Several, Value, pointer_to
 from rcanary_ci.analysis.types.shapes import (
     is_raw_pointer,
     is_reference,
@@ -70,7 +62,7 @@ def record_taken(m: Machine, pointer: Value, by: str) -> None:
 def _show(m: Machine, value: Value, to: str) -> None:
     if m.job.follows_unwinding:
         m.events.append(
-            Event(Happening.SHOW, m.state.path.term, m.frame, m.span, to, value, m.state.memory.copy())
+            Event(EventKind.SHOW, m.state.path.term, m.frame, m.span, to, value, m.state.memory.copy())
         )
 
 

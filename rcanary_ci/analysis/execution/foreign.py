@@ -5,7 +5,7 @@ from __future__ import annotations
 from rcanary_ci.analysis.effects.uses import Fate
 from rcanary_ci.analysis.execution import c_memory, destructors, escapes, tokens
 from rcanary_ci.analysis.execution.access import scalar, several
-from rcanary_ci.analysis.execution.ledger import Happening
+from rcanary_ci.analysis.execution.events import EventKind
 from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.values import FOREIGN, Lazy, Value, unknown
@@ -67,11 +67,11 @@ def _pass_argument(m: Machine, call: Call, number: int, result: Lazy, callbacks:
         keeps = m.pairs.keeps(call.callee, number) if call.callee and is_pointer(ty) else "unknown"
         c_memory.give(m, call, value, keeps, result, known=known is not None)
     elif known == "borrows":
-        m.note(Happening.LEND, call.label, about=value)
+        m.note(EventKind.LEND, call.label, about=value)
     elif assumption := _reason_to_assume_borrow(m, call, value, ty, bool(callbacks)):
         may_keep = _is_opaque_pointer(ty) and not callbacks and call.result == Primitive("i32")
         status = scalar(result).term if may_keep else None
-        m.note(Happening.LEND, call.label, about=value, assumption=assumption, status=status)
+        m.note(EventKind.LEND, call.label, about=value, assumption=assumption, status=status)
         _hand_over_nested(m, call, value, ty)
     else:
         m.hand_over("foreign", several([value, *escapes.values_behind(m, value)]), call.label)

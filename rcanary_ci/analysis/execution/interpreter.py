@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution import calls, destructors, generics, operators, statements, tokens
 from rcanary_ci.analysis.execution.access import scalar, with_field
-from rcanary_ci.analysis.execution.ledger import Event, Frame, Happening
+from rcanary_ci.analysis.execution.events import Event, EventKind, Frame
 from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.schedule import Loop
@@ -188,7 +188,7 @@ class Interpreter(Machine):
                 and self.job.follows_unwinding
                 and self.has_released()
             ):
-                self._record(Happening.CANCEL, self.state)
+                self._record(EventKind.CANCEL, self.state)
                 pending.setdefault(terminator.drop, []).append(self.state)
         elif isinstance(terminator, ops.InlineAsm):
             inputs = tuple(statements.operand(self, frame, source)[0] for source in terminator.inputs)
@@ -204,14 +204,14 @@ class Interpreter(Machine):
 
     def _assign(self, frame: Frame, place: ops.Place, value: Value) -> None:
         if place.local == 0 and self.state.settled:
-            self._record(Happening.RETURN, self.state)
+            self._record(EventKind.RETURN, self.state)
         statements.assign(self, frame, place, value)
 
-    def _record(self, kind: Happening, state: State) -> None:
+    def _record(self, kind: EventKind, state: State) -> None:
         self.events.append(Event(kind, state.path.term, self.frame, self.span))
 
     def _record_branch(self, path: Path, before: Path, ty: Type, number: int | None) -> None:
-        event = Event(Happening.BRANCH, path.term, self.frame, self.span, self._case_name(ty, number))
+        event = Event(EventKind.BRANCH, path.term, self.frame, self.span, self._case_name(ty, number))
         self.events.append(
             event._replace(condition=path.since(before), is_try=name_of(ty) == std.CONTROL_FLOW)
         )

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 class Job:
     follows_unwinding: bool = False
     tearing_down: bool = False
-    # A rehearsal asks about every pointer, and not only about released ones.
-    rehearsing: bool = False
+    # A dry run asks about every pointer, and not only about released ones.
+    is_dry_run: bool = False
     only_moves: bool = False
 
-    def rehearsal(self) -> "Job":
+    def dry_run(self) -> "Job":
         """Running a destructor on a copy of the state, to learn what it would free."""
-        return replace(self, follows_unwinding=False, rehearsing=True)
+        return replace(self, follows_unwinding=False, is_dry_run=True)
 
 
 # A call whose own losses are reported, those while it unwinds too.

@@ -10,8 +10,8 @@ from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.effects.uses import Uses
 from rcanary_ci.analysis.execution.access import closure_of
 from rcanary_ci.analysis.execution.bodies import Bodies
+from rcanary_ci.analysis.execution.events import Frame, Release
 from rcanary_ci.analysis.execution.job import Job
-from rcanary_ci.analysis.execution.ledger import Frame, Release
 from rcanary_ci.analysis.execution.memory import Diverged, Memory
 from rcanary_ci.analysis.execution.state import Path, State
 from rcanary_ci.analysis.execution.values import Address, Obj, Scalar, Value, pointer_to

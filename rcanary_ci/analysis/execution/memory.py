@@ -17,8 +17,8 @@ from rcanary_ci.analysis.execution.access import (
     with_field,
 )
 from rcanary_ci.analysis.execution.contents import reachable
+from rcanary_ci.analysis.execution.events import Event, EventKind, Frame, Release, Storage
 from rcanary_ci.analysis.execution.job import Job
-from rcanary_ci.analysis.execution.ledger import Event, Frame, Happening, Release, Storage
 from rcanary_ci.analysis.execution.state import Path, State, join
 from rcanary_ci.analysis.execution.values import (
     MOVED,
@@ -138,7 +138,7 @@ class Memory:
         condition = self.state.path.decide(condition)
         if condition is not TRUE and self.job.follows_unwinding and self.has_released():
             unwinding = self.state.fork(negate(condition))
-            self.events.append(Event(Happening.PANIC, unwinding.path.term, self.frame, self.span, reason))
+            self.events.append(Event(EventKind.PANIC, unwinding.path.term, self.frame, self.span, reason))
             self.unwound.append(unwinding)
         self.assume(condition)
 
@@ -198,7 +198,7 @@ class Memory:
                     value = several([value, old])
                 elif watch and old is not MOVED:
                     storage, name = _storage(address)
-                    self.note(Happening.OVERWRITE, name, about=old, storage=storage)
+                    self.note(EventKind.OVERWRITE, name, about=old, storage=storage)
                 self.store(address, merge(guard if len(targets) > 1 else TRUE, value, old))
             else:
                 self.store(address, value)
@@ -209,13 +209,13 @@ class Memory:
         if frame and guard is not FALSE and self.job.follows_unwinding:
             while frame.parent:
                 frame = frame.parent
-            self.events.append(Event(Happening.COUNT, both(self.state.path.term, guard), frame, frame.span))
+            self.events.append(Event(EventKind.COUNT, both(self.state.path.term, guard), frame, frame.span))
 
     def note_unseen_work(self, guard: Term = TRUE) -> None:
         """Code runs that may count or drop elements in a way that is not followed."""
         if guard is not FALSE and self.job.follows_unwinding and self.state.settled:
             self.events.append(
-                Event(Happening.UNSEEN, both(self.state.path.term, guard), self.frame, self.span)
+                Event(EventKind.UNSEEN, both(self.state.path.term, guard), self.frame, self.span)
             )
 
     def temporary(self, value: Value) -> Address:
@@ -235,7 +235,7 @@ class Memory:
         holder.name = to
         self.state.memory[holder] = value
         self.events.append(
-            Event(Happening.CALL, self.state.path.term, self.frame, self.span, to, holder=holder)
+            Event(EventKind.CALL, self.state.path.term, self.frame, self.span, to, holder=holder)
         )
         return holder
 
@@ -261,7 +261,7 @@ class Memory:
 
     def matters(self, *values: Value) -> bool:
         """Whether what happens to these values can change a verdict."""
-        if self.job.rehearsing:
+        if self.job.is_dry_run:
             return any(
                 not isinstance(value, Scalar) or any(_is_near(to.obj) for _, to in value.targets)
                 for value in values
@@ -279,7 +279,7 @@ class Memory:
         return found
 
     def note(
-        self, kind: Happening, text: str = "", *, about: Value, guard: Term = TRUE, **details: Any
+        self, kind: EventKind, text: str = "", *, about: Value, guard: Term = TRUE, **details: Any
     ) -> None:
         """Records an event, if it may concern something released. `details` are other fields of `Event`."""
         plain = about is MOVED or (isinstance(about, Scalar) and not about.targets)

@@ -231,7 +231,7 @@ def enclosing_objects(item: Obj) -> list[Obj]:
 
 
 def is_original_place(item: Obj, place: Address) -> bool:
-    """Whether it is where the pointer to a lazy item was found."""
+    """Whether the place is where the pointer to a lazy item was found."""
     origin = item.holder
     if origin is None or not enclosing_objects(item):
         return False

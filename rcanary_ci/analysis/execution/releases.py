@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from rcanary_ci.analysis.execution import destructors
 from rcanary_ci.analysis.execution.access import field
-from rcanary_ci.analysis.execution.ledger import Manner
+from rcanary_ci.analysis.execution.events import Manner
 from rcanary_ci.analysis.execution.machine import Machine
 from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.state import State
@@ -27,7 +27,7 @@ def release(m: Machine, value: Value, ty: Type, manner: Manner, callee: str, *, 
     if m.job.only_moves and manner is Manner.FORGOTTEN:
         return
     tokens = list(owned_tokens(m, value, ty, TRUE))
-    if not whole and m.types.has_destructor(concrete_type(ty, value)) and not m.job.rehearsing:
+    if not whole and m.types.has_destructor(concrete_type(ty, value)) and not m.job.is_dry_run:
         known = {token.item for token in tokens}
         tokens += [token for token in _freed_by_destructor(m, value, ty) if token.item not in known]
     for token in tokens:
@@ -39,7 +39,7 @@ def _freed_by_destructor(m: Machine, value: Value, ty: Type) -> list[Token]:
     before, events = m.state, len(m.events)
     m.state = before.fork()
     try:
-        with m.doing(m.job.rehearsal()):
+        with m.doing(m.job.dry_run()):
             destructors.destroy(m, m.temporary(value), ty)
         after = m.state
     except Diverged:

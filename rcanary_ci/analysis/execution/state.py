@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 
 from rcanary_ci.analysis.execution.access import merge
-from rcanary_ci.analysis.execution.ledger import Release
+from rcanary_ci.analysis.execution.events import Release
 from rcanary_ci.analysis.execution.values import Obj, Value
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, Term, all_of, both, either, negate, opposite, select
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from rcanary_ci.analysis.execution import operators, releases, runs, tokens
 from rcanary_ci.analysis.execution.access import field, has_elements, scalar, tag, without_heap
-from rcanary_ci.analysis.execution.ledger import Frame, Happening, Manner, Storage
+from rcanary_ci.analysis.execution.events import EventKind, Frame, Manner, Storage
 from rcanary_ci.analysis.execution.machine import Machine
 from rcanary_ci.analysis.execution.values import (
     MOVED,
@@ -155,7 +155,7 @@ def assign(m: Machine, frame: Frame, place: ops.Place, value: Value) -> None:
     if isinstance(value, Lazy) and value.origin.ty is UNKNOWN_TYPE:
         value.origin.ty = obj.ty
     if obj.name and m.state.settled and obj in m.state.memory:
-        m.note(Happening.OVERWRITE, obj.name, about=m.state.memory[obj], storage=Storage.VARIABLE)
+        m.note(EventKind.OVERWRITE, obj.name, about=m.state.memory[obj], storage=Storage.VARIABLE)
     m.state.memory[obj] = value
 
 
@@ -165,7 +165,7 @@ def end_storage(m: Machine, frame: Frame, local: int) -> None:
     if obj is None or value is None:
         return
     if obj.name and m.state.settled:
-        m.note(Happening.SCOPE_END, obj.name, about=value)
+        m.note(EventKind.SCOPE_END, obj.name, about=value)
     # The paper's own listings use a pointer into a temporary after the temporary's end.
     if not (obj.addressed and name_of(obj.ty) in std.MANUAL):
         del m.state.memory[obj]

@@ -20,7 +20,7 @@ from rcanary_ci.analysis.execution.access import (
     union,
 )
 from rcanary_ci.analysis.execution.contents import known_parts, origin_of
-from rcanary_ci.analysis.execution.ledger import Event, Frame, Happening, Manner, Release, Site
+from rcanary_ci.analysis.execution.events import CallSite, Event, EventKind, Frame, Manner, Release
 from rcanary_ci.analysis.execution.machine import Machine
 from rcanary_ci.analysis.execution.values import (
     CALL_RESULT,
@@ -77,7 +77,7 @@ def release_item(m: Machine, token: Token, ty: Type, manner: Manner, callee: str
         m.state.flags["rebuilt", item] = both(m.flag(("rebuilt", item)), negate(guard))
         if item.memory.kind == "raw" or item.kind == "borrowed":
             return  # Rebuilt from someone else's pointer and released again: a borrow.
-    if m.frame is None or m.job.rehearsing:
+    if m.frame is None or m.job.is_dry_run:
         return
     if item.shared and item.shared.kind == "raw" and not item.made_by_c:
         return
@@ -91,7 +91,7 @@ def release_item(m: Machine, token: Token, ty: Type, manner: Manner, callee: str
             guard = both(guard, negate(both(_was_born(m, earlier), negate(settled))))
     if guard is FALSE:
         return
-    site = Site(m.frame.function, m.span, callee)
+    site = CallSite(m.frame.function, m.span, callee)
     born = both(m.state.path.term, guard)
     new = Release(item, born, manner, ty, [site], m.frame, len(m.events), token.assumption, token.doubtful)
     new.inferred, new.once, new.owner = token.inferred, m.once_depth > 0, token.owner
@@ -161,7 +161,7 @@ def reclaim(m: Machine, pointer: Value, ty: Type, callee: str) -> Owner:
     for guard, item in found:
         settle(m, item, guard)
         m.raise_flag(("rebuilt", item), guard)
-        if not m.job.rehearsing:
+        if not m.job.is_dry_run:
             m.rebuilt_in[item] = m.frame
     m.reclaims += 1
     return Owner(ty, tuple(found))
@@ -192,7 +192,7 @@ def abandon_content(m: Machine, item: Obj, guard: Term) -> None:
                 inner.sites, inner.frame = list(outer.sites), outer.frame
                 m.events.append(
                     Event(
-                        Happening.DISCARD,
+                        EventKind.DISCARD,
                         inner.born,
                         m.frame,
                         m.span,
@@ -303,4 +303,4 @@ def pass_to_caller(m: Machine, frame: Frame, callee: str) -> None:
             release.frame = m.frame
             wraps = outermost(m.program, release.sites[-1].function) is outermost(m.program, frame.function)
             if m.frame and wraps and frame.function.kind != "closure":
-                release.sites.append(Site(m.frame.function, m.span, callee, frame.function))
+                release.sites.append(CallSite(m.frame.function, m.span, callee, frame.function))

@@ -14,7 +14,7 @@ from rcanary_ci.analysis.execution.escapes import (
     pointers_in,
     values_behind,
 )
-from rcanary_ci.analysis.execution.ledger import Happening, Manner
+from rcanary_ci.analysis.execution.events import EventKind, Manner
 from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.purity import call_identity
@@ -121,7 +121,7 @@ def call_unknown(m: Machine, call: Call, function: Function | None = None, *, pa
             continue
         if function is None and not panics and _is_c_string(m, value, ty):
             assumption = f"{call.label} does not free what it receives as a `const` pointer"
-            m.note(Happening.LEND, call.label, about=value, assumption=assumption)
+            m.note(EventKind.LEND, call.label, about=value, assumption=assumption)
             holds += [value] if _can_borrow(call.result) else []
             continue
         if not is_reference(ty):
@@ -157,7 +157,7 @@ def _may_be_a_view(m: Machine, call: Call, function: Function | None) -> bool:
 
 def _effects_decide(m: Machine, function: Function, number: int, pointer: Value) -> bool:
     """The callee's effects stand in for its body, where they leave no doubt."""
-    if m.job.rehearsing or not m.matters(pointer):
+    if m.job.is_dry_run or not m.matters(pointer):
         return False
     if m.uses.only_looks_at(function, number):
         return True
@@ -269,7 +269,7 @@ def scramble(m: Machine, address: Address, ty: Type, by: str, root: Root) -> Non
     """Forgets what is at an address that unknown code may have changed. An owner stays the same owner."""
     value = m.load(address, ty)
     root = REBUILT if _is_borrowed_owner(value) else root
-    if m.released_in([value]) or (m.job.rehearsing and any(pointers_in(m, value))):
+    if m.released_in([value]) or (m.job.is_dry_run and any(pointers_in(m, value))):
         m.note_unseen_work()
         if _can_yield_pointers(ty) and (inside := list(pointers_in(m, value))) and m.matters(*inside):
             m.hand_over("escaped", Several(tuple(inside)), by)

@@ -35,7 +35,7 @@ POINTEE = "*"
 
 
 def is_own_slot(key: Key) -> TypeGuard[Slot]:
-    """Whether it is a field of one of the program's own types."""
+    """Whether the key is a field of one of the program's own types."""
     return isinstance(key, Slot) and bool(key.owner) and not is_std(key.owner)
 
 

@@ -215,7 +215,7 @@ class Declaration:
 
     @property
     def says_empty(self) -> bool:
-        """Whether it leaves the object to be freed, if the library also has a function for that."""
+        """Whether the function leaves the object to be freed, if the library also has a function for that."""
         return self._says(_CLOSE) and not self._says(_FREE)
 
     @property
@@ -232,7 +232,7 @@ class Declaration:
 
     @cached_property
     def outputs(self) -> list[int | None]:
-        """Where it can give its caller a pointer: None for the result, and the out-parameters."""
+        """Where the function can give its caller a pointer: None for the result, and the out-parameters."""
         params = self.signature.params
         outs = [n for n, ty in enumerate(params) if is_mutable(ty) and is_pointer(pointee(ty) or UNIT)]
         return [None, *outs] if is_pointer(self.signature.result) else [*outs]
@@ -248,7 +248,7 @@ class Declaration:
 
     @property
     def says_render(self) -> bool:
-        """Whether it turns data into a string, for which it is given no buffer."""
+        """Whether the function turns data into a string, for which it is given no buffer."""
         params, result = self.signature.params, self.signature.result
         shaped = is_mutable(result) and pointee(result) in _BYTES and result not in params
         return (
@@ -256,14 +256,14 @@ class Declaration:
         )
 
     def is_sibling(self, other: "Declaration") -> bool:
-        """They are of one library, return the same type, and differ in one word."""
+        """Whether the two functions are of one library, return the same type, and differ in one word."""
         mine, theirs = set(self.words), set(other.words)
         alike = self.words[0] == other.words[0] and self.signature.result == other.signature.result
         return alike and self.name != other.name and len(mine - theirs) <= 1 and len(theirs - mine) <= 1
 
     @property
     def says_grow(self) -> bool:
-        """Whether it takes a list and returns the longer one, so that null is the empty list."""
+        """Whether the function takes a list and returns the longer one, so that null is the empty list."""
         params, result = self.signature.params, self.signature.result
         return self._says(_GROW) and params[:1] == (result,) and params.count(result) == 1
 
@@ -281,7 +281,7 @@ class Declaration:
 
     @property
     def says_fetch(self) -> bool:
-        """Whether its result may be what another object keeps, or the library's only one."""
+        """Whether the result may be what another object keeps, or the library's only one."""
         return not self.signature.params or self._says(_GET | _INSTALL | _KEEP | _ASK)
 
     @property
@@ -319,7 +319,7 @@ class Declaration:
 
     @property
     def says_fault(self) -> bool:
-        """Whether it tells if an earlier call failed."""
+        """Whether the function tells if an earlier call failed."""
         return self._says(_FAULT) and len(self.signature.params) <= 1 and self.signature.result != UNIT
 
     @property
@@ -332,7 +332,7 @@ class Declaration:
 
     @property
     def says_consume(self) -> bool:
-        """Whether it may be the last call on its receiver."""
+        """Whether the function may be the last call on its receiver."""
         return self._says(_CONSUME) and not self._says(_ACCESS | _ASK)
 
     @property
@@ -341,13 +341,13 @@ class Declaration:
 
     @property
     def says_steal(self) -> bool:
-        """Whether it may take its argument also when it fails, as Jansson's `*_set_new` do."""
+        """Whether the function may take its argument also when it fails, as Jansson's `*_set_new` do."""
         makes_of_it = bool(self.outputs) and (self.says_make or self.says_build)
         return self._says(_STEAL) or makes_of_it or (self.says_keep and self.words[-1] == "new")
 
     @property
     def says_join(self) -> bool:
-        """Whether it may give its receiver to another of its arguments."""
+        """Whether the function may give its receiver to another of its arguments."""
         has_destination = sum(is_mutable(ty) and bool(handle_type(ty)) for ty in self.signature.params) > 1
         return (self.says_keep and self._says(_JOIN)) or (has_destination and self._says(_SEND))
 

@@ -22,7 +22,7 @@ _STORING = (Effect.ASSIGN, Effect.SWAP, Effect.WRITE)
 
 
 @dataclass(frozen=True, slots=True)
-class Site:
+class Invocation:
     """A call of a function, or of the closure with that id, made by the terminator of a block."""
 
     block: int
@@ -38,13 +38,13 @@ class Argument:
 class Output:
     """What a call returns, or writes through the argument at `position`."""
 
-    site: Site
+    site: Invocation
     position: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Passed:
-    site: Site
+    site: Invocation
     number: int
 
 
@@ -85,7 +85,7 @@ class Flows:
         self._about: defaultdict[int, _Values] = defaultdict(dict)
         self.uses: defaultdict[Source, dict[Use, None]] = defaultdict(dict)
         self.sources: defaultdict[Use, dict[Source, None]] = defaultdict(dict)
-        self.sites: dict[Site, None] = {}
+        self.sites: dict[Invocation, None] = {}
         self.forgotten: set[str] = set()
         self.assigned: set[Slot] = set()
         self.read: set[Source | _Address | _Code] = set()
@@ -148,7 +148,7 @@ class Flows:
             self._call_std(block, call, callee, args)
             return
         for code in [value for value in self._operand(callee) if isinstance(value, _Code)]:
-            site = Site(block, code.callee)
+            site = Invocation(block, code.callee)
             self._enter(site, args, call.destination)
             for number, (arg, values) in enumerate(zip(call.args, args, strict=True)):
                 ty = self._type_of(arg)
@@ -167,7 +167,7 @@ class Flows:
         for values in known:
             for code in [value for value in values if isinstance(value, _Code)]:
                 given = [values, data, data] if isinstance(code.callee, str) else [data]
-                self._enter(Site(block, code.callee), given, call.destination)
+                self._enter(Invocation(block, code.callee), given, call.destination)
         if Tag.UNINIT in entry.tags and entry.gives is Gives.SAME_PLACE:
             data = args[0]
         elif (entry.effect in _STORING and Tag.COMPARES not in entry.tags) or Tag.FILLS in entry.tags:
@@ -177,7 +177,7 @@ class Flows:
             self.read.update(data)
         self._write(call.destination, data, about=call.args)
 
-    def _enter(self, site: Site, args: list[_Values], destination: ops.Place) -> None:
+    def _enter(self, site: Invocation, args: list[_Values], destination: ops.Place) -> None:
         self.sites[site] = None
         for number, values in enumerate(args):
             self._use(values, Passed(site, number))

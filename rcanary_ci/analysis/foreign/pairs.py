@@ -199,7 +199,7 @@ class Pairs:
         return self._rendering(declaration) if declaration.says_render else None
 
     def _is_for_error(self, declaration: Declaration, position: int) -> bool:
-        """Whether it tells of a failure through that out-parameter, and has no error for its purpose."""
+        """Whether that out-parameter tells of a failure, in a function that does not exist to make errors."""
         parameters = self._parameters.get(declaration.name, ())[position : position + 1]
         name = handle_type(declaration.type_at(position)) or "_".join(each.name for each in parameters)
         return names_error(name) and not names_error(declaration.symbol)
@@ -315,7 +315,7 @@ class Pairs:
         return is_counted and declaration.says_make and self._namesake(declaration, ty) is None
 
     def _tears_down(self, function: Function) -> bool:
-        """Whether it is a `Drop`, or a callback through which C may ask for that."""
+        """Whether the function is a `Drop`, or a callback through which C may ask for that."""
         declaration = self._program.declaration(outermost(self._program, function))
         return declaration.is_drop or declaration.abi != "Rust"
 
@@ -429,12 +429,12 @@ class Pairs:
         return libc_keeps(callee.name, argument)
 
     def tells_failure(self, callee: FnRef) -> bool:
-        """Whether its result says if an earlier call failed, as `get_last_error` does."""
+        """Whether the function's result says if an earlier call failed, as `get_last_error` does."""
         declaration = self._declaration(callee)
         return declaration is not None and declaration.says_fault
 
     def can_refuse(self, callee: FnRef) -> bool:
-        """Whether it leaves its arguments to the caller when it fails."""
+        """Whether the function leaves its arguments to the caller when it fails."""
         declaration = self._declaration(callee)
         return declaration is None or not declaration.says_steal
 
@@ -466,7 +466,7 @@ class Pairs:
         return "borrows" if not is_told and self._is_lent(declaration, argument) else "unknown"
 
     def _may_keep_receiver(self, declaration: Declaration, argument: int) -> bool:
-        """It ends it or gives it to another object, or some caller then lets go of it."""
+        """The function ends its receiver or gives it to another object, or some caller then lets go of it."""
         is_alone = len(declaration.signature.params) == 1
         if declaration.says_join or (is_alone and declaration.says_keep):
             return True

@@ -21,7 +21,7 @@ class Sureness(IntEnum):
 
 @dataclass(frozen=True, slots=True)
 class Destructor:
-    """It frees the pointer in the argument of that number. `evidence` is a clause that says why we think so.
+    """A function that frees the pointer in that argument. `evidence` is a clause that says why we think so.
 
     `resource` names what it frees, and is the same for the constructors and other destructors of that.
     One that `empties` an object frees only what is in it, and another function frees the object.
@@ -45,7 +45,7 @@ class Destructor:
 
 @dataclass(frozen=True, slots=True)
 class Constructor:
-    """It gives its caller something to free with the function named `destructor`.
+    """A function that gives its caller something to free with the function named `destructor`.
 
     That is its result, unless `out` is the number of the argument through which it writes the pointer, or
     `counts` that of the argument to which it adds a reference. It allocates nothing unless the argument

@@ -6,7 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 from rcanary_ci.analysis import limits
-from rcanary_ci.analysis.foreign.flows import Argument, Flows, Output, Passed, Returned, Site, Source
+from rcanary_ci.analysis.foreign.flows import Argument, Flows, Invocation, Output, Passed, Returned, Source
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import is_raw_pointer, name_of, parts
 from rcanary_ci.mir.ir.errors import MirError
@@ -77,14 +77,14 @@ class Usage:
         is_foreign = isinstance(inner, FnRef) and self._program.is_foreign(inner)
         return inner.name if isinstance(inner, FnRef) and is_foreign and passed and returned else None
 
-    def _foreign_at(self, site: Site) -> FnRef | None:
+    def _foreign_at(self, site: Invocation) -> FnRef | None:
         return site.callee if isinstance(site.callee, FnRef) and self.symbol(site.callee) else None
 
-    def _sites(self, function: Function) -> list[Site]:
+    def _sites(self, function: Function) -> list[Invocation]:
         flows = self.flows(function)
         return list(flows.sites) if flows else []
 
-    def _calls_of(self, name: str) -> Sequence[tuple[Function, Site]]:
+    def _calls_of(self, name: str) -> Sequence[tuple[Function, Invocation]]:
         """The calls of the foreign function of that name."""
         return [
             (function, site)
@@ -113,14 +113,14 @@ class Usage:
         return False
 
     def leaves_to_drop(self, function: Function, slot: Slot) -> bool:
-        """Whether it is a safe method after which the value is dropped with the same pointer in the field."""
+        """Whether the function is a safe method that leaves the pointer in the field, for the `Drop`."""
         flows, declaration = self.flows(function), self._program.declaration(function)
         if flows is None or declaration.unsafe or declaration.is_drop or function.kind != "fn":
             return False
         return not flows.forgotten and self._only_reads(function, slot.owner)
 
     def _only_reads(self, function: Function, owner: str) -> bool:
-        """It has no way to change the value: by a store, through std's `take`, or in another method."""
+        """The function cannot change the value by a store, through std's `take`, or in another method."""
         body = self._program.body(function)
         lent = (local.ty for local in body.locals[body.arg_count + 1 :])
         flows = self.flows(function)
@@ -153,7 +153,7 @@ class Usage:
                     if callee and slot in self.trail(function, source).fields:
                         yield callee
 
-    def _body_at(self, site: Site) -> Function | None:
+    def _body_at(self, site: Invocation) -> Function | None:
         if isinstance(site.callee, str):
             return self._program.function(site.callee)
         return None if self.symbol(site.callee) else self._program.resolve(site.callee)
@@ -210,7 +210,7 @@ class Usage:
             seen.update(following)
         return trail
 
-    def _calls_to(self, function: Function) -> list[tuple[Function, Site]]:
+    def _calls_to(self, function: Function) -> list[tuple[Function, Invocation]]:
         callers = (caller for caller in self._program.callers(function) if caller.kind in ("fn", "closure"))
         return [(f, site) for f in callers for site in self._sites(f) if self._body_at(site) is function]
 

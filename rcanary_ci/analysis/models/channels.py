@@ -33,7 +33,7 @@ def _queue(m: Machine, call: Call) -> Address | None:
 
 
 def send(m: Machine, call: Call, *, may_be_full: bool) -> Value:
-    """It gives the value back if the receiver is gone, which is taken not to happen within one run."""
+    """A send gives the value back if the receiver is gone, which is taken not to happen within one run."""
     queue, value = _queue(m, call), call.args[1]
     error = call.result.args[1] if isinstance(call.result, Adt) else UNKNOWN_TYPE
 

@@ -8,7 +8,7 @@ from functools import partial
 from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution import calls, destructors, runs, tokens
 from rcanary_ci.analysis.execution.access import REST, field, merge, presence, scalar
-from rcanary_ci.analysis.execution.ledger import Happening
+from rcanary_ci.analysis.execution.events import EventKind
 from rcanary_ci.analysis.execution.machine import Call, Machine, Model
 from rcanary_ci.analysis.execution.memory import Diverged, SplitPaths, exclusive
 from rcanary_ci.analysis.execution.values import (
@@ -138,7 +138,7 @@ def _unlisted() -> Value:
 def pop(m: Machine, call: Call, address: Address, run: Record, *, last: bool) -> Value:
     found, value, rest = take_one(m, run, last=last)
     m.store(address, rest if last else runs.with_fresh_indices(rest))
-    m.note(Happening.DISCARD, "", about=value)
+    m.note(EventKind.DISCARD, "", about=value)
     return optional(found, value)
 
 
@@ -149,7 +149,7 @@ def remove_at(m: Machine, call: Call, address: Address, run: Record) -> Value:
     fallible = name_of(call.result) == std.OPTION and element(elements_type(call.types[0])) != call.result
     m.assume(terms.either(found, negate(terms.less(at, runs.length(run)))) if fallible else found)
     m.store(address, rest)
-    m.note(Happening.DISCARD, about=value)
+    m.note(EventKind.DISCARD, about=value)
     return optional(found, value) if fallible else value
 
 
@@ -164,7 +164,7 @@ def retain(m: Machine, call: Call, address: Address, run: Record) -> Value:
         m.when(negate(keep), lambda: discard(at))
 
     def discard(at: Address) -> None:
-        m.note(Happening.DISCARD, about=m.load(at))
+        m.note(EventKind.DISCARD, about=m.load(at))
         destructors.destroy(m, at, ty)
         m.store(at, MOVED)
 
@@ -184,7 +184,7 @@ def shrink(m: Machine, call: Call, address: Address, run: Record) -> Value:
 
 
 def _clear(m: Machine, call: Call, address: Address, run: Record) -> Value:
-    m.note(Happening.DISCARD, about=run)
+    m.note(EventKind.DISCARD, about=run)
     destructors.destroy(m, address, elements_type(call.types[0]))
     m.store(address, runs.run_of([]))
     return MOVED
@@ -201,7 +201,7 @@ def truncate(m: Machine, call: Call, address: Address, run: Record) -> Value | N
     if run.base is not None or runs.rest_of(run) is not ZERO:
         return None
     kept, cut = runs.split(run, limit)
-    m.note(Happening.DISCARD, about=cut)
+    m.note(EventKind.DISCARD, about=cut)
     m.store(address, kept)
     destructors.destroy_value(m, cut, elements_type(call.types[0]))
     return MOVED

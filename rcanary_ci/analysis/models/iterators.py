@@ -244,7 +244,7 @@ def advance(m: Machine, call: Call, *, last: bool) -> Value | None:
 
 
 def _runs_unknown_code(iterator: Type) -> bool:
-    """Whether it is the caller's iterator, or an adaptor around that."""
+    """Whether the type is the caller's iterator, or an adaptor around that."""
     is_adaptor = std.is_adaptor(name_of(iterator))
     return (
         _runs_unknown_code(first_argument(iterator))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from rcanary_ci.analysis.execution import calls, destructors, operators, runs
 from rcanary_ci.analysis.execution.access import alternatives, field, gather, merge, presence, scalar, several
-from rcanary_ci.analysis.execution.ledger import Happening, Storage
+from rcanary_ci.analysis.execution.events import EventKind, Storage
 from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.values import (
     MOVED,
@@ -72,7 +72,7 @@ def insert(m: Machine, call: Call, address: Address, run: Record) -> Value:
     m.store(
         address, runs.pushed(runs.updated(run, left), tuple_of(call.args[1], call.args[2]), ordered=False)
     )
-    m.note(Happening.OVERWRITE, about=old, storage=Storage.ENTRY, guard=replaced)
+    m.note(EventKind.OVERWRITE, about=old, storage=Storage.ENTRY, guard=replaced)
     return optional(replaced, old)
 
 
@@ -84,7 +84,7 @@ def remove(m: Machine, call: Call, address: Address, run: Record) -> Value:
         [(guard, field(entry, position(1))) for guard, _, entry in found], exact=exact or len(found) == 1
     )
     m.store(address, runs.updated(run, {at: merge(guard, MOVED, run.fields[at]) for guard, at, _ in found}))
-    m.note(Happening.DISCARD, "", about=value)
+    m.note(EventKind.DISCARD, "", about=value)
     return optional(any_of(guard for guard, _, _ in found), value)
 
 
@@ -158,7 +158,7 @@ def or_insert(m: Machine, call: Call, *, lazily: bool) -> Value | None:
 
     def keep() -> Value:
         for unused, ty in zip(call.args[1:], call.types[1:], strict=True):
-            m.note(Happening.DISCARD, about=unused)
+            m.note(EventKind.DISCARD, about=unused)
             destructors.destroy_value(m, unused, ty)
         return field(inside, position(2))
 

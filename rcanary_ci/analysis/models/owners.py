@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from rcanary_ci.analysis.execution import destructors, releases, runs, statements, tokens
 from rcanary_ci.analysis.execution.access import items, scalar, without_heap
-from rcanary_ci.analysis.execution.ledger import Manner
+from rcanary_ci.analysis.execution.events import Manner
 from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.values import (
     MOVED,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from rcanary_ci.analysis.execution import calls, escapes, operators, runs, statements, tokens, unmodelled
 from rcanary_ci.analysis.execution.access import is_run, scalar, tag, without_heap
-from rcanary_ci.analysis.execution.ledger import Manner
+from rcanary_ci.analysis.execution.events import Manner
 from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.values import (
     CONSTANT,

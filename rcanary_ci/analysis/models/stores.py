@@ -14,7 +14,7 @@ from rcanary_ci.analysis.execution.access import (
     type_of,
 )
 from rcanary_ci.analysis.execution.contents import known_parts, origin_of
-from rcanary_ci.analysis.execution.ledger import Manner
+from rcanary_ci.analysis.execution.events import Manner
 from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.values import (
     MOVED,
@@ -210,7 +210,7 @@ def _elements(value: Value) -> list[Value]:
 
 def drop_in_place(m: Machine, call: Call) -> Value:
     ty, targets = pointee(call.types[0]), m.targets(argument(call))
-    if name_of(ty) in std.MANUAL and Tag.UNWRAPS not in call.tags and not m.job.rehearsing:
+    if name_of(ty) in std.MANUAL and Tag.UNWRAPS not in call.tags and not m.job.is_dry_run:
         return _drop_wrapper(m, call, targets, ty)
     ty = first_argument(ty) if name_of(ty) in std.MANUAL else ty
     m.reclaims += 1

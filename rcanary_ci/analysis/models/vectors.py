@@ -3,7 +3,7 @@
 from rcanary_ci.analysis.execution import releases, runs, tokens
 from rcanary_ci.analysis.execution.access import alternatives, has_elements, merge, without_heap
 from rcanary_ci.analysis.execution.contents import origin_of
-from rcanary_ci.analysis.execution.ledger import Manner
+from rcanary_ci.analysis.execution.events import Manner
 from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.values import CONSTANT, MOVED, Address, Key, Record, Value, pointer_to
 from rcanary_ci.analysis.logic import terms

@@ -6,7 +6,7 @@ from dataclasses import replace
 from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution.access import scalar
 from rcanary_ci.analysis.execution.c_memory import LENT
-from rcanary_ci.analysis.execution.ledger import Happening, Release
+from rcanary_ci.analysis.execution.events import EventKind, Release
 from rcanary_ci.analysis.execution.values import Obj, Origin
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, Term, both, either, negate
@@ -115,7 +115,7 @@ def _involves(term: Term, variables: set[Term]) -> bool:
 
 
 def failure_is_out_of_sight(source: LostSource) -> bool:
-    """Its status goes to code that is not followed, so the path that loses it may be its failure."""
+    """The constructor's status goes to unseen code, so the path that loses the item may be its failure."""
     scenario, release = source.loss.scenario, source.loss.release
     made = release.item.made_by_c
     if made is None or all(map(_is_size, made.answers)) or not source.sometimes:
@@ -163,4 +163,4 @@ def count_is_for_someone_else(source: LostSource) -> bool:
     item = source.loss.release.item
     if not (item.made_by_c and item.shared) or source.sometimes:
         return False
-    return last_of(source.loss, Happening.DROP) is None
+    return last_of(source.loss, EventKind.DROP) is None

@@ -4,14 +4,14 @@ from rcanary_ci.analysis.execution.access import scalar
 from rcanary_ci.analysis.execution.values import Obj
 from rcanary_ci.analysis.facts.functions import short_name
 from rcanary_ci.analysis.logic import terms
-from rcanary_ci.analysis.rules.rule import Booked, Fault, Rule
+from rcanary_ci.analysis.rules.rule import Fault, Rule, SummarisedSource
 from rcanary_ci.analysis.rules.verdict import Verdict
 from rcanary_ci.analysis.rules.wording import (
-    booked_finding,
-    booked_value,
+    balance_finding,
     finding,
     header,
     how_to_free,
+    site_value,
     the_value,
 )
 from rcanary_ci.analysis.scenarios.holders import HeldBy
@@ -79,19 +79,19 @@ def _foreign_call(loss: Loss, holder: Obj, message: str) -> list[Step]:
     return [Step(event.span, message) for event in loss.scenario.events if event.holder is holder][:1]
 
 
-def booked(entry: Booked) -> Fault | None:
+def summarised(source: SummarisedSource) -> Fault | None:
     """A function that C can call returns it, and the program has nothing that C could call to free it."""
-    program = entry.books.effects.program
-    for function, released in entry.account.given:
-        if program.declaration(function).exported and not entry.books.can_be_freed(function, released):
+    program = source.balance.effects.program
+    for function, released in source.destinations.given:
+        if program.declaration(function).exported and not source.balance.can_be_freed(function, released):
             name = short_name(program, function)
-            message = f"{booked_value(entry.site)} goes to the callers of `{name}`, and no function frees it"
+            message = f"{site_value(source.site)} goes to the callers of `{name}`, and no function frees it"
             steps = [Step(header(function), "foreign code can call this")]
             advice = "export a function that frees it, or mark the leak as intended"
-            return entry.site.span, booked_finding(
-                program, entry.site, "ffi-handoff", message, steps, advice, [function]
+            return source.site.span, balance_finding(
+                program, source.site, "ffi-handoff", message, steps, advice, [function]
             )
     return None
 
 
-RULE = Rule(handed_over=handed_over, finalized=finalized, booked=booked)
+RULE = Rule(handed_over=handed_over, finalized=finalized, summarised=summarised)

@@ -38,7 +38,7 @@ def _has_unseen_callers(program: Program, function: Function) -> bool:
 
 
 def is_initialiser(program: Program, function: Function) -> bool:
-    """Whether it is only ever named as the function that fills a static cell."""
+    """Whether the function is only ever named as the one that fills a static cell."""
     if function.kind == "fn" and is_interface(program, function):
         return False
     try:

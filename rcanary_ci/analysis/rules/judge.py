@@ -6,13 +6,13 @@ from importlib import import_module
 from typing import TypeVar
 
 from rcanary_ci.analysis import limits, unknowns
-from rcanary_ci.analysis.execution.ledger import Happening, Manner
+from rcanary_ci.analysis.execution.events import EventKind, Manner
 from rcanary_ci.analysis.facts.functions import is_main
 from rcanary_ci.analysis.facts.interface import constructors, is_callable, is_interface
 from rcanary_ci.analysis.logic.terms import ANY_DOUBT, IMPRECISION
 from rcanary_ci.analysis.rules.c_memory import successes
 from rcanary_ci.analysis.rules.losses import excuse, reason_to_think_it_intended
-from rcanary_ci.analysis.rules.rule import Booked, Fault, Rule
+from rcanary_ci.analysis.rules.rule import Fault, Rule, SummarisedSource
 from rcanary_ci.analysis.rules.static_leak import at_most_once
 from rcanary_ci.analysis.rules.verdict import Passed, Verdict
 from rcanary_ci.analysis.rules.wording import held_in, type_name
@@ -39,8 +39,8 @@ def _ask_rules(source: _S, point: Callable[[Rule], Callable[[_S], Verdict | None
     return next(filter(None, (point(rule)(source) for rule in _RULES)), None)
 
 
-def judge_account(booked: Booked) -> Fault | None:
-    return next(filter(None, (rule.booked(booked) for rule in _RULES)), None)
+def judge_summarised(source: SummarisedSource) -> Fault | None:
+    return next(filter(None, (rule.summarised(source) for rule in _RULES)), None)
 
 
 def judge(source: Source, passes: set[Passed | None]) -> Verdict:
@@ -102,7 +102,7 @@ def _lost(source: Source, loss: Loss) -> Verdict:
         return verdict
     if reason := reason_to_think_it_intended(lost):
         verdict.finding = replace(verdict.finding, level="note", assumption=reason)
-    store, last = last_of(loss, Happening.OVERWRITE), last_of(loss, Happening.DISCARD, Happening.DROP)
+    store, last = last_of(loss, EventKind.OVERWRITE), last_of(loss, EventKind.DISCARD, EventKind.DROP)
     verdict.overwriter = store.frame.function.id if store and store.frame and store.frame.depth else None
     verdict.fallback = release.manner is Manner.SKIPPED
     verdict.lost_by_callee = bool(last and last.frame and last.frame.depth)

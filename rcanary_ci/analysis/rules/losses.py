@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from rcanary_ci.analysis import unknowns
 from rcanary_ci.analysis.execution.contents import reachable
-from rcanary_ci.analysis.execution.ledger import Happening, Manner, Release, Storage
+from rcanary_ci.analysis.execution.events import EventKind, Manner, Release, Storage
 from rcanary_ci.analysis.execution.reach import enclosing_objects
 from rcanary_ci.analysis.execution.tokens import EVERY_ELEMENT
 from rcanary_ci.analysis.execution.values import Value
@@ -30,7 +30,7 @@ def excuse(source: LostSource) -> Verdict | None:
 
 
 def _moves_between_elements(source: LostSource) -> bool:
-    release, store = source.loss.release, last_of(source.loss, Happening.OVERWRITE)
+    release, store = source.loss.release, last_of(source.loss, EventKind.OVERWRITE)
     written_over = release.manner is Manner.WRITTEN and store is not None and store.storage is Storage.FIELD
     return is_untraceable(release) or (written_over and source.sometimes)
 
@@ -45,7 +45,7 @@ def _is_taken_on_success(source: LostSource) -> bool:
 
 
 def _drop_turns_on_unknown_state(source: LostSource) -> bool:
-    dropped = last_of(source.loss, Happening.DROP)
+    dropped = last_of(source.loss, EventKind.DROP)
     if not (dropped and dropped.function and source.sometimes):
         return False
     if not source.ask.about([source.loss.release]).is_ever_kept(source.loss.scenario, dropped.guard):
@@ -55,7 +55,7 @@ def _drop_turns_on_unknown_state(source: LostSource) -> bool:
 
 def _ownership_turns_on_unknown_state(source: LostSource) -> bool:
     loss = source.loss
-    if not loss.release.inferred or last_of(loss, Happening.DISCARD, Happening.OVERWRITE):
+    if not loss.release.inferred or last_of(loss, EventKind.DISCARD, EventKind.OVERWRITE):
         return False
     if loss.release.item.made_by_c and not source.ask.born(loss.release).doubt:
         return False  # The wrapper's `Drop` frees the handle in every state.
@@ -91,7 +91,7 @@ def _was_shown_before(source: LostSource) -> bool:
         return False
     owners = {origin.lazy for origin in release.item.holder.lineage()} if release.item.holder else set()
     for event in loss.scenario.events[: release.first_event]:
-        if event.kind is Happening.SHOW and event.about and loss.witness.holds(event.guard):
+        if event.kind is EventKind.SHOW and event.about and loss.witness.holds(event.guard):
             seen: set[Value] = set()
             if release.item.memory in set(reachable([event.about], event.memory, seen)) or seen & owners:
                 return True

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from rcanary_ci.analysis.comparison.events import Event
 from rcanary_ci.analysis.comparison.expressions import route
-from rcanary_ci.analysis.comparison.meanings import ANY_BLOCK
+from rcanary_ci.analysis.comparison.semantics import ANY_BLOCK
 from rcanary_ci.analysis.facts.functions import outermost, short_name
 from rcanary_ci.analysis.rules.lost_free import How, Lost
 from rcanary_ci.mir.ir.items import Function
@@ -92,8 +92,8 @@ class LostFree:
 
 
 def describe(lost: Lost) -> LostFree:
-    shortfall = lost.shortfall
-    revisions, difference, anchor = shortfall.revisions, shortfall.difference, shortfall.anchor
+    missing = lost.missing
+    revisions, difference, anchor = missing.revisions, missing.difference, missing.anchor
     head = revisions.head
     holder = getattr(difference.after.ty, "name", "")
     function = difference.after.callee or head.program.drop_of(holder)
@@ -110,7 +110,7 @@ def describe(lost: Lost) -> LostFree:
         if lost.culprit
         else []
     )
-    release = revisions.release_for(shortfall.free, shortfall.acquisitions, difference)
+    release = revisions.release_for(missing.free, missing.acquisitions, difference)
     return LostFree(
         lost.how,
         _what(lost),
@@ -124,13 +124,13 @@ def describe(lost: Lost) -> LostFree:
         else None,
         holder,
         lost.doubt,
-        bool(shortfall.acquisitions),
-        tuple(str(each.name) for each in route(shortfall.free.pointer) if each.form == "field"),
+        bool(missing.acquisitions),
+        tuple(str(each.name) for each in route(missing.free.pointer) if each.form == "field"),
     )
 
 
 def _what(lost: Lost) -> str:
-    free: Event = lost.shortfall.free
+    free: Event = lost.missing.free
     fields = [
         str(each.name)
         for each in route(free.pointer)

@@ -44,7 +44,7 @@ def who_frees(source: Source, slots: list[Slot], *, is_users: bool = False) -> F
 
 
 def _claims_to_own(source: Source, type_name: str) -> bool:
-    """Its `PhantomData` says so. A stand-in for a generic value may be `Copy` where that value is."""
+    """The type's `PhantomData` says so. A stand-in for a generic value may be `Copy` where that value is."""
     definition = source.program.type_def(type_name)
     stands_in = all(release.parameter for release in source.ask.releases)
     return definition is not None and is_heap_item_unit(definition) and (stands_in or not definition.copy)
@@ -112,7 +112,7 @@ def can_be_retired(program: Program, handle: Type, owner: str) -> bool:
 
 
 def is_foreign_data(program: Program, type_name: str) -> bool:
-    """Whether it is a `repr(C)` type that an `extern` function of the program takes or gives."""
+    """Whether the type is `repr(C)`, and one that an `extern` function of the program takes or gives."""
     definition = program.type_def(type_name)
     return bool(definition and definition.repr_c and not program.drop_of(type_name)) and any(
         program.declaration(user).abi != "Rust" for user in program.using_type(type_name)

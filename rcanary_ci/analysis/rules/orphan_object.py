@@ -2,20 +2,20 @@
 
 from dataclasses import replace
 
-from rcanary_ci.analysis.execution.ledger import Manner
+from rcanary_ci.analysis.execution.events import Manner
 from rcanary_ci.analysis.execution.values import Obj
 from rcanary_ci.analysis.facts.functions import outermost, short_name
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.rules import c_memory, overwrite, proxy_type
-from rcanary_ci.analysis.rules.rule import Booked, Fault, Rule
+from rcanary_ci.analysis.rules.rule import Fault, Rule, SummarisedSource
 from rcanary_ci.analysis.rules.verdict import Verdict
 from rcanary_ci.analysis.rules.wording import (
-    booked_finding,
-    booked_value,
+    balance_finding,
     cancelled,
     finding,
     header,
     how_to_free,
+    site_value,
     the_value,
 )
 from rcanary_ci.analysis.scenarios.questions import Loss
@@ -47,7 +47,7 @@ def _lost_when_refused(source: KeptSource) -> Verdict | None:
 
 
 def _lost_on_error(source: KeptSource) -> Verdict | None:
-    """It is taken back after a call whenever the function succeeds, so the callee only borrows it."""
+    """The value is taken back after a call whenever the function succeeds, so the callee only borrows it."""
     holding = next(iter(source.kept.values()))[0]
     ask, scenario, root, succeeded = source.ask, source.scenario, holding.holder.root, source.succeeds()
     if succeeded is None or root is None or root.kind not in ("escaped", "foreign"):
@@ -114,20 +114,20 @@ def _words(
     )
 
 
-def booked(entry: Booked) -> Fault | None:
+def summarised(source: SummarisedSource) -> Fault | None:
     """An impl of a trait releases it, and leaves out the free that the trait's other impls have."""
-    program = entry.books.effects.program
-    for giver, released in entry.account.given:
-        if unpaired := entry.books.unpaired(giver, released):
+    program = source.balance.effects.program
+    for giver, released in source.destinations.given:
+        if unpaired := source.balance.unpaired(giver, released):
             name, sibling = (short_name(program, each) for each in (unpaired.taker, unpaired.sibling))
-            message = f"{booked_value(entry.site)} is never freed: `{name}` gets it back, and leaves it"
+            message = f"{site_value(source.site)} is never freed: `{name}` gets it back, and leaves it"
             step = f"this does not free its argument, as another impl's `{sibling}` does"
             steps, advice = [Step(header(unpaired.taker), step)], f"free it in `{name}`"
-            found = booked_finding(
-                program, entry.site, "orphan-object", message, steps, advice, [unpaired.taker]
+            found = balance_finding(
+                program, source.site, "orphan-object", message, steps, advice, [unpaired.taker]
             )
             return unpaired.taker.id, found
     return None
 
 
-RULE = Rule(lost=lost, handed_over=handed_over, interrupted=lost_with_future, booked=booked)
+RULE = Rule(lost=lost, handed_over=handed_over, interrupted=lost_with_future, summarised=summarised)

@@ -1,7 +1,7 @@
 """`overwrite`: the only pointer to a released value is assigned again."""
 
 from rcanary_ci.analysis import limits
-from rcanary_ci.analysis.execution.ledger import Event, Happening, Manner, Storage, fills_slot
+from rcanary_ci.analysis.execution.events import Event, EventKind, Manner, Storage, fills_slot
 from rcanary_ci.analysis.facts.functions import outermost, short_name
 from rcanary_ci.analysis.facts.interface import is_callable, is_interface
 from rcanary_ci.analysis.logic.terms import TRUE
@@ -28,7 +28,7 @@ def is_overwritten(loss: Loss) -> bool:
     """A variable that is assigned on the way is not to blame, unless it was the last to hold the value."""
     if loss.release.manner in (Manner.DISPLACED, Manner.SKIPPED):
         return loss.release.manner is Manner.DISPLACED
-    store = last_of(loss, Happening.OVERWRITE)
+    store = last_of(loss, EventKind.OVERWRITE)
     if store is None or store.storage is Storage.TEMPORARY:
         return False
     return store is last_holder_gone(loss) or store.storage is not Storage.VARIABLE
@@ -117,7 +117,7 @@ def words(program: Program, loss: Loss) -> Finding:
         advice = "assign with `=`, which drops the old value, or take it out with `ptr::replace`"
         return finding(program, loss, "overwrite", message, [], advice)
     repeated = loss.scenario.ending is Ending.REPEAT
-    place, lost = _store(last_store(loss) if repeated else last_of(loss, Happening.OVERWRITE))
+    place, lost = _store(last_store(loss) if repeated else last_of(loss, EventKind.OVERWRITE))
     when = f"{place} is assigned again"
     if repeated:
         when = (

@@ -1,6 +1,6 @@
 """`panic-path`: a released value is lost only when unwinding, or when a future is dropped."""
 
-from rcanary_ci.analysis.execution.ledger import Happening, Release, fills_slot
+from rcanary_ci.analysis.execution.events import EventKind, Release, fills_slot
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, Term, any_of, both, negate
 from rcanary_ci.analysis.rules.losses import is_untraceable
 from rcanary_ci.analysis.rules.rule import Rule
@@ -27,7 +27,7 @@ def interrupted(source: Source) -> Verdict | None:
 
 def _guard_may_drop_it(source: Source, loss: Loss) -> bool:
     """A `Drop` goes by its type's own counts, which the model follows only so far."""
-    dropped = last_of(loss, Happening.DROP)
+    dropped = last_of(loss, EventKind.DROP)
     if not (dropped and dropped.function):
         return False
     in_loop = fills_slot(loss.release) and source.scenarios.machine.bodies.has_loop(dropped.function)
@@ -41,10 +41,10 @@ def _before_the_length_is_set(source: Source) -> Verdict | None:
         return None
 
     # The container's own helpers assert what cannot fail, and one of them is what sets the length.
-    panics = (event for event in unwound.events if event.kind is Happening.PANIC)
+    panics = (event for event in unwound.events if event.kind is EventKind.PANIC)
     outside = any_of(e.guard for e in panics if e.frame and (not e.frame.depth or e.frame.function.parent))
 
-    def unheard(scenario: Scenario, release: Release, *kinds: Happening, where: Term = TRUE) -> Loss | None:
+    def unheard(scenario: Scenario, release: Release, *kinds: EventKind, where: Term = TRUE) -> Loss | None:
         """An execution on which no event of these kinds follows the write."""
         later = any_of(event.guard for event in scenario.events[release.written_at :] if event.kind in kinds)
         condition = both(negate(later), where)
@@ -53,11 +53,11 @@ def _before_the_length_is_set(source: Source) -> Verdict | None:
     releases = [
         each for each in source.ask.releases if each in returned.state.settled and each.written_at is not None
     ]
-    losses = (unheard(unwound, each, Happening.COUNT, Happening.UNSEEN, where=outside) for each in releases)
+    losses = (unheard(unwound, each, EventKind.COUNT, EventKind.UNSEEN, where=outside) for each in releases)
     loss = next(filter(None, losses), None)
-    if loss is None or any(unheard(returned, release, Happening.COUNT) for release in releases):
+    if loss is None or any(unheard(returned, release, EventKind.COUNT) for release in releases):
         return None
-    earlier = (event for event in unwound.events[: loss.release.first_event] if event.kind is Happening.COUNT)
+    earlier = (event for event in unwound.events[: loss.release.first_event] if event.kind is EventKind.COUNT)
     counts = [event for event in earlier if loss.witness.holds(event.guard)]
     lost = _panic(loss) + [Step(event.span, "the length was last set here") for event in counts[-1:]]
     message = f"{the_value(loss.release)} leaks on a panic, as the length is set only later"
@@ -66,7 +66,7 @@ def _before_the_length_is_set(source: Source) -> Verdict | None:
 
 
 def _panic(loss: Loss) -> list[Step]:
-    panic = last_of(loss, Happening.PANIC)
+    panic = last_of(loss, EventKind.PANIC)
     return [Step(panic.span, f"{panic.text}, and unwinding does not free it")] if panic else []
 
 

@@ -1,9 +1,9 @@
 """`proxy-type`: a released value is stored in a field that the type's `Drop` does not free."""
 
 from rcanary_ci.analysis import limits, unknowns
-from rcanary_ci.analysis.effects.books import Unfreed
+from rcanary_ci.analysis.effects.balance import Unfreed
 from rcanary_ci.analysis.effects.removals import How, Removal
-from rcanary_ci.analysis.execution.ledger import Happening, Manner
+from rcanary_ci.analysis.execution.events import EventKind, Manner
 from rcanary_ci.analysis.execution.values import Obj
 from rcanary_ci.analysis.facts.functions import short_name
 from rcanary_ci.analysis.facts.interface import is_callable, is_interface, lives_in_static, owning_iterator
@@ -15,16 +15,16 @@ from rcanary_ci.analysis.rules.obligations import (
     is_foreign_data,
     who_frees,
 )
-from rcanary_ci.analysis.rules.rule import Booked, Fault, Rule
+from rcanary_ci.analysis.rules.rule import Fault, Rule, SummarisedSource
 from rcanary_ci.analysis.rules.verdict import Passed, Verdict
 from rcanary_ci.analysis.rules.wording import (
-    booked_finding,
-    booked_value,
+    balance_finding,
     discarded,
     field_name,
     finding,
     header,
     how_to_free,
+    site_value,
     the_value,
     type_name,
 )
@@ -41,7 +41,7 @@ from rcanary_ci.report.finding import Finding, Level, Step
 
 
 def lost(source: LostSource) -> Verdict | None:
-    dropped = last_of(source.loss, Happening.DROP)
+    dropped = last_of(source.loss, EventKind.DROP)
     if dropped is None or not is_dropped_with_holder(source):
         return None
     release, owner = source.loss.release, type_name(dropped.text)
@@ -57,7 +57,7 @@ def is_dropped_with_holder(source: LostSource) -> bool:
     loss = source.loss
     if source.sometimes or loss.release.manner in (Manner.SKIPPED, Manner.ABANDONED):
         return False
-    return last_of(loss, Happening.DROP) is not None and not overwrite.is_overwritten(loss)
+    return last_of(loss, EventKind.DROP) is not None and not overwrite.is_overwritten(loss)
 
 
 def in_field(source: KeptSource) -> Verdict | None:
@@ -105,7 +105,7 @@ def _has_unseen_caller(source: KeptSource, *, in_argument: bool) -> bool:
 
 
 def _not_freed_by_drop(source: KeptSource, loss: Loss, kept: list[Holding]) -> Verdict:
-    """It is enough that one of the fields which hold it is looked after."""
+    """The value is sound if one of the fields that hold it is freed by someone."""
     on_path = (k for k in kept if k.release is loss.release and loss.witness.holds(k.holder.guard))
     verdicts = [
         _judge_field(source, loss, holding) for holding in (list(on_path) if kept[1:] else []) or kept[:1]
@@ -210,7 +210,7 @@ def _not_freed(
             else ""
         )
         message += f" after {again}`{short_name(program, after)}`"
-        changes = [e for n, e in loss.events if n >= loss.scenario.later and e.kind is Happening.OVERWRITE]
+        changes = [e for n, e in loss.events if n >= loss.scenario.later and e.kind is EventKind.OVERWRITE]
         lost.insert(0, Step(changes[-1].span if changes else header(after), "this runs before the drop"))
     assumption = f"users of the crate do not free the public {field} themselves" if public else None
     level: Level | None = "note" if public else None
@@ -227,27 +227,27 @@ def _not_freed(
     )
 
 
-def booked(entry: Booked) -> Fault | None:
+def summarised(source: SummarisedSource) -> Fault | None:
     """No free is within reach of the holder's `Drop`, or a method gives the place up without one."""
-    for unfreed in entry.account.unfreed:
+    for unfreed in source.destinations.unfreed:
         # A run makes one node, and drops handles in one order.
-        if unfreed.only_first or unfreed.is_counted or not entry.is_dropped:
-            return (unfreed.parked.path[-1], unfreed.resource.kind), _never_freed(entry, unfreed)
-    for parked in limits.BALANCE_FIELDS.first(entry.account.balanced):
-        if removal := entry.removals.of(parked):
+        if unfreed.only_first or unfreed.is_counted or not source.is_dropped:
+            return (unfreed.stored.path[-1], unfreed.resource.kind), _never_freed(source, unfreed)
+    for stored in limits.BALANCE_FIELDS.first(source.destinations.balanced):
+        if removal := source.removals.of(stored):
             words = _left_by_iterator if removal.how is How.ITERATOR else _given_up
-            return (removal.method.id, removal.slot), words(entry, removal)
+            return (removal.method.id, removal.slot), words(source, removal)
     return None
 
 
-def _never_freed(entry: Booked, unfreed: Unfreed) -> Finding:
-    program, site, destructor = entry.books.effects.program, entry.site, unfreed.destructor
-    path, value = unfreed.parked.path, booked_value(site)
+def _never_freed(source: SummarisedSource, unfreed: Unfreed) -> Finding:
+    program, site, destructor = source.balance.effects.program, source.site, unfreed.destructor
+    path, value = unfreed.stored.path, site_value(site)
     field = field_name(program, path[-1])
     owner = type_name(next((slot for slot in path if program.drop_of(slot.owner)), path[-1]).owner)
     is_content = not site.as_value and unfreed.resource.kind == "value"
     free = "drop it" if site.as_value else "drop what is in it" if is_content else "free it"
-    steps, involved = [], [unfreed.parked.function]
+    steps, involved = [], [unfreed.stored.function]
     if destructor is None:
         message, advice = (
             f"{value} in {field} leaks: {owner} has no `Drop`",
@@ -261,11 +261,11 @@ def _never_freed(entry: Booked, unfreed: Unfreed) -> Finding:
     if destructor:
         steps = [Step(header(destructor), f"neither this `Drop` nor anything that it calls frees {field}")]
         involved.append(destructor)
-    return booked_finding(program, site, "proxy-type", message, steps, advice, involved)
+    return balance_finding(program, site, "proxy-type", message, steps, advice, involved)
 
 
-def _given_up(entry: Booked, removal: Removal) -> Finding:
-    program, method = entry.books.effects.program, removal.method
+def _given_up(source: SummarisedSource, removal: Removal) -> Finding:
+    program, method = source.balance.effects.program, removal.method
     name, sibling = short_name(program, method), short_name(program, removal.sibling)
     field = field_name(program, removal.slot)
     what = {
@@ -273,19 +273,19 @@ def _given_up(entry: Booked, removal: Removal) -> Finding:
         How.LINK: f"moves {field} past a node without freeing it",
         How.SHELL: f"drops the {type_name(removal.slot.owner)} but not its {field}, which `{sibling}` drops",
     }[removal.how]
-    message = f"{booked_value(entry.site)} leaks when `{name}` is called"
-    steps = [Step(entry.removals.place_of(removal) or header(method), f"this {what}")]
+    message = f"{site_value(source.site)} leaks when `{name}` is called"
+    steps = [Step(source.removals.place_of(removal) or header(method), f"this {what}")]
     advice = f"free or return what is removed in `{name}`"
-    return booked_finding(program, entry.site, "proxy-type", message, steps, advice, [method])
+    return balance_finding(program, source.site, "proxy-type", message, steps, advice, [method])
 
 
-def _left_by_iterator(entry: Booked, removal: Removal) -> Finding:
-    program, destructor = entry.books.effects.program, removal.method
+def _left_by_iterator(source: SummarisedSource, removal: Removal) -> Finding:
+    program, destructor = source.balance.effects.program, removal.method
     iterator = type_name(name_of(program.declaration(destructor).self_type))
-    message = f"{booked_value(entry.site)} leaks when the {iterator} is dropped before its end"
+    message = f"{site_value(source.site)} leaks when the {iterator} is dropped before its end"
     step = f"this does not drop the elements that `{short_name(program, removal.sibling)}` has yet to yield"
     steps, advice = [Step(header(destructor), step)], "drop the remaining elements in `Drop`"
-    return booked_finding(program, entry.site, "proxy-type", message, steps, advice, [destructor])
+    return balance_finding(program, source.site, "proxy-type", message, steps, advice, [destructor])
 
 
-RULE = Rule(lost=lost, in_field=in_field, behind_pointer=behind_pointer, booked=booked)
+RULE = Rule(lost=lost, in_field=in_field, behind_pointer=behind_pointer, summarised=summarised)

@@ -3,22 +3,22 @@
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 
-from rcanary_ci.analysis.effects.books import Account, Books
+from rcanary_ci.analysis.effects.balance import Balance, Destinations
 from rcanary_ci.analysis.effects.removals import Removals
-from rcanary_ci.analysis.effects.summary import Site
+from rcanary_ci.analysis.effects.summary import ReleaseSite
 from rcanary_ci.analysis.rules.verdict import Verdict
 from rcanary_ci.analysis.scenarios.source import KeptSource, LostSource, Source
 from rcanary_ci.report.finding import Finding
 
 
 @dataclass(frozen=True, slots=True)
-class Booked:
-    """A release, as the books have it. With `is_dropped`, a run has seen its holder's `Drop` free it."""
+class SummarisedSource:
+    """A release, as the summaries have it. With `is_dropped`, a run has seen its holder's `Drop` free it."""
 
-    books: Books
+    balance: Balance
     removals: Removals
-    site: Site
-    account: Account
+    site: ReleaseSite
+    destinations: Destinations
     is_dropped: bool
 
 
@@ -46,4 +46,4 @@ class Rule:
     # Nothing is wrong on the paths that return.
     interrupted: Callable[[Source], Verdict | None] = _does_not_apply
     # No run decided what becomes of it in the end.
-    booked: Callable[[Booked], Fault | None] = _does_not_apply
+    summarised: Callable[[SummarisedSource], Fault | None] = _does_not_apply

@@ -1,4 +1,4 @@
-"""`static-leak`: a released value is parked in a global and never freed, or is lost once in a process."""
+"""`static-leak`: a released value is stored in a global and never freed, or is lost once in a process."""
 
 from dataclasses import replace
 
@@ -36,7 +36,7 @@ def at_most_once(source: Source, verdict: Verdict) -> Verdict:
     """What only a one-time initialiser releases cannot pile up, whichever rule saw it go."""
     program, found = source.program, verdict.finding
     if found is None:
-        return _parked_by_initialiser(source, verdict) or verdict
+        return _stored_by_initialiser(source, verdict) or verdict
     functions = dict.fromkeys(program.function(link.function) for link in reversed(source.trace))
     if found.level == "note" or not any(runs_once(program, function) for function in functions):
         return verdict
@@ -44,7 +44,7 @@ def at_most_once(source: Source, verdict: Verdict) -> Verdict:
     return replace(verdict, finding=replace(found, rule="static-leak", level="note", message=message))
 
 
-def _parked_by_initialiser(source: Source, verdict: Verdict) -> Verdict | None:
+def _stored_by_initialiser(source: Source, verdict: Verdict) -> Verdict | None:
     """A lazy static keeps what its initialiser returns. No run sees that, as no function calls it."""
     program, returned = source.program, source.scenarios.returned
     if verdict.passed is not Passed.RETURNED or returned is None or not source.function.parent:

@@ -25,7 +25,7 @@ class Passed(Enum):
 class Verdict:
     """The fate of one trace in one function. With nothing set, the value is freed or has a sound owner.
 
-    If it `outlives` the call, no path of the function loses it, and the books may know the rest.
+    If it `outlives` the call, no path of the function loses it, and the balance may know the rest.
     `overwriter` is the callee whose store lost the value. If that has a finding for it, one is enough.
     A `fallback` finding is in a `Drop`, and gives way to one at the source that the `Drop` misses.
     `unchecked` says which budget cut the check short. `involved` are the other functions that decide an

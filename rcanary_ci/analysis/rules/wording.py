@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from rcanary_ci.analysis.effects.summary import Site
-from rcanary_ci.analysis.execution.ledger import Happening, Manner, Release
+from rcanary_ci.analysis.effects.summary import ReleaseSite
+from rcanary_ci.analysis.execution.events import EventKind, Manner, Release
 from rcanary_ci.analysis.execution.values import Obj
 from rcanary_ci.analysis.facts.functions import short_name
 from rcanary_ci.analysis.foreign.roles import Sureness
@@ -111,7 +111,7 @@ def finding(
     """
     release = loss.release
     site = release.sites[0]
-    lent = (event.assumption for _, event in loss.events if event.kind is Happening.LEND)
+    lent = (event.assumption for _, event in loss.events if event.kind is EventKind.LEND)
     assumption = assumption or next(filter(None, lent), None) or release.assumption
     level = level or RULES[rule].level
     made = release.item.made_by_c
@@ -153,7 +153,7 @@ def _setting(loss: Loss, taker: Obj | None) -> str | None:
     if made and made.sureness is not Sureness.KNOWN:
         return made.setting
     given = (event for event in loss.scenario.events if taker and event.holder is taker)
-    lent = (event for _, event in loss.events if event.kind is Happening.LEND and event.assumption)
+    lent = (event for _, event in loss.events if event.kind is EventKind.LEND and event.assumption)
     return next((setting("takes-ownership", e.foreign) for e in (*given, *lent) if e.foreign), None)
 
 
@@ -168,7 +168,7 @@ def discarded(program: Program, loss: Loss, rule: str, place: str, method: Funct
     """Another function lets go of the value."""
     later = [event for n, event in loss.events if n >= loss.scenario.later]
     removals = [
-        event for event in later if event.kind in (Happening.OVERWRITE, Happening.DISCARD, Happening.DROP)
+        event for event in later if event.kind in (EventKind.OVERWRITE, EventKind.DISCARD, EventKind.DROP)
     ]
     lost = [Step(event.span, "this lets go of it without freeing it") for event in removals[-1:]]
     own = [event for event in removals if is_in(event, method)]
@@ -181,13 +181,13 @@ def discarded(program: Program, loss: Loss, rule: str, place: str, method: Funct
 
 
 def cancelled(program: Program, loss: Loss, rule: str, assumption: str | None = None) -> Finding:
-    point = last_of(loss, Happening.CANCEL)
+    point = last_of(loss, EventKind.CANCEL)
     lost = [Step(point.span, "the future can be dropped at this `await`")] if point else []
     message = f"{the_value(loss.release)} leaks if the future is dropped while it waits"
     return finding(program, loss, rule, message, lost, GUARD_ADVICE, assumption=assumption)
 
 
-def booked_value(site: Site) -> str:
+def site_value(site: ReleaseSite) -> str:
     if site.ty is UNKNOWN_TYPE:
         return "the allocation"
     return (
@@ -197,9 +197,9 @@ def booked_value(site: Site) -> str:
     )
 
 
-def booked_finding(
+def balance_finding(
     program: Program,
-    site: Site,
+    site: ReleaseSite,
     rule: str,
     message: str,
     lost: list[Step],
@@ -208,12 +208,12 @@ def booked_finding(
 ) -> Finding:
     """With no path to show, it is at most a warning."""
     verb = "is made" if site.ty is UNKNOWN_TYPE else "is moved away" if site.is_write else "loses its owner"
-    source = Step(site.span, f"{booked_value(site)} {verb} here")
+    source = Step(site.span, f"{site_value(site)} {verb} here")
     return Finding(
         rule=rule,
         level="note" if RULES[rule].level == "note" else "warning",
         function=program.name(site.function),
-        subject=f"{booked_value(site)} from `{site.callee}`",
+        subject=f"{site_value(site)} from `{site.callee}`",
         message=message,
         source=source,
         lost=tuple(lost),

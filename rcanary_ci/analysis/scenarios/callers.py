@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from rcanary_ci.analysis import limits
-from rcanary_ci.analysis.execution.ledger import Release, fills_slot
+from rcanary_ci.analysis.execution.events import Release, fills_slot
 from rcanary_ci.analysis.facts.functions import is_main, outermost
 from rcanary_ci.analysis.facts.interface import is_interface
 from rcanary_ci.analysis.logic.terms import any_of

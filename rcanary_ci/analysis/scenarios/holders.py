@@ -3,7 +3,7 @@
 from enum import Enum, auto
 from typing import NamedTuple
 
-from rcanary_ci.analysis.execution.ledger import Manner, Release
+from rcanary_ci.analysis.execution.events import Manner, Release
 from rcanary_ci.analysis.execution.machine import Machine
 from rcanary_ci.analysis.execution.reach import Holder, is_original_place
 from rcanary_ci.analysis.execution.values import Address, Obj

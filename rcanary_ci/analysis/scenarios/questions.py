@@ -6,7 +6,7 @@ from functools import cached_property
 
 from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution.contents import reachable
-from rcanary_ci.analysis.execution.ledger import Event, Release, fills_slot
+from rcanary_ci.analysis.execution.events import Event, Release, fills_slot
 from rcanary_ci.analysis.execution.reach import Holder
 from rcanary_ci.analysis.logic.smtlib import Witness
 from rcanary_ci.analysis.logic.solver import Solver

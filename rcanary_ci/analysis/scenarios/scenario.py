@@ -16,9 +16,9 @@ from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution import destructors, runs
 from rcanary_ci.analysis.execution.activation import Activation, activate
 from rcanary_ci.analysis.execution.contents import origin_of
+from rcanary_ci.analysis.execution.events import Event, Manner, Release, fills_slot
 from rcanary_ci.analysis.execution.interpreter import Interpreter
 from rcanary_ci.analysis.execution.job import CHECK, FOLLOW_UP, MOVE, TEARDOWN, Job
-from rcanary_ci.analysis.execution.ledger import Event, Manner, Release, fills_slot
 from rcanary_ci.analysis.execution.machine import Environment
 from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.reach import Reach, enclosing_objects
@@ -441,7 +441,7 @@ class Scenarios:
 def optional_scenarios(
     check: Check, function: Function, built: tuple[int, Function | None] | None = None
 ) -> Scenarios | None:
-    """Those that are run for the sake of another verdict, if they can be."""
+    """The scenarios of a function that is run for the sake of another verdict, if it can be run."""
     try:
         return Scenarios(check, function, built, optional=True)
     except (OverBudget, RecursionError) as error:

@@ -37,7 +37,7 @@ class Source:
         return self.scenarios.check.environment.uses
 
     def endings(self) -> Iterator[Scenario | None]:
-        """Where it may be lost with no other call made."""
+        """Where the value may be lost with no other call made."""
         yield self.scenarios.returned
         yield from self.scenarios.looping
         yield self.scenarios.dropped_by_caller(self.ask.releases)
@@ -53,7 +53,7 @@ class Source:
 
 @dataclass(frozen=True, slots=True)
 class LostSource(Source):
-    """Its value is lost before the call ends. With `sometimes`, other paths free or keep it."""
+    """A source whose value is lost before the call ends. With `sometimes`, other paths free or keep it."""
 
     loss: Loss
     sometimes: bool
@@ -61,7 +61,7 @@ class LostSource(Source):
 
 @dataclass(frozen=True, slots=True)
 class KeptSource(Source):
-    """Its value outlives the call. `scenario` is the end of that, and `kept` has the pointers left then."""
+    """A source whose value outlives the call. `kept` has the pointers that are left in the `scenario`."""
 
     scenario: Scenario
     kept: dict[HeldBy, list[Holding]]

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from rcanary_ci.analysis.execution.ledger import Release
+from rcanary_ci.analysis.execution.events import Release
 from rcanary_ci.span import Span
 
 
 class Link(NamedTuple):
-    """A `Site`, with its functions named by id."""
+    """A `CallSite`, with its functions named by id."""
 
     function: str
     span: Span

@@ -82,7 +82,7 @@ class StdFunction:
 
     @property
     def is_source(self) -> bool:
-        """Whether it is one of the paper's taint sources, for a type that owns something."""
+        """Whether the function is one of the paper's taint sources, for a type that owns something."""
         releases = self.effect in GIVING_UP | ALLOCATING | {Effect.WRITE, Effect.TRANSMUTE}
         return bool(self.model) and (releases or Tag.SHORTENS in self.tags)
 

@@ -41,7 +41,7 @@ def keeps_nothing(callee: FnRef) -> bool:
 
 
 def only_reads(callee: FnRef) -> bool:
-    """Whether it formats, hashes or compares its arguments, and its result holds none of them."""
+    """Whether the function formats, hashes or compares its arguments, and its result holds none of them."""
     return callee.path.startswith(_READING)
 
 
@@ -83,7 +83,7 @@ def gives_to_a_waker(callee: FnRef) -> bool:
 
 
 def sends(callee: FnRef) -> bool:
-    """Whether it gives what it gets to another thread, or to a table of functions."""
+    """Whether the function gives what it gets to another thread, or to a table of functions."""
     return callee.path.startswith(_SENDING) and "LocalKey" not in callee.path
 
 

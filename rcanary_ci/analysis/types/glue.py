@@ -31,7 +31,7 @@ class DropGlue:
         self._destructors: dict[str, bool] = {}
 
     def _fields(self, ty: Adt) -> tuple[tuple[Slot, Type], ...]:
-        """Those of every variant, for std's types too. A union drops none."""
+        """The fields of every variant, for std's types too. A union drops none."""
         definition = self._encoder.definition(ty.name)
         if definition is None or definition.kind == "union":
             return ()
@@ -74,7 +74,7 @@ class DropGlue:
         return self._destructors[ty.name] or any(map(self.has_destructor, ty.args))
 
     def is_opaque(self, ty: Type) -> bool:
-        """Whether its drop is more than that of its fields: it has a `Drop`, or it is not seen."""
+        """Whether dropping the type is more than dropping its fields: it has a `Drop`, or it is not seen."""
         name = name_of(ty)
         return is_non_std_adt(ty) and (
             self._program.type_def(name) is None or bool(self._program.drop_of(name))

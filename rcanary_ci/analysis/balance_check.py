@@ -1,14 +1,14 @@
-"""The second look at a function's releases: the books, for those that its run left to someone else."""
+"""Asks the balance about the releases whose fate no path decided."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from rcanary_ci.analysis.effects.books import Books
+from rcanary_ci.analysis.effects.balance import Balance
 from rcanary_ci.analysis.effects.removals import Removals
 from rcanary_ci.analysis.effects.solve import Effects
-from rcanary_ci.analysis.rules.judge import judge_account
-from rcanary_ci.analysis.rules.rule import Booked
+from rcanary_ci.analysis.rules.judge import judge_summarised
+from rcanary_ci.analysis.rules.rule import SummarisedSource
 from rcanary_ci.analysis.rules.wording import held_in
 from rcanary_ci.report.finding import Finding
 from rcanary_ci.span import Span
@@ -34,22 +34,24 @@ class Balanced:
     skipped: str | None = None
 
 
-class Balance:
+class BalanceCheck:
     def __init__(self, effects: Effects) -> None:
-        self._books = Books(effects)
-        self._removals = Removals(effects, self._books.drops)
+        self._balance = Balance(effects)
+        self._removals = Removals(effects, self._balance.drops)
 
     def of(self, undecided: Undecided) -> Balanced:
         found, (id, spans, dropped) = Balanced(), undecided
-        function = self._books.effects.program.function(id)
-        for site in self._books.effects.sites(function):
+        function = self._balance.effects.program.function(id)
+        for site in self._balance.effects.sites(function):
             if site.span in spans:
-                account = self._books.account(site)
-                booked = Booked(self._books, self._removals, site, account, site.span in dropped)
-                if fault := judge_account(booked):
-                    stored = (*account.balanced, *(each.parked for each in account.unfreed))
-                    slots = (slot for each in stored for slot in each.path)
-                    found.findings.append((fault[0], held_in(self._books.effects.program, fault[1], slots)))
-                elif account.is_settled:
+                destinations = self._balance.destinations(site)
+                source = SummarisedSource(
+                    self._balance, self._removals, site, destinations, site.span in dropped
+                )
+                if fault := judge_summarised(source):
+                    fields = (*destinations.balanced, *(each.stored for each in destinations.unfreed))
+                    slots = (slot for each in fields for slot in each.path)
+                    found.findings.append((fault[0], held_in(self._balance.effects.program, fault[1], slots)))
+                elif destinations.is_settled:
                     found.settled.add(site.span)
         return found

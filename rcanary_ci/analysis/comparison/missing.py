@@ -14,7 +14,7 @@ from rcanary_ci.analysis.logic.terms import Term
 from rcanary_ci.mir.ir.items import Function
 
 
-class Shortfall:
+class MissingFree:
     def __init__(self, revisions: Revisions, difference: Difference, free: Event) -> None:
         self.revisions = revisions
         self.difference = difference
@@ -127,7 +127,7 @@ def holding(value: Expr, wanted: set[Expr]) -> Term:
     return terms.select(condition_of(value), *inner) if value.form == "choice" else terms.any_of(inner)
 
 
-def shortfalls(revisions: Revisions, difference: Difference) -> Iterator[Shortfall]:
+def missing_frees(revisions: Revisions, difference: Difference) -> Iterator[MissingFree]:
     for event in difference.gone:
         if (event.is_free and event.firm) or (event.kind == "drop" and not event.unwinding):
-            yield Shortfall(revisions, difference, event)
+            yield MissingFree(revisions, difference, event)

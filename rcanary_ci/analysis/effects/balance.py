@@ -12,7 +12,7 @@ from itertools import count
 from typing import NamedTuple
 
 from rcanary_ci.analysis import limits
-from rcanary_ci.analysis.effects.drops import Drops, Parked
+from rcanary_ci.analysis.effects.drops import Drops, Stored
 from rcanary_ci.analysis.effects.resources import Resource
 from rcanary_ci.analysis.effects.solve import Effects
 from rcanary_ci.analysis.effects.summary import (
@@ -21,7 +21,7 @@ from rcanary_ci.analysis.effects.summary import (
     Place,
     Receiver,
     Released,
-    Site,
+    ReleaseSite,
     joined,
     own_fields,
 )
@@ -42,7 +42,7 @@ class Unfreed:
     With `is_counted`, the holder is one of several handles that were made together.
     """
 
-    parked: Parked
+    stored: Stored
     resource: Resource
     destructor: Function | None
     only_first: bool = False
@@ -58,13 +58,13 @@ class Unpaired(NamedTuple):
 
 
 @dataclass(slots=True)
-class Account:
+class Destinations:
     """What becomes of one site's releases. `given` are the functions that return them to the crate's users.
 
-    With `is_open`, some of them go where the books do not follow.
+    With `is_open`, some of them go where the balance does not follow.
     """
 
-    balanced: list[Parked] = field(default_factory=list)
+    balanced: list[Stored] = field(default_factory=list)
     unfreed: list[Unfreed] = field(default_factory=list)
     given: list[tuple[Function, Released]] = field(default_factory=list)
     is_open: bool = False
@@ -74,73 +74,73 @@ class Account:
         return bool(self.balanced) and not self.unfreed and not self.is_open
 
 
-class Books:
+class Balance:
     def __init__(self, effects: Effects) -> None:
         self.effects = effects
         self.drops = Drops(effects)
         self._program = effects.program
-        self.account = cache(self._account)
+        self.destinations = cache(self._destinations)
 
-    def _account(self, site: Site) -> Account:
-        account, seen, waiting = Account(), {site.function}, deque([site.function])
+    def _destinations(self, site: ReleaseSite) -> Destinations:
+        destinations, seen, waiting = Destinations(), {site.function}, deque([site.function])
         while waiting:
             function = waiting.popleft()
-            if self._enter(account, site, function):
+            if self._enter(destinations, site, function):
                 callers = [caller for caller in self._program.callers(function) if caller not in seen]
                 if not limits.BALANCE_CALLERS.allows(len(seen) + len(callers)):
-                    account.is_open = True
+                    destinations.is_open = True
                     callers = callers[: max(limits.BALANCE_CALLERS.value - len(seen), 0)]
                 seen.update(callers)
                 waiting += callers
-        return account
+        return destinations
 
-    def _enter(self, account: Account, site: Site, function: Function) -> bool:
-        """Books what one function does with the release. True if that leaves it to the callers."""
+    def _enter(self, destinations: Destinations, site: ReleaseSite, function: Function) -> bool:
+        """Records what one function does with the release. True if that leaves it to the callers."""
         summary = self.effects.of(function)
 
         def is_ours(place: Place) -> bool:
             return isinstance(place.root, Released) and place.root.site is site
 
         places = sorted(
-            self._places(site, function), key=lambda parked: (parked.path, parked.released.resources)
+            self._places(site, function), key=lambda stored: (stored.path, stored.released.resources)
         )
-        held = [parked for parked in places if parked.path]
+        held = [stored for stored in places if stored.path]
         receivers = {to for place, to in summary.escapes if is_ours(place) and not place.fields}
         leaves = bool(receivers - {Receiver.CALLBACK}) or any(
             is_ours(what) and not isinstance(into.root, int | Released) for into, what in summary.stores
         )
-        faults = {parked: self._fault(parked) for parked in held}
-        sound = [parked for parked in held if faults[parked] is None]
+        faults = {stored: self._fault(stored) for stored in held}
+        sound = [stored for stored in held if faults[stored] is None]
         owed = [
             fault
-            for parked, fault in faults.items()
+            for stored, fault in faults.items()
             if fault
-            and (fault.only_first or not self._is_covered(parked, sound) or self._may_be_last(fault, sound))
+            and (fault.only_first or not self._is_covered(stored, sound) or self._may_be_last(fault, sound))
         ]
         if sound and not owed:
-            account.balanced += sound
+            destinations.balanced += sound
             return False
         if leaves or any(map(self._may_be_let_go, held)):
-            account.is_open = True
+            destinations.is_open = True
             return False
         if not places and not receivers:
             is_taken_back = any(is_ours(free.place) for free in summary.frees)
-            account.is_open |= not is_taken_back and function is site.function
+            destinations.is_open |= not is_taken_back and function is site.function
             return False
         if is_interface(self._program, function) or not self._program.callers(function):
-            bare = [parked for parked in places if not parked.path]
+            bare = [stored for stored in places if not stored.path]
             if not bare and not receivers and owed and all(map(self._is_to_blame, owed)):
-                account.unfreed.append(min(owed, key=self._is_indirect))
+                destinations.unfreed.append(min(owed, key=self._is_indirect))
                 return False
-            account.given += [(function, parked.released) for parked in bare]
-            account.is_open |= bool(receivers or held) and is_callable(self._program, function)
+            destinations.given += [(function, stored.released) for stored in bare]
+            destinations.is_open |= bool(receivers or held) and is_callable(self._program, function)
         return True
 
     def _is_indirect(self, fault: Unfreed) -> tuple[bool, bool]:
         """The message names a holder with a `Drop`, and the storage itself before a pointer to it."""
-        return fault.destructor is None, not self.drops.is_manual(fault.parked.path[-1])
+        return fault.destructor is None, not self.drops.is_manual(fault.stored.path[-1])
 
-    def _places(self, site: Site, function: Function) -> Iterator[Parked]:
+    def _places(self, site: ReleaseSite, function: Function) -> Iterator[Stored]:
         summary, signature = self.effects.of(function), self._program.signature(function)
         if signature is None:
             return
@@ -167,53 +167,53 @@ class Books:
             if isinstance(released, Released) and released.site is site and not own_fields(inner):
                 is_lent = not own_fields(path) and is_reference(ty) and Tag.FOREVER not in site.entry.tags
                 if not (is_lent and ty is signature.result):
-                    yield Parked(function, released, ty, own_fields(path))
+                    yield Stored(function, released, ty, own_fields(path))
 
-    def _fault(self, parked: Parked) -> Unfreed | None:
-        drops, slot = self.drops, parked.path[-1]
-        site = parked.released.site
+    def _fault(self, stored: Stored) -> Unfreed | None:
+        drops, slot = self.drops, stored.path[-1]
+        site = stored.released.site
         stays_wrapped = not site.is_write and is_abstract(drops.field_type(slot))
         if site.as_value and drops.is_owning(slot) and not stays_wrapped:
             return None
-        destructors = (self._program.drop_of(each.owner) for each in parked.path)
+        destructors = (self._program.drop_of(each.owner) for each in stored.path)
         destructor = next(filter(None, destructors), None)
-        for resource in parked.released.resources:
+        for resource in stored.released.resources:
             # Handles that are made together are dropped one by one.
-            handle = parked.path[0].owner
-            is_counted = isinstance(parked.root, Tuple) and self._counts_down(handle, resource.name)
-            frees = drops.frees_of(parked._replace(root=Adt(handle)) if is_counted else parked, resource)
+            handle = stored.path[0].owner
+            is_counted = isinstance(stored.root, Tuple) and self._counts_down(handle, resource.name)
+            frees = drops.frees_of(stored._replace(root=Adt(handle)) if is_counted else stored, resource)
             if not frees:
-                return Unfreed(parked, resource, destructor, is_counted=is_counted)
-            if not any(free.repeated for free in frees) and self._lengthens_a_list(parked, resource):
-                return Unfreed(parked, resource, destructor, only_first=True)
+                return Unfreed(stored, resource, destructor, is_counted=is_counted)
+            if not any(free.repeated for free in frees) and self._lengthens_a_list(stored, resource):
+                return Unfreed(stored, resource, destructor, only_first=True)
         return None
 
-    def _lengthens_a_list(self, parked: Parked, resource: Resource) -> bool:
+    def _lengthens_a_list(self, stored: Stored, resource: Resource) -> bool:
         """The node goes behind another, or in front of it. A constructor may make just its sentinels."""
-        if resource.kind != "block" or not is_reference(parked.root) or self._program.drop_of(resource.name):
+        if resource.kind != "block" or not is_reference(stored.root) or self._program.drop_of(resource.name):
             return False
-        stores = self.effects.of(parked.function).stores
+        stores = self.effects.of(stored.function).stores
         in_front = (
-            i.fields[-1] for i, what in stores if i.fields and i.fields[:-1] == what.fields == parked.path
+            i.fields[-1] for i, what in stores if i.fields and i.fields[:-1] == what.fields == stored.path
         )
-        links = (slot for slot in (parked.path[-1], *in_front) if slot.owner == resource.name)
+        links = (slot for slot in (stored.path[-1], *in_front) if slot.owner == resource.name)
         return any(map(self.effects.targets.is_link, links))
 
-    def _is_covered(self, parked: Parked, sound: list[Parked]) -> bool:
+    def _is_covered(self, stored: Stored, sound: list[Stored]) -> bool:
         """Any pointer to a block can free it, but each field of storage holds a value of its own.
 
         A generic site releases one thing for each type that it is called with.
         """
-        slot = parked.path[-1]
-        others = [each.path[-1] for each in sound if each.released == parked.released]
+        slot = stored.path[-1]
+        others = [each.path[-1] for each in sound if each.released == stored.released]
         if self.drops.is_manual(slot):
             return any(other == slot or other.owner != slot.owner for other in others)
         return bool(others)
 
-    def _may_be_last(self, fault: Unfreed, sound: list[Parked]) -> bool:
+    def _may_be_last(self, fault: Unfreed, sound: list[Stored]) -> bool:
         """Handles of two types count themselves off in one block, so either may be the one to free it."""
-        handle, block = fault.parked.path[0].owner, fault.resource
-        others = {each.path[0].owner for each in sound if each.released == fault.parked.released}
+        handle, block = fault.stored.path[0].owner, fault.resource
+        others = {each.path[0].owner for each in sound if each.released == fault.stored.released}
         if block.kind != "block" or handle in others or self._program.drop_of(handle) is None:
             return False
         return all(self._counts_down(each, block.name) for each in {handle, *others})
@@ -226,20 +226,20 @@ class Books:
             for into, what in stores
         )
 
-    def _may_be_let_go(self, parked: Parked) -> bool:
+    def _may_be_let_go(self, stored: Stored) -> bool:
         """A destructor gives it, or what holds it, to code that may free it."""
-        lets_go = self.drops.teardown(parked.function, parked.root, parked.path).lets_go
-        as_bytes = {Receiver.UNTYPED} if parked.released.site.as_value else set()
-        return any(slot in parked.path and to not in as_bytes for slot, to in lets_go)
+        lets_go = self.drops.teardown(stored.function, stored.root, stored.path).lets_go
+        as_bytes = {Receiver.UNTYPED} if stored.released.site.as_value else set()
+        return any(slot in stored.path and to not in as_bytes for slot, to in lets_go)
 
     # The cases in which a holder that frees nothing is not at fault.
 
     def _is_to_blame(self, fault: Unfreed) -> bool:
-        parked = fault.parked
+        stored = fault.stored
         return (
-            is_callable(self._program, parked.function)
-            and not self._is_only_borrowed(parked.path)
-            and not self.drops.is_taken_back_by_handle(parked.released.site.function, parked.path[-1])
+            is_callable(self._program, stored.function)
+            and not self._is_only_borrowed(stored.path)
+            and not self.drops.is_taken_back_by_handle(stored.released.site.function, stored.path[-1])
             and not self._is_left_to_other_owners(fault)
             and not self._is_only_a_buffer(fault)
             and not self._rests_on_unseen_type(fault.resource)
@@ -268,18 +268,18 @@ class Books:
     def _is_left_to_other_owners(self, fault: Unfreed) -> bool:
         """The pointer lies in an `Rc` or `Arc` of std's cells, and whoever else has that may free it."""
         counted = (
-            ty for ty in parts(self.drops.field_type(fault.parked.path[-1])) if name_of(ty) in std.COUNTED
+            ty for ty in parts(self.drops.field_type(fault.stored.path[-1])) if name_of(ty) in std.COUNTED
         )
         return any(is_raw_pointer(part) for ty in counted for part in parts(ty)) and any(
-            self._frees_anywhere(fault.parked, fault.resource, by_users=False)
+            self._frees_anywhere(fault.stored, fault.resource, by_users=False)
         )
 
     def _is_only_a_buffer(self, fault: Unfreed) -> bool:
         """An arena or a serializer takes values of any type, and leaves dropping them to its user."""
-        parked, site = fault.parked, fault.parked.released.site
-        if not site.as_value or self.drops.is_manual(parked.path[-1]):
+        stored, site = fault.stored, fault.stored.released.site
+        if not site.as_value or self.drops.is_manual(stored.path[-1]):
             return False
-        if any(name_of(part) in std.MANUAL for part in parts(parked.root)):
+        if any(name_of(part) in std.MANUAL for part in parts(stored.root)):
             return True  # Its type says that it drops nothing.
         stores = self.effects.of(site.function).stores
         blocks = (
@@ -287,9 +287,9 @@ class Books:
         )
         if any(isinstance(block, Released) and block.site.function is site.function for block in blocks):
             return False  # The block was made for this value.
-        arguments = [part for part in parts(parked.root) if isinstance(part, Param)]
-        held = {each.name for part in arguments for each in self.effects.resources.of(part, parked.function)}
-        is_method = name_of(self._program.declaration(parked.function).self_type) == parked.path[0].owner
+        arguments = [part for part in parts(stored.root) if isinstance(part, Param)]
+        held = {each.name for part in arguments for each in self.effects.resources.of(part, stored.function)}
+        is_method = name_of(self._program.declaration(stored.function).self_type) == stored.path[0].owner
         is_item = is_method and bool(arguments) and "::" in fault.resource.name.partition("?")[2]
         return fault.resource.name not in held and not is_item
 
@@ -299,46 +299,46 @@ class Books:
         return resource.kind == "value" and not is_own
 
     def _is_emptied_by_container(self, fault: Unfreed) -> bool:
-        """A type around it calls this function, and its own `Drop` frees what that parks."""
-        program, parked = self._program, fault.parked
-        callers = (outermost(program, caller) for caller in program.callers(parked.function))
+        """A type around the holder calls the storing function, and its own `Drop` frees what that stores."""
+        program, stored = self._program, fault.stored
+        callers = (outermost(program, caller) for caller in program.callers(stored.function))
         owners = {name_of(program.declaration(caller).self_type) for caller in callers}
         containers = (
-            each.name for each in program.containers_of(parked.path[0].owner) if each.name in owners
+            each.name for each in program.containers_of(stored.path[0].owner) if each.name in owners
         )
         destructors = filter(None, map(program.drop_of, containers))
         frees = (free for destructor in destructors for free in self.effects.of(destructor).frees)
-        return any(self.drops.can_free(free, parked, fault.resource) for free in frees)
+        return any(self.drops.can_free(free, stored, fault.resource) for free in frees)
 
     def _needs_a_drop(self, fault: Unfreed) -> bool:
         """Plain data, C's structs and the types of globals have none by design."""
-        program, parked = self._program, fault.parked
-        for slot in parked.path:
+        program, stored = self._program, fault.stored
+        for slot in stored.path:
             definition = program.type_def(slot.owner)
             if definition is None or definition.copy or definition.repr_c or definition.kind != "struct":
                 return False
-        outer = program.type_def(parked.path[0].owner)
+        outer = program.type_def(stored.path[0].owner)
         if outer is None or (
-            outer.variants[0].fields[parked.path[0].position].public and len(parked.path) == 1
+            outer.variants[0].fields[stored.path[0].position].public and len(stored.path) == 1
         ):
             return False
         statics = (name for user in program.using_type(outer.name) for name in program.statics_of(user))
         if any(name_of(part) == outer.name for name in statics for part in parts(static_type(program, name))):
             return False
-        if self.drops.is_manual(parked.path[-1]):
-            return not any(self._frees_anywhere(parked, fault.resource, by_users=True))
-        return not any(self._frees_anywhere(parked, fault.resource, by_users=False))
+        if self.drops.is_manual(stored.path[-1]):
+            return not any(self._frees_anywhere(stored, fault.resource, by_users=True))
+        return not any(self._frees_anywhere(stored, fault.resource, by_users=False))
 
-    def _frees_anywhere(self, parked: Parked, resource: Resource, *, by_users: bool) -> Iterator[bool]:
+    def _frees_anywhere(self, stored: Stored, resource: Resource, *, by_users: bool) -> Iterator[bool]:
         """With `by_users`, only in a `Drop`, or in an `unsafe` function that a contract may ask for."""
         program = self._program
-        users = program.using_type(parked.path[-1].owner) if by_users else self._freeing_functions()
+        users = program.using_type(stored.path[-1].owner) if by_users else self._freeing_functions()
         for function in users:
             declaration = program.declaration(function)
             is_owed = declaration.unsafe and is_interface(program, function)
             if not by_users or is_owed or declaration.is_drop:
                 frees = (f for f in self.effects.of(function).frees if not isinstance(f.place.root, Released))
-                yield any(self.drops.can_free(free, parked, resource) for free in frees)
+                yield any(self.drops.can_free(free, stored, resource) for free in frees)
 
     def unpaired(self, giver: Function, released: Released) -> Unpaired | None:
         """For a method of one of the program's traits, whose impls each release and free in their own way."""
@@ -379,7 +379,7 @@ class Books:
         )
 
     def _freeing_functions(self) -> list[Function]:
-        """Those that call one of std's frees, or a foreign function that may be C's."""
+        """The functions that call one of std's frees, or a foreign function that may be C's."""
         return [
             *self.effects.naming_a_free,
             *filter(self._program.may_call_foreign, self._program.functions()),

@@ -30,7 +30,7 @@ class Frame:
     tested: dict[int, Type] = field(default_factory=dict)
 
 
-class Site(NamedTuple):
+class CallSite(NamedTuple):
     """A call that yields a released value: a taint source, or a `helper` that wraps one."""
 
     function: Function
@@ -64,7 +64,7 @@ class Release:
     born: Term
     manner: Manner
     ty: Type
-    sites: list[Site]
+    sites: list[CallSite]
     frame: Frame | None
     first_event: int
     assumption: str | None = None
@@ -85,7 +85,7 @@ def fills_slot(release: Release) -> bool:
     return release.manner is Manner.WRITTEN or release.wrapper == std.MAYBE_UNINIT
 
 
-class Happening(Enum):
+class EventKind(Enum):
     BRANCH = auto()
     RETURN = auto()
     PANIC = auto()
@@ -118,7 +118,7 @@ class Event(NamedTuple):
     is worked out when one is.
     """
 
-    kind: Happening
+    kind: EventKind
     guard: Term
     frame: Frame | None
     span: Span

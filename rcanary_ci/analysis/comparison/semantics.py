@@ -44,7 +44,7 @@ def label_of(ty: Type) -> str:
     return name_of(ty).rpartition("::")[2]
 
 
-class Meanings:
+class Semantics:
     """`slots` has the field that each expression was read from, and `enums` the type of each variant."""
 
     def __init__(self, program: Program, settings: Settings) -> None:
