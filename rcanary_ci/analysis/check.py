@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from rcanary_ci.analysis import limits, unknowns
 from rcanary_ci.analysis.entries import source_calls
 from rcanary_ci.analysis.facts.functions import short_name
+from rcanary_ci.analysis.facts.interface import constructors
 from rcanary_ci.analysis.limits import OverBudget
 from rcanary_ci.analysis.rules.judge import judge
 from rcanary_ci.analysis.rules.verdict import Outcome, Passed, Passing, Verdict
 from rcanary_ci.analysis.scenarios.questions import Questions
 from rcanary_ci.analysis.scenarios.scenario import Check, Scenarios
 from rcanary_ci.analysis.scenarios.source import Source
+from rcanary_ci.analysis.types.shapes import name_of
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.program import MirError
 from rcanary_ci.report.finding import Gap
@@ -55,7 +57,11 @@ def _judged(source: Source, passes: set[Passed | None], in_first_call: limits.Re
         )
         names = [short_name(source.program, function) for function in left_out]
         verdict.unchecked = unknowns.untried(limit, names) if names else unknowns.past(limit)
-        verdict.involved += tuple(function.span for function in left_out)
+        # A constructor would only have supplied a receiver, so a change to it does not bear on this value.
+        makers = set(
+            constructors(source.program, name_of(source.program.declaration(source.function).self_type))
+        )
+        verdict.involved += tuple(function.span for function in left_out if function not in makers)
     return verdict
 
 

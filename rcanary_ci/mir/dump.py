@@ -40,6 +40,9 @@ class Library(NamedTuple):
 class Libraries(Protocol):
     """The crates that the members depend on, each dumped only when it is asked for."""
 
+    # What kept a crate that a value leads into from being read.
+    limits: set[str]
+
     def get(self, key: str) -> Library | None: ...
 
     def fits(self, key: str, *, bodies: bool) -> bool:

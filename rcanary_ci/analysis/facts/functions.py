@@ -1,6 +1,6 @@
 """Functions and statics as their readers know them."""
 
-from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE
+from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, name_of, parts
 from rcanary_ci.mir.ir.display import show_name
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import Adt, Type
@@ -34,3 +34,13 @@ def static_type(program: Program, name: str) -> Type:
         return program.body(initializer).locals[0].ty if initializer else UNKNOWN_TYPE
     except MirError:
         return UNKNOWN_TYPE
+
+
+def has_type(program: Program, function: Function, type_name: str) -> bool:
+    """Whether a variable may have the type. `Program.using_type` also gives the users of its namesakes."""
+    try:
+        return any(
+            name_of(part) == type_name for local in program.body(function).locals for part in parts(local.ty)
+        )
+    except MirError:
+        return True

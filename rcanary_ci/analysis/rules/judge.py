@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from rcanary_ci.analysis import limits, unknowns
 from rcanary_ci.analysis.execution.events import EventKind, Manner
-from rcanary_ci.analysis.facts.functions import is_main
+from rcanary_ci.analysis.facts.functions import has_type, is_main
 from rcanary_ci.analysis.facts.interface import constructors, is_callable, is_interface
 from rcanary_ci.analysis.logic.terms import ANY_DOUBT, IMPRECISION
 from rcanary_ci.analysis.rules.c_memory import successes
@@ -86,7 +86,8 @@ def _deciding(source: Source, kept: dict[HeldBy, list[Holding]]) -> Iterator[Fun
     )
     for owner in dict.fromkeys(slot.owner for holding in holdings for slot in holding.slots):
         yield from filter(None, [program.drop_of(owner)])
-        yield from filter(source.uses.effects.naming_a_free.__contains__, program.using_type(owner))
+        freeing = filter(source.uses.effects.naming_a_free.__contains__, program.using_type(owner))
+        yield from (function for function in freeing if has_type(program, function, owner))
 
 
 def _lost(source: Source, loss: Loss) -> Verdict:

@@ -33,6 +33,8 @@ def add_libraries(
         for key, dump in libraries.dump(wanted).items():
             if target := add(dump):
                 leads += _onward(target, by_key[key], graph)
+    if any(lead.key not in tried for lead in leads):
+        libraries.limits.add(f"{_DEPTH} crates through which a value is followed")
     for user in workspace.by_key.values():
         for key in graph.below(user):
             if (library := workspace.by_key.get(key)) and not library.own:
