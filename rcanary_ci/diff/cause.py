@@ -5,7 +5,7 @@ This only chooses where to point. The verdict is the analysis's, so words may se
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain, islice
@@ -49,7 +49,10 @@ class _Suspect(NamedTuple):
 
 
 class Causes:
-    def __init__(self, change: Change, lookup: Lookup) -> None:
+    """`generators` are the changed files that build scripts and procedural macros depend on."""
+
+    def __init__(self, change: Change, lookup: Lookup, generators: Collection[str] = ()) -> None:
+        self._generators = generators
         self._change = change
         self._lookup = lookup
         self._scope = Scope(change, lookup)
@@ -57,7 +60,7 @@ class Causes:
     def added_to(self, finding: Finding) -> Finding:
         if touches_source(finding, self._change):
             return finding
-        suspect = next(self._likeliest(finding), None)
+        suspect = next(self._likeliest(finding), self._in_generator)
         return _blame(finding, self._change, suspect.file, suspect.edit) if suspect else finding
 
     @cached_property
@@ -69,6 +72,19 @@ class Causes:
             for edit in file.edits
             if _code(edit.removed) != _code(edit.added)
         ]
+
+    @cached_property
+    def _in_generator(self) -> _Suspect | None:
+        """Nothing ties generated code to a line of its generator, so only an edit with no rival is blamed."""
+        edits = [
+            _Suspect(file, edit, _freeing_line(edit) is not None)
+            for path in self._generators
+            if (file := self._change.by_new_path.get(path))
+            for edit in file.edits
+            if _code(edit.removed) != _code(edit.added)
+        ]
+        likeliest = [suspect for suspect in edits if suspect.unfrees] or edits
+        return likeliest[0] if len(likeliest) == 1 else None
 
     @cached_property
     def _by_line(self) -> LineIndex[_Suspect]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from rcanary_ci.diff.change import Change
 from rcanary_ci.report.finding import LEVELS, Finding
+from rcanary_ci.span import generated_name
 
 _Key = Callable[[Finding], Hashable | None]
 
@@ -42,10 +43,15 @@ def classify(
 
     new = {finding.fingerprint for finding in unpaired_head}
     labelled = [f if f.fingerprint in new else replace(f, status="existing") for f in head]
-    standing = {(place(now), level) for now in unpaired_head for level in LEVELS if now.reaches(level)}
-    fixed = [
-        replace(old, status="fixed") for old in unpaired_base if (moved_place(old), old.level) not in standing
-    ]
+
+    # A value with another finding that is as grave is not freed. Generated code has no lines to go by.
+    def site(finding: Finding, placed: _Key) -> Hashable:
+        is_generated = generated_name(finding.source.span.path)
+        return (finding.function, finding.subject) if is_generated else placed(finding)
+
+    standing = {(site(now, place), level) for now in unpaired_head for level in LEVELS if now.reaches(level)}
+    gone = (old for old in unpaired_base if (site(old, moved_place), old.level) not in standing)
+    fixed = [replace(old, status="fixed") for old in gone]
     return labelled, fixed
 
 

@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 from rcanary_ci.cargo.build import Build
 from rcanary_ci.cargo.changes import is_prose, packages_behind, settings_changed
-from rcanary_ci.cargo.inputs import listing
+from rcanary_ci.cargo.inputs import Inputs, listing
 from rcanary_ci.cargo.workspace import Member, Workspace
 from rcanary_ci.diff.change import Change
 from rcanary_ci.diff.patch import FileChange
 from rcanary_ci.mir.dump import CrateDump
 from rcanary_ci.source import SourceTree
 
+_SOURCE_FOLDER = re.compile(r'["/]src["/]')
 # What a manifest can say without changing which of the workspace's own code is compiled, or how.
 _INERT = frozenset(
     {"version", "authors", "description", "documentation", "readme", "homepage", "repository", "license"}
@@ -37,10 +38,14 @@ def outside_package(workspace: Workspace, file: Path) -> Path | None:
 
 
 class Rebuilt(NamedTuple):
-    """Any function of the `wholly` rebuilt members may have changed, and any generated one of `partly`."""
+    """Any function of the `wholly` rebuilt members may have changed, and any generated one of `partly`.
+
+    `generators` are the changed files that a build script or a procedural macro is known to depend on.
+    """
 
     wholly: set[str]
     partly: set[str]
+    generators: frozenset[str] = frozenset()
 
 
 def rebuilt_members(change: Change, workspace: Workspace, built: Build) -> Rebuilt:
@@ -54,11 +59,34 @@ def rebuilt_members(change: Change, workspace: Workspace, built: Build) -> Rebui
     wholly.update(dump.package for dump in built.dumps if _expands(dump, data, change.sources))
     wholly.update(_with_other_generators(workspace, built, changed, data))
 
-    # A script that watches nothing may read anything, and one that watches something may not have said all.
     inputs = built.inputs
-    silent = {package: {package} for package, watched in inputs.watched.items() if not watched}
-    rerun = listing(inputs.watched | silent, changed) if all(map(is_prose, data)) else set(inputs.watched)
-    return Rebuilt(wholly, {member.name for member in workspace.members.values() if member.folder in rerun})
+    generators = (
+        file
+        for file in changed
+        if listing(inputs.scripts, [file])
+        or listing(inputs.tools, [file])
+        or listing(inputs.watched, {file} & data)
+    )
+    rerun = _scripts_reading(changed, data, inputs, change.sources)
+    partly = {member.name for member in workspace.members.values() if member.folder in rerun}
+    return Rebuilt(wholly, partly, frozenset(map(change.sources.relative, generators)))
+
+
+def _scripts_reading(changed: set[Path], data: set[Path], inputs: Inputs, sources: SourceTree) -> set[Path]:
+    """The packages whose build script may read one of the files. It need not tell cargo all that it reads."""
+    if not all(is_prose(file) or _is_test(file) for file in data):
+        return set(inputs.watched)
+
+    def names_sources(package: Path) -> bool:
+        texts = (sources[sources.relative(file)].text for file in inputs.scripts.get(package, ()))
+        return any(map(_SOURCE_FOLDER.search, texts))
+
+    silent = {package: {package} for package, files in inputs.watched.items() if not files}
+    return listing(inputs.watched, changed) | set(filter(names_sources, listing(silent, changed)))
+
+
+def _is_test(file: Path) -> bool:
+    return file.suffix == ".rs" and not {"tests", "examples", "benches"}.isdisjoint(file.parts[-4:-1])
 
 
 def _with_other_generators(

@@ -12,6 +12,7 @@ from rcanary_ci.report.wording import (
     listed,
     omitted,
     printable,
+    reason_of,
     reproduced,
     same_cause,
     settles,
@@ -152,7 +153,7 @@ def _summary(report: Report, link: Link | None, most: int) -> str:
         return body and f"### {title}\n\n{body}"
 
     def gaps(found: Sequence[Gap]) -> list[str]:
-        return [f"{place(gap.span, link)} {code(gap.function)}: {escape(gap.reason)}" for gap in found]
+        return [f"{place(gap.span, link)} {code(gap.function)}: {escape(reason_of(gap))}" for gap in found]
 
     new = sorted(report.new, key=lambda finding: LEVELS.index(finding.level))
     unchecked = [

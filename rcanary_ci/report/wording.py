@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from typing import get_args
 
-from rcanary_ci.report.finding import LEVELS, Finding, Gap, Reproduction
+from rcanary_ci.report.finding import LEVELS, NOT_COMPARED, Finding, Gap, Reproduction
 from rcanary_ci.report.report import BaselineEntry, GapKind, Omission, Report
 
 # Control characters but the tab, line separators, bidirectional overrides and lone surrogates.
@@ -124,8 +124,14 @@ def failing_gaps(kinds: Iterable[GapKind]) -> str:
     return ", and ".join(_GAPS[kind] for kind in kinds)
 
 
+def reason_of(gap: Gap) -> str:
+    """With what to do. Stored reports are known by the words of `NOT_COMPARED`, so it cannot gain any."""
+    advice = "; check that it still frees all that it did" if gap.reason == NOT_COMPARED else ""
+    return gap.reason + advice
+
+
 def unknown_fate(gap: Gap) -> str:
-    return f"unknown fate in `{gap.function}`: {gap.reason}"
+    return f"unknown fate in `{gap.function}`: {reason_of(gap)}"
 
 
 def omitted(omission: Omission) -> str:

@@ -68,7 +68,7 @@ class Base:
         # A scan without a base should not wait for the comparison to be imported.
         from rcanary_ci.scan.lost_frees import with_lost_frees
 
-        causes = Causes(change, head.lookup)
+        causes = head.causes(project)
         project.request.host.progress(f"Building the base, {change.base[:12]}, to compare")
         try:
             pending = self._ahead or self._start(ahead=False)
@@ -81,7 +81,8 @@ class Base:
             compared = replace(compared, undecided=self._blamed(visible, base, counterparts, inherited))
             return with_lost_frees(compared, base, counterparts, head, project) if is_risky else compared
         except RcanaryError as error:
-            return _guessed(report, causes, change, error)
+            # A change that repairs a build script must not be blamed for all that the script generates.
+            return _guessed(report, Causes(change, head.lookup), change, error)
 
     def _blamed(
         self, report: Report, base: Revision, counterparts: list[Function], inherited: Report | None

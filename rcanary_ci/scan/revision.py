@@ -9,10 +9,11 @@ from rcanary_ci.cargo.build import Build
 from rcanary_ci.cargo.changes import path_dependencies
 from rcanary_ci.cargo.host import cores
 from rcanary_ci.cargo.inputs import listing
+from rcanary_ci.diff.cause import Causes
 from rcanary_ci.diff.identity import identify, short_name
 from rcanary_ci.diff.left_out import in_other_package, left_out
 from rcanary_ci.diff.lookup import Lookup
-from rcanary_ci.diff.packages import outside_package, owner, rebuilt_members
+from rcanary_ci.diff.packages import Rebuilt, outside_package, owner, rebuilt_members
 from rcanary_ci.diff.scope import Scope
 from rcanary_ci.errors import RcanaryError
 from rcanary_ci.mir.ir.items import Function
@@ -38,7 +39,7 @@ class Revision:
         self.clock = clock
         self.packages = {dump.key: dump.package for dump in built.dumps}
         self.checked: Collection[Function] = ()
-        self._rebuilt: list[Function] | None = None
+        self._rebuilt: Rebuilt | None = None
 
     @cached_property
     def lookup(self) -> Lookup:
@@ -60,11 +61,17 @@ class Revision:
 
     def rebuilt(self, project: Project) -> list[Function]:
         """The functions that the change may have altered in a way that no line of theirs shows."""
-        if self._rebuilt is None:
-            assert project.change is not None
-            wholly, partly = rebuilt_members(project.change, project.workspace, self.built)
-            generated = (f for f in self.functions(partly - wholly) if generated_name(f.span.path))
-            self._rebuilt = [*self.functions(wholly), *generated]
+        wholly, partly, _ = self._rebuilt_members(project)
+        generated = (f for f in self.functions(partly - wholly) if generated_name(f.span.path))
+        return [*self.functions(wholly), *generated]
+
+    def causes(self, project: Project) -> Causes:
+        assert project.change is not None
+        return Causes(project.change, self.lookup, self._rebuilt_members(project).generators)
+
+    def _rebuilt_members(self, project: Project) -> Rebuilt:
+        assert project.change is not None
+        self._rebuilt = self._rebuilt or rebuilt_members(project.change, project.workspace, self.built)
         return self._rebuilt
 
     def _mentioned(self, functions: list[Function], mentions: Collection[Mention]) -> set[Function]:

@@ -62,7 +62,9 @@ def test_a_leak_that_a_generator_gains_is_new(case, tmp_path):
     files, edited = CASES[case]
     repo = Repo(tmp_path, files)
     repo.replace(edited, FREE, "")
-    assert functions(repo.scan().new) == ["made"]
+    (finding,) = repo.scan().new
+    assert functions([finding]) == ["made"]
+    assert case == "file that a macro reads" or finding.cause.span.path == edited
 
 
 def test_generated_code_is_left_alone_by_a_change_that_its_script_does_not_read(tmp_path):
@@ -78,3 +80,13 @@ def test_generated_code_is_left_alone_by_a_change_that_its_script_does_not_read(
     assert report.not_analysed == ()
     sarif = render_sarif(report)
     assert '"app/OUT_DIR/made.rs"' in sarif and os.environ["RCANARY_CACHE_DIR"] not in sarif
+
+
+def test_a_script_that_watches_nothing_reads_the_sources_only_if_it_names_them(tmp_path):
+    reads = 'if std::fs::read_to_string("src/lib.rs").unwrap().contains("fn added") { LEAKS } else { FREES }'
+    reads = reads.replace("LEAKS", f'"{CODE.replace(FREE, "")}"').replace("FREES", f'"{CODE}"')
+    for name, text, new in (("reads", reads, ["made"]), ("plain", f'"{CODE}"', [])):
+        repo = Repo(tmp_path / name, scripted(text, then=";"))
+        repo.write({"src/lib.rs": INCLUDES + sound("kept") + sound("added"), "tests/a.rs": "fn a() {}"})
+        report = repo.scan()
+        assert (functions(report.new), report.coverage.in_scope) == (new, 1 + len(new))
