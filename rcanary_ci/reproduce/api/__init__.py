@@ -1,0 +1,1 @@
+"""A library's public API, as plain data."""
