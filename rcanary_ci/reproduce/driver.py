@@ -1,0 +1,72 @@
+"""Compiles the driver, leaving out the calls that rustc rejects."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from rcanary_ci.cargo.files import write_atomically
+from rcanary_ci.errors import RcanaryError
+from rcanary_ci.reproduce.api.items import Api
+from rcanary_ci.reproduce.generator.calls import Call
+from rcanary_ci.reproduce.generator.driver_source import driver_source, plan
+from rcanary_ci.reproduce.generator.selection import Selection, depths
+from rcanary_ci.reproduce.generator.spelling import Speller
+from rcanary_ci.reproduce.generator.vocabulary import Vocabulary
+from rcanary_ci.reproduce.library import INSTRUMENTED, Library, errors_in, first_message
+from rcanary_ci.reproduce.tools import Tools
+
+# Names, types, borrows and constants are each checked only once the stage before has passed.
+_ROUNDS = 7
+# A function that the installed C library lacks costs only the calls that reach it.
+_LENIENT_LINK = "-Clink-arg=-Wl,--unresolved-symbols=ignore-in-object-files"
+
+
+@dataclass(frozen=True, slots=True)
+class Driver:
+    program: Path
+    plan: Path
+    calls: tuple[Call, ...]
+    texts: tuple[str, ...]
+    usable: int
+
+
+def build_driver(
+    library: Library, api: Api, selection: Selection, vocabulary: Vocabulary, tools: Tools, folder: Path
+) -> Driver:
+    source, calls, speller = folder / "driver.rs", selection.calls, Speller(api)
+    flags = [
+        "--edition=2021",
+        f"--extern=rcanary_runtime={tools.runtime}",
+        "-Cdebug-assertions=off",
+        *INSTRUMENTED,
+    ]
+    left_out: set[int] = set()
+    for _ in range(_ROUNDS):
+        usable = depths(call for n, call in enumerate(calls) if n not in left_out)
+        left_out = {n for n, call in enumerate(calls) if call not in usable}
+        if not usable:
+            raise RcanaryError("no call of its safe public API could be generated")
+        done = library.compile(source, driver_source(calls, left_out, vocabulary.texts, speller), flags)
+        if not done.status:
+            write_atomically(folder / "plan", plan(selection, left_out, vocabulary).encode())
+            return Driver(source.with_suffix(""), folder / "plan", calls, vocabulary.texts, len(usable))
+        rejected = {line - 1 for error in errors_in(done.stderr) for line in _lines(error, str(source))}
+        if more := rejected.intersection(range(len(calls))) - left_out:
+            left_out |= more
+        elif _LENIENT_LINK not in flags and first_message(done).startswith("linking"):
+            flags.append(_LENIENT_LINK)
+        else:
+            break
+    raise RcanaryError(f"the generated calls do not compile: {first_message(done)}")
+
+
+def _lines(message: Any, file: str) -> Iterator[int]:
+    """An error in a macro or in a generic function names our line only in its notes."""
+    if isinstance(message, dict):
+        if message.get("file_name") == file:
+            yield message["line_start"]
+        yield from _lines([*message.values()], file)
+    elif isinstance(message, list):
+        for each in message:
+            yield from _lines(each, file)
