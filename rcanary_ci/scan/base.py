@@ -48,6 +48,7 @@ class Base:
         self._change = change
         self._stack = ExitStack()
         self._ahead: _Pending | None = None
+        self._exported: tuple[Path, Workspace | None] | None = None
 
     def __enter__(self) -> Self:
         can_fork = sys.platform == "linux" and (self._project.request.jobs or cores()) > 1
@@ -109,24 +110,39 @@ class Base:
         spans = (function.span for function in self._head.functions(self._project.members))
         return any(self._change.edits_at(span.path, span.line, span.end_line) for span in spans)
 
-    def _start(self, *, ahead: bool) -> _Pending | None:
-        """None if the change adds the workspace."""
+    def workspace(self) -> Workspace | None:
+        """None if the change adds the workspace. Its files last until the block ends."""
+        return self._export()[1]
+
+    def _export(self) -> tuple[Path, Workspace | None]:
         head, project, change = self._head, self._project, self._change
-        with ExitStack() as stack, head.clock("build"):
+        if self._exported:
+            return self._exported
+        with ExitStack() as stack:
             root = stack.enter_context(exported(project, change.base, head.built))
             folder = root / project.workspace.root.relative_to(project.root)
             if not (folder / "Cargo.toml").is_file() and _is_new(project, change):
-                return None
+                return root, None
             workspace = open_other_revision(project.workspace, _moved(folder, root, project, change))
             # The compiler's messages would be about files that the user does not have.
             workspace = replace(workspace, host=Host(workspace.host.cache_dir, workspace.host.progress))
-            members = _compared_members(workspace, head, project)
+            self._stack.push(stack.pop_all())
+        self._exported = root, workspace
+        return self._exported
+
+    def _start(self, *, ahead: bool) -> _Pending | None:
+        """None if the change adds the workspace."""
+        head = self._head
+        with head.clock("build"):
+            root, workspace = self._export()
+            if workspace is None:
+                return None
+            members = _compared_members(workspace, head, self._project)
             wanted = members_to_build(workspace, members)
             if ahead:
-                built = stack.enter_context(building_ahead(workspace, wanted))
+                built = self._stack.enter_context(building_ahead(workspace, wanted))
             else:
                 built = partial(build, workspace, wanted)
-            self._stack.push(stack.pop_all())
         return partial(_loaded, built, members, root, head.clock)
 
 

@@ -36,6 +36,7 @@ def _analyse(project: Project, built: Build, clock: Stopwatch) -> Report:
     from rcanary_ci.scan.baseline import with_baseline
     from rcanary_ci.scan.repairs import with_repairs
     from rcanary_ci.scan.revision import Revision
+    from rcanary_ci.scan.runs import with_runs
     from rcanary_ci.scan.undecided import with_undecided
 
     head = Revision(project.sources, built, clock)
@@ -45,6 +46,7 @@ def _analyse(project: Project, built: Build, clock: Stopwatch) -> Report:
         report = replace(checked, coverage=coverage, not_analysed=head.left_out(project))
         if base:
             report = base.compare(report, visible=apply_policy(report, project, built))
+        report = with_runs(report, apply_policy(report, project, built), head, base, project)
     report = with_baseline(apply_policy(report, project, built), head, project)
     report = with_repairs(report, checked, head, project)
     return describe_run(with_undecided(report, head, project), project, built)
