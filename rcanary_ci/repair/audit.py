@@ -1,6 +1,7 @@
 """Tells the checker what an attempt has changed in the copy's program."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
 from pathlib import Path
@@ -35,6 +36,8 @@ class Auditor:
     def audit(self, drafts: Sequence[Draft]) -> None:
         """Raises `Unsafe`. A file that several targets share is checked in each."""
         owners = frozenset(name for draft in drafts for name in draft.owners)
+        added = " ".join(change.text for draft in drafts for change in draft.changes)
+        fields = frozenset(re.findall(r"from_raw\(\s*self\s*\.\s*(\w+)", added))
         edited: dict[str, dict[Function, set[Span]]] = {}
         for draft in drafts:
             for function in self._functions(draft):
@@ -47,11 +50,10 @@ class Auditor:
             calls = {span for spans in functions.values() for span in spans}
             callees = self._new_callees(functions)
             rebuilt = (name_of(each.self_type) for each in callees if each.name == "from_raw")
-            restores = next(rebuilt, None) if all(draft.is_revert for draft in drafts) else None
-            restores = restores if restores in (BOX, C_STRING) else None
-            edit = Edit(
-                tuple(functions), frozenset(calls), owners, tuple(self._pairs(functions, callees)), restores
-            )
+            rebuilds = next((each for each in rebuilt if each in (BOX, C_STRING)), None)
+            is_revert = rebuilds is not None and all(draft.is_revert for draft in drafts)
+            pairs = tuple(self._pairs(functions, callees))
+            edit = Edit(tuple(functions), frozenset(calls), owners, pairs, rebuilds, fields, is_revert)
             check(self._index(crate), edit, self._libraries)
 
     def _functions(self, draft: Draft) -> list[Function]:

@@ -91,7 +91,7 @@ class Sources:
     def _index_identifiers(self, path: str) -> dict[str, list[Node]]:
         found: dict[str, list[Node]] = {}
         for node in walk(self.code[path].tree):
-            if node.type in ("identifier", "field_identifier", "type_identifier"):
+            if node.type in ("identifier", "field_identifier", "type_identifier", "integer_literal"):
                 found.setdefault(text_of(node), []).append(node)
         return found
 
@@ -177,8 +177,7 @@ class Unbuilt:
         return self._bodies[function]
 
     def _changes_body(self, function: Function) -> bool:
-        node = self._code[function.span.path].node_at(function.span)
-        item = node and next((n for n in (node, *syntax.ancestors(node)) if n.type == "function_item"), None)
+        item = self._item(function)
         if not item or item.has_error or self._code.program.invocation(function):
             return True
         attributes = (re.findall(r"\w+", text_of(each))[:1] for each in _attributes(item))
@@ -246,18 +245,72 @@ class Unbuilt:
         return self._sources.identifiers(path).get(name, ()) if name.encode() in data else ()
 
     def may_use(self, function: Function) -> bool:
-        return self.may_name(function.id.rpartition("::")[2].partition("#")[0])
+        mentions = self._unbuilt_mentions(function.id.rpartition("::")[2].partition("#")[0])
+        return any(not _is_declared(node) for _, node in mentions)
 
-    def may_name(self, name: str) -> bool:
-        """Whether the name stands in any code but functions that were built, and are always built alike."""
+    def may_touch(self, type_name: str, field: str) -> bool:
+        """Unbuilt code may use the type only by calling its functions, and without `unsafe`."""
+        for path, node in self._unbuilt_mentions(type_name.rpartition("::")[2].partition("#")[0]):
+            item = syntax.enclosing(node, "function_item", "impl_item", "macro_definition")
+            if item is None:
+                is_harmless = _is_declared(node) or syntax.enclosing(node, *_TYPES) is not None
+            elif item.type == "impl_item":
+                is_harmless = self._is_built_whole(path, item)
+            else:
+                is_harmless = text_of(node.next_sibling) == "::" and "unsafe" not in words(_code(item))
+            if not is_harmless:
+                return True
+        return any(_names_a_field(node) for _, node in self._unbuilt_mentions(field))
+
+    def _is_built_whole(self, path: str, impl: Node) -> bool:
+        document = self._code[path]
+        items = (
+            each for each in syntax.children(syntax.child(impl, "body")) if each.type != "attribute_item"
+        )
+        functions = (each for each in items if each.type in ("function_item", "macro_invocation"))
+        built = (
+            self._code.function_at(document.span(each.end_byte - 1, each.end_byte)) for each in functions
+        )
+        return all(each is not None and not self.changes_body(each) for each in built)
+
+    def _unbuilt_mentions(self, name: str) -> Iterator[tuple[str, Node]]:
+        """Those outside the functions that were built, and are always built alike."""
         for path in self._paths:
-            document = self._code[path]
             for node in self._mentions(path, name):
-                parent = node.parent.type if node.parent else ""
-                is_declared = parent.endswith(("_item", "field_declaration"))
-                if is_declared or (syntax.enclosing(node, "use_declaration") and parent != "use_as_clause"):
-                    continue
-                user = self._code.function_at(document.span(node.start_byte, node.end_byte))
+                user = self._code.function_at(self._code[path].span(node.start_byte, node.end_byte))
                 if user is None or self.changes_body(user):
-                    return True
+                    yield path, node
+
+    def _item(self, function: Function) -> Node | None:
+        node = self._code[function.span.path].node_at(function.span)
+        return node and next((n for n in (node, *syntax.ancestors(node)) if n.type == "function_item"), None)
+
+    def has_unsafe(self, function: Function) -> bool:
+        item = self._item(function)
+        return item is None or "unsafe" in words(_code(item)) or self._has_own_macro(item)
+
+    def _has_own_macro(self, item: Node) -> bool:
+        return not (_STD_MACROS | _KEYWORDS).issuperset(_INVOCATION.findall(_code(item)))
+
+    def borrows_from_self(self, function: Function) -> bool:
+        """Whether it takes `&self` or `&mut self`, and its result has no lifetime but the elided one."""
+        item = self._item(function) if function.kind == "fn" else None
+        parameters, result = (_code(syntax.child(item, part)) for part in ("parameters", "return_type"))
+        is_reference = re.match(r"(Option < )?& ", result) is not None and "'" not in result
+        return is_reference and re.match(r"\( & (mut )?self\b", parameters) is not None
+
+
+def _is_declared(node: Node) -> bool:
+    """Whether the name is being defined, or imported under the same name."""
+    parent = node.parent
+    if parent is None or parent.type == "use_as_clause":
         return False
+    return (
+        syntax.child(parent, "name") == node and parent.type.endswith(("_item", "field_declaration"))
+    ) or bool(syntax.enclosing(node, "use_declaration"))
+
+
+def _names_a_field(node: Node) -> bool:
+    """It follows a dot, and is not called. A pattern or a literal has to name the type too."""
+    following = node.next_sibling or (node.parent and node.parent.next_sibling)
+    return text_of(node.prev_sibling) == "." and not text_of(following).startswith("(")

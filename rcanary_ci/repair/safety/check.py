@@ -11,6 +11,7 @@ from rcanary_ci.mir.ir.types import Pointer, Type
 from rcanary_ci.repair.safety.data import fresh_values
 from rcanary_ci.repair.safety.drops import drop
 from rcanary_ci.repair.safety.edit import Edit, OverBudget, Unsafe, Untracked
+from rcanary_ci.repair.safety.fields import check_field
 from rcanary_ci.repair.safety.interpreter import MOST_STEPS, Index, Interpreter, root_frame
 from rcanary_ci.repair.safety.machine import Frame, Observed, Outcome
 from rcanary_ci.repair.safety.memory import UNKNOWN, Address, Cell, Memory, Owner, Record, Value
@@ -43,6 +44,11 @@ class _Search:
         try:
             observed = self._run(frame, below)
         except Untracked:
+            if self._program.declaration(function).trait == "std::ops::Drop" and self._edit.functions == (
+                function,
+            ):
+                self.frees += check_field(self._index, self._edit, function, self._steps_left)
+                return
             if self._has_users(function) or not self._may_be_given_the_value(frame):
                 raise
             if self._hidden_callers(function, below) or not self._program.callers(function):
@@ -69,7 +75,7 @@ class _Search:
         return declaration.exported or (declaration.public and function.crate in self._libraries)
 
     def _has_old_contract(self, function: Function) -> bool:
-        return bool(self._edit.restores) and function in self._edit.functions and self._has_users(function)
+        return self._edit.is_revert and function in self._edit.functions and self._has_users(function)
 
     def _hidden_callers(self, function: Function, below: Sequence[Function]) -> str | None:
         """Why the callers in the workspace are not all known."""
@@ -122,7 +128,7 @@ class _Search:
         return states
 
     def _released_argument(self, memory: Memory, ty: Type, site: str) -> list[Outcome]:
-        owner = self._edit.restores or ""
+        owner = self._edit.rebuilds or ""
         content = C_STR if owner == C_STRING else inside(ty)
         cell = Cell("owned", content, UNKNOWN, owner, opaque=True, from_argument=True, released=1)
         key = memory.allocate(site, cell)

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from rcanary_ci.mir.ir.display import show_type
 from rcanary_ci.mir.ir.ops import FnRef
 from rcanary_ci.mir.ir.types import UNIT, Closure, Pointer, Type
-from rcanary_ci.repair.safety.edit import Unsafe, Untracked
+from rcanary_ci.repair.safety.edit import OwningField, Unsafe, Untracked
 from rcanary_ci.repair.safety.machine import Frame, Invocation, Machine
 from rcanary_ci.repair.safety.memory import (
     MOVED,
+    NULL,
     UNKNOWN,
     Address,
     Cell,
@@ -21,7 +22,7 @@ from rcanary_ci.repair.safety.memory import (
     cells_in,
     only_borrows,
 )
-from rcanary_ci.repair.safety.traits import Trait, name_of
+from rcanary_ci.repair.safety.traits import Trait, is_same, name_of
 
 _DROP = FnRef("std::ops::Drop::drop")
 
@@ -53,6 +54,29 @@ def watch(memory: Memory, value: Value, ty: Type) -> None:
     """From here on, whatever drops the value is a new free."""
     for key in owners_to_free(memory, value, ty):
         memory.cells[key] = memory.cells[key]._replace(watched=True)
+
+
+def seal(memory: Memory, pointer: Value, field: OwningField) -> None:
+    """Raises unless the field's `Drop` could free what the pointer leads to."""
+    if pointer == NULL and field.nullable:
+        return
+    cell = memory.cells.get(pointer.cell) if isinstance(pointer, Address) and not pointer.path else None
+    if not (
+        isinstance(pointer, Address)
+        and cell
+        and cell.owner == field.owner
+        and is_same(cell.ty, field.content)
+    ):
+        raise Unsafe("the field may hold a pointer that it does not own")
+    check_live(cell)
+    if (cell.released, cell.owners) != (1, 0):
+        raise Unsafe("the field may hold a pointer that it does not own")
+    work = [cell]
+    for each in work:
+        work += (
+            [] if each.opaque else [memory.cells[key] for key in owners_to_free(memory, each.value, each.ty)]
+        )
+    memory.cells[pointer.cell] = cell._replace(sealed=True)
 
 
 def drop_newly(machine: Machine, memory: Memory, value: Value, ty: Type) -> None:

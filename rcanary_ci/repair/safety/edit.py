@@ -4,6 +4,7 @@ from typing import NamedTuple, Protocol
 
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.ops import Call
+from rcanary_ci.mir.ir.types import Type
 from rcanary_ci.span import Span
 
 
@@ -34,24 +35,38 @@ class ForeignPair(NamedTuple):
     configured: bool
 
 
+class OwningField(NamedTuple):
+    """A field of a struct that is to hold what an `owner` of `content` gave up."""
+
+    type_name: str
+    number: int
+    owner: str
+    content: Type
+    nullable: bool
+
+
 class Edit(NamedTuple):
     """`functions` hold the edit. `new_calls` are the calls in them that the old code did not make.
 
     `owners` name their variables that now keep an owner which the old code gave up.
 
-    `restores` names the owner that the edit rebuilds, if the edit makes all the code the base's again. Other
-    crates are then taken to pass the edited function what they had to pass it in the base.
+    `rebuilds` is the type of the owner that the new calls rebuild, and `fields` are the fields of `self` that
+    they name. If the edit `is_revert`, all the code is the base's again, and other crates are taken to pass
+    the edited function what they had to pass it there. `field` is set while its invariant is checked.
     """
 
     functions: tuple[Function, ...]
     new_calls: frozenset[Span]
     owners: frozenset[str]
     pairs: tuple[ForeignPair, ...] = ()
-    restores: str | None = None
+    rebuilds: str | None = None
+    fields: frozenset[str] = frozenset()
+    is_revert: bool = False
+    field: OwningField | None = None
 
 
 class Unbuilt(Protocol):
-    """Where other features, platforms, profiles or tests may compile something that the MIR does not show."""
+    """What the MIR does not show: above all, what other features, platforms, profiles or tests compile."""
 
     def changes_body(self, function: Function) -> bool: ...
 
@@ -60,3 +75,9 @@ class Unbuilt(Protocol):
     def changes_type(self, name: str) -> bool: ...
 
     def may_use(self, function: Function) -> bool: ...
+
+    def may_touch(self, type_name: str, field: str) -> bool: ...
+
+    def has_unsafe(self, function: Function) -> bool: ...
+
+    def borrows_from_self(self, function: Function) -> bool: ...

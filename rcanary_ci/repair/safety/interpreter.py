@@ -91,7 +91,7 @@ class Interpreter:
                     returned = after.cells.get((frame.depth, 0))
                     result = (returned.value if returned else UNKNOWN) if target == "return" else None
                     self._forget(after, frame.depth, (), result or UNKNOWN)
-                    if result and frame.function in self.edit.functions:
+                    if result and frame.function in self.edit.functions and not self.edit.field:
                         _check_nothing_dangles(after, result)
                     outcomes[after.key(), result] = Outcome(after, result)
         return list(outcomes.values())

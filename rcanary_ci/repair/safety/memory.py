@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from rcanary_ci.mir.ir.ops import FnRef
@@ -55,6 +55,7 @@ class Record:
 
     variant: str | None
     fields: tuple[Value, ...]
+    type_name: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,7 +85,9 @@ class Cell(NamedTuple):
     `owner` is the type or the C function that frees it. An `opaque` one was filled by safe code of std or by
     a caller: it is initialised, and stands for all the memory that its content owns. `owners` counts the
     `Owner`s, and `released` those that were given up and may be rebuilt. It is `watched` while an owner that
-    the edit made holds it, and `condemned` once such an owner was dropped. `escape` says how it escaped.
+    the edit made holds it, and `condemned` once such an owner was dropped.
+    One that is `sealed` has been in the field that the edit frees. None of these three may escape, and
+    `escape` says how another did.
     """
 
     kind: Kind
@@ -97,6 +100,7 @@ class Cell(NamedTuple):
     released: int = 0
     watched: bool = False
     condemned: bool = False
+    sealed: bool = False
     freed: bool = False
     escape: str | None = None
 
@@ -191,7 +195,7 @@ class Memory:
         """From now on unknown code may keep, read, write or free all that the value leads to."""
         for key in sorted(self.reach(cells_in(value)), key=str):
             cell = self.cells[key]
-            if cell.watched or cell.condemned:
+            if cell.watched or cell.condemned or cell.sealed:
                 raise Unsafe(how)
             self.cells[key] = cell._replace(value=UNKNOWN, escape=cell.escape or how)
 
@@ -231,6 +235,9 @@ class Memory:
                 return pointer
             self.reinterpret(cells)
         return Unknown(cells)
+
+    def is_exact(self, place: Location) -> bool:
+        return self._find(place)[1]
 
     def read(self, place: Location, ty: Type) -> Value:
         """Leaves the place as it is, so the caller must not keep an `Owner` from it."""
@@ -296,7 +303,7 @@ class Memory:
                 return value
             at = path[0][1]
             inner = updated(old.fields[at], path[1:])
-            return Record(old.variant, (*old.fields[:at], inner, *old.fields[at + 1 :]))
+            return replace(old, fields=(*old.fields[:at], inner, *old.fields[at + 1 :]))
 
         self.set_value(place.cell, updated(self.cells[place.cell].value, place.path))
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.flow import operand_type, place_type, project
 from rcanary_ci.mir.ir.types import Adt, Array, Closure, Opaque, Pointer, Primitive, Slice, Tuple, Type
-from rcanary_ci.repair.safety.drops import watch
+from rcanary_ci.repair.safety.drops import seal, watch
 from rcanary_ci.repair.safety.edit import Edit, Unsafe
 from rcanary_ci.repair.safety.liveness import hidden_variables
 from rcanary_ci.repair.safety.machine import Frame
@@ -39,6 +39,7 @@ class Evaluator:
         self.frame = frame
         self._types = [local.ty for local in frame.body.locals]
         self._on_mention = on_mention
+        self._field = edit.field
         names = edit.owners if frame.function in edit.functions else ()
         self._owners = {number for number, local in enumerate(frame.body.locals) if local.name in names}
 
@@ -90,7 +91,19 @@ class Evaluator:
                 ty = self.frame.type(ty) if isinstance(projection, ops.Field) else ty
                 location = self._part(memory, location, outer, ty, projection, variant)
                 variant = None
+                if self._is_the_field(outer, projection) and not memory.is_exact(location):
+                    raise Unsafe("the field is reached in a way that is not followed")
         return location
+
+    def _is_the_field(self, outer: Type, step: ops.Projection) -> bool:
+        field = self._field
+        return bool(field and isinstance(step, ops.Field) and (name_of(outer), step.index) == field[:2])
+
+    def _ends_in_the_field(self, place: ops.Place) -> bool:
+        if not (self._field and place.projections):
+            return False
+        outer = self.type_of(ops.Place(place.local, place.projections[:-1]))
+        return self._is_the_field(outer, place.projections[-1])
 
     def _part(
         self,
@@ -137,13 +150,17 @@ class Evaluator:
         value, ty = UNKNOWN if value == MOVED else value, self.type_of(place)
         if self.is_owner(place):
             watch(memory, value, ty)
+        if self._field and self._ends_in_the_field(place):
+            seal(memory, value, self._field)
         memory.write(self.locate(memory, place), value, ty)
 
     def _evaluate(self, memory: Memory, value: ops.Rvalue, destination: ops.Place) -> Value:
         match value:
             case ops.Use(operand):
                 return self.operand(memory, operand)
-            case ops.AddressOf(place):
+            case ops.AddressOf(place, mutable, raw):
+                if (mutable or raw) and self._ends_in_the_field(place):
+                    raise Unsafe("the field is changed in a way that is not followed")
                 return self.locate(memory, place)
             case ops.Cast():
                 return self._cast(memory, value)
@@ -165,6 +182,9 @@ class Evaluator:
 
     def _build(self, memory: Memory, value: ops.Aggregate, ty: Type) -> Value:
         built = Record(value.variant, tuple(self.operand(memory, each) for each in value.operands))
+        if self._field and name_of(ty) == self._field.type_name:
+            seal(memory, built.fields[self._field.number], self._field)
+            return replace(built, type_name=self._field.type_name)
         is_closure = isinstance(ty, Closure) and not ty.coroutine
         if is_closure or isinstance(ty, Tuple) or (isinstance(ty, Adt) and memory.types.variants(ty)):
             return built
