@@ -87,13 +87,15 @@ class Runs:
     """What the generated `sequences` of calls covered.
 
     `targets` counts the functions that they were meant to reach: those that a change edits, or else those
-    that manage memory by hand. `reasons` say why a package was not run.
+    that manage memory by hand. `reasons` say why a package was not run. It `failed` if one of them may
+    pass, as a missing sandbox or a broken build does.
     """
 
     sequences: int = 0
     targets: int = 0
     unreached: tuple[Gap, ...] = ()
     reasons: tuple[str, ...] = ()
+    failed: bool = False
 
     def __add__(self, other: "Runs") -> "Runs":
         return Runs(
@@ -101,6 +103,7 @@ class Runs:
             self.targets + other.targets,
             tuple(sorted(self.unreached + other.unreached, key=lambda gap: (gap.span, gap.function))),
             tuple(sorted({*self.reasons, *other.reasons})),
+            self.failed or other.failed,
         )
 
 

@@ -141,7 +141,7 @@ def _gone_test(
     deleted = {item.name for file in files for item in change.altered(file).old} if change else set()
     sees_all = complete and set(project.members) == workspace.members.keys()
     unreached = {short_name(gap.function) for gap in runs.unreached} if runs else set()
-    ran = bool(runs and runs.sequences and not runs.reasons) and project.request.reproduce == "always"
+    ran = bool(runs and runs.sequences and not runs.failed) and project.request.reproduce == "always"
 
     @cache
     def texts() -> list[str]:

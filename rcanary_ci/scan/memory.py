@@ -30,7 +30,7 @@ class Memory:
 
     def keep(self, report: Report) -> None:
         """A base or a run that failed may work next time. A save since the build gives a mixed result."""
-        may_improve = report.base_failed or (report.runs and report.runs.reasons)
+        may_improve = report.base_failed or (report.runs and report.runs.failed)
         if self._usable and not may_improve and not self._inputs.written_since():
             self._cache.put(self._key, render_json(report))
 

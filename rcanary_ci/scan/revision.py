@@ -56,7 +56,7 @@ class Revision:
         with self.clock("scope"):
             rebuilt = self.rebuilt(project)
             affected = Scope(change, self.lookup).functions(rebuilt)
-            mentioned = self._mentioned(functions, project.request.recheck)
+            mentioned = self.mentioned(functions, project.request.recheck)
         return [function for function in functions if function in affected or function in mentioned]
 
     def rebuilt(self, project: Project) -> list[Function]:
@@ -74,7 +74,7 @@ class Revision:
         self._rebuilt = self._rebuilt or rebuilt_members(project.change, project.workspace, self.built)
         return self._rebuilt
 
-    def _mentioned(self, functions: list[Function], mentions: Collection[Mention]) -> set[Function]:
+    def mentioned(self, functions: list[Function], mentions: Collection[Mention]) -> set[Function]:
         """With their closures, or the functions that they are closures of."""
         wanted = {mention.function for mention in mentions}
         names = {function: self.lookup.program.name(function) for function in functions} if wanted else {}

@@ -46,7 +46,7 @@ def choose_targets(report: Report, head: Revision, project: Project) -> Targets 
     if change is None:
         found = tuple(by_hand or warned)
         return Targets(found, tuple(warned), not thorough, thorough) if found else None
-    rechecked = _own(head._mentioned([*head.checked], project.request.recheck), head)
+    rechecked = _own(head.mentioned([*head.checked], project.request.recheck), head)
     is_due = thorough or bool(rechecked) or Risk(change, head.lookup).touches_manual_memory()
     changed = _own((each for each in head.checked if changed_lines(each, change)), head)
     if not (is_due or warned):
