@@ -17,7 +17,8 @@ from benchmarks.corpus import CORPUS, Case, load_cases
 from benchmarks.score_repairs import does_harm, write_package
 from rcanary_ci.cargo.build import build
 from rcanary_ci.cargo.options import parse_options
-from rcanary_ci.mir.ir.ops import FnRef
+from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.ops import Call, FnRef
 from rcanary_ci.mir.load import load_program
 from rcanary_ci.repair import attempts
 from rcanary_ci.repair.apply import as_diff
@@ -26,9 +27,11 @@ from rcanary_ci.repair.judge import Judge
 from rcanary_ci.repair.mirror import mirrored
 from rcanary_ci.repair.rounds import case_of
 from rcanary_ci.repair.site import Codebase, Draft, Site
+from rcanary_ci.repair.syntax import EXITS
 from rcanary_ci.report.finding import Finding, Step
 from rcanary_ci.scan import ScanRequest
 from rcanary_ci.scan.project import open_project
+from rcanary_ci.source import walk
 
 _RELEASES = ("::into_raw", "::leak", "::forget", "ManuallyDrop::new")
 
@@ -46,18 +49,22 @@ class Verdicts(NamedTuple):
         )
 
 
-def _findings(code: Codebase) -> Iterator[Finding]:
-    """Each says that the value is lost anywhere in its function."""
+def _releases(code: Codebase) -> Iterator[tuple[Function, Call, FnRef]]:
     for function in code.program.functions():
         for call, _ in code.calls(function):
-            callee = call.callee
-            if isinstance(callee, FnRef) and (
-                (callee.path.startswith("std::") and callee.path.endswith(_RELEASES)) or code.pair_of(callee)
-            ):
-                source, lost = Step(call.span, ""), (Step(function.span, ""),)
-                yield Finding(
-                    "orphan-object", "error", function.id, f"`{callee.name}`", "", source, lost, (), ""
-                )
+            if isinstance(callee := call.callee, FnRef):
+                is_std = callee.path.startswith("std::") and callee.path.endswith(_RELEASES)
+                if is_std or code.pair_of(callee):
+                    yield function, call, callee
+
+
+def _findings(code: Codebase, function: Function, call: Call, callee: FnRef) -> Iterator[Finding]:
+    """The value is said to be lost at the end of its function, and at each early exit."""
+    document, block = code[function.span.path], code.block_of(function)
+    exits = [node for node in walk(block) if node.type in EXITS] if block else []
+    for span in (function.span, *(document.span(*node.byte_range) for node in exits)):
+        source, lost = Step(call.span, ""), (Step(span, ""),)
+        yield Finding("orphan-object", "error", function.id, f"`{callee.name}`", "", source, lost, (), "")
 
 
 def judge_proposals(request: ScanRequest, *, one_to_a_file: bool) -> Verdicts:
@@ -70,15 +77,17 @@ def judge_proposals(request: ScanRequest, *, one_to_a_file: bool) -> Verdicts:
         built,
         program,
         settings,
-        None,
-        lambda _: iter(()),
-        lambda *_: False,
-        1,
+        checked=None,
+        put_back=lambda _: iter(()),
+        is_minor=lambda *_: False,
+        jobs=1,
     )
     code = Codebase(project.root, program, settings, built.dumps)
-    cases = [case_of(Site(code, finding), head.put_back) for finding in _findings(code)]
+    releases = list(_releases(code))
+    findings = (finding for release in releases for finding in _findings(code, *release))
+    cases = [case_of(Site(code, finding), head.put_back) for finding in findings]
     waiting = list({(d.document.path, *d.changes): d for case in cases for d in case.drafts}.values())
-    verdicts = Verdicts(len(cases), [each for case in cases for each in case.refusals], [])
+    verdicts = Verdicts(len(releases), [each for case in cases for each in case.refusals], [])
     with mirrored(project.workspace, project.root, built) as mirror:
         judge = Judge(head, code, mirror)
         while waiting:
@@ -89,7 +98,7 @@ def judge_proposals(request: ScanRequest, *, one_to_a_file: bool) -> Verdicts:
                     (draft,) = attempt.drafts
                     waiting.remove(draft)
                     if attempt.refusal:
-                        verdicts.refusals.append(attempt.refusal)
+                        verdicts.refusals.append(f"{draft.document.path}: {attempt.refusal}")
                     else:
                         verdicts.accepted.append(Patched(draft.document, draft.changes))
                 again = [each.drafts[0] for each in tried if each.undecided and not each.refusal]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from rcanary_ci.cargo.host import Host
 from rcanary_ci.cli import output
-from rcanary_ci.cli.scan import add_selection, add_working, request_from
+from rcanary_ci.cli.scan import add_reproduce, add_selection, add_working, request_from
 from rcanary_ci.cli.terminal import Progress, wants_colour
 from rcanary_ci.errors import RcanaryError
 from rcanary_ci.repair import apply
@@ -29,6 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_selection(parser)
     group = parser.add_argument_group("the result")
     group.add_argument("--diff", action="store_true", help="print the repairs as a patch, and change nothing")
+    add_reproduce(
+        group, "auto", "when to run the code, to find leaks and to test their repairs (default: auto)"
+    )
     output.add_verdict(group)
     add_working(parser)
 
@@ -39,7 +42,12 @@ def run(arguments: argparse.Namespace) -> int:
     progress = Progress(quiet=arguments.quiet)
     effort = replace(FIXING, notes=arguments.fail_on == "note")
     # Files are edited only from a result that was worked out from them just now.
-    request = replace(request_from(arguments, Host(progress=progress)), repairs=effort, reuse=False)
+    request = replace(
+        request_from(arguments, Host(progress=progress)),
+        repairs=effort,
+        reproduce=arguments.reproduce,
+        reuse=False,
+    )
     repaired = 0
     for _ in range(_MOST_PASSES):
         try:

@@ -2,12 +2,13 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
 from pathlib import Path
 
 from rcanary_ci.analysis.settings import is_named
 from rcanary_ci.mir.ir.items import Function
+from rcanary_ci.mir.ir.matching import fit
 from rcanary_ci.mir.ir.ops import Call, FnRef
 from rcanary_ci.repair.document import Patched
 from rcanary_ci.repair.safety.check import check
@@ -52,6 +53,7 @@ class Auditor:
             rebuilt = (name_of(each.self_type) for each in callees if each.name == "from_raw")
             rebuilds = next((each for each in rebuilt if each in (BOX, C_STRING)), None)
             is_revert = rebuilds is not None and all(draft.is_revert for draft in drafts)
+            is_revert = is_revert and not self._is_freed_elsewhere(functions, callees)
             pairs = tuple(self._pairs(functions, callees))
             edit = Edit(tuple(functions), frozenset(calls), owners, pairs, rebuilds, fields, is_revert)
             check(self._index(crate), edit, self._libraries)
@@ -80,6 +82,14 @@ class Auditor:
     def _new_callees(self, functions: Mapping[Function, set[Span]]) -> list[FnRef]:
         calls = (c for each, spans in functions.items() for c, _ in self._code.calls(each) if c.span in spans)
         return [call.callee for call in calls if isinstance(call.callee, FnRef)]
+
+    def _is_freed_elsewhere(self, functions: Collection[Function], callees: Sequence[FnRef]) -> bool:
+        """Then the base may have freed it twice, and the change was the cure."""
+        program, name = self._code.program, ["from_raw"]
+        owners = [each.self_type for each in callees if each.name in name and each.self_type]
+        others = (each for each in program.naming(name) if each not in functions)
+        rebuilt = (callee.self_type for each in others for callee in program.named_among(each, name))
+        return any(fit(ty, owner, {}) for ty in rebuilt if ty for owner in owners)
 
     def _pairs(self, functions: Iterable[Function], callees: Iterable[FnRef]) -> Iterator[ForeignPair]:
         """The C constructors nearby whose destructors are among the callees."""

@@ -1,5 +1,6 @@
 """Names an item of std as the file does, and removes the imports that an edit leaves unused."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from tree_sitter import Node
@@ -7,6 +8,9 @@ from tree_sitter import Node
 from rcanary_ci.repair import syntax
 from rcanary_ci.repair.document import Change, Document, names_in
 from rcanary_ci.source import text_of
+
+# Its file is not built, and may use this file's imports.
+_CONDITIONAL_MODULE = re.compile(rb"#\[cfg[^;{]*\bmod\s+\w+\s*;")
 
 
 def spelled(document: Document, path: str) -> str:
@@ -18,10 +22,13 @@ def spelled(document: Document, path: str) -> str:
     for start in range(len(segments) - 1, 0, -1):
         if segments[start] in imported:
             return "::".join(segments[start:])
-    return path
+    # Another configuration may have no `std`.
+    return path.replace("std::", "core::", 1) if segments[1] == "ptr" and b"core::" in document.data else path
 
 
 def unused_imports(document: Document, changes: Sequence[Change]) -> Iterator[Change]:
+    if _CONDITIONAL_MODULE.search(document.data):
+        return
     removed = names_in(" ; ".join(document.text(each.start, each.end) for each in changes))
     added = names_in(" ; ".join(each.text for each in changes))
     for node in _imported(document):

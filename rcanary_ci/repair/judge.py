@@ -1,4 +1,4 @@
-"""Builds the copy with a round's drafts, and checks each for errors, safety, findings and warnings."""
+"""Builds the copy with a round's drafts, and checks each for errors, safety, findings, warnings and runs."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from rcanary_ci.analysis.engine import analyse
 from rcanary_ci.analysis.result import Analysis
+from rcanary_ci.errors import RcanaryError
 from rcanary_ci.mir.load import load_program
 from rcanary_ci.repair.attempts import BUG, Attempt, Case, Head, changes_in, item_at
 from rcanary_ci.repair.audit import Auditor, rust_files
@@ -13,7 +14,7 @@ from rcanary_ci.repair.document import Patched
 from rcanary_ci.repair.mirror import Compiled, Complaint, Mirror
 from rcanary_ci.repair.safety.edit import Unsafe
 from rcanary_ci.repair.site import Codebase
-from rcanary_ci.report.finding import Finding
+from rcanary_ci.report.finding import Finding, Reproduction
 from rcanary_ci.report.report import Report
 from rcanary_ci.span import Span
 
@@ -49,6 +50,7 @@ class Judge:
         if code:
             self._check_findings(attempts, others, code)
             self._check_warnings(attempts, compiled)
+            self._check_runs(attempts)
 
     def screen(
         self, attempts: list[Attempt], accepted: Sequence[Attempt]
@@ -202,6 +204,34 @@ class Judge:
         for warning in warnings:
             if self._is_new(warning):
                 self._blame(attempts, warning.path, warning.offset, f"it brings a warning: {warning.text}")
+
+    def _check_runs(self, attempts: list[Attempt]) -> None:
+        """The test that reproduced a leak must pass on the copy."""
+        self._write_edits()
+        for attempt in attempts:
+            for finding in (case.finding for case in attempt.cases):
+                if (
+                    attempt.is_open
+                    and finding.reproduction
+                    and (fault := self._replay(finding, finding.reproduction))
+                ):
+                    attempt.refuse(f"the test that shows the leak {fault}")
+
+    def _replay(self, finding: Finding, reproduction: Reproduction) -> str | None:
+        from rcanary_ci.reproduce.run import replay
+        from rcanary_ci.reproduce.trial import Outcome
+
+        function = self._code.function_at(finding.source.span)
+        if function is None:
+            return "belongs to no package"
+        try:
+            outcome = replay(
+                reproduction.program, self._mirror.workspace, self._code.dumps[function.crate].package
+            )
+        except RcanaryError as error:
+            return f"could not be run again: {error}"
+        faults = {Outcome.PASSES: None, Outcome.LEAKS: "still leaks", Outcome.CRASHES: "crashes"}
+        return faults.get(outcome, "does not pass")
 
     def _is_new(self, warning: Complaint) -> bool:
         return (

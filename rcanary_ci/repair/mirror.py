@@ -41,7 +41,7 @@ class Compiled:
 class Mirror:
     def __init__(self, workspace: Workspace, root: Path) -> None:
         self.root = root
-        self._workspace = workspace
+        self.workspace = workspace
 
     def write(self, path: str, data: bytes) -> None:
         file = self.root / path
@@ -53,7 +53,7 @@ class Mirror:
     def build(self, crates: Collection[CrateDump]) -> Compiled:
         """With lints on. Binaries alone are built by name, since nothing depends on them."""
         messages: list[Mapping[str, Any]] = []
-        workspace = self._workspace
+        workspace = self.workspace
         options, packages = workspace.options, {crate.package for crate in crates}
         if all(crate.kind == "bin" for crate in crates):
             only = tuple(TargetFlag("--bin", crate.key.rpartition("/")[2]) for crate in crates)
@@ -78,7 +78,7 @@ class Mirror:
         for span in (span for span in diagnostic["spans"] if span["is_primary"]):
             while span["expansion"]:
                 span = span["expansion"]["span"]
-            file = self._workspace.root / span["file_name"]
+            file = self.workspace.root / span["file_name"]
             path = (file.relative_to(self.root) if file.is_relative_to(self.root) else file).as_posix()
             lint = diagnostic["code"]["code"] if diagnostic["code"] else diagnostic["message"]
             is_error = diagnostic["level"].startswith("error")

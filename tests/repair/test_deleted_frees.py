@@ -77,7 +77,7 @@ def outcome(tmp_path_factory):
             f"{name}/src/lib.rs": LABEL + extra,
         }
     Repo(root, files).write({path: text.replace(FREE, "") for path, text in files.items()})
-    log = rcanary("fix", "--base", "main", "--jobs=1", cwd=root).stderr
+    log = rcanary("fix", "--base", "main", "--jobs=1", "--reproduce=never", cwd=root).stderr
     return {name: (root / name / "src/lib.rs").read_text() for name in EXTRAS}, log.splitlines()
 
 
@@ -92,3 +92,14 @@ def test_it_is_not_put_back_if_the_pointer_may_be_elsewhere_too(outcome, name):
     assert texts[name] == (LABEL + extra).replace(FREE, "")
     refusals = [line for line in log if f"Refused for {name}/" in line and "put the free back" in line]
     assert any(reason in line for line in refusals), refusals
+
+
+def test_a_change_is_not_undone_if_it_may_have_cured_a_double_free(tmp_path):
+    free = "    drop(Box::from_raw(id));\n"
+    library = "pub fn new() -> *mut u64 {\n    Box::into_raw(Box::new(0))\n}\n"
+    library += f"pub unsafe fn close(id: *mut u64) {{\n    *id = 0;\n{free}}}\n"
+    library += f"pub unsafe fn destroy(id: *mut u64) {{\n{free}}}\n"
+    cured = library.replace(free, "", 1)
+    Repo(tmp_path, {"Cargo.toml": manifest(), "src/lib.rs": library}).write({"src/lib.rs": cured})
+    log = rcanary("fix", "--base", "main", "--reproduce=never", cwd=tmp_path).stderr
+    assert ((tmp_path / "src/lib.rs").read_text(), "put the free back: " in log) == (cured, True)

@@ -50,6 +50,10 @@ pub fn visit(value: u32, skip: bool, callback: &dyn Fn(*mut u32)) {
 """
 
 
+def fix(*arguments, **options):
+    return rcanary("fix", "--reproduce=never", *arguments, **options)
+
+
 def crate(folder, library, **more):
     return write_files(folder, {"Cargo.toml": manifest(), "src/lib.rs": library, **more})
 
@@ -58,13 +62,13 @@ def test_it_edits_in_place_outside_git_and_a_second_run_changes_nothing(tmp_path
     file = crate(tmp_path, LEAK) / "src/lib.rs"
     file.chmod(0o640)
     before = snapshot(tmp_path)
-    done = rcanary("fix", tmp_path)
+    done = fix(tmp_path)
     assert (done.returncode, done.stdout) == (0, "")
     assert "1 finding repaired, 0 left" in done.stderr
     assert snapshot(tmp_path) == before | {file: REPAIRED.encode()}
     assert file.stat().st_mode & 0o777 == 0o640
 
-    again = rcanary("fix", tmp_path)
+    again = fix(tmp_path)
     assert (again.returncode, file.read_text()) == (0, REPAIRED)
     assert "Checking repairs" not in again.stderr
 
@@ -76,7 +80,7 @@ def test_line_endings_tabs_a_byte_order_mark_and_links_are_kept(tmp_path):
     crate(tmp_path, "", **{"real/code.rs": styled(LEAK + EARLY_EXIT)})
     (tmp_path / "src/lib.rs").unlink()
     (tmp_path / "src/lib.rs").symlink_to("../real/code.rs")
-    assert rcanary("fix", tmp_path).returncode == 0
+    assert fix(tmp_path).returncode == 0
     assert (tmp_path / "src/lib.rs").is_symlink()
     assert (tmp_path / "real/code.rs").read_bytes() == styled(REPAIRED + EARLY_EXIT_REPAIRED)
 
@@ -85,7 +89,7 @@ def test_line_endings_tabs_a_byte_order_mark_and_links_are_kept(tmp_path):
 def test_the_file_keeps_its_owner(tmp_path):
     file = crate(tmp_path, LEAK) / "src/lib.rs"
     os.chown(file, 1234, 1235)
-    assert (rcanary("fix", tmp_path).returncode, file.read_text()) == (0, REPAIRED)
+    assert (fix(tmp_path).returncode, file.read_text()) == (0, REPAIRED)
     assert (file.stat().st_uid, file.stat().st_gid) == (1234, 1235)
 
 
@@ -93,16 +97,16 @@ def test_a_link_that_became_a_copy_is_edited_and_its_old_target_is_not(tmp_path)
     file = crate(tmp_path, "", **{"shared/lib.rs": LEAK}) / "src/lib.rs"
     file.unlink()
     file.symlink_to("../shared/lib.rs")
-    assert rcanary("fix", "--diff", tmp_path).returncode == 0
+    assert fix("--diff", tmp_path).returncode == 0
     file.unlink()
     file.write_text(LEAK)
-    assert rcanary("fix", tmp_path).returncode == 0
+    assert fix(tmp_path).returncode == 0
     assert (file.read_text(), (tmp_path / "shared/lib.rs").read_text()) == (REPAIRED, LEAK)
 
 
 def test_an_edit_that_would_lose_a_comment_gives_way_to_another(tmp_path):
     library = LEAK.replace("into_raw(", "into_raw( // A copy.\n        ")
-    assert rcanary("fix", crate(tmp_path, library)).returncode == 0
+    assert fix(crate(tmp_path, library)).returncode == 0
     text = (tmp_path / "src/lib.rs").read_text()
     assert "// A copy." in text and "// für C" in text and "from_raw(label)" in text
 
@@ -123,7 +127,7 @@ def test_a_diff_names_odd_files_so_that_they_are_found(tmp_path, tool):
 
 def test_a_diff_changes_nothing_and_git_applies_it(tmp_path):
     repo = Repo(tmp_path, {"Cargo.toml": manifest(), "src/lib.rs": (UNREPAIRABLE + LEAK).rstrip()})
-    done = rcanary("fix", "--diff", tmp_path)
+    done = fix("--diff", tmp_path)
     assert (done.returncode, repo.git("status", "--porcelain")) == (1, "")
     assert "error[orphan-object]" in done.stderr and "1 finding can be repaired, 1 left" in done.stderr
     subprocess.run(["git", "apply"], input=done.stdout.encode(), cwd=tmp_path, check=True)
@@ -134,7 +138,7 @@ def test_with_a_base_only_new_leaks_are_repaired(tmp_path):
     old = LEAK.replace("width", "height")
     repo = Repo(tmp_path, {"Cargo.toml": manifest(), "src/lib.rs": old})
     repo.write({"src/lib.rs": old + LEAK})
-    assert rcanary("fix", "--base", "main", "--whole", cwd=tmp_path).returncode == 0
+    assert fix("--base", "main", "--whole", cwd=tmp_path).returncode == 0
     assert (tmp_path / "src/lib.rs").read_text() == old + REPAIRED
 
 
@@ -145,7 +149,7 @@ def test_a_deleted_free_is_put_back_with_its_import(tmp_path):
     old += f"pub unsafe fn end(id: *mut u8) -> u8 {{\n    let last = *id;\n{free}    last\n}}\n"
     repo = Repo(tmp_path, {"Cargo.toml": manifest(), "src/lib.rs": old})
     repo.write({"src/lib.rs": old.replace(free, "").replace(use, "")})
-    done = rcanary("fix", "--base", "main", cwd=tmp_path)
+    done = fix("--base", "main", cwd=tmp_path)
     assert (done.returncode, (tmp_path / "src/lib.rs").read_text()) == (0, old)
     assert "put the free back" in done.stderr
 
@@ -158,7 +162,7 @@ def test_an_edit_must_compile_and_bring_no_warning(tmp_path):
         "strict/Cargo.toml": manifest("strict"),
         "strict/src/lib.rs": "#![forbid(unsafe_code)]\n" + EARLY_EXIT,
     }
-    done = rcanary("fix", write_files(tmp_path, files))
+    done = fix(write_files(tmp_path, files))
     assert done.returncode == 1
     assert "it brings a warning: usage of an `unsafe` block" in done.stderr
     assert {path: (tmp_path / path).read_text() for path in files} == files | {
@@ -172,7 +176,7 @@ def test_generated_code_macro_bodies_and_conditional_code_are_left_alone(tmp_pat
         "    unsafe", "    #[cfg(windows)]\n    keep(label);\n    unsafe"
     )
     before = snapshot(crate(tmp_path, library, **{"src/made.rs": f"// @generated\n{LEAK}"}))
-    done = rcanary("fix", tmp_path)
+    done = fix(tmp_path)
     assert (done.returncode, snapshot(tmp_path)) == (1, before)
     assert "3 left" in done.stderr and "height` has code that this build leaves out" in done.stderr
 
@@ -181,8 +185,8 @@ def test_a_note_is_repaired_only_if_it_would_fail_the_run(tmp_path):
     library = "pub fn run(step: fn()) {\n    let state = Box::into_raw(Box::new(0));\n    step();\n"
     library += "    drop(unsafe { Box::from_raw(state) });\n}\n"
     file = crate(tmp_path, library) / "src/lib.rs"
-    assert (rcanary("fix", tmp_path).returncode, file.read_text()) == (0, library)
-    assert rcanary("fix", tmp_path, "--fail-on=note").returncode == 0
+    assert (fix(tmp_path).returncode, file.read_text()) == (0, library)
+    assert fix(tmp_path, "--fail-on=note").returncode == 0
     assert "let state = Box::new(0);\n    step();\n    drop(state);" in file.read_text()
 
 
@@ -206,12 +210,14 @@ pub fn add(name: &str, data: Vec<u8>) -> Result<(), std::ffi::NulError> {
             return Err(error.into());
         }
     }"""
-    assert rcanary("fix", crate(tmp_path, library)).returncode == 0
+    assert fix(crate(tmp_path, library)).returncode == 0
     assert (tmp_path / "src/lib.rs").read_text() == library.replace("std::ffi::CString::new(name)?", matched)
 
 
 def test_a_file_that_changed_since_the_scan_is_refused(tmp_path):
-    (finding,) = read_json(rcanary("scan", crate(tmp_path, LEAK), "--format=json").stdout).findings
+    (finding,) = read_json(
+        rcanary("scan", "--reproduce=never", crate(tmp_path, LEAK), "--format=json").stdout
+    ).findings
     assert [file.data for file in apply.patched_files(tmp_path, [finding.repair])] == [REPAIRED.encode()]
     (tmp_path / "src/lib.rs").write_text(LEAK + "// Far from the edit.\n")
     with pytest.raises(RcanaryError, match=r"src/lib\.rs has changed since the scan"):
@@ -220,7 +226,7 @@ def test_a_file_that_changed_since_the_scan_is_refused(tmp_path):
 
 def test_a_plain_scan_repairs_only_in_small_packages(tmp_path):
     def repairs(*flags):
-        report = json.loads(rcanary("scan", tmp_path, "--format=json", *flags).stdout)
+        report = json.loads(rcanary("scan", "--reproduce=never", tmp_path, "--format=json", *flags).stdout)
         return [finding["repair"] is not None for finding in report["findings"]]
 
     crate(tmp_path, LEAK + "".join(f"pub fn f{number}() {{}}\n" for number in range(200)))
@@ -230,6 +236,15 @@ def test_a_plain_scan_repairs_only_in_small_packages(tmp_path):
 
 
 def test_what_cannot_be_analysed_or_edited_gives_status_2(tmp_path):
-    assert rcanary("fix", crate(tmp_path, "fn broken(")).returncode == 2
-    done = rcanary("fix", "--crate", "smallvec@1.0.0")
+    assert fix(crate(tmp_path, "fn broken(")).returncode == 2
+    done = fix("--crate", "smallvec@1.0.0")
     assert done.returncode == 2 and "add --diff" in done.stderr
+
+
+def test_a_leak_that_a_run_shows_is_repaired_only_if_that_run_then_passes(tmp_path):
+    # Only a run sees the second loss, since the address has become an integer.
+    hidden = "    std::hint::black_box(Box::into_raw(Box::new(text.len())) as usize);\n    unsafe"
+    library = LEAK + LEAK.replace("width", "height").replace("    unsafe", hidden)
+    done = rcanary("fix", crate(tmp_path, library))
+    assert (tmp_path / "src/lib.rs").read_text() == library.replace(LEAK, REPAIRED)
+    assert "the test that shows the leak still leaks" in done.stderr

@@ -15,7 +15,7 @@ def test_repairs_do_no_harm_and_end_leaks(tmp_path):
     modules = {f"src/m{program.seed}.rs": program.untagged for program in programs}
     library = "".join(f"pub mod m{seed};\n" for seed in SEEDS)
     write_files(tmp_path, {"Cargo.toml": manifest(), "src/lib.rs": library, **modules})
-    done = rcanary("fix", tmp_path, "--jobs=1")
+    done = rcanary("fix", tmp_path, "--jobs=1", "--reproduce=never")
     assert done.returncode in (0, 1) and "has a bug" not in done.stderr, done.stderr
 
     texts = [(tmp_path / path).read_text() for path in modules]

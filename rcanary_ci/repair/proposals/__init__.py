@@ -1,1 +1,1 @@
-"""The edits that a maintainer might write. Each is only a guess, and the proof sorts them out."""
+"""The edits that a maintainer might write. Each is only a guess, and the checker sorts them out."""

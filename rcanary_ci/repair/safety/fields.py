@@ -45,10 +45,10 @@ def check_field(index: Index, edit: Edit, destructor: Function, steps: int) -> i
     owning = OwningField(definition.name, freed[0], edit.rebuilds, content, nullable=False)
     users = [destructor, *(each for each in _users(index, owning) if each != destructor)]
     try:
-        return _Proof(index, edit._replace(field=owning), steps).check(users)
+        return _Invariant(index, edit._replace(field=owning), steps).check(users)
     except Unsafe as objection:
         try:
-            return _Proof(index, edit._replace(field=owning._replace(nullable=True)), steps).check(users)
+            return _Invariant(index, edit._replace(field=owning._replace(nullable=True)), steps).check(users)
         except Unsafe:
             raise objection from None
 
@@ -98,7 +98,7 @@ def _touches(body: ops.Body, field: OwningField) -> bool:
     return any(name_of(place_type(types, place)) == field.type_name for place in (*built, *projected))
 
 
-class _Proof:
+class _Invariant:
     def __init__(self, index: Index, edit: Edit, steps: int) -> None:
         assert edit.field
         self._index = index

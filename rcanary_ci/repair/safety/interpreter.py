@@ -28,9 +28,10 @@ from rcanary_ci.repair.safety.memory import (
 from rcanary_ci.repair.safety.statements import Evaluator
 from rcanary_ci.repair.safety.traits import Trait, Types
 
-# Together these bound time and memory: a step keeps at most one state, and is charged for its cells.
-MOST_STEPS = 400_000
-_STEP = 10
+# This bounds both time and memory: a block is charged for its statements, and for the cells of the one state
+# that it leaves in the table of those seen.
+MOST_STEPS = 150_000
+_STEPS_OF_A_STATEMENT = 4
 _DEEPEST = 8
 # A callee that is given nothing that is tracked is followed for its result only if it is this small.
 _SMALL = 300
@@ -80,8 +81,8 @@ class Interpreter:
             if (state := (number, memory.key())) in seen:
                 continue
             seen.add(state)
-            self._spend(memory)
             block = frame.body.blocks[number]
+            self._spend(_STEPS_OF_A_STATEMENT * (1 + len(block.statements)) + len(memory.cells))
             for statement in block.statements:
                 evaluator.execute(memory, statement)
             for target, after in self._leave(evaluator, number, memory):
@@ -96,8 +97,8 @@ class Interpreter:
                     outcomes[after.key(), result] = Outcome(after, result)
         return list(outcomes.values())
 
-    def _spend(self, memory: Memory) -> None:
-        self.steps_left -= _STEP + len(memory.cells)
+    def _spend(self, steps: int) -> None:
+        self.steps_left -= steps
         if self.steps_left < 0:
             raise OverBudget("it has too many paths to check")
 
