@@ -9,7 +9,7 @@ import pytest
 from rcanary_ci.cli import COMMANDS, make_parser
 from rcanary_ci.cli.clippy import translate
 from rcanary_ci.errors import RcanaryError
-from tests.support.command import rcanary
+from tests.support.command import static_scan
 from tests.support.repo import Repo, manifest
 from tests.support.rust import leaking, workspace
 
@@ -40,7 +40,7 @@ def root(tmp_path_factory):
 
 
 def scanned(root, *flags):
-    done = rcanary("scan", "--format=json", "--jobs=1", *flags, cwd=root)
+    done = static_scan("--format=json", "--jobs=1", *flags, cwd=root)
     assert done.returncode == 1, done.stderr
     report = json.loads(done.stdout)
     return " ".join(sorted(each["function"].rpartition("::")[2] for each in report["findings"])), report
@@ -83,7 +83,7 @@ def test_a_shard_need_not_have_each_target(root):
     [("--bin ome", "Did you mean `one`?"), ("-p tool --lib", "matches `--lib`"), ("--profile no", "`no`")],
 )
 def test_a_choice_that_does_not_exist(root, flags, message):
-    done = rcanary("scan", *flags.split(), cwd=root)
+    done = static_scan(*flags.split(), cwd=root)
     assert (done.returncode, done.stdout) == (2, "")
     assert message in done.stderr
 
@@ -93,7 +93,7 @@ def test_every_stable_flag_of_cargo_check_is_known():
     listed = re.findall(r"^ +(?:(-\w), )?(--[\w-]+)\b(?!.*unstable)", text, re.MULTILINE)
     flags = {flag for pair in listed for flag in pair if flag}
     assert len(flags) > 30
-    assert flags <= set(re.findall(r"--?[\w-]+", rcanary("scan", "--help").stdout))
+    assert flags <= set(re.findall(r"--?[\w-]+", static_scan("--help").stdout))
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.command import rcanary
+from tests.support.command import rcanary, static_scan
 from tests.support.repo import write_files
 from tests.support.rust import package, sound
 
@@ -50,28 +50,28 @@ def test_bad_usage(arguments):
 
 def test_cargo_is_missing(leaky, tmp_path):
     env = dict.fromkeys(("PATH", "HOME", "CARGO_HOME"), str(tmp_path))
-    assert_refused(rcanary("scan", leaky, env=env), "cannot run cargo")
+    assert_refused(static_scan(leaky, env=env), "cannot run cargo")
 
 
 def test_the_manifest_is_missing(tmp_path):
-    assert_refused(rcanary("scan", tmp_path), "there is no Cargo.toml")
+    assert_refused(static_scan(tmp_path), "there is no Cargo.toml")
 
 
 def test_a_base_outside_git(tmp_path):
     write_files(tmp_path, package(sound("kept")))
-    assert_refused(rcanary("scan", tmp_path, "--base", "main"), "not in a git repository")
+    assert_refused(static_scan(tmp_path, "--base", "main"), "not in a git repository")
 
 
 def test_a_mistake_in_the_configuration(tmp_path):
     write_files(tmp_path, package("") | {".rcanary.yml": "version: 1\nignroe: [vendor/]\n"})
-    done = rcanary("scan", tmp_path)
+    done = static_scan(tmp_path)
     assert_refused(done, ".rcanary.yml:2: unknown key `ignroe`")
     assert "did you mean `ignore`?" in done.stderr
 
 
 def test_a_compile_error_shows_the_compilers_words_and_writes_no_report(tmp_path):
     write_files(tmp_path, package("pub fn broken() -> u32 {\n    missing\n}\n"))
-    done = rcanary("scan", tmp_path, "--format", "sarif", "--output", tmp_path / "out.sarif")
+    done = static_scan(tmp_path, "--format", "sarif", "--output", tmp_path / "out.sarif")
     assert_refused(done, "cannot find value `missing`")
     assert "src/lib.rs:2:5" in done.stderr
     assert not (tmp_path / "out.sarif").exists()

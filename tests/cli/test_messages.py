@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.command import rcanary
+from tests.support.command import rcanary, static_scan
 from tests.support.repo import Repo, write_files
 from tests.support.rust import leaking, package, sound, workspace
 
@@ -39,7 +39,7 @@ def root(tmp_path):
 
 
 def test_findings_have_cargos_packages_targets_and_offsets(root, editor):
-    done = rcanary("scan", "--message-format=json", cwd=root)
+    done = static_scan("--message-format=json", cwd=root)
     metadata = json.loads(subprocess.check_output(["cargo", "metadata", "-q", "--no-deps"], cwd=root))
     messages = [json.loads(line) for line in done.stdout.splitlines()[:-1]]
     assert [each["package_id"] for each in messages] == metadata["workspace_members"]
@@ -55,7 +55,7 @@ def test_findings_have_cargos_packages_targets_and_offsets(root, editor):
 @pytest.mark.parametrize("others", [{}, {"good": sound("kept")}], ids=["alone", "with-a-sound-member"])
 def test_the_compilers_errors_are_passed_on(tmp_path, editor, others):
     write_files(tmp_path, workspace({"bad": "pub fn f() -> u8 { missing }", **others}))
-    done = rcanary("scan", "--message-format=json", cwd=tmp_path)
+    done = static_scan("--message-format=json", cwd=tmp_path)
     first, *_, last = editor(done.stdout, tmp_path).splitlines()
     assert (done.returncode, first, last) == (2, "bad Error E0425 bad/src/lib.rs:1 missing", "finished false")
 
@@ -63,13 +63,13 @@ def test_the_compilers_errors_are_passed_on(tmp_path, editor, others):
 def test_unchecked_code_is_a_note(tmp_path, editor):
     repo = Repo(tmp_path, package(""))
     repo.write(package("#[cfg(any())]\nfn gated() {}\n"))
-    done = rcanary("scan", "--base=main", "--message-format=json", cwd=tmp_path)
+    done = static_scan("--base=main", "--message-format=json", cwd=tmp_path)
     assert editor(done.stdout, tmp_path) == "app Note - src/lib.rs:2 fn gated() {}\nfinished true\n"
 
 
 def test_the_other_formats(leaky):
     def scan(style):
-        return rcanary("scan", "--quiet", "--message-format", style, cwd=leaky)
+        return static_scan("--quiet", "--message-format", style, cwd=leaky)
 
     def rendered(style):
         return json.loads(scan(style).stdout.splitlines()[0])["message"]["rendered"]
@@ -87,9 +87,9 @@ def test_the_other_formats(leaky):
 def test_rustfix_makes_the_edits_that_fix_makes(root, editor, tmp_path_factory):
     twin = shutil.copytree(root, tmp_path_factory.mktemp("twin") / "rust")
     assert rcanary("fix", cwd=twin).returncode == 0
-    editor(rcanary("scan", "--message-format=json", cwd=root).stdout, root)
+    editor(static_scan("--message-format=json", cwd=root).stdout, root)
     repaired = (root / "one/src/lib.rs").read_bytes().decode()
     assert repaired == (twin / "one/src/lib.rs").read_bytes().decode()
     assert repaired.startswith("\ufeff") and repaired.count("\n") == repaired.count("\r\n")
-    done = rcanary("scan", "--message-format=json", cwd=root)
+    done = static_scan("--message-format=json", cwd=root)
     assert (done.returncode, editor(done.stdout, root)) == (0, "finished true\n")

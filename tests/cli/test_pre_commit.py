@@ -18,8 +18,8 @@ def test_only_a_new_leak_stops_a_commit(tmp_path, monkeypatch):
     hooks = Repo(tmp_path / "hooks", {name: (ROOT / name).read_text()})
     # Installing from git has a test of its own, so the hooks use the working copy's command.
     used = [
-        {"id": "rcanary", "language": "system"},
-        {"id": "rcanary-full", "language": "system", "stages": ["manual"]},
+        {"id": "rcanary", "language": "system", "args": ["--reproduce=never"]},
+        {"id": "rcanary-full", "language": "system", "args": ["--reproduce=never"], "stages": ["manual"]},
     ]
     config = {"repos": [{"repo": str(hooks.root), "rev": hooks.git("rev-parse", "HEAD"), "hooks": used}]}
     repo = Repo(

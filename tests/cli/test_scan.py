@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from rcanary_ci.report.rules import RULES
-from tests.support.command import rcanary
+from tests.support.command import static_scan
 from tests.support.repo import ROOT, snapshot, write_files
 from tests.support.rust import package, sound
 from tests.support.snapshots import assert_matches
@@ -21,7 +21,7 @@ from tests.support.snapshots import assert_matches
 def test_a_finding_reads_like_a_compiler_diagnostic(tmp_path):
     example = ROOT / "examples/leaky"
     write_files(tmp_path, {name: (example / name).read_text() for name in ("Cargo.toml", "src/lib.rs")})
-    done = rcanary("scan", cwd=tmp_path)
+    done = static_scan(cwd=tmp_path)
     assert done.returncode == 1
     assert_matches(Path(__file__).parent / "expected/leaky.txt", done.stdout)
     assert "Checking leaky" in done.stderr
@@ -29,7 +29,7 @@ def test_a_finding_reads_like_a_compiler_diagnostic(tmp_path):
 
 def test_a_clean_crate_passes_and_is_left_as_it_was(tmp_path):
     before = snapshot(write_files(tmp_path, package(sound("kept"))))
-    done = rcanary("scan", tmp_path, "--quiet")
+    done = static_scan(tmp_path, "--quiet")
     assert (done.returncode, done.stderr) == (0, "")
     assert done.stdout == "rcanary: no leaks found\n1 function in scope, 1 checked, 0 skipped\n"
     assert snapshot(tmp_path) == before
@@ -45,14 +45,14 @@ def test_a_clean_crate_passes_and_is_left_as_it_was(tmp_path):
 )
 def test_fail_on_sets_the_lowest_level_that_fails(tmp_path, rule, passes, fails):
     write_files(tmp_path, package(RULES[rule].leak))
-    runs = [rcanary("scan", tmp_path, *flags) for flags in (passes, fails)]
+    runs = [static_scan(tmp_path, *flags) for flags in (passes, fails)]
     assert [done.returncode for done in runs] == [0, 1]
     assert all(done.stdout.startswith(f"{RULES[rule].level}[{rule}]") for done in runs)
 
 
 def test_every_format_names_the_same_place(leaky):
     def output(form):
-        done = rcanary("scan", leaky, "--format", form)
+        done = static_scan(leaky, "--format", form)
         assert done.returncode == 1
         return done.stdout
 
@@ -69,21 +69,21 @@ def test_every_format_names_the_same_place(leaky):
 
 
 def test_output_goes_to_the_file_and_the_verdict_to_standard_error(leaky, tmp_path):
-    done = rcanary("scan", leaky, "--output", tmp_path / "report.txt")
+    done = static_scan(leaky, "--output", tmp_path / "report.txt")
     assert (done.returncode, done.stdout) == (1, "")
     assert done.stderr.endswith("rcanary: 1 error; 2 functions in scope, 2 checked, 0 skipped\n")
-    assert (tmp_path / "report.txt").read_text() == rcanary("scan", leaky).stdout
+    assert (tmp_path / "report.txt").read_text() == static_scan(leaky).stdout
 
 
 def test_paths_start_at_the_repository_root_wherever_the_scan_starts(leaky):
-    expected = rcanary("scan", cwd=leaky).stdout
+    expected = static_scan(cwd=leaky).stdout
     assert "--> src/lib.rs:3:20" in expected
-    assert rcanary("scan", cwd=leaky / "src").stdout == expected
-    assert rcanary("scan", "--manifest-path", leaky / "Cargo.toml").stdout == expected
+    assert static_scan(cwd=leaky / "src").stdout == expected
+    assert static_scan("--manifest-path", leaky / "Cargo.toml").stdout == expected
 
 
 def test_a_repeated_scan_is_remembered_unless_that_is_refused(leaky):
-    first, again, fresh = (rcanary("scan", leaky, *flags) for flags in ([], [], ["--no-cache", "--timings"]))
+    first, again, fresh = (static_scan(leaky, *flags) for flags in ([], [], ["--no-cache", "--timings"]))
     assert first.stdout == again.stdout == fresh.stdout
     assert "Reusing" in again.stderr and "Reusing" not in fresh.stderr
     phases = re.findall(r"(\w+)=[\d.]+", fresh.stderr)
@@ -111,7 +111,7 @@ def test_a_terminal_gets_colour_and_progress_that_is_wiped(leaky):
 
 
 def test_a_stand_alone_solver_gives_the_emitted_constraints_the_same_answers(leaky, tmp_path):
-    assert rcanary("scan", leaky, "--emit-smt", tmp_path / "smt").returncode == 1
+    assert static_scan(leaky, "--emit-smt", tmp_path / "smt").returncode == 1
     answers = set()
     for file in (tmp_path / "smt").iterdir():
         script = file.read_text()

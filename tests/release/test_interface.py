@@ -9,7 +9,7 @@ from rcanary_ci.cli import make_parser
 from rcanary_ci.github.inputs import read_inputs
 from rcanary_ci.report.rules import RULES
 from tests.release.project import PROJECT, RELEASES, files, stored
-from tests.support.command import rcanary
+from tests.support.command import rcanary, static_scan
 from tests.support.repo import ROOT, Repo
 
 # The latest, which has all that the earlier ones have.
@@ -52,7 +52,7 @@ def test_the_flags_of_scan_work_together(tmp_path):
         "--no-default-features --tests --offline --format markdown -o ../out.md --show-unknown --strict "
         "--category other --color never -q -j 1 --emit-smt ../smt --no-cache --timings"
     )
-    done = rcanary("scan", *flags, "--config", PROJECT / "base/.rcanary.yml", cwd=repo.root)
+    done = static_scan(*flags, "--config", PROJECT / "base/.rcanary.yml", cwd=repo.root)
     assert (done.returncode, done.stdout, done.stderr[:9]) == (1, "", "timings: ")
     summary = (tmp_path / "out.md").read_text()
     assert "pool/src/lib.rs" in summary and "window/" not in summary and "left_out" not in summary

@@ -7,7 +7,7 @@ import pytest
 from rcanary_ci.errors import RcanaryError
 from rcanary_ci.report.report import BaselineEntry
 from rcanary_ci.scan.baseline_file import FILE_NAME, parse_baseline, render_baseline
-from tests.support.command import rcanary
+from tests.support.command import rcanary, static_scan
 from tests.support.repo import Repo
 from tests.support.rust import functions, leaking, package, sound
 
@@ -32,7 +32,7 @@ def shared(tmp_path_factory):
 
 def test_its_findings_are_counted_and_fail_nothing(repo):
     def scan(*flags):
-        return rcanary("scan", "--reproduce=never", "--repairs=never", *flags, cwd=repo.root)
+        return static_scan("--repairs=never", *flags, cwd=repo.root)
 
     done = scan()
     tally = "2 functions in scope, 2 checked, 0 skipped; 2 existing findings"
@@ -94,7 +94,7 @@ def test_an_entry_is_gone_only_if_that_was_seen(repo, base, now, gone):
 def test_a_change_is_told_what_it_adds_and_the_command_drops_what_is_gone(repo):
     repo.replace("src/old.rs", leaking("first"), sound("first") + leaking("added"))
     assert sorted(record(repo)) == ["added", "gated", "second"]
-    done = rcanary("scan", "--base=main", "--reproduce=never", cwd=repo.root)
+    done = static_scan("--base=main", cwd=repo.root)
     assert done.returncode == 0
     assert "added to the baseline: error `orphan-object` in `app::old::added`" in done.stdout
 

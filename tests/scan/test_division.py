@@ -6,7 +6,7 @@ import pytest
 
 from rcanary_ci.report.finding import LOST_FREE, RUN_RULES
 from rcanary_ci.report.rules import RULES
-from tests.support.command import rcanary
+from tests.support.command import rcanary, static_scan
 from tests.support.repo import Repo
 from tests.support.rust import leaking, sound, workspace
 
@@ -48,7 +48,7 @@ def root(tmp_path_factory):
 
 
 def scan(root, *flags, **env):
-    done = rcanary("scan", "--format", "json", "--no-cache", *flags, cwd=root, env=env)
+    done = static_scan("--format", "json", "--no-cache", *flags, cwd=root, env=env)
     assert done.returncode in (0, 1), done.stderr
     return done.stdout
 

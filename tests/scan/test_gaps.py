@@ -2,7 +2,7 @@
 
 import json
 
-from tests.support.command import rcanary
+from tests.support.command import static_scan
 from tests.support.repo import Repo
 from tests.support.rust import leaking, package, sound, workspace
 
@@ -14,9 +14,7 @@ def test_a_change_that_cargo_does_not_read_builds_nothing(tmp_path):
     repo.write(
         {"README.md": "Words.\n", "tools/release.py": "pass\n", ".github/workflows/ci.yml": "on: push\n"}
     )
-    done = rcanary(
-        "scan", "--base", "main", cwd=repo.root, env={"RCANARY_CACHE_DIR": str(tmp_path / "cache")}
-    )
+    done = static_scan("--base", "main", cwd=repo.root, env={"RCANARY_CACHE_DIR": str(tmp_path / "cache")})
     assert (done.returncode, done.stderr) == (0, "")
     assert done.stdout == "rcanary: no new leaks found\n0 functions in scope, 0 checked, 0 skipped\n"
     assert not list(tmp_path.glob("cache/**/target"))
@@ -26,7 +24,7 @@ def test_changed_code_that_the_features_leave_out_is_named(tmp_path):
     repo = Repo(tmp_path, package(sound("kept"), "[features]\nffi = []"))
     repo.write({"src/lib.rs": sound("kept") + '#[cfg(feature = "ffi")]' + leaking("gated")})
     plain, strict, enabled = (
-        rcanary("scan", "--base", "main", *flags, cwd=tmp_path) for flags in ([], ["--strict"], ["-F", "ffi"])
+        static_scan("--base", "main", *flags, cwd=tmp_path) for flags in ([], ["--strict"], ["-F", "ffi"])
     )
     assert (plain.returncode, strict.returncode, enabled.returncode) == (0, 2, 1)
     assert f"src/lib.rs:{repo.line_of('src/lib.rs', 'fn gated')}:1: `gated` was not analysed" in plain.stdout
@@ -41,7 +39,7 @@ def handing_on(name):
 
 def test_a_change_that_touches_an_unknown_fate_is_not_called_clean(tmp_path):
     def scan(*flags):
-        return rcanary("scan", "--base", "main", *flags, cwd=tmp_path)
+        return static_scan("--base", "main", *flags, cwd=tmp_path)
 
     old = handing_on("untouched")
     repo = Repo(tmp_path, package(old))
@@ -56,7 +54,7 @@ def test_a_change_that_touches_an_unknown_fate_is_not_called_clean(tmp_path):
     assert "added" in summary.partition("### Values of unknown fate that")[2] and "untouched" not in summary
     strict = scan("--strict")
     assert strict.returncode == 2 and "a value of unknown fate, and --strict" in strict.stderr
-    full = rcanary("scan", "--strict", cwd=tmp_path)
+    full = static_scan("--strict", cwd=tmp_path)
     assert full.returncode == 0 and "2 released values have an unknown fate" in full.stdout
     assert "leaks found" not in full.stdout
 
@@ -72,7 +70,7 @@ def test_a_change_that_touches_an_unknown_fate_is_not_called_clean(tmp_path):
 
 def test_a_function_that_rustc_does_not_dump_is_skipped(tmp_path):
     Repo(tmp_path, package(sound("short") + leaking("long" * 70)))
-    done = rcanary("scan", "--strict", cwd=tmp_path)
+    done = static_scan("--strict", cwd=tmp_path)
     assert done.returncode == 2
     assert "2 functions in scope, 1 checked, 1 skipped" in done.stdout
 
@@ -80,15 +78,15 @@ def test_a_function_that_rustc_does_not_dump_is_skipped(tmp_path):
 def test_one_member_that_does_not_compile_costs_only_itself_and_its_dependents(tmp_path):
     libraries = {"bad": BROKEN, "blocked": sound("blocked"), "good": leaking("good")}
     repo = Repo(tmp_path, workspace(libraries, {"blocked": "bad"}))
-    done = rcanary("scan", "--format", "json", cwd=tmp_path)
+    done = static_scan("--format", "json", cwd=tmp_path)
     report = json.loads(done.stdout)
     assert (done.returncode, report["summary"]["errors"], report["summary"]["complete"]) == (1, 1, False)
     assert [failure["package"] for failure in report["failures"]] == ["bad", "blocked"]
     assert "the scan is incomplete" in done.stderr
 
     repo.write({"good/src/lib.rs": sound("good")})
-    done = rcanary("scan", cwd=tmp_path)
+    done = static_scan(cwd=tmp_path)
     assert done.returncode == 2
     assert "cannot find value `missing`" in done.stdout
     assert "no leaks found in the code that was checked; the scan is incomplete" in done.stdout
-    assert rcanary("scan", "-p", "good", cwd=tmp_path).returncode == 0
+    assert static_scan("-p", "good", cwd=tmp_path).returncode == 0

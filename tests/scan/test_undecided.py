@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.command import rcanary
+from tests.support.command import static_scan
 from tests.support.repo import Repo
 from tests.support.rust import functions, leaking, package, sound
 
@@ -53,9 +53,7 @@ def test_which_values_are_the_changes(repo, old, new, undecided, whole):
 
 def test_a_comment_accepts_an_unknown_value(repo):
     def scan(*flags):
-        return rcanary(
-            "scan", "--fail-on=never", "--reproduce=never", "--repairs=never", *flags, cwd=repo.root
-        )
+        return static_scan("--fail-on=never", "--repairs=never", *flags, cwd=repo.root)
 
     repo.replace("src/lib.rs", "Box::new(1)", "Box::new(3)")
     assert scan("--base=main", "--fail-on-gaps=skipped,base").returncode == 0

@@ -14,3 +14,8 @@ def rcanary(*arguments, cwd=None, env=None):
         encoding="utf-8",
         check=False,
     )
+
+
+def static_scan(*arguments, **options):
+    """`rcanary scan` with no generated calls, which cost seconds and may settle what a test leaves open."""
+    return rcanary("scan", "--reproduce=never", *arguments, **options)
