@@ -74,10 +74,6 @@ class Collected:
                 faults.setdefault(key, finding)
         yield from faults.values()
 
-    def unknown_to_runs(self, findings: tuple[Finding, ...]) -> frozenset[Span]:
-        gaps = _unknown(self._program, self._outcomes, self._verdicts, findings, (), with_budgets=False)
-        return frozenset(gap.span for gap in gaps)
-
     def coverage(
         self, findings: tuple[Finding, ...], asked: Sequence[Undecided], balanced: Sequence[Balanced]
     ) -> Coverage:
@@ -160,8 +156,6 @@ def _unknown(
     verdicts: Mapping[Function, Mapping[Trace, Verdict]],
     findings: tuple[Finding, ...],
     settled: Collection[Span],
-    *,
-    with_budgets: bool = True,
 ) -> tuple[Gap, ...]:
     gaps = [gap for function in verdicts for gap in outcomes[function.id].unreached]
     for function, found in verdicts.items():
@@ -179,9 +173,7 @@ def _unknown(
                 reason = unknowns.CLOSURE_RESULT
             if verdict.outlives and trace[0].span in settled:
                 reason = None
-            if with_budgets:
-                reason = verdict.unchecked or reason
-            if reason:
+            if reason := verdict.unchecked or reason:
                 link = trace[_site(outcomes, trace, verdict)]
                 spans = [
                     *(program.function(each.function).span for each in trace),

@@ -69,9 +69,6 @@ def analyse(
         coverage,
         {f"{number:05}.smt2": script for number, script in enumerate(scripts, 1)},
         {"parse": program.parse_seconds, "constraints": constraints, "solving": solving},
-        collected.unknown_to_runs(findings).difference(gap.span for gap in coverage.unknown),
-        {span: span in each.dropped for each in undecided for span in each.spans},
-        collected.unknown_to_runs(()),
     )
 
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 
 from rcanary_ci.analysis.execution.machine import Environment
 from rcanary_ci.analysis.settings import is_named
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.stdlib.entries import ALLOCATING, Effect, StdFunction, Tag
 from rcanary_ci.analysis.stdlib.functions import describe, last_segments
-from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import first_argument, name_of, pointee
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.flow import named_calls

@@ -1,4 +1,4 @@
-"""The books by themselves, with no run to decide first. Each fault is one edit to a correct library."""
+"""The balance_of by themselves, with no run to decide first. Each fault is one edit to a correct library."""
 
 import pytest
 
@@ -233,7 +233,7 @@ FAULTS = [
 
 
 @pytest.fixture
-def books(program):
+def balance_of(program):
     """Gives the findings, and the lines of the releases that are neither reported nor settled."""
 
     def balanced(source):
@@ -250,27 +250,27 @@ def books(program):
 
 
 @pytest.mark.parametrize("name", LIBRARIES)
-def test_a_correct_library_is_settled(books, name):
-    assert books(LIBRARIES[name]) == ([], [])
+def test_a_correct_library_is_settled(balance_of, name):
+    assert balance_of(LIBRARIES[name]) == ([], [])
 
 
 @pytest.mark.parametrize(("name", "old", "new", "message"), FAULTS)
-def test_a_fault_is_a_warning_on_the_books_word(books, name, old, new, message):
+def test_a_fault_is_a_warning_on_the_books_word(balance_of, name, old, new, message):
     assert LIBRARIES[name].count(old) == 1
-    findings, _ = books(LIBRARIES[name].replace(old, new))
+    findings, _ = balance_of(LIBRARIES[name].replace(old, new))
     assert any(message in finding.message for finding in findings), findings
     assert {(finding.level, finding.evidence) for finding in findings} == {("warning", "balance")}
 
 
-def test_what_drop_gives_to_unseen_code_is_neither_reported_nor_settled(books):
-    assert books("""
+def test_what_drop_gives_to_unseen_code_is_neither_reported_nor_settled(balance_of):
+    assert balance_of("""
         pub struct Holder(*mut u8, fn(*mut u8));
         pub fn new(end: fn(*mut u8)) -> Holder { Holder(Box::into_raw(Box::new(1)), end) }
         impl Drop for Holder { fn drop(&mut self) { (self.1)(self.0) } }
     """) == ([], [2])
 
 
-def test_an_impl_must_free_what_it_releases_if_the_other_impls_do(books):
+def test_an_impl_must_free_what_it_releases_if_the_other_impls_do(balance_of):
     source = """
         pub trait Erase { fn erase(self) -> *mut (); unsafe fn end(data: *mut ()); }
         impl Erase for &'static u8 {
@@ -286,13 +286,13 @@ def test_an_impl_must_free_what_it_releases_if_the_other_impls_do(books):
             unsafe fn end(data: *mut ()) { drop(Box::from_raw(data.cast::<u16>())) }
         }
     """
-    assert books(source)[0] == []
-    (finding,), _ = books(source.replace("drop(Box::from_raw(data.cast::<u16>()))", ""))
+    assert balance_of(source)[0] == []
+    (finding,), _ = balance_of(source.replace("drop(Box::from_raw(data.cast::<u16>()))", ""))
     assert (finding.rule, finding.level) == ("orphan-object", "warning")
     assert finding.message.startswith("the `Box<u16>` is never freed")
 
 
-def test_an_impl_must_free_each_kind_that_it_releases(books):
+def test_an_impl_must_free_each_kind_that_it_releases(balance_of):
     impl = """
         impl Parts for TYPE {
             fn owned(it: Box<Self>) -> (*mut u8, bool) { (Box::into_raw(it).cast(), false) }
@@ -313,14 +313,14 @@ def test_an_impl_must_free_each_kind_that_it_releases(books):
             unsafe fn end(data: *mut u8, is_shared: bool);
         }
     """ + impl.replace("TYPE", "u8")
-    assert books(source + impl.replace("TYPE", "u16"))[0] == []
+    assert balance_of(source + impl.replace("TYPE", "u16"))[0] == []
     faulty = impl.replace("TYPE", "u16").replace("drop(Arc::<Self>::from_raw(data.cast()))", "")
-    (finding,), _ = books(source + faulty)
+    (finding,), _ = balance_of(source + faulty)
     assert "`Arc<u16>` is never freed" in finding.message
 
 
-def test_a_pointer_in_a_shared_cell_may_be_freed_by_another_owner(books):
-    findings, left = books("""
+def test_a_pointer_in_a_shared_cell_may_be_freed_by_another_owner(balance_of):
+    findings, left = balance_of("""
         use std::{cell::Cell, rc::Rc};
         pub struct Handle(Rc<Cell<*mut String>>);
         impl Handle {
@@ -332,8 +332,8 @@ def test_a_pointer_in_a_shared_cell_may_be_freed_by_another_owner(books):
     assert (findings, len(left)) == ([], 1)
 
 
-def test_an_arena_need_not_drop_its_values(books):
-    findings, _ = books("""
+def test_an_arena_need_not_drop_its_values(balance_of):
+    findings, _ = balance_of("""
         pub struct Arena { next: *mut u8 }
         impl Arena {
             pub fn put<T>(&mut self, value: T) {

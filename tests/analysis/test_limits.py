@@ -105,7 +105,7 @@ def test_no_other_module_has_a_limit():
     numbers = {
         f"{path.name}: {ast.unparse(node)}"
         for path in folder.rglob("*.py")
-        if path.name not in ("limits.py", "terms.py", "workers.py") and "safety" not in path.parts
+        if path.name not in ("limits.py", "terms.py", "workers.py")
         for node in ast.parse(path.read_text()).body
         if isinstance(node, ast.Assign) and type(getattr(node.value, "value", None)) is int
         if ast.unparse(node.targets[0]) not in others

@@ -13,11 +13,7 @@ from rcanary_ci.analysis.models.table import MODELS
 from rcanary_ci.analysis.stdlib import functions, libc
 
 FOLDER = Path(analysis.__file__).parent
-OTHERS = [
-    path
-    for path in sorted(FOLDER.rglob("*.py"))
-    if not {"stdlib", "safety", "std_types.py"} & {*path.relative_to(FOLDER).parts}
-]
+OTHERS = [path for path in sorted(FOLDER.rglob("*.py")) if path.parent.name != "stdlib"]
 
 
 def strings(node):

@@ -15,9 +15,9 @@ from rcanary_ci.analysis.comparison.readings import ZERO, reading
 from rcanary_ci.analysis.comparison.semantics import ANY_BLOCK, Semantics, label_of
 from rcanary_ci.analysis.facts.moves import Moves
 from rcanary_ci.analysis.stdlib import modules
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.stdlib.entries import GIVING_UP, Effect, Tag
 from rcanary_ci.analysis.stdlib.functions import describe, last_segments
-from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import type_of_operand
 from rcanary_ci.analysis.types.names import call_name
 from rcanary_ci.analysis.types.shapes import is_reference, is_std, name_of, parts

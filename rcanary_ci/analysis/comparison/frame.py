@@ -10,7 +10,7 @@ from rcanary_ci.analysis.comparison.readings import ZERO
 from rcanary_ci.analysis.comparison.semantics import Semantics
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import Term
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.fields import Slot, type_of_operand, type_of_place
 from rcanary_ci.analysis.types.shapes import element, is_raw_pointer, is_unsigned, name_of, pointee
 from rcanary_ci.mir.ir import ops

@@ -15,7 +15,7 @@ from rcanary_ci.analysis.comparison.side import Side
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import Term
 from rcanary_ci.analysis.stdlib import modules
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import name_of, parts
 from rcanary_ci.mir.ir.types import Primitive, Slice, Type

@@ -13,9 +13,9 @@ from rcanary_ci.analysis.facts.functions import outermost
 from rcanary_ci.analysis.foreign.pairs import Pairs
 from rcanary_ci.analysis.foreign.roles import Sureness
 from rcanary_ci.analysis.settings import Settings
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.stdlib.entries import Effect
 from rcanary_ci.analysis.stdlib.functions import describe
-from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.layout import Types, declared_field
 from rcanary_ci.analysis.types.shapes import is_std, name_of, peel, pointee

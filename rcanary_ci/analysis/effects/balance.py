@@ -27,8 +27,8 @@ from rcanary_ci.analysis.effects.summary import (
 )
 from rcanary_ci.analysis.facts.functions import outermost, static_type
 from rcanary_ci.analysis.facts.interface import is_callable, is_interface
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.stdlib.entries import Tag
-from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import is_abstract, is_raw_pointer, is_reference, is_std, name_of, parts
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.ops import FnRef

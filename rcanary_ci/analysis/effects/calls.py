@@ -34,9 +34,9 @@ from rcanary_ci.analysis.facts.callees import Callees
 from rcanary_ci.analysis.facts.moves import Moves
 from rcanary_ci.analysis.foreign.pairs import Pairs
 from rcanary_ci.analysis.stdlib import modules
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.stdlib.entries import FREEING, GIVING_UP, Effect, Tag
 from rcanary_ci.analysis.stdlib.functions import describe
-from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot, type_of_operand, type_of_place
 from rcanary_ci.analysis.types.layout import Types
 from rcanary_ci.analysis.types.names import call_name

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rcanary_ci.analysis.effects.resources import Resource
 from rcanary_ci.analysis.effects.solve import Effects
 from rcanary_ci.analysis.effects.summary import Free, Path, Place, Receiver, Released, Static, joined
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import is_raw_pointer, is_reference, name_of, parts, peel, pointee
 from rcanary_ci.mir.ir.items import Function

@@ -33,7 +33,7 @@ from rcanary_ci.analysis.effects.summary import (
     joined,
     marked,
 )
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.fields import Slot, steps_of, type_of_operand, type_of_place
 from rcanary_ci.analysis.types.shapes import element, is_std, name_of, parts
 from rcanary_ci.mir.ir import ops

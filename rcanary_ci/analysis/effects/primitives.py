@@ -1,8 +1,8 @@
 """What a call of std frees or keeps, by the types that it is given."""
 
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.stdlib.entries import Effect, Tag
 from rcanary_ci.analysis.stdlib.functions import describe
-from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import first_argument, is_abstract, name_of, peel, pointee
 from rcanary_ci.mir.ir.ops import FnRef
 from rcanary_ci.mir.ir.types import Pointer, Primitive, Type

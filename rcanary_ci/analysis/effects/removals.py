@@ -18,9 +18,9 @@ from rcanary_ci.analysis.effects.summary import LOWERED, RAISED, Outside, Place,
 from rcanary_ci.analysis.facts.functions import outermost
 from rcanary_ci.analysis.facts.interface import is_callable, is_interface
 from rcanary_ci.analysis.stdlib import modules
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.stdlib.entries import Effect
 from rcanary_ci.analysis.stdlib.functions import describe
-from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot, fields_used
 from rcanary_ci.analysis.types.shapes import (
     is_abstract,

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from rcanary_ci.analysis.facts.callees import generic_arguments
 from rcanary_ci.analysis.facts.functions import outermost
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.layout import Types
 from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, is_std, name_of, peel, pointee
 from rcanary_ci.mir.ir.items import Function

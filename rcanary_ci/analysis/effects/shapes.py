@@ -16,7 +16,7 @@ from rcanary_ci.analysis.effects.summary import (
     joined,
     own_fields,
 )
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.layout import Types
 from rcanary_ci.analysis.types.shapes import is_abstract, is_raw_pointer, is_std, name_of, parts

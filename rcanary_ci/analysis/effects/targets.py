@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from rcanary_ci.analysis.effects.summary import Path, joined
 from rcanary_ci.analysis.stdlib import modules
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.fields import Slot, type_of_place
 from rcanary_ci.analysis.types.layout import Types
 from rcanary_ci.analysis.types.shapes import is_std, name_of, parts

@@ -12,9 +12,9 @@ from rcanary_ci.analysis.effects.solve import Effects
 from rcanary_ci.analysis.effects.summary import Outside, Place, Receiver, Released, Static
 from rcanary_ci.analysis.facts.functions import outermost
 from rcanary_ci.analysis.facts.interface import changing_methods
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.stdlib.entries import Effect
 from rcanary_ci.analysis.stdlib.functions import describe, names_with
-from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot, fields_used
 from rcanary_ci.analysis.types.shapes import (
     is_abstract,

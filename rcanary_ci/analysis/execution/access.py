@@ -27,7 +27,7 @@ from rcanary_ci.analysis.execution.values import (
 )
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, ZERO, Term, both, either, negate, select
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from rcanary_ci.analysis.execution.events import Frame
 from rcanary_ci.analysis.execution.interpreter import Interpreter
 from rcanary_ci.analysis.execution.state import State
-from rcanary_ci.analysis.execution.values import MOVED, Obj, Origin, Root, Value
+from rcanary_ci.analysis.execution.values import Obj, Origin, Root, Value
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import Type
 
@@ -36,12 +36,6 @@ class Activation:
     @property
     def arg_types(self) -> list[Type]:
         return [local.ty for local in self.frame.body.locals[1 : len(self.args) + 1]]
-
-    def final_states(self) -> Iterator[tuple[State, Value]]:
-        if self.returned:
-            yield self.returned, self.returned.content(self.result)
-        for state in self.looping:
-            yield state, MOVED
 
 
 def activate(m: Interpreter, function: Function, given: Mapping[int, Value] | None = None) -> Activation:

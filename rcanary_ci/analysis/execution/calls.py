@@ -24,8 +24,8 @@ from rcanary_ci.analysis.execution.memory import Diverged, SplitPaths, exclusive
 from rcanary_ci.analysis.execution.values import Lazy, Owner, Scalar, Several, Value, pointer_to, unknown
 from rcanary_ci.analysis.facts.functions import short_name
 from rcanary_ci.analysis.logic import terms
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.stdlib.entries import Effect
-from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
     is_abstract,

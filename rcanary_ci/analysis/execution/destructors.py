@@ -27,7 +27,7 @@ from rcanary_ci.analysis.execution.values import (
     pointer_to,
 )
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, Term, both
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,

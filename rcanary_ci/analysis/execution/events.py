@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from rcanary_ci.analysis.execution.values import Obj, Value
 from rcanary_ci.analysis.logic.terms import Term
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.ops import Body
 from rcanary_ci.mir.ir.types import Type

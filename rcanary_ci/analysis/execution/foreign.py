@@ -11,7 +11,7 @@ from rcanary_ci.analysis.execution.memory import Diverged
 from rcanary_ci.analysis.execution.values import FOREIGN, Lazy, Value, unknown
 from rcanary_ci.analysis.foreign.declarations import is_opaque, is_pointer
 from rcanary_ci.analysis.stdlib import libc
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.shapes import is_reference, is_text, pointee
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import Pointer, Primitive, Type

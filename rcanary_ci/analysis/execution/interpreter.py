@@ -31,7 +31,7 @@ from rcanary_ci.analysis.execution.values import (
 from rcanary_ci.analysis.facts.functions import short_name
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, Term, negate
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.shapes import name_of
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.items import Function

@@ -74,7 +74,7 @@ class Machine(Memory, ABC):
         self.program = environment.types.program
         self.types = environment.types
         self.bodies = environment.bodies
-        self.settings = environment.settings
+
         self.callees = environment.uses.effects.callees
         self.pairs = environment.pairs
         self.find_model = environment.find_model

@@ -89,7 +89,7 @@ class Memory:
         if self.steps_left < 0:
             raise OverBudget(self.limit)
 
-    def grant(self, steps: float, limit: Limit = limits.FUNCTION_STEPS) -> None:
+    def grant(self, steps: float, limit: Limit) -> None:
         """`limit` is the one that the steps come from."""
         self.steps_left, self.limit, self._terms_paid = steps, limit, terms.count()
 

@@ -9,7 +9,7 @@ from rcanary_ci.analysis.execution.access import union
 from rcanary_ci.analysis.execution.values import Obj, Scalar, Targets, truth
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, ZERO, Term, any_of, both, either, negate, nonzero
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.shapes import is_unsigned, may_be_address, name_of, peel
 from rcanary_ci.mir.ir.types import Pointer, Primitive, Type
 

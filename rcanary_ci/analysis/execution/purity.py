@@ -6,7 +6,7 @@ from rcanary_ci.analysis.execution.access import alternatives, scalar
 from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.values import Lazy, Record, Scalar, Value
 from rcanary_ci.analysis.stdlib import modules
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.shapes import (
     is_abstract,
     is_non_std_adt,

@@ -14,7 +14,7 @@ from rcanary_ci.analysis.execution.tokens import Token, concrete_type, owned_tok
 from rcanary_ci.analysis.execution.values import Lazy, Obj, Value, is_own_slot
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, Term, both, either
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.shapes import first_argument, name_of, peel
 from rcanary_ci.mir.ir.types import Adt, Type
 

@@ -27,8 +27,8 @@ from rcanary_ci.analysis.execution.values import (
 )
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import TRUE
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.stdlib.functions import TRANSMUTE
-from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot, type_of_place
 from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,

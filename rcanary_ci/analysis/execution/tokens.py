@@ -41,7 +41,7 @@ from rcanary_ci.analysis.execution.values import (
 from rcanary_ci.analysis.facts.functions import outermost
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import FALSE, TRUE, Term, any_of, both, either, negate
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,

@@ -33,7 +33,7 @@ from rcanary_ci.analysis.execution.values import (
 )
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.stdlib import modules
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.shapes import (
     is_abstract,
     is_non_std_adt,

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, TypeGuard
 from rcanary_ci.analysis.foreign.roles import Sureness
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import TRUE, Term
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from rcanary_ci.analysis.facts.functions import outermost, static_type
 from rcanary_ci.analysis.stdlib import modules
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.layout import Types
 from rcanary_ci.analysis.types.shapes import first_argument, is_reference, name_of, parts, pointee
 from rcanary_ci.mir.ir.items import Function

@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.shapes import first_argument, name_of
 from rcanary_ci.mir.ir.display import show_type
 from rcanary_ci.mir.ir.items import FieldDef

@@ -42,7 +42,7 @@ from rcanary_ci.analysis.models.collections import storage, take_one
 from rcanary_ci.analysis.models.iterators import EAGER, as_iterator, iterate, used_up, yielded
 from rcanary_ci.analysis.models.owners import new_owner
 from rcanary_ci.analysis.models.variants import is_variant, optional, payload, variant
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,

@@ -30,7 +30,7 @@ from rcanary_ci.analysis.logic.terms import FALSE, TRUE, ZERO, Term, negate
 from rcanary_ci.analysis.models.owners import content_pointer, default_value
 from rcanary_ci.analysis.models.pointers import forget_positions, window
 from rcanary_ci.analysis.models.variants import optional
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, element, name_of, peel, pointee
 from rcanary_ci.mir.ir.types import Array, Param, Pointer, Primitive, Slice, Type

@@ -17,7 +17,7 @@ from rcanary_ci.analysis.execution.values import MOVED, Scalar, Value, pointer_t
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.models.owners import default_value
 from rcanary_ci.analysis.models.variants import is_variant, is_variant_name, payload, payload_key, variant
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, first_argument, name_of, peel, pointee
 from rcanary_ci.mir.ir.types import Adt, Pointer, Type
 

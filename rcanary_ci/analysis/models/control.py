@@ -12,7 +12,7 @@ from rcanary_ci.analysis.execution.state import join
 from rcanary_ci.analysis.execution.values import MOVED, Scalar, Value, position, unknown
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.models.variants import is_variant, payload, variant
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, first_argument, name_of, pointee
 from rcanary_ci.mir.ir.types import Pointer, Tuple, Type
 

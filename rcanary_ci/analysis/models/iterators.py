@@ -35,7 +35,7 @@ from rcanary_ci.analysis.logic.terms import Term
 from rcanary_ci.analysis.models.collections import elements_type, references, storage, take_one
 from rcanary_ci.analysis.models.variants import is_variant, optional, payload, variant
 from rcanary_ci.analysis.stdlib import modules
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,

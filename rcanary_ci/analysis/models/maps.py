@@ -23,7 +23,7 @@ from rcanary_ci.analysis.logic.terms import Term, any_of, both, negate
 from rcanary_ci.analysis.models.collections import index, on_elements, storage
 from rcanary_ci.analysis.models.owners import default_value
 from rcanary_ci.analysis.models.variants import optional
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,

@@ -25,8 +25,8 @@ from rcanary_ci.analysis.execution.values import (
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import TRUE
 from rcanary_ci.analysis.models.variants import optional, variant
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.stdlib.entries import Tag
-from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import (
     UNKNOWN_TYPE,
     first_argument,

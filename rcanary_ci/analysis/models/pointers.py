@@ -22,7 +22,7 @@ from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import ONE, ZERO, Term
 from rcanary_ci.analysis.models.variants import optional, variant
 from rcanary_ci.analysis.stdlib import modules
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.shapes import element, first_argument, is_raw_pointer, name_of, peel, pointee
 from rcanary_ci.analysis.types.sizes import layout_of
 from rcanary_ci.mir.ir.types import UNIT, Array, Param, Primitive, Type

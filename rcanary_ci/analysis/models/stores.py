@@ -34,8 +34,8 @@ from rcanary_ci.analysis.logic.terms import ONE, TRUE, ZERO, Term, both, negate
 from rcanary_ci.analysis.models.owners import default_value
 from rcanary_ci.analysis.models.pointers import argument, buffer_of
 from rcanary_ci.analysis.models.variants import variant
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.stdlib.entries import Tag
-from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, element, first_argument, name_of, peel, pointee
 from rcanary_ci.mir.ir.types import Param, Pointer, Primitive, Slice, Type

@@ -4,7 +4,7 @@ from rcanary_ci.analysis.execution.access import field, merge, tag
 from rcanary_ci.analysis.execution.values import Key, Record, Value
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import Term
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE
 from rcanary_ci.mir.ir.types import Adt, Type

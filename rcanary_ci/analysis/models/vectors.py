@@ -11,7 +11,7 @@ from rcanary_ci.analysis.logic.terms import ZERO, Term, both, negate
 from rcanary_ci.analysis.models import owners
 from rcanary_ci.analysis.models.collections import storage
 from rcanary_ci.analysis.models.pointers import argument
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.shapes import first_argument, is_raw_pointer, name_of, pointee
 from rcanary_ci.mir.ir.types import Type
 

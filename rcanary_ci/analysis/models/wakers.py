@@ -5,7 +5,7 @@ from rcanary_ci.analysis.execution.machine import Call, Machine
 from rcanary_ci.analysis.execution.values import Record, Value, tuple_of
 from rcanary_ci.analysis.execution.wakers import DATA, TABLE, call_entry
 from rcanary_ci.analysis.models import owners
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.shapes import name_of
 from rcanary_ci.mir.ir.types import Pointer
 

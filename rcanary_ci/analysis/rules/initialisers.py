@@ -4,7 +4,7 @@ from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.facts.functions import is_main
 from rcanary_ci.analysis.facts.interface import is_interface
 from rcanary_ci.analysis.stdlib import modules
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.shapes import is_std, name_of
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.flow import assignments, named_calls, operands

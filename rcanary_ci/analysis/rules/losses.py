@@ -17,9 +17,9 @@ from rcanary_ci.analysis.rules.verdict import Passed, Verdict
 from rcanary_ci.analysis.scenarios.scenario import Ending
 from rcanary_ci.analysis.scenarios.source import LostSource
 from rcanary_ci.analysis.scenarios.witness import last_of
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.stdlib.entries import Effect
 from rcanary_ci.analysis.stdlib.functions import describe, names_with
-from rcanary_ci.analysis.types import std_types as std
 from rcanary_ci.analysis.types.shapes import name_of
 from rcanary_ci.mir.ir import ops
 

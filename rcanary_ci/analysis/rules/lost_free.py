@@ -15,7 +15,7 @@ from rcanary_ci.analysis.comparison.semantics import ANY_BLOCK, label_of
 from rcanary_ci.analysis.comparison.side import Side
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import Term
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.shapes import is_raw_pointer, is_reference, name_of, parts
 from rcanary_ci.mir.ir.types import Type
 

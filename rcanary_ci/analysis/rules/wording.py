@@ -11,7 +11,7 @@ from rcanary_ci.analysis.foreign.roles import Sureness
 from rcanary_ci.analysis.scenarios.questions import Loss
 from rcanary_ci.analysis.scenarios.witness import is_in, last_holder_gone, last_of, narrate
 from rcanary_ci.analysis.settings import setting
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.layout import declared_field
 from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, is_std, name_of

@@ -7,7 +7,7 @@ from rcanary_ci.analysis.execution.events import Manner, Release
 from rcanary_ci.analysis.execution.machine import Machine
 from rcanary_ci.analysis.execution.reach import Holder, is_original_place
 from rcanary_ci.analysis.execution.values import Address, Obj
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import is_std, name_of, parts
 from rcanary_ci.mir.ir.matching import components

@@ -33,7 +33,7 @@ from rcanary_ci.analysis.logic.terms import TRUE, Term
 from rcanary_ci.analysis.models.owners import default_value
 from rcanary_ci.analysis.models.variants import is_variant, payload
 from rcanary_ci.analysis.scenarios.trace import Trace, trace_of
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.shapes import (
     first_argument,
     is_raw_pointer,

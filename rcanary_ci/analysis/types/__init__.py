@@ -1,1 +1,1 @@
-"""What types hold: the paper's encoder, and std's types as data."""
+"""What types hold: the paper's encoder, their fields, and their drop glue."""

@@ -5,7 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 from rcanary_ci.analysis import limits
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.encoder import Encoder
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import field_types, is_abstract, is_non_std_adt, name_of

@@ -4,7 +4,7 @@ from functools import cache
 
 from rcanary_ci.analysis.logic import terms
 from rcanary_ci.analysis.logic.terms import Term
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.encoder import Encoder
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.glue import DropGlue

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from rcanary_ci.analysis.types import std_types as std
+from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.mir.ir.items import TypeDef, VariantDef
 from rcanary_ci.mir.ir.matching import components, substitute
 from rcanary_ci.mir.ir.types import (
