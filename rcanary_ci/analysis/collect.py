@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from rcanary_ci.analysis import unknowns
 from rcanary_ci.analysis.balance_check import Balanced, Undecided
+from rcanary_ci.analysis.effects.uses import Uses
 from rcanary_ci.analysis.rules.dependencies import in_own_files
 from rcanary_ci.analysis.rules.verdict import Outcome, Passed, Verdict
 from rcanary_ci.analysis.scenarios.trace import Trace
@@ -16,10 +17,9 @@ from rcanary_ci.span import Span
 
 
 class Collected:
-    def __init__(
-        self, program: Program, outcomes: Mapping[str, Outcome], scope: Collection[Function]
-    ) -> None:
-        self._program = program
+    def __init__(self, uses: Uses, outcomes: Mapping[str, Outcome], scope: Collection[Function]) -> None:
+        self._uses = uses
+        self._program = program = uses.effects.program
         self._outcomes = outcomes
         self._scope_size = len(scope)
         self.checked = [f for f in program.functions() if f in scope and f.id in outcomes]
@@ -88,7 +88,7 @@ class Collected:
             in_scope=self._scope_size,
             releasing=sum(bool(found or function in skipped) for function, found in self._verdicts.items()),
             skipped=tuple(Gap(program.name(f), f.span, skipped[f]) for f in self.checked if f in skipped),
-            unknown=_unknown(program, outcomes, self._verdicts, findings, decided),
+            unknown=_unknown(self._uses, outcomes, self._verdicts, findings, decided),
         )
 
 
@@ -151,12 +151,13 @@ def _one_per_source(findings: Iterable[Finding]) -> tuple[Finding, ...]:
 
 
 def _unknown(
-    program: Program,
+    uses: Uses,
     outcomes: Mapping[str, Outcome],
     verdicts: Mapping[Function, Mapping[Trace, Verdict]],
     findings: tuple[Finding, ...],
     settled: Collection[Span],
 ) -> tuple[Gap, ...]:
+    program = uses.effects.program
     gaps = [gap for function in verdicts for gap in outcomes[function.id].unreached]
     for function, found in verdicts.items():
         parent = outcomes.get(function.parent or "")
@@ -180,6 +181,7 @@ def _unknown(
                     function.span,
                     *verdict.involved,
                 ]
+                spans += (each.span for holder in verdict.holders for each in uses.freeing_from(holder))
                 involved = (span for span in dict.fromkeys(spans) if not program.dependency_at(span.path))
                 gaps.append(
                     Gap(program.name(program.function(link.function)), link.span, reason, tuple(involved))

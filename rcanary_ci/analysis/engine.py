@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from time import perf_counter
 
-from rcanary_ci.analysis import limits
+from rcanary_ci.analysis import limits, reads
 from rcanary_ci.analysis.collect import Collected
 from rcanary_ci.analysis.effects.solve import Effects
 from rcanary_ci.analysis.effects.uses import Uses
@@ -14,11 +14,13 @@ from rcanary_ci.analysis.execution.machine import Environment
 from rcanary_ci.analysis.facts.functions import outermost
 from rcanary_ci.analysis.foreign.pairs import Pairs
 from rcanary_ci.analysis.models.table import find_model
+from rcanary_ci.analysis.reads import Reads
 from rcanary_ci.analysis.result import Analysis
 from rcanary_ci.analysis.rules.dependencies import pointer_makers
 from rcanary_ci.analysis.rules.verdict import Outcome, Passed
 from rcanary_ci.analysis.scenarios.trace import Trace
 from rcanary_ci.analysis.settings import Settings
+from rcanary_ci.analysis.store import Store
 from rcanary_ci.analysis.types.layout import Types
 from rcanary_ci.analysis.workers import Workers
 from rcanary_ci.mir.ir.items import Function
@@ -33,20 +35,28 @@ def environment_of(program: Program, settings: Settings) -> Environment:
 
 
 def analyse(
-    program: Program, settings: Settings, scope: Collection[Function] | None = None, jobs: int = 1
+    program: Program,
+    settings: Settings,
+    scope: Collection[Function] | None = None,
+    jobs: int = 1,
+    store: Store | None = None,
 ) -> Analysis:
-    """Checks the functions in `scope`, or all. Their callees are read, but not reported on."""
+    """Checks the functions in `scope`, or all. Their callees are read, but not reported on.
+
+    The results in the `store` that still stand are not worked out again, and it gets the new ones.
+    """
+    program.on_read = reads.note
     started, parsed = perf_counter(), program.parse_seconds
     environment = environment_of(program, settings)
     chosen = set(program.functions() if scope is None else scope)
-    with Workers(environment, jobs) as workers, limits.recording() as reached:
+    with Workers(environment, jobs, store or Store(program)) as workers, Reads() as own:
         candidates: set[Function] = set()
         wanted = _with_callees(program, chosen)
         # A caller outside the scope may have a path, which is the better witness, for what the balance finds.
         while True:
             candidates |= wanted
             outcomes = _check_bottom_up(environment, candidates, workers)
-            collected = Collected(program, outcomes, chosen)
+            collected = Collected(environment.uses, outcomes, chosen)
             undecided = collected.undecided()
             balanced = workers.balance(undecided)
             blamed = {
@@ -56,13 +66,11 @@ def analyse(
             if wanted <= candidates:
                 break
     findings = collected.findings(balanced)
-    coverage = replace(
-        collected.coverage(findings, undecided, balanced),
-        limits=tuple(sorted({*workers.limits, *map(str, reached)})),
-    )
+    reached = workers.limits.union(text for question, text in own.all_facts() if question == limits.LIMIT)
+    coverage = replace(collected.coverage(findings, undecided, balanced), limits=tuple(sorted(reached)))
     scripts = [script for function in collected.checked for script in outcomes[function.id].scripts]
     total = perf_counter() - started
-    solving = min(total, sum(outcome.solving_seconds for outcome in outcomes.values()) / workers.used)
+    solving = min(total, workers.solving_seconds / workers.used)
     constraints = max(0.0, total - solving - (program.parse_seconds - parsed))
     return Analysis(
         findings,
@@ -96,7 +104,7 @@ def _check_bottom_up(
     waiting = with_sources(environment, [*outside, *(f for f in program.functions() if f in candidates)])
     candidates = candidates | set(outside)
     outcomes: dict[str, Outcome] = {}
-    passing: dict[tuple[str | None, Trace], Passed] = {}
+    passing: dict[str, dict[Trace, Passed]] = {}
     while waiting:
         wave, waiting = _callees_first(program, waiting) if outcomes else (waiting, [])
         outcomes.update(zip((f.id for f in wave), workers.check(wave, passing), strict=True))
@@ -104,9 +112,13 @@ def _check_bottom_up(
             (function, trace, verdict.passed)
             for function in wave
             for trace, verdict in outcomes[function.id].verdicts.items()
-            if verdict.passed and len(trace) < limits.HELPERS.value and (function.id, trace) not in passing
+            if verdict.passed
+            and len(trace) < limits.HELPERS.value
+            and trace not in passing.get(function.id, ())
         ]
-        passing |= {(function.id, trace): how for function, trace, how in fresh}
+        for function, trace, how in fresh:
+            # Stored results hold the earlier mapping.
+            passing[function.id] = {**passing.get(function.id, {}), trace: how}
         callers = (
             caller
             for function, how in dict.fromkeys((function, how) for function, _, how in fresh)

@@ -13,7 +13,11 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import TypeVar
 
+from rcanary_ci.analysis import reads
 from rcanary_ci.mir.ir.items import Function
+
+# The question of a fact that says that a limit was reached.
+LIMIT = "limit"
 
 _Item = TypeVar("_Item")
 
@@ -29,6 +33,7 @@ class Limit:
     def reach(self, *left_out: Function) -> None:
         """Records that the limit cut work short. `left_out` are the functions that were not looked at."""
         _records[-1].setdefault(self, set()).update(left_out)
+        reads.note((LIMIT, str(self)))
 
     def allows(self, amount: float) -> bool:
         if amount > self.value:

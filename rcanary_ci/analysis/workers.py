@@ -5,11 +5,11 @@ from __future__ import annotations
 import gc
 import sys
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor, Executor
-from functools import cache, partial
+from functools import partial
 from time import perf_counter
-from typing import TypeVar
+from typing import cast
 
 from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.balance_check import BalanceCheck, Balanced, Undecided
@@ -17,8 +17,9 @@ from rcanary_ci.analysis.check import check_function
 from rcanary_ci.analysis.execution.machine import Environment
 from rcanary_ci.analysis.logic.solver import Solver
 from rcanary_ci.analysis.logic.terms import separate_terms
+from rcanary_ci.analysis.reads import Reads
 from rcanary_ci.analysis.rules.verdict import Outcome, Passing
-from rcanary_ci.analysis.scenarios.scenario import Check
+from rcanary_ci.analysis.store import Checked, Store, checked
 from rcanary_ci.errors import RcanaryError
 from rcanary_ci.mir.ir.items import Function
 
@@ -27,22 +28,22 @@ _SECONDS_ALONE = 0.05
 _FUNCTIONS_PER_PROCESS = 8
 # Runs make many small objects and few cycles, so frequent collections would only cost time.
 _OBJECTS_PER_COLLECTION = 1_000_000
-_Task = TypeVar("_Task")
-_Result = TypeVar("_Result")
+# The id of a function to check, or releases to ask the balance about.
+_Task = str | Undecided
 # Forked processes inherit the program, which is too large to send.
 _inherited: list[Workers] = []
 
 
 class Workers:
-    def __init__(self, environment: Environment, jobs: int) -> None:
+    def __init__(self, environment: Environment, jobs: int, store: Store) -> None:
         self.used = 1
-        # The limits that other processes reached.
+        self.solving_seconds = 0.0
         self.limits: set[str] = set()
         self._environment = environment
+        self._store = store
         self._balance = BalanceCheck(environment.uses.effects)
         self._jobs = jobs if sys.platform == "linux" else 1
         self._answers: dict[str, bool] = {}
-        self._functions = cache(lambda ids: frozenset(map(environment.types.program.function, ids)))
         self._pool: Executor | None = None
         self._seconds_alone = 0.0
         self._collection = gc.get_threshold()
@@ -61,14 +62,23 @@ class Workers:
             _inherited.pop()
 
     def check(self, functions: Sequence[Function], passing: Passing) -> list[Outcome]:
-        helpers = frozenset(helper for helper, _ in passing if helper)
-        return self._map(partial(_check, passing, helpers), [function.id for function in functions])
+        return cast(list[Outcome], self._results([function.id for function in functions], passing))
 
     def balance(self, undecided: Sequence[Undecided]) -> list[Balanced]:
-        return self._map(_balance, undecided)
+        return cast(list[Balanced], self._results(undecided, {}))
 
-    def _map(self, job: Callable[[Workers, _Task], _Result], tasks: Sequence[_Task]) -> list[_Result]:
-        results: list[_Result] = []
+    def _results(self, tasks: Sequence[_Task], passing: Passing) -> list[Outcome | Balanced]:
+        found = {task: known for task in tasks if (known := self._store.find(task, passing))}
+        left = [task for task in tasks if task not in found]
+        for task, (result, seconds) in zip(left, self._map(left, passing), strict=True):
+            self._store.keep(task, result)
+            found[task] = result
+            self.solving_seconds += seconds
+        self.limits.update(limit for each in found.values() for limit in each.limits)
+        return [found[task].result for task in tasks]
+
+    def _map(self, tasks: Sequence[_Task], passing: Passing) -> list[tuple[Checked, float]]:
+        results: list[tuple[Checked, float]] = []
         # Working alone at first also fills the caches that the other processes inherit.
         while self._pool is None and len(results) < len(tasks):
             left = len(tasks) - len(results)
@@ -76,15 +86,13 @@ class Workers:
                 self._start(min(self._jobs, 2 + left // _FUNCTIONS_PER_PROCESS))
                 break
             started = perf_counter()
-            results.append(job(self, tasks[len(results)]))
+            results.append(self.work(passing, tasks[len(results)]))
             self._seconds_alone += perf_counter() - started
         if self._pool:
             rest = tasks[len(results) :]
             chunk = 1 + len(rest) // (16 * self.used)
             try:
-                for result, reached in self._pool.map(partial(_on_inherited, job), rest, chunksize=chunk):
-                    results.append(result)
-                    self.limits.update(reached)
+                results += self._pool.map(partial(_on_inherited, passing), rest, chunksize=chunk)
             except BrokenExecutor:
                 raise RcanaryError(
                     "a process of the analysis was killed, perhaps because memory ran out",
@@ -99,23 +107,21 @@ class Workers:
         _inherited.append(self)
         self._pool, self.used = ProcessPoolExecutor(processes, get_context("fork")), processes
 
-    def check_one(self, passing: Passing, helpers: frozenset[str], id: str) -> Outcome:
-        program = self._environment.types.program
-        solver = Solver(self._answers, keep_scripts=self._environment.settings.keep_smt)
-        check = Check(self._environment, solver, self._functions(helpers))
-        with separate_terms():
+    def work(self, passing: Passing, task: _Task) -> tuple[Checked, float]:
+        """Gives the result, and the seconds that the solver took."""
+        environment, program = self._environment, self._environment.types.program
+        solver = Solver(self._answers, keep_scripts=environment.settings.keep_smt)
+        result: Outcome | Balanced
+        with separate_terms(), Reads() as reads:
             try:
-                outcome = check_function(check, program.function(id), passing)
+                if isinstance(task, str):
+                    result = check_function(environment, solver, program.function(task), passing)
+                    result.scripts = solver.scripts
+                else:
+                    result = self._balance.of(task)
             except Exception as error:  # A bug in one model should not cost the user every other finding.
-                outcome = Outcome(skipped=bug_report(error))
-        outcome.scripts, outcome.solving_seconds = solver.scripts, solver.seconds
-        return outcome
-
-    def balance_one(self, undecided: Undecided) -> Balanced:
-        try:
-            return self._balance.of(undecided)
-        except Exception as error:
-            return Balanced(skipped=bug_report(error))
+                result = (Outcome if isinstance(task, str) else Balanced)(skipped=bug_report(error))
+        return checked(result, reads, program, passing), solver.seconds
 
 
 def bug_report(error: Exception) -> str:
@@ -123,14 +129,5 @@ def bug_report(error: Exception) -> str:
     return f"rcanary has a bug; please report {error!r} in `{place}`"
 
 
-def _check(passing: Passing, helpers: frozenset[str], workers: Workers, id: str) -> Outcome:
-    return workers.check_one(passing, helpers, id)
-
-
-def _balance(workers: Workers, undecided: Undecided) -> Balanced:
-    return workers.balance_one(undecided)
-
-
-def _on_inherited(job: Callable[[Workers, _Task], _Result], task: _Task) -> tuple[_Result, list[str]]:
-    with limits.recording() as reached:
-        return job(_inherited[-1], task), list(map(str, reached))
+def _on_inherited(passing: Passing, task: _Task) -> tuple[Checked, float]:
+    return _inherited[-1].work(passing, task)

@@ -89,10 +89,12 @@ class Revision:
             self.clock.add("parse", program.parse_seconds)
             return Report()
         from rcanary_ci.analysis.engine import analyse
+        from rcanary_ci.scan.verdicts import stored_verdicts
 
         request.host.progress(f"Analysing {plural(len(scope), 'function')}")
         settings = project.config.settings(keep_smt=folder is not None)
-        analysis = analyse(program, settings, scope, request.jobs or cores())
+        with stored_verdicts(program, settings, self.sources, self.built, project) as store:
+            analysis = analyse(program, settings, scope, request.jobs or cores(), store)
         for phase, seconds in analysis.seconds.items():
             self.clock.add(phase, seconds)
         if folder is not None:

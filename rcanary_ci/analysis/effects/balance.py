@@ -7,7 +7,6 @@ execution frees it there, whatever the lengths, counts and threads do.
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cache
 from itertools import count
 from typing import NamedTuple
 
@@ -27,6 +26,7 @@ from rcanary_ci.analysis.effects.summary import (
 )
 from rcanary_ci.analysis.facts.functions import outermost, static_type
 from rcanary_ci.analysis.facts.interface import is_callable, is_interface
+from rcanary_ci.analysis.reads import memo
 from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.stdlib.entries import Tag
 from rcanary_ci.analysis.types.shapes import is_abstract, is_raw_pointer, is_reference, is_std, name_of, parts
@@ -79,7 +79,7 @@ class Balance:
         self.effects = effects
         self.drops = Drops(effects)
         self._program = effects.program
-        self.destinations = cache(self._destinations)
+        self.destinations = memo(self._destinations)
 
     def _destinations(self, site: ReleaseSite) -> Destinations:
         destinations, seen, waiting = Destinations(), {site.function}, deque([site.function])
@@ -381,6 +381,6 @@ class Balance:
     def _freeing_functions(self) -> list[Function]:
         """The functions that call one of std's frees, or a foreign function that may be C's."""
         return [
-            *self.effects.naming_a_free,
+            *self.effects.naming_a_free(),
             *filter(self._program.may_call_foreign, self._program.functions()),
         ]

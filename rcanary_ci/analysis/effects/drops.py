@@ -1,12 +1,12 @@
 """What dropping a type does to the released values that are stored in it."""
 
 from collections.abc import Iterator
-from functools import cache
 from typing import NamedTuple
 
 from rcanary_ci.analysis.effects.resources import Resource
 from rcanary_ci.analysis.effects.solve import Effects
 from rcanary_ci.analysis.effects.summary import Free, Path, Place, Receiver, Released, Static, joined
+from rcanary_ci.analysis.reads import memo
 from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import is_raw_pointer, is_reference, name_of, parts, peel, pointee
@@ -36,7 +36,7 @@ class Drops:
         self._effects = effects
         self._program = effects.program
         self.field_type = effects.shapes.field_type
-        self.teardown = cache(self._teardown)
+        self.teardown = memo(self._teardown)
 
     def is_manual(self, slot: Slot) -> bool:
         """Whether the field itself is storage that nothing drops, and not a pointer to some."""

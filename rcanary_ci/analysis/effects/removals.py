@@ -6,7 +6,6 @@ The type's other methods are the evidence: they show which fields say that a pla
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
-from functools import cache
 from itertools import chain
 
 from rcanary_ci.analysis import limits
@@ -17,6 +16,7 @@ from rcanary_ci.analysis.effects.solve import Effects
 from rcanary_ci.analysis.effects.summary import LOWERED, RAISED, Outside, Place, Released, Summary
 from rcanary_ci.analysis.facts.functions import outermost
 from rcanary_ci.analysis.facts.interface import is_callable, is_interface
+from rcanary_ci.analysis.reads import memo
 from rcanary_ci.analysis.stdlib import modules
 from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.stdlib.entries import Effect
@@ -62,7 +62,7 @@ class Removals:
         self._effects = effects
         self._drops = drops
         self._program = effects.program
-        self._methods = cache(self._find_methods)
+        self._methods = memo(self._find_methods)
 
     def of(self, stored: Stored) -> Removal | None:
         """For something that the holder's `Drop` does free."""

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 
 from rcanary_ci.analysis.facts.callees import generic_arguments
 from rcanary_ci.analysis.facts.functions import outermost
+from rcanary_ci.analysis.reads import memo
 from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.layout import Types
 from rcanary_ci.analysis.types.shapes import UNKNOWN_TYPE, is_std, name_of, peel, pointee
@@ -54,8 +55,8 @@ class Resources:
         self._types = types
         self._program = types.program
         self._generics = cache(self._name_generics)
-        self.of = cache(self._held_by)
-        self.behind = cache(self._behind)
+        self.of = memo(self._held_by)
+        self.behind = memo(self._behind)
         self._inline = cache(self._inline_types)
 
     def scopes(self, function: Function) -> frozenset[str]:

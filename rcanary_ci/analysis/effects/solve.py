@@ -1,8 +1,8 @@
 """Works out summaries on demand: callees first, and again for each recursion until nothing grows."""
 
 from collections import defaultdict
-from functools import cache, cached_property
 
+from rcanary_ci.analysis import reads
 from rcanary_ci.analysis.effects.calls import Calls, Context
 from rcanary_ci.analysis.effects.flow import BlindFlow, Flow, TooWide
 from rcanary_ci.analysis.effects.resources import Resource, Resources
@@ -12,6 +12,7 @@ from rcanary_ci.analysis.effects.targets import Targets
 from rcanary_ci.analysis.facts.callees import Callees
 from rcanary_ci.analysis.facts.moves import Moves
 from rcanary_ci.analysis.foreign.pairs import Pairs
+from rcanary_ci.analysis.reads import Reads, memo
 from rcanary_ci.analysis.settings import Settings
 from rcanary_ci.analysis.stdlib.entries import FREEING, Effect
 from rcanary_ci.analysis.types.layout import Types
@@ -34,17 +35,15 @@ class Effects:
         self.resources = Resources(types)
         self.shapes = Shapes(types)
         self.targets = Targets(types)
-        self.moves = cache(lambda function: Moves(self.program.body(function)))
+        self.moves = memo(lambda function: Moves(self.program.body(function)))
         self._context = Context(types, self.callees, self.resources, self.targets, pairs, {})
         self._summaries: dict[Function, Summary] = {}
         self._readers: defaultdict[Function, dict[Function, None]] = defaultdict(dict)
         self._stale: dict[Function, None] = {}
         self._depth = 0
-
-    @cached_property
-    def naming_a_free(self) -> dict[Function, None]:
-        """The functions that call one of std's frees, or a configured sanitizer."""
-        return self.callees.naming(*FREEING, Effect.REALLOCATE, Effect.TRANSMUTE)
+        self._reads: defaultdict[Function, Reads] = defaultdict(Reads)
+        # The functions that call one of std's frees, or a configured sanitizer.
+        self.naming_a_free = memo(lambda: self.callees.naming(*FREEING, Effect.REALLOCATE, Effect.TRANSMUTE))
 
     def of(self, function: Function) -> Summary:
         if function not in self._summaries:
@@ -55,6 +54,7 @@ class Effects:
                 self._summaries[each].frees, self._summaries[each].escapes = set(), set()
                 self._stale[each] = None
             self._settle()
+        reads.use(self._reads[function])
         return self._summaries[function]
 
     def flow(self, function: Function) -> Flow:
@@ -88,14 +88,16 @@ class Effects:
             else:
                 self._summaries[callee], self._stale[callee] = Summary(), None
         self._readers[callee][reader] = None
+        reads.use(self._reads[callee])
         return self._summaries[callee]
 
     def _update(self, function: Function) -> None:
         before = self._summaries.setdefault(function, Summary())
         self._depth += 1
         try:
-            flow = Flow(self.program, self.shapes, function)
-            summary = flow.finish() if self._run(flow) else flow.blurred(self._all_freed(flow))
+            with self._reads[function]:
+                flow = Flow(self.program, self.shapes, function)
+                summary = flow.finish() if self._run(flow) else flow.blurred(self._all_freed(flow))
         except MirError:
             signature = self.program.signature(function)
             arguments = range(len(signature.params) if signature else _USUAL_ARGUMENTS)

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cache
 from typing import NamedTuple
 
 from rcanary_ci.analysis.effects.summary import Path, joined
+from rcanary_ci.analysis.reads import memo
 from rcanary_ci.analysis.stdlib import modules
 from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.fields import Slot, type_of_place
@@ -29,11 +29,11 @@ class Targets:
     def __init__(self, types: Types) -> None:
         self._types = types
         self._program = types.program
-        self.dropped_with = cache(self._dropped_with)
-        self.stored_in = cache(self._stored_in)
-        self.iterators_in = cache(self._iterators_in)
-        self.is_link = cache(self._is_link)
-        self.manual_fields = cache(self._manual_fields)
+        self.dropped_with = memo(self._dropped_with)
+        self.stored_in = memo(self._stored_in)
+        self.iterators_in = memo(self._iterators_in)
+        self.is_link = memo(self._is_link)
+        self.manual_fields = memo(self._manual_fields)
 
     def _dropped_with(self, ty: Type) -> tuple[Dropped, ...]:
         def is_known_to_drop(part: Type) -> bool:

@@ -3,15 +3,16 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from enum import Enum, auto
-from functools import cache, partial
+from functools import partial
 from typing import NamedTuple
 
 from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.effects.drops import Drops
 from rcanary_ci.analysis.effects.solve import Effects
 from rcanary_ci.analysis.effects.summary import Outside, Place, Receiver, Released, Static
-from rcanary_ci.analysis.facts.functions import outermost
+from rcanary_ci.analysis.facts.functions import has_type, outermost
 from rcanary_ci.analysis.facts.interface import changing_methods
+from rcanary_ci.analysis.reads import memo
 from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.stdlib.entries import Effect
 from rcanary_ci.analysis.stdlib.functions import describe, names_with
@@ -52,10 +53,10 @@ class Uses:
         self.effects = effects
         self.drops = Drops(effects)
         self._program = effects.program
-        self._rebuilt_types = cache(self._find_rebuilt_types)
-        self.always_frees = cache(self._always_frees)
-        self.changing_methods = cache(partial(changing_methods, effects.types))
-        self.is_out_of_reach_of_c = cache(self._is_out_of_reach_of_c)
+        self._rebuilt_types = memo(self._find_rebuilt_types)
+        self.always_frees = memo(self._always_frees)
+        self.changing_methods = memo(partial(changing_methods, effects.types))
+        self.is_out_of_reach_of_c = memo(self._is_out_of_reach_of_c)
 
     def _fates(self, function: Function) -> Iterator[tuple[Fate, Place]]:
         summary, signature = self.effects.of(function), self._program.signature(function)
@@ -196,6 +197,13 @@ class Uses:
         ):
             fates.add(Fate.FREED)
         return fates - {Fate.RETURNED}
+
+    def freeing_from(self, type_name: str) -> list[Function]:
+        """The type's `Drop`, and the functions that have such a value and free something."""
+        program = self._program
+        freeing = filter(self.effects.naming_a_free().__contains__, program.using_type(type_name))
+        users = (function for function in freeing if has_type(program, function, type_name))
+        return [*filter(None, [program.drop_of(type_name)]), *users]
 
     def is_handled_by_a_drop(self, slot: Slot) -> bool:
         """Whether the `Drop` of a type around the field's own reaches into it."""

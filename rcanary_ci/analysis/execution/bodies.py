@@ -1,9 +1,8 @@
 """What runs need to know about a body, worked out once."""
 
-from functools import cache
-
 from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.execution.schedule import Loop, schedule
+from rcanary_ci.analysis.reads import memo
 from rcanary_ci.analysis.stdlib import modules
 from rcanary_ci.analysis.stdlib.entries import Tag
 from rcanary_ci.analysis.stdlib.functions import describe
@@ -20,10 +19,10 @@ from rcanary_ci.mir.program import MirError, Program
 class Bodies:
     def __init__(self, program: Program) -> None:
         self.program = program
-        self.schedule = cache(self._schedule)
-        self._may_panic = cache(self._search_panic)
-        self.is_small = cache(self._is_small)
-        self.drops_locals_of = cache(self._drops_locals_of)
+        self.schedule = memo(self._schedule)
+        self._may_panic = memo(self._search_panic)
+        self.is_small = memo(self._is_small)
+        self.drops_locals_of = memo(self._drops_locals_of)
 
     def _schedule(self, function: Function) -> tuple[int | Loop, ...]:
         return schedule(self.program.body(function))

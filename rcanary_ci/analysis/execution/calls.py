@@ -153,7 +153,7 @@ def call_function(m: Machine, function: Function, args: list[Value], call: Call 
                 return result
     except MirError:
         pass
-    if m.depth == 0 and function in m.helpers:
+    if m.depth == 0 and m.is_helper(function):
         m.unfollowed.append((function, m.span))
     if call is None:
         signature = m.program.signature(function)
@@ -183,7 +183,7 @@ def _worth_following(
     if function.kind != "fn" or any(closure_of(arg) for arg in args):
         return True
     caller = m.frame.function
-    if function in m.helpers and (m.depth == 0 or caller in m.helpers or caller.kind != "fn"):
+    if m.is_helper(function) and (m.depth == 0 or m.is_helper(caller) or caller.kind != "fn"):
         return True
     if not limits.SMALL_CALL_DEPTH.allows(m.depth + 1) or not m.bodies.is_small(function):
         return False
@@ -225,9 +225,9 @@ def _dispatch(m: Machine, callee: ops.FnRef, call: Call) -> Value:
         return m.cases([(made, partial(call_function, m, each, call.args, call)) for made, each in makers])
     if not limits.IMPLEMENTATIONS.allows(len(candidates)) and not given:
         # One that releases its receiver is enough to show what the caller does with the pointer.
-        releasing = (each for each in candidates if each in m.helpers)
+        releasing = (each for each in candidates if m.is_helper(each))
         candidates = [each for each in releasing if name_of(_impl_of(m, each)[1]) == std.BOX][:1]
-    relevant = given or is_raw_pointer(call.result) or not m.helpers.isdisjoint(candidates)
+    relevant = given or is_raw_pointer(call.result) or any(map(m.is_helper, candidates))
     # With no receiver, nothing ties the choice to that of another call, so it may only convert a pointer.
     converts = receiver is None and given and is_raw_pointer(call.result)
     any_will_do = receiver is not None or converts

@@ -90,7 +90,7 @@ class Machine(Memory, ABC):
         self.reached_calls: set[int] = set()
         self.dropping: set[Obj] = set()
         # The callees known to pass a released value on.
-        self.helpers: frozenset[Function] = frozenset()
+        self.is_helper: Callable[[Function], bool] = lambda _: False
         # What is left for the callees of the checked function, where they have a budget of their own.
         self.callee_steps: float | None = None
         self.reclaims = 0

@@ -8,7 +8,7 @@ Getters return the same types as constructors and own nothing, so a type alone i
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cached_property
 
 from rcanary_ci.analysis.facts.functions import outermost, short_name
 from rcanary_ci.analysis.foreign.declarations import (
@@ -32,6 +32,7 @@ from rcanary_ci.analysis.foreign.roles import (
     libc_keeps,
 )
 from rcanary_ci.analysis.foreign.usage import Reached, Trail, Usage
+from rcanary_ci.analysis.reads import memo
 from rcanary_ci.analysis.settings import Settings, is_named
 from rcanary_ci.analysis.stdlib import libc
 from rcanary_ci.analysis.types.fields import Slot
@@ -54,10 +55,12 @@ class Pairs:
         self._program = program
         self._settings = settings
         self._usage = Usage(program)
-        self._declaration = cache(self._declare)
-        self.destructor = cache(self._destructor)
-        self.constructor = cache(self._constructor)
-        self.keeps = cache(self._keeps)
+        self._declaration = memo(self._declare)
+        self.destructor = memo(self._destructor)
+        self.constructor = memo(self._constructor)
+        self.keeps = memo(self._keeps)
+        self._sources = memo(self._find_sources)
+        self._declared_destructors = memo(self._find_declared_destructors)
 
     def _declare(self, callee: FnRef) -> Declaration | None:
         symbol = self._usage.symbol(callee)
@@ -145,8 +148,7 @@ class Pairs:
         first = signature.params[0] if signature and signature.params else None
         return isinstance(first, Pointer) and not first.mutable and not first.raw
 
-    @cached_property
-    def _declared_destructors(self) -> Sequence[tuple[Declaration, Destructor]]:
+    def _find_declared_destructors(self) -> Sequence[tuple[Declaration, Destructor]]:
         declared = {callee.name: callee for callee in self._declared}
         named = ((self._declaration(callee), callee) for _, callee in sorted(declared.items()))
         return [
@@ -348,10 +350,9 @@ class Pairs:
             or resource in map(handle_type, declaration.signature.params)
         ):
             return False
-        return self._sources[resource] == {declaration.name}
+        return self._sources()[resource] == {declaration.name}
 
-    @cached_property
-    def _sources(self) -> Mapping[str | None, set[str]]:
+    def _find_sources(self) -> Mapping[str | None, set[str]]:
         """For each C type, the declared functions that give a pointer to one."""
         sources = defaultdict(set)
         for each in filter(None, map(self._declaration, self._declared)):
@@ -368,7 +369,7 @@ class Pairs:
                 if made and made.sureness is Sureness.INFERRED:
                     evidence = f"it is named and typed like `{sibling.name}`, and {made.evidence}"
                     return replace(made, name=declaration.name, evidence=evidence, unless_given=None)
-        for other, destructor in self._declared_destructors:
+        for other, destructor in self._declared_destructors():
             freed = other.signature.params[destructor.argument]
             frees_any = is_opaque(freed) and other.stem == {*declaration.words[: len(other.stem) or 1]}
             if frees_any or (
@@ -407,7 +408,7 @@ class Pairs:
         """The declared destructor of that type whose name is closest to the function's."""
         resource, stem = handle_type(ty), declaration.stem
         ranked = []
-        for other, destructor in self._declared_destructors:
+        for other, destructor in self._declared_destructors():
             freed = other.signature.params[destructor.argument]
             if resource and handle_type(freed) in (resource, f"{resource} *"):
                 ranked.append(((len(other.stem - stem), -len(other.stem & stem), 0), other.name, destructor))

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cache
 from typing import NamedTuple
 
 from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.foreign.flows import Argument, Flows, Invocation, Output, Passed, Returned, Source
+from rcanary_ci.analysis.reads import memo
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import is_raw_pointer, name_of, parts
 from rcanary_ci.mir.ir.errors import MirError
@@ -48,11 +48,11 @@ class Usage:
 
     def __init__(self, program: Program) -> None:
         self._program = program
-        self.flows = cache(self._flows)
-        self.symbol = cache(self._symbol)
-        self.calls_of = cache(self._calls_of)
-        self.trail = cache(self._trail)
-        self.in_drop = cache(self._in_drop)
+        self.flows = memo(self._flows)
+        self.symbol = memo(self._symbol)
+        self.calls_of = memo(self._calls_of)
+        self.trail = memo(self._trail)
+        self.in_drop = memo(self._in_drop)
 
     def _flows(self, function: Function) -> Flows | None:
         try:

@@ -1,13 +1,13 @@
 """Works out what becomes of a source's value, and asks the rules about that."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from importlib import import_module
 from typing import TypeVar
 
 from rcanary_ci.analysis import limits, unknowns
 from rcanary_ci.analysis.execution.events import EventKind, Manner
-from rcanary_ci.analysis.facts.functions import has_type, is_main
+from rcanary_ci.analysis.facts.functions import is_main
 from rcanary_ci.analysis.facts.interface import constructors, is_callable, is_interface
 from rcanary_ci.analysis.logic.terms import ANY_DOUBT, IMPRECISION
 from rcanary_ci.analysis.rules.c_memory import successes
@@ -16,7 +16,7 @@ from rcanary_ci.analysis.rules.rule import Fault, Rule, SummarisedSource
 from rcanary_ci.analysis.rules.static_leak import at_most_once
 from rcanary_ci.analysis.rules.verdict import Passed, Verdict
 from rcanary_ci.analysis.rules.wording import held_in, type_name
-from rcanary_ci.analysis.scenarios.holders import HeldBy, Holding, sort_holders
+from rcanary_ci.analysis.scenarios.holders import HeldBy, sort_holders
 from rcanary_ci.analysis.scenarios.questions import Loss
 from rcanary_ci.analysis.scenarios.scenario import Ending
 from rcanary_ci.analysis.scenarios.source import KeptSource, LostSource, Source
@@ -70,24 +70,15 @@ def _fate(source: Source, passes: set[Passed | None]) -> Verdict:
         slots = (slot for holdings in kept.values() for holding in holdings for slot in holding.slots)
         verdict.finding = held_in(source.program, verdict.finding, slots)
     verdict.outlives = bool(kept)
-    verdict.involved = tuple(each.span for each in _deciding(source, kept)) if verdict.unknown else ()
+    if verdict.unknown:
+        holdings, receivers = [each for some in kept.values() for each in some], scenarios.machine.receivers
+        names = (root.name for each in holdings if (root := each.holder.root))
+        verdict.involved = tuple(receivers[name].span for name in names if name in receivers)
+        verdict.holders = tuple(dict.fromkeys(slot.owner for each in holdings for slot in each.slots))
     if verdict.finding is None and not is_main(source.program, source.function):
         interrupted = _ask_rules(source, lambda rule: rule.interrupted)
         verdict.finding = interrupted.finding if interrupted else None
     return verdict
-
-
-def _deciding(source: Source, kept: dict[HeldBy, list[Holding]]) -> Iterator[Function]:
-    """The other functions that decide a kept value's fate: those that get it, and those that may free it."""
-    program, receivers = source.program, source.scenarios.machine.receivers
-    holdings = [holding for each in kept.values() for holding in each]
-    yield from (
-        receivers[root.name] for each in holdings if (root := each.holder.root) and root.name in receivers
-    )
-    for owner in dict.fromkeys(slot.owner for holding in holdings for slot in holding.slots):
-        yield from filter(None, [program.drop_of(owner)])
-        freeing = filter(source.uses.effects.naming_a_free.__contains__, program.using_type(owner))
-        yield from (function for function in freeing if has_type(program, function, owner))
 
 
 def _lost(source: Source, loss: Loss) -> Verdict:

@@ -8,8 +8,10 @@ from rcanary_ci.analysis.scenarios.trace import Trace
 from rcanary_ci.report.finding import Finding, Gap
 from rcanary_ci.span import Span
 
-# The traces that functions leave to their callers, each with the id of the function.
-Passing = Mapping[tuple[str | None, Trace], "Passed"]
+# By the id of a function, the traces that it leaves to its callers.
+Passing = Mapping[str, Mapping[Trace, "Passed"]]
+# The question of a fact that says that this was asked about a function.
+PASSES = "passes"
 
 
 class Passed(Enum):
@@ -29,7 +31,7 @@ class Verdict:
     `overwriter` is the callee whose store lost the value. If that has a finding for it, one is enough.
     A `fallback` finding is in a `Drop`, and gives way to one at the source that the `Drop` misses.
     `unchecked` says which budget cut the check short. `involved` are the other functions that decide an
-    unknown fate, or those that the budget left out.
+    unknown fate, or those that the budget left out. `holders` are the types in which such a value lies.
     """
 
     finding: Finding | None = None
@@ -41,6 +43,7 @@ class Verdict:
     outlives: bool = field(default=False, compare=False)
     unchecked: str | None = None
     involved: tuple[Span, ...] = ()
+    holders: tuple[str, ...] = ()
 
 
 @dataclass(slots=True)
@@ -49,4 +52,3 @@ class Outcome:
     unreached: list[Gap] = field(default_factory=list)
     skipped: str | None = None
     scripts: list[str] = field(default_factory=list)
-    solving_seconds: float = 0.0

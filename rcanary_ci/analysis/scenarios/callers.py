@@ -75,12 +75,14 @@ class Callers:
         outer = dict.fromkeys(
             each if each.kind == "coroutine" else outermost(program, each) for each in callers
         )
+
+        def is_helper(callee: Function) -> bool:
+            return callee is function or callee in below or check.is_helper(callee)
+
         for caller in limits.CALLERS.first_functions(outer):
             # The store is as good as found, so its callers are worth more work.
             check.allowance.steps = max(check.allowance.steps, limits.ALL_SCENARIO_STEPS.value)
-            if scenarios := optional_scenarios(
-                replace(check, helpers=check.helpers | {function, *below}), caller
-            ):
+            if scenarios := optional_scenarios(replace(check, is_helper=is_helper), caller):
                 yield scenarios
 
     def _loses_at_store(self, scenarios: Scenarios) -> bool:

@@ -107,11 +107,11 @@ class Scenario:
 
 @dataclass(frozen=True, slots=True)
 class Check:
-    """The check of one function. `helpers` are the callees known to pass a released value on."""
+    """The check of one function. `is_helper` tells the callees that are known to pass a released value on."""
 
     environment: Environment
     solver: Solver
-    helpers: frozenset[Function]
+    is_helper: Callable[[Function], bool]
     allowance: Allowance = field(default_factory=Allowance)
 
     @property
@@ -165,7 +165,7 @@ class Scenarios:
         )
         job = FOLLOW_UP if optional else CHECK
         m = self.machine = Interpreter(check.environment, job, steps, limits.CALL_DEPTH.value)
-        m.helpers, m.limit = check.helpers, limit
+        m.is_helper, m.limit = check.is_helper, limit
         m.callee_steps = None if optional else limits.ALL_CALL_STEPS.value
         try:
             self.first = activate(m, function, {built[0]: self._receiver(*built)} if built else {})

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import hashlib
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, cached_property
@@ -35,6 +36,9 @@ from rcanary_ci.span import Span
 _CODE = ("fn", "closure", "coroutine")
 _WITNESSES = 4
 
+# Something that was read and that depends on bodies: the name of a question, and what it was asked about.
+Fact = tuple[str, str]
+
 
 class Program:
     """Every answer is worked out when it is first asked for, and is the same from run to run.
@@ -43,10 +47,15 @@ class Program:
 
     Questions about a dependency's function or type are answered if that dependency was loaded. Lists of the
     whole program, and the callers and callees of the members' own functions, hold only what is their own.
+
+    Most answers follow from the declarations alone. For each of the others, `on_read` is told the `Fact`.
     """
 
     def __init__(self, workspace: Workspace) -> None:
         self.load_seconds = 0.0
+        self.on_read: Callable[[Fact], None] = lambda _: None
+        # The types for whose definition bodies were read.
+        self.observed: set[Fact] = set()
         self._workspace = workspace
         self._entries = {
             entry.function.id: entry for target in workspace.by_key.values() for entry in target.entries
@@ -67,16 +76,56 @@ class Program:
         self._using = cache(self._find_users)
         self._drops_by_word = cache(self._index_drops)
         self._item_name = cache(self._name_item)
+        self._signature = cache(self._read_signature)
+        self._size = cache(lambda entry: count_statements(entry.read()))
+        self._drop_of = cache(lambda name: self.method(Adt(name), "std::ops::Drop", "drop"))
 
     @property
     def parse_seconds(self) -> float:
         """The time spent on loading and on parsing bodies."""
         return self.load_seconds + self._bodies.seconds
 
+    def digest_of_declarations(self) -> bytes:
+        """Equal for two programs that differ only inside their bodies."""
+        parts = []
+        for key, target in self._workspace.by_key.items():
+            headers = (f"{e.function.id} {e.header}" for e in target.entries if not e.function.parent)
+            parts += [key, str(target.own), text_of(target.crate.root.node), *sorted(headers)]
+        return digest_of("\n".join(parts).encode(errors="replace"))
+
+    def digest_of_fact(self, fact: Fact) -> bytes:
+        """Among programs with the same declarations, equal where the answer is the same."""
+        question, subject = fact
+        entry = self._entries.get(subject)
+        answer: object
+        match question:
+            case "text":
+                answer = entry and (entry.read(), self.digest_of_fact(("file", entry.function.span.path)))
+            case "file":
+                files = (target.sources.file(subject) for target in self._workspace.by_key.values())
+                answer = next((file.digest for file in files if file), None)
+            case "type_def":
+                answer = self.type_def(subject)
+            case "callers":
+                answer = entry and [each.id for each in self.callers(entry.function)]
+            case "naming":
+                answer = [each.id for each in self.naming([subject])]
+            case "functions":
+                answer = [each.id for each in self._functions]
+            case _:
+                answer = [each.id for each in getattr(self, question)(subject)]
+        parts = answer if isinstance(answer, tuple) else [ascii(answer).encode()]
+        return hashlib.sha1(b"".join(parts), usedforsecurity=False).digest()
+
+    def _text(self, function: Function) -> Entry:
+        self.on_read(("text", function.id))
+        return self._entries[function.id]
+
     # Functions
 
     def functions(self) -> Sequence[Function]:
         """The bodies of functions, closures and coroutines, by target and then by position."""
+        self.on_read(("functions", ""))
         return self._functions
 
     def dependency_functions(self) -> Sequence[Function]:
@@ -100,7 +149,7 @@ class Program:
         return self._workspace.is_own(type_name)
 
     def children(self, function: Function) -> Sequence[Function]:
-        return self._entries[function.id].children
+        return self._text(function).children
 
     def name(self, function: Function) -> str:
         """A name for users, which does not change when code moves within its module."""
@@ -145,20 +194,22 @@ class Program:
 
     def signature(self, function: Function) -> FnPointer | None:
         """The argument and result types, without parsing the body."""
-        entry = self._entries[function.id]
+        return self._signature(self._text(function) if function.parent else self._entries[function.id])
+
+    def _read_signature(self, entry: Entry) -> FnPointer | None:
         try:
             signature = read_signature(entry.header, self._contexts.of(entry).type)
         except (MirError, RecursionError, ValueError):
             return None
-        return replace(signature, abi=self.declaration(function).abi)
+        return replace(signature, abi=self._declaration(entry).abi)
 
     def body(self, function: Function) -> Body:
         """Raises `MirError` if the body cannot be read."""
-        return self._bodies.body(self._entries[function.id])
+        return self._bodies.body(self._text(function))
 
     def size(self, function: Function) -> int:
         """About how many statements the body has, without parsing it."""
-        return count_statements(self._entries[function.id].read())
+        return self._size(self._text(function))
 
     def digest(self, function: Function) -> bytes:
         """Equal for two bodies that differ only in where they stand."""
@@ -199,14 +250,16 @@ class Program:
 
         Namesakes in the blocks of one body are not told apart: `implementations` gives them all.
         """
-        return self._references.named_in(self._entries[function.id])
+        return self._references.named_in(self._text(function))
 
     def named_among(self, function: Function, names: Collection[str]) -> Sequence[FnRef]:
         """Those of `named_in` with one of these last segments. Raises `MirError` if one cannot be read."""
-        return self._references.named_among(self._entries[function.id], names)
+        return self._references.named_among(self._text(function), names)
 
     def naming(self, names: Collection[str]) -> Sequence[Function]:
         """Those of `functions` that name a function whose last segment is one of these."""
+        for name in names:
+            self.on_read(("naming", name))
         targets = self._workspace.own
         found = {e.function for t in targets for name in names for e in self._references.naming(t, name)}
         return sorted(found & self._order.keys(), key=self._order.__getitem__)
@@ -239,7 +292,7 @@ class Program:
 
     def may_call_foreign(self, function: Function) -> bool:
         """A quick search for a foreign function, or a dependency's that may stand for a C macro."""
-        text = self._entries[function.id].read()
+        text = self._text(function).read()
         return has_foreign_abi(text) or (
             self._has_foreign_library and b"unsafe fn(" in text and b"*mut " in text
         )
@@ -273,11 +326,12 @@ class Program:
 
     def callers(self, function: Function) -> Sequence[Function]:
         """The functions that call or name it, through a trait too. For a closure, its parent."""
+        self.on_read(("callers", function.id))
         return self._calls.callers(self._entries[function.id])
 
     def callees(self, function: Function) -> Sequence[Function]:
         """The reverse of `callers`."""
-        return self._calls.callees(self._entries[function.id])
+        return self._calls.callees(self._text(function))
 
     def tables_with(self, function: Function) -> Sequence[Function]:
         """The members' constants and statics that hold it, which `callers` leaves out."""
@@ -312,6 +366,7 @@ class Program:
 
     def _witnesses(self, type_name: str) -> Iterator[Body]:
         """A few bodies that are likely to show a type's fields: those that build it, then its methods."""
+        self.observed.add(("type_def", type_name))
         ident = show_name(type_name).rpartition("::")[2]
         builds = builder_pattern(ident)
         owner = self._workspace.owner(type_name)
@@ -332,7 +387,7 @@ class Program:
         return [ty for name in self.type_names(crate) if (ty := self.type_def(name))]
 
     def drop_of(self, type_name: str) -> Function | None:
-        return self.method(Adt(type_name), "std::ops::Drop", "drop")
+        return self._drop_of(type_name)
 
     def methods_of(self, type_name: str) -> Sequence[Function]:
         """The functions of its inherent and trait impls."""
@@ -342,17 +397,19 @@ class Program:
 
     def using_type(self, type_name: str) -> Sequence[Function]:
         """The functions in which the type occurs."""
+        self.on_read(("using_type", type_name))
         return self._using(type_name)
 
     def initializers_using(self, type_name: str) -> Sequence[Function]:
         """The constants and statics in which the type occurs, such as a table of functions."""
+        self.on_read(("initializers_using", type_name))
         ident = show_name(type_name).rpartition("::")[2]
         found = (entry for target in self._viewers(type_name) for entry in target.words.entries_with(ident))
         return [entry.function for entry in found if entry.function.kind not in _CODE]
 
     def drops_in(self, function: Function) -> Sequence[Function]:
         """The members' `Drop`s of the types that occur in it, as `using_type` sees that."""
-        entry = self._entries[function.id]
+        entry = self._text(function)
         drops = self._drops_by_word(entry.target)
         return [drop for word in sorted(drops.keys() & words_in(entry.read())) for drop in drops[word]]
 
@@ -438,6 +495,7 @@ class Program:
         return list(dict.fromkeys(names + [item for item in items if self._workspace.is_own(item)]))
 
     def using_static(self, name: str) -> Sequence[Function]:
+        self.on_read(("using_static", name))
         return [function for function in self._using(name) if name in self.statics_of(function)]
 
     def statics(self, crate: str) -> Sequence[Function]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import re
 from bisect import bisect_left, bisect_right
 from collections import Counter
@@ -52,6 +53,10 @@ class SourceFile:
     def __init__(self, path: str, content: bytes) -> None:
         self.path = path
         self._content = content.removeprefix(b"\xef\xbb\xbf")
+
+    @cached_property
+    def digest(self) -> bytes:
+        return hashlib.sha1(self._content, usedforsecurity=False).digest()
 
     @cached_property
     def lines(self) -> list[str]:
