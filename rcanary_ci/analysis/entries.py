@@ -6,7 +6,7 @@ from rcanary_ci.analysis.execution.machine import Environment
 from rcanary_ci.analysis.settings import is_named
 from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.stdlib.entries import ALLOCATING, Effect, StdFunction, Tag
-from rcanary_ci.analysis.stdlib.functions import describe, last_segments
+from rcanary_ci.analysis.stdlib.functions import FUNCTIONS, describe
 from rcanary_ci.analysis.types.shapes import first_argument, name_of, pointee
 from rcanary_ci.mir.ir import ops
 from rcanary_ci.mir.ir.flow import named_calls
@@ -17,9 +17,13 @@ from rcanary_ci.mir.program import MirError
 def with_sources(environment: Environment, functions: Iterable[Function]) -> list[Function]:
     """The index gives those that name a source's namesake, and their callees' paths and types decide."""
     program = environment.types.program
-    names = last_segments(lambda each: each.is_source or _is_plain_drop(each))
+    wanted = {name: each for name, each in FUNCTIONS.items() if each.is_source or _is_plain_drop(each)}
+    # Most functions that are called `new` wrap nothing, so those keep the name of their type.
+    names = {
+        name if each.effect is Effect.WRAP else name.rpartition("::")[2] for name, each in wanted.items()
+    }
     names |= {path.rpartition("::")[2] for path in environment.settings.sources}
-    likely = set(program.naming(names))
+    likely = set(program.naming({name.rpartition("::")[2] for name in names}))
     return [
         function
         for function in functions
@@ -36,7 +40,7 @@ def _names_source(environment: Environment, function: Function, names: set[str])
     except MirError:
         return True
     if program.may_call_foreign(function):
-        callees = program.named_in(function)
+        callees = [*callees, *program.named_unsafely(function)]
     return any(_is_source(environment, callee) for callee in callees)
 
 

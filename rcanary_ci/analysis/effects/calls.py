@@ -73,7 +73,7 @@ class Context:
     sites: dict[tuple[Function, int], ReleaseSite]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class _Call:
     args: list[Value]
     types: list[Type]

@@ -1,5 +1,6 @@
 """What the symbolic run and the rules ask about functions that they do not follow."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from enum import Enum, auto
@@ -27,6 +28,7 @@ from rcanary_ci.analysis.types.shapes import (
     peel,
 )
 from rcanary_ci.mir.ir import ops
+from rcanary_ci.mir.ir.display import show_name
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.types import Pointer, Type
 from rcanary_ci.mir.program import MirError
@@ -201,7 +203,8 @@ class Uses:
     def freeing_from(self, type_name: str) -> list[Function]:
         """The type's `Drop`, and the functions that have such a value and free something."""
         program = self._program
-        freeing = filter(self.effects.naming_a_free().__contains__, program.using_type(type_name))
+        word = re.compile(re.escape(show_name(type_name).rpartition("::")[2].encode()))
+        freeing = (function for function in self.effects.naming_a_free() if program.mentions(function, word))
         users = (function for function in freeing if has_type(program, function, type_name))
         return [*filter(None, [program.drop_of(type_name)]), *users]
 

@@ -30,7 +30,7 @@ from rcanary_ci.mir.program import MirError
 from rcanary_ci.span import Span
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Call:
     """`callee` is None for a call through a pointer or a closure that is not known."""
 

@@ -37,7 +37,7 @@ def static_type(program: Program, name: str) -> Type:
 
 
 def has_type(program: Program, function: Function, type_name: str) -> bool:
-    """Whether a variable may have the type. `Program.using_type` also gives the users of its namesakes."""
+    """Whether a variable may have the type, and not only a namesake of it."""
     try:
         return any(
             name_of(part) == type_name for local in program.body(function).locals for part in parts(local.ty)

@@ -236,7 +236,7 @@ class Program:
         ]
 
     def mentions(self, function: Function, pattern: re.Pattern[bytes]) -> bool:
-        return pattern.search(self._entries[function.id].read()) is not None
+        return pattern.search(self._text(function).read()) is not None
 
     def sources(self, crate: str | None = None) -> Sequence[str]:
         """The files that a target, or any target, was compiled from, named as in spans."""
@@ -253,8 +253,15 @@ class Program:
         return self._references.named_in(self._text(function))
 
     def named_among(self, function: Function, names: Collection[str]) -> Sequence[FnRef]:
-        """Those of `named_in` with one of these last segments. Raises `MirError` if one cannot be read."""
+        """Those of `named_in` with one of these last segments. Raises `MirError` if one cannot be read.
+
+        For a name such as `Type::new`, a callee whose text does not have the type is not even parsed.
+        """
         return self._references.named_among(self._text(function), names)
+
+    def named_unsafely(self, function: Function) -> Sequence[FnRef]:
+        """Those of `named_in` that are `unsafe` or `extern`, as all foreign functions are."""
+        return self._references.named_unsafely(self._text(function))
 
     def naming(self, names: Collection[str]) -> Sequence[Function]:
         """Those of `functions` that name a function whose last segment is one of these."""

@@ -1,5 +1,6 @@
 """Which functions each body names, read from the dump's comments without parsing the body."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from functools import cache
@@ -10,6 +11,8 @@ from rcanary_ci.mir.program.contexts import Contexts
 from rcanary_ci.mir.program.target import Entry, Target
 from rcanary_ci.mir.text.search import function_name, function_types
 from rcanary_ci.mir.text.type_parser import is_signature, split_fn_item
+
+_UNSAFE = re.compile(rb"(?:for<[^>]*> )?(?:unsafe|extern) ")
 
 
 class References:
@@ -33,8 +36,20 @@ class References:
         return tuple([callee for text in function_types(entry.read()) if (callee := self._read(entry, text))])
 
     def named_among(self, entry: Entry, names: Collection[str]) -> Sequence[FnRef]:
-        texts = (text for text in function_types(entry.read()) if self._name(text) in names)
+        owners = [
+            (owner.encode(), name) for owner, found, name in (each.partition("::") for each in names) if found
+        ]
+        texts = (
+            text
+            for text in function_types(entry.read())
+            if (last := self._name(text)) in names
+            or any(last == name and owner in text for owner, name in owners)
+        )
         return [callee for text in texts if (callee := self._parse(entry, text))]
+
+    def named_unsafely(self, entry: Entry) -> Sequence[FnRef]:
+        texts = (text for text in function_types(entry.read()) if _UNSAFE.match(text))
+        return [callee for text in texts if (callee := self._read(entry, text))]
 
     def _read(self, entry: Entry, raw: bytes) -> FnRef | None:
         try:

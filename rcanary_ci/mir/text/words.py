@@ -34,10 +34,14 @@ class Words(Generic[Entry]):
         if word not in self._searched:
             if len(self._searched) >= SEARCHES_BEFORE_INDEXING:
                 return self._index.get(word, ())
-            # Starting with the word itself, and not with a boundary, lets the search skip ahead.
+            # `find` is several times faster, and starting with the word itself lets the search skip ahead.
             literal = re.escape(word)
             search = re.compile(b"%s(?<!%s%s)(?!%s)" % (literal, _WORD_BYTE, literal, _WORD_BYTE)).search
-            self._searched[word] = [entry for entry in self._entries if search(entry.read())]
+            self._searched[word] = [
+                entry
+                for entry in self._entries
+                if (at := (text := entry.read()).find(word)) >= 0 and search(text, at)
+            ]
         return self._searched[word]
 
     @cached_property
