@@ -14,7 +14,7 @@ from rcanary_ci.repair.document import Patched
 from rcanary_ci.repair.safety.check import check
 from rcanary_ci.repair.safety.edit import Edit, ForeignPair, Unsafe
 from rcanary_ci.repair.safety.interpreter import Index
-from rcanary_ci.repair.safety.traits import BOX, C_STRING, name_of
+from rcanary_ci.repair.safety.traits import BOX, C_STRING, name_of, types_with_a_drop
 from rcanary_ci.repair.site import Codebase, Draft
 from rcanary_ci.repair.unbuilt import Sources, Unbuilt
 from rcanary_ci.span import Span
@@ -32,6 +32,7 @@ class Auditor:
         self._libraries = frozenset(
             key for key, dump in code.dumps.items() if dump.kind not in _WITHOUT_USERS
         )
+        self._dropped = types_with_a_drop(code.program)
         self._index = cache(self._make_index)
 
     def audit(self, drafts: Sequence[Draft]) -> None:
@@ -113,7 +114,7 @@ class Auditor:
             related |= more
         paths = (path for key in sorted(related) for path in program.sources(key))
         is_borrower = partial(is_named, names=self._code.settings.borrows)
-        return Index(program, Unbuilt(self._sources, paths), is_borrower)
+        return Index(program, Unbuilt(self._sources, paths), is_borrower, self._dropped)
 
 
 def rust_files(root: Path, folders: Sequence[Path]) -> set[str]:

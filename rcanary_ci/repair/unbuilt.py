@@ -20,15 +20,15 @@ from rcanary_ci.source import text_of, tokens, walk, words
 
 _HARMLESS = "allow cold deny deprecated derive doc expect forbid inline must_use track_caller warn"
 _CONDITION = re.compile(
-    r"\bcfg(_if|_select|_match)? (! )?[({]"
+    r"\b(cfg(_if|_select|_match)?|option_env) (! )?[({]"
     rf"|\bcfg_attr \((?![^\]]*, ({_HARMLESS.replace(' ', '|')})\b[^,\]]*\])"
 )
 _FUNCTION_ATTRIBUTES = words(f"{_HARMLESS} cfg cfg_attr export_name no_mangle rustfmt test unsafe")
 _STD_MACROS = words(
     """
-    addr_of addr_of_mut assert assert_eq assert_ne concat dbg debug_assert debug_assert_eq debug_assert_ne
-    eprint eprintln format format_args matches panic pin print println stringify todo try unimplemented
-    unreachable vec write writeln
+    addr_of addr_of_mut assert assert_eq assert_ne concat dbg debug_assert debug_assert_eq debug_assert_ne env
+    eprint eprintln file format format_args include_bytes include_str line matches panic pin print println
+    stringify todo try unimplemented unreachable vec write writeln
     """
 )
 _INVOCATION = re.compile(r"(\w+) ! [(\[{]")
@@ -164,7 +164,21 @@ class Unbuilt:
             merged.methods |= names.methods
             for name, texts in names.macros.items():
                 merged.macros.setdefault(name, []).extend(texts)
+        pending = sorted(name for name in merged.aliases | merged.imports if name[:1].isupper())
+        for name in pending:
+            renamed = {
+                each for path in self._paths for each in self._other_names(path, name)
+            } - merged.aliases
+            merged.aliases |= renamed
+            pending += sorted(renamed)
         return merged
+
+    def _other_names(self, path: str, name: str) -> Iterator[str]:
+        """Those that a `type` or a `use` gives to a type, or to one that contains it."""
+        for node in self._mentions(path, name):
+            alias = syntax.enclosing(node, "type_item", "use_as_clause")
+            if alias and not syntax.enclosing(alias, "impl_item"):
+                yield text_of(syntax.child(alias, "name") or syntax.child(alias, "alias"))
 
     def _find_aliases(self, path: str) -> set[str]:
         """A module can use the private imports of those above it."""
@@ -191,22 +205,19 @@ class Unbuilt:
             each.name for each in self._code.variables(function) if not isinstance(each.ty, Primitive)
         }
         invocations = (each for each in walk(item) if each.type == "macro_invocation")
-        return bool(_CONDITION.search(code)) or any(
-            self._varies(_code(each), variables) for each in invocations
-        )
+        return bool(_CONDITION.search(code)) or any(self._varies(each, variables) for each in invocations)
 
-    def _varies(self, invocation: str, variables: set[str]) -> bool:
-        """A dependency's macro may expand to anything, but can reach only the variables that it is given."""
-        names = _INVOCATION.findall(invocation)
+    def _varies(self, invocation: Node, variables: set[str]) -> bool:
+        """A dependency's macro may expand to anything. It must be a statement, and be given no variable."""
+        code = _code(invocation)
+        names = _INVOCATION.findall(code)
+        is_apart = text_of(invocation.next_sibling) == ";" and variables.isdisjoint(words(code))
+        is_apart = is_apart and invocation.parent is not None and invocation.parent.type != "let_declaration"
         for name in names:
             texts = self._all.macros.get(name, ())
             if any(_CONDITION.search(text) for text in texts):
                 return True
-            if (
-                not texts
-                and name not in _STD_MACROS | _KEYWORDS
-                and not variables.isdisjoint(words(invocation))
-            ):
+            if not (texts or name in _STD_MACROS or name in _KEYWORDS or is_apart):
                 return True
             names += [each for text in texts for each in _INVOCATION.findall(text) if each not in names]
         return False

@@ -123,6 +123,21 @@ REFUSED = {
         " pub fn f() { std::mem::forget(Held::new()); }",
         "this build leaves out",
     ),
+    "alias_of_such_an_alias": (
+        "#[cfg(not(test))] type Inner = String; #[cfg(test)] type Inner = Guard; type Outer = Inner;"
+        " pub fn f() { std::mem::forget(Outer::new()); }",
+        "this build leaves out",
+    ),
+    "variable_of_the_build": (
+        f'pub fn f(n: u8, k: fn(*mut String)) {{ {BOXED} if option_env!("K").is_some() {{ k(p) }} }}',
+        "this build leaves out",
+    ),
+    "drop_is_disguised": (
+        "struct Gate(String); type Door = Gate; use std::ops::Drop as End;"
+        " const _: () = { impl End for Door { fn drop(&mut self) { std::process::abort() } } };"
+        " pub fn f(n: u8) { std::mem::forget(Gate(n.to_string())); }",
+        "may do more than free memory",
+    ),
     "c_keeps_it": (in_c("db_register(db);"), "`db_register` may keep"),
     "c_object_on_success": (in_c("", failure="return Some(());"), "this path does not fail"),
     "too_many_paths": (

@@ -44,9 +44,8 @@ class _Search:
         try:
             observed = self._run(frame, below)
         except Untracked:
-            if self._program.declaration(function).trait == "std::ops::Drop" and self._edit.functions == (
-                function,
-            ):
+            is_destructor = self._program.declaration(function).trait == "std::ops::Drop"
+            if is_destructor and self._edit.functions == (function,):
                 self.frees += check_field(self._index, self._edit, function, self._steps_left)
                 return
             if self._has_users(function) or not self._may_be_given_the_value(frame):
@@ -104,11 +103,9 @@ class _Search:
             memory.give(value or UNKNOWN, "a pointer to it is returned")
         observed = machine.observed
         observed.frees_an_argument |= any(memory.has_freed_an_argument for memory, _ in outcomes)
-        is_promise = all(memory.has_freed_an_argument for memory, value in outcomes if value)
-        is_promise = (
-            is_promise and self._has_users(frame.function) and not self._has_old_contract(frame.function)
-        )
-        if observed.frees_an_argument and is_promise:
+        always_leaked = all(memory.has_freed_an_argument for memory, value in outcomes if value)
+        is_public = self._has_users(frame.function) and not self._has_old_contract(frame.function)
+        if observed.frees_an_argument and always_leaked and is_public:
             raise Unsafe("it never frees its argument, so its users may count on that")
         return observed
 

@@ -114,7 +114,7 @@ def drop(
         return [memory]
     fields = _typed_fields(memory, value, ty)
     destructor = machine.program.drop_of(name_of(ty)) if fields is not None else None
-    if fields is not None and destructor is None:
+    if fields is not None and not memory.types.has_destructor(ty):
         return _drop_all(machine, frame, memory, fields, is_pinned=is_pinned)
     if destructor and cells_in(value) and not is_pinned:
         slot = (f"dropped in {frame.depth}", len(memory.cells))

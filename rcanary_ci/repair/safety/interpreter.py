@@ -39,13 +39,15 @@ _CALLS_OF_CLOSURES = ("std::ops::Fn::call", "std::ops::FnMut::call_mut", "std::o
 
 
 class Index:
-    """What is worked out once for a program."""
+    """What is worked out once for a crate. `dropped` are the types that have a function named `drop`."""
 
-    def __init__(self, program: Program, unbuilt: Unbuilt, is_borrower: Callable[[str], bool]) -> None:
+    def __init__(
+        self, program: Program, unbuilt: Unbuilt, is_borrower: Callable[[str], bool], dropped: Collection[str]
+    ) -> None:
         self.program = program
         self.unbuilt = unbuilt
         self.is_borrower = is_borrower
-        self.types = Types(program, unbuilt)
+        self.types = Types(program, unbuilt, dropped)
         self.live = cache(live_variables)
         self.symbols = cache(lambda: {each.path: each.link_name for each in program.foreign_declarations()})
         self.exported = cache(self._find_exported)

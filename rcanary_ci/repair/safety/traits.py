@@ -1,6 +1,6 @@
 """What a value of a type can hold, and what its drop does. An unknown type can hold and do anything."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from enum import Flag, auto
 from functools import reduce
 from operator import or_
@@ -124,9 +124,16 @@ def is_std_data(part: Type) -> bool:
     return isinstance(part, Primitive | Tuple | Array | Slice) or name_of(part) in _TRANSPARENT
 
 
+def types_with_a_drop(program: Program) -> frozenset[str]:
+    named = (each for each in program.functions() if each.id.endswith("::drop"))
+    signatures = filter(None, map(program.signature, named))
+    return frozenset(name_of(inside(each.params[0])) for each in signatures if len(each.params) == 1) - {""}
+
+
 class Types:
-    def __init__(self, program: Program, unbuilt: Unbuilt) -> None:
+    def __init__(self, program: Program, unbuilt: Unbuilt, dropped: Collection[str]) -> None:
         self._program = program
+        self._dropped = dropped
         self._unbuilt = unbuilt
         self._traits: dict[Type, Trait] = {}
         self._open: set[str] = set()
@@ -154,6 +161,10 @@ class Types:
             case.name or None: [substitute(field.ty, bindings) for field in case.fields]
             for case in definition.variants
         }
+
+    def has_destructor(self, ty: Type) -> bool:
+        """By the signatures in the MIR too, which do not depend on how an `impl` is spelled."""
+        return name_of(ty) in self._dropped or self._program.drop_of(name_of(ty)) is not None
 
     def discriminant(self, ty: Type, variant: str | None) -> int | None:
         if name_of(ty) in _ENUMS:
@@ -213,4 +224,4 @@ class Types:
         self._open.add(ty.name)
         traits = self._all([field for fields in variants.values() for field in fields])
         self._open.remove(ty.name)
-        return traits | Trait.DROPS | Trait.RUNS_CODE if self._program.drop_of(ty.name) else traits
+        return traits | Trait.DROPS | Trait.RUNS_CODE if self.has_destructor(ty) else traits
