@@ -1,11 +1,11 @@
 """What the new tests in front of a free ask about."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from enum import Enum, auto
 
 from rcanary_ci.analysis import limits
 from rcanary_ci.analysis.comparison.conditions import tests_in
-from rcanary_ci.analysis.comparison.expressions import Expr, plain, route, within
+from rcanary_ci.analysis.comparison.expressions import Expr, condition_of, plain, route, within
 from rcanary_ci.analysis.comparison.holder_state import is_apart_from_ownership, is_setting
 from rcanary_ci.analysis.comparison.missing import MissingFree, happens
 from rcanary_ci.analysis.comparison.pairing import shape
@@ -18,6 +18,7 @@ from rcanary_ci.analysis.stdlib import modules
 from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.types.fields import Slot
 from rcanary_ci.analysis.types.shapes import name_of, parts
+from rcanary_ci.mir.ir.graphs import reached
 from rcanary_ci.mir.ir.types import Primitive, Slice, Type
 
 
@@ -25,6 +26,7 @@ class Asks(Enum):
     EMPTINESS = auto()  # Whether there is anything to free: null, empty, zero-sized, without drop glue.
     NEW_STATE = auto()  # A field, a variant or a parameter that the base lacks, such as an `owned` flag.
     OWN_STATE = auto()  # Other state of the holder, which may or may not say who owns it.
+    STATUS = auto()  # The result of the foreign call that wrote the pointer, and may have made nothing.
     UNRELATED = auto()
 
 
@@ -62,6 +64,8 @@ class Guards:
             return Asks.NEW_STATE
         if test in self._conditions.variants and state[0].parts[0] in self._route:
             return Asks.EMPTINESS
+        if self._asks_for_status(state):
+            return Asks.STATUS
         own = [each for each in state if self._is_own(each)]
         if not own or (len(own) < len(state) and test.op != "="):
             return Asks.UNRELATED
@@ -72,6 +76,16 @@ class Guards:
             return Asks.EMPTINESS
         is_apart = all(is_apart_from_ownership(self._missing, each) for each in own)
         return Asks.UNRELATED if is_apart else Asks.OWN_STATE
+
+    def _asks_for_status(self, state: list[Expr]) -> bool:
+        """What is read through the pointer does not count, as there is then something to read."""
+
+        def inputs(value: Expr) -> Iterable[Expr]:
+            if value.form in ("test", "choice"):
+                return *self._conditions.tested(condition_of(value)), *value.parts
+            return () if value.form == "filled" else value.parts
+
+        return not self._missing.statuses.isdisjoint(reached(state, inputs))
 
     def _may_ask_for_emptiness(self, test: Term, state: list[Expr]) -> bool:
         """A box whose content can be read is there to be freed, however little that content counts."""

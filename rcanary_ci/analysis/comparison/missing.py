@@ -98,6 +98,12 @@ class MissingFree:
             if each.result in made and (each.kind == "release" or self._returns_new(each))
         ]
 
+    @cached_property
+    def statuses(self) -> set[Expr]:
+        """The results of the foreign calls that wrote the pointer through an out-parameter."""
+        writers = {each.parts[0] for each in self.route if each.form == "filled"}
+        return {each.result for each in self.acquisitions if each.foreign} & writers
+
     def _returns_new(self, call: Event) -> bool:
         if call.kind == "other":
             return not self.free.span.contains(call.span)

@@ -46,7 +46,7 @@ def _keepers(missing: MissingFree, events: list[Event]) -> dict[Hashable, Term]:
     """When each store, unseen call or the entry's return gets the pointer, or what holds it."""
     found: dict[Hashable, Term] = defaultdict(lambda: terms.FALSE)
     exact = {missing.free.pointer, *(each for each in held(missing.free.pointer) if each.form == "made")}
-    wide = {each for each in missing.route if each.form != "constant"}
+    wide = {each for each in missing.route if each.form != "constant"} - missing.statuses
     for event in events:
         if event.kind in ("write", "other") or (event.kind == "return" and len(event.callers) == 1):
             values = event.values[1:] if event.kind == "write" else event.values

@@ -12,7 +12,7 @@ from rcanary_ci.analysis.effects.drops import Drops
 from rcanary_ci.analysis.effects.solve import Effects
 from rcanary_ci.analysis.effects.summary import Outside, Place, Receiver, Released, Static
 from rcanary_ci.analysis.facts.functions import has_type, outermost
-from rcanary_ci.analysis.facts.interface import changing_methods
+from rcanary_ci.analysis.facts.interface import changing_methods, only_makes
 from rcanary_ci.analysis.reads import memo
 from rcanary_ci.analysis.stdlib import types as std
 from rcanary_ci.analysis.stdlib.entries import Effect
@@ -201,11 +201,18 @@ class Uses:
         return fates - {Fate.RETURNED}
 
     def freeing_from(self, type_name: str) -> list[Function]:
-        """The type's `Drop`, and the functions that have such a value and free something."""
+        """The type's `Drop`, and the functions that have such a value and free something.
+
+        What a constructor frees belonged to something else.
+        """
         program = self._program
         word = re.compile(re.escape(show_name(type_name).rpartition("::")[2].encode()))
         freeing = (function for function in self.effects.naming_a_free() if program.mentions(function, word))
-        users = (function for function in freeing if has_type(program, function, type_name))
+        users = (
+            function
+            for function in freeing
+            if has_type(program, function, type_name) and not only_makes(program, function, type_name)
+        )
         return [*filter(None, [program.drop_of(type_name)]), *users]
 
     def is_handled_by_a_drop(self, slot: Slot) -> bool:

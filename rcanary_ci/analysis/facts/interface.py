@@ -59,15 +59,18 @@ def _may_change(types: Types, receiver: Type, type_name: str) -> bool:
 
 
 def constructors(program: Program, type_name: str) -> Iterator[Function]:
-    """The callable functions that make a value of the type without being given one."""
-    for method in program.methods_of(type_name):
-        signature = program.signature(method)
-        if signature is None or any(name_of(p) == type_name for ty in signature.params for p in parts(ty)):
-            continue
-        made = signature.result
-        made = first_argument(made) if name_of(made) in (std.OPTION, std.RESULT) else made
-        if name_of(made) == type_name and is_callable(program, method):
-            yield method
+    """The functions of the type that make one, and that its users can call."""
+    methods = program.methods_of(type_name)
+    return (each for each in methods if only_makes(program, each, type_name) and is_callable(program, each))
+
+
+def only_makes(program: Program, function: Function, type_name: str) -> bool:
+    """Whether the function makes a value of the type without being given one."""
+    signature = program.signature(function)
+    if signature is None or any(name_of(part) == type_name for ty in signature.params for part in parts(ty)):
+        return False
+    made = signature.result
+    return name_of(first_argument(made) if name_of(made) in (std.OPTION, std.RESULT) else made) == type_name
 
 
 def lives_in_static(program: Program, method: Function, type_name: str) -> bool:

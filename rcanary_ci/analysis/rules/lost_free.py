@@ -69,7 +69,9 @@ def judge(missing: MissingFree) -> Lost | None:
         stays=stays,
         doubt=_doubt(missing, guards, lost),
         culprit=next(iter(missing.substitutes), None),
-        tests=frozenset(t for t, asks in guards.asks.items() if asks in (Asks.OWN_STATE, Asks.UNRELATED)),
+        tests=frozenset(
+            t for t, asks in guards.asks.items() if asks in (Asks.OWN_STATE, Asks.STATUS, Asks.UNRELATED)
+        ),
     )
 
 
@@ -80,6 +82,8 @@ def _doubt(missing: MissingFree, guards: Guards, lost: Term) -> str:
         return f"The evidence that `{missing.free.name}` frees its argument is weak."
     if _frees_on_new_paths(missing):
         return "The same tests now lead to the free in other cases, which may also be a repair."
+    if not missing.possible(lost, guards.passed(Asks.STATUS)):
+        return "The new test reads the status of the call that makes it, and that call may have made nothing."
     if not missing.possible(lost, terms.either(guards.passed(Asks.OWN_STATE), _newly_fails(missing))):
         return "The new test reads the holder's own state, which may mean that there is nothing to free."
     return ""
