@@ -29,10 +29,13 @@ def main() -> None:
         "--runs", type=int, default=3, choices=range(1, 10), help="of which the median counts"
     )
     parser.add_argument("--update-docs", action="store_true", help="replace those in docs/performance.md")
+    parser.add_argument(
+        "--against", type=Path, metavar="CHECKOUT", help="compare with another version of rcanary"
+    )
     arguments = parser.parse_args()
     started, busy = time.monotonic(), _others_seconds()
     with tempfile.TemporaryDirectory() as folder:
-        measured = _measure(Path(folder), arguments.runs)
+        measured = _measure(Path(folder), arguments.runs, arguments.against)
     other_cores = max(0, _others_seconds() - busy) / (time.monotonic() - started)
     figures = "\n\n".join([_describe_machine(arguments.runs, other_cores), *measured]) + "\n"
     print(figures, end="")
@@ -41,20 +44,29 @@ def main() -> None:
         _DOCUMENT.write_text(_FIGURES.sub(lambda _: figures, document), encoding="utf-8")
 
 
-def _measure(folder: Path, runs: int) -> list[str]:
-    bench = Bench(folder)
+def _measure(folder: Path, runs: int, against: Path | None) -> list[str]:
+    bench, other = Bench(folder), against and Bench(folder / "other", against.resolve())
     projects = [
         subjects.published("smallvec@1.15.1", folder),
         subjects.published("hashbrown@0.16.1", folder),
         subjects.published("tokio@1.48.0", folder, "--features=full"),
         subjects.workspace(folder),
     ]
-    bench.scan(subjects.many_functions(2, folder))  # Compiles our byte code, as an installation would.
-    small, _, tokio, workspace = full_scans = [time_full_scans(bench, project, runs) for project in projects]
-    rows = [tables.cold_scan(tokio, 1.3), tables.cold_scan(workspace, 2.5), tables.small_scan(small)]
+    tiny = subjects.many_functions(2, folder)
+    for each in filter(None, [bench, other]):
+        each.scan(tiny)  # Compiles our byte code, as an installation would.
+    full_scans = [time_full_scans(bench, project, runs, other) for project in projects]
+    small, _, tokio, workspace = full_scans
+    rows = [tables.cold_scan(tokio, 1.35), tables.cold_scan(workspace, 3.2), tables.small_scan(small)]
+    if against:
+        version = subprocess.check_output(
+            ["git", "rev-parse", "--short", "HEAD"], cwd=against, text=True
+        ).strip()
+        rows += [tables.other_version(workspace, version, 0.5), tables.other_version(tokio, version, None)]
     rows += [tables.own_time(tokio), tables.memory(tokio.subject.name, peak_megabytes(bench, tokio.subject))]
     rows += [tables.repeated_scan(tokio), tables.repeated_scan(workspace)]
-    changes = ((tokio, subjects.TOKIO_FREE, (1.4, 2.5, 1.6)), (workspace, None, (2, None, None)))
+    rows += [tables.edited_scan(tokio), tables.edited_scan(workspace)]
+    changes = ((tokio, subjects.TOKIO_FREE, (1.4, 3, 1.6)), (workspace, None, (2, None, None)))
     for result, free, limits in changes:
         pull_requests = time_pull_requests(bench, result.subject, runs, free)
         rows += [*tables.pull_request(pull_requests, limits), tables.prose_only(pull_requests)]

@@ -16,6 +16,9 @@ class FullScans:
     clippy: list[float] = field(default_factory=list)
     cold: list[Scan] = field(default_factory=list)
     repeated: list[Scan] = field(default_factory=list)
+    # Full scans after one function has changed, and cold ones by another version of rcanary.
+    edited: list[Scan] = field(default_factory=list)
+    other: list[Scan] = field(default_factory=list)
 
 
 @dataclass
@@ -43,7 +46,7 @@ class PullRequests:
 class Repairs:
     subject: Subject
     without: list[Scan] = field(default_factory=list)
-    proved: list[Scan] = field(default_factory=list)
+    repaired: list[Scan] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -61,13 +64,17 @@ def middle(scans: Iterable[Scan], measure: Callable[[Scan], float] = lambda scan
     return median(map(measure, scans))
 
 
-def time_full_scans(bench: Bench, subject: Subject, runs: int) -> FullScans:
+def time_full_scans(bench: Bench, subject: Subject, runs: int, other: Bench | None = None) -> FullScans:
     _announce("full scans", subject)
     result = FullScans(subject)
-    for _ in range(runs):
+    for run in range(runs):
         result.check.append(bench.cargo("check", subject, cold=True))
         result.cold.append(bench.scan(subject, cold=True))
         result.repeated.append(bench.scan(subject))
+        subject.change_function(100 + run)
+        result.edited.append(bench.scan(subject))
+        if other:
+            result.other.append(other.scan(subject, cold=True))
         result.clippy.append(bench.cargo("clippy", subject, cold=True))
     return result
 
@@ -111,9 +118,9 @@ def time_repairs(bench: Bench, subject: Subject, runs: int) -> Repairs:
     result = Repairs(subject)
     for _ in range(runs):
         result.without.append(bench.scan(subject, "--repairs=never", cold=True))
-        result.proved.append(bench.scan(subject, "--repairs=always", cold=True))
-        if not result.proved[-1].repairs:
-            sys.exit(f"no repair of {subject.name} was proved")
+        result.repaired.append(bench.scan(subject, "--repairs=always", cold=True))
+        if not result.repaired[-1].repairs:
+            sys.exit(f"no repair of {subject.name} was accepted")
     return result
 
 

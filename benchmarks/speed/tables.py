@@ -50,6 +50,16 @@ def repeated_scan(result: FullScans) -> Row:
     return _ratio(case, middle(result.repeated), middle(result.cold), 0.15)
 
 
+def edited_scan(result: FullScans) -> Row:
+    case = f"our own processor time after one function changes / in the first scan, {result.subject.name}"
+    return _ratio(case, middle(result.edited, _processor), middle(result.cold, _processor), 0.25)
+
+
+def other_version(result: FullScans, name: str, limit: float | None) -> Row:
+    case = f"our own processor time / that of {name}, {result.subject.name}"
+    return _ratio(case, middle(result.cold, _processor), middle(result.other, _processor), limit)
+
+
 def pull_request(result: PullRequests, limits: Sequence[float | None]) -> Iterator[Row]:
     name, check = result.subject.name, median(result.check)
     case = f"pull request that changes one safe function / `cargo check` of that member, {name}"
@@ -66,8 +76,8 @@ def pull_request(result: PullRequests, limits: Sequence[float | None]) -> Iterat
 
 
 def repair(result: Repairs) -> Row:
-    case = f"cold scan that proves a repair / one that does not, {result.subject.name}"
-    return _ratio(case, middle(result.proved), middle(result.without), 2)
+    case = f"cold scan that checks a repair / one that does not, {result.subject.name}"
+    return _ratio(case, middle(result.repaired), middle(result.without), 2)
 
 
 def prose_only(result: PullRequests) -> Row:
@@ -85,6 +95,10 @@ def growth(small: Size, large: Size) -> Iterator[Row]:
     yield _ratio(f"our own time, {sizes}", large.own_seconds, small.own_seconds, 12)
     yield _ratio("the same without start-up", large.analysis_seconds, small.analysis_seconds, 12)
     yield _ratio(f"our memory, {sizes}", large.megabytes, small.megabytes, 12, "MB")
+
+
+def _processor(scan: Scan) -> float:
+    return scan.own_processor_seconds
 
 
 def _own(scan: Scan) -> float:

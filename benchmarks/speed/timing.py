@@ -21,6 +21,7 @@ date +%s.%N >>{log}
 {cargo} "$@"
 status=$?
 date +%s.%N >>{log}
+times >>{log}.times
 exit $status
 """
 
@@ -31,6 +32,7 @@ class Scan:
 
     seconds: float
     own_seconds: float
+    own_processor_seconds: float
     builds: int
     phases: dict[str, float]
     functions: int
@@ -41,13 +43,16 @@ class Scan:
 
 
 class Bench:
-    """Keeps a target folder and a cache for each subject under `folder`."""
+    """Keeps a target folder and a cache for each subject under `folder`.
 
-    def __init__(self, folder: Path) -> None:
+    With `checkout`, it times that copy of rcanary, which may be too old to generate runs.
+    """
+
+    def __init__(self, folder: Path, checkout: Path | None = None) -> None:
         self._folder = folder
         self._log = folder / "builds.log"
         spy = folder / "bin" / "cargo"
-        spy.parent.mkdir()
+        spy.parent.mkdir(parents=True)
         cargo = shlex.quote(shutil.which("cargo") or "cargo")
         spy.write_text(_SPY.format(cargo=cargo, log=shlex.quote(str(self._log))))
         spy.chmod(0o755)
@@ -56,7 +61,10 @@ class Bench:
             "PATH": f"{spy.parent}{os.pathsep}{os.environ['PATH']}",
             "PYTHONDONTWRITEBYTECODE": "",
             "PYTHONPYCACHEPREFIX": str(folder / "bytecode"),
+            "PYTHONPATH": str(checkout or Path(__file__).resolve().parents[2]),
         }
+        can_run = checkout is None or (checkout / "rcanary_ci" / "reproduce" / "run.py").exists()
+        self._flags = ["--reproduce=never"] if can_run else []
 
     def cargo(self, command: str, subject: Subject, *flags: str, cold: bool = False) -> float:
         """Without incremental state, as in CI. That is also cargo's quickest way to a cold check."""
@@ -74,10 +82,12 @@ class Bench:
     def scan(self, subject: Subject, *flags: str, cold: bool = False, watch: bool = False) -> Scan:
         cache = self._state("rcanary", subject, cold=cold)
         env = {**self._scan_env, "RCANARY_CACHE_DIR": str(cache)}
-        words = [sys.executable, "-m", "rcanary_ci", "scan", str(subject.root), *subject.flags, *flags]
-        words += ["--offline", "--timings", "--format=json", "--fail-on=never"]
+        words = [sys.executable, "-P", "-m", "rcanary_ci", "scan", str(subject.root), *subject.flags, *flags]
+        words += ["--offline", "--timings", "--format=json", "--fail-on=never", *self._flags]
+        times = self._log.with_name(f"{self._log.name}.times")
         self._log.write_text("")
-        peak = [0.0]
+        times.write_text("")
+        peak, before = [0.0], sum(os.times()[2:4])
         started = time.perf_counter()
         with subprocess.Popen(
             words, env=env, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
@@ -93,6 +103,7 @@ class Bench:
         return Scan(
             seconds=seconds,
             own_seconds=seconds - (sum(moments[1::2]) - sum(moments[::2])),
+            own_processor_seconds=sum(os.times()[2:4]) - before - _processor_seconds(times.read_text()),
             builds=len(moments) // 2,
             phases={k: float(v) for k, v in re.findall(r"(\w+)=([\d.]+)", log.rpartition("timings:")[2])},
             functions=report["coverage"]["in_scope"],
@@ -107,6 +118,13 @@ class Bench:
         if cold:
             shutil.rmtree(folder, ignore_errors=True)
         return folder
+
+
+def _processor_seconds(times: str) -> float:
+    """The sum of what the shell's `times` printed."""
+    return sum(
+        60 * int(minutes) + float(seconds) for minutes, seconds in re.findall(r"(\d+)m([\d.]+)s", times)
+    )
 
 
 def _watch_memory(run: subprocess.Popen[str], peak: list[float]) -> None:
