@@ -11,7 +11,8 @@ from rcanary_ci.reproduce.protocol import DROP, Steps, panics
 from rcanary_ci.reproduce.session import EndedError, Ending, Session, Tally
 from rcanary_ci.reproduce.shrink import Shrinker
 
-_MOST_LEAKS, _MOST_WITH_PANICS = 24, 6
+# In all, of those that need a panic, and of those that run no target.
+_MOST_LEAKS, _MOST_WITH_PANICS, _MOST_FAR = 24, 6, 5
 _MOST_CRASHES = 8
 _MOST_ENDINGS = 120
 # A call is left out once it has ended this many sequences. One that waits for a value is still of use till
@@ -43,9 +44,6 @@ class Failure:
     @property
     def needs_a_panic(self) -> bool:
         return panics(self.steps)
-
-    def runs(self, block: int) -> bool:
-        return any(block in blocks for blocks in self.trace)
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,19 +86,23 @@ class Explorer:
         self._banned: dict[int, Ending] = {}
 
     def explore(self, targets: Collection[Line], budget: int) -> Exploration:
-        session, done, leaks = self._session, 0, 0
-        session.aim({block for line in targets for block in self._code.blocks_on.get(line, ())})
-        while leaks < _MOST_LEAKS and self._endings.total() < _MOST_ENDINGS:
+        session, done, leaks, endings = self._session, 0, 0, 0
+        aimed = {block for line in targets for block in self._code.blocks_on.get(line, ())}
+        session.aim(aimed)
+        while leaks < _MOST_LEAKS and endings < _MOST_ENDINGS:
             try:
                 done, leak = session.search(budget)
             except EndedError as ended:
-                done = ended.sequences
+                done, endings = ended.sequences, endings + 1
                 self._on_ending(ended)
                 continue
             if not leak:
                 break
             leaks += 1
             self._on_leak(leak)
+            far = (each for each in self._failures if each.blocks and all(map(aimed.isdisjoint, each.trace)))
+            if aimed and len(list(far)) >= _MOST_FAR:
+                session.ignore_far_leaks()
         return Exploration(done, tuple(self._failures), self._code, session.tallies(), self._banned)
 
     def _on_leak(self, steps: Steps) -> None:
@@ -142,17 +144,25 @@ class Explorer:
         return None
 
     def _on_ending(self, ended: EndedError) -> None:
-        steps, patience = ended.steps, _PATIENCE[ended.ending]
-        crashes = sum(each.is_crash for each in self._failures)
-        # Unshrunk, the last call of a crash is often an innocent one that met the damage.
-        if ended.ending == Ending.MEMORY_ERROR and crashes < _MOST_CRASHES and self._crashes(steps):
-            steps, patience = self._shrinker.shrink(steps, self._crashes, _SHRINKING_A_CRASH), 1
+        steps, is_crash = ended.steps, ended.ending == Ending.MEMORY_ERROR
+        if is_crash and sum(each.is_crash for each in self._failures) < _MOST_CRASHES and self._crashes(steps):
+            steps = self._shrinker.shrink(steps, self._crashes, _SHRINKING_A_CRASH)
             self._failures.append(Failure(steps, 0, 0, ()))
-        culprit = next((step.call for step in reversed(steps) if step.call != DROP), DROP)
-        self._endings[culprit, ended.ending] += 1
-        if culprit != DROP and self._endings[culprit, ended.ending] >= patience:
-            function = self._calls[culprit].function
-            for number, call in enumerate(self._calls):
-                if number == culprit or (call.function is function and ended.ending == Ending.MEMORY_ERROR):
-                    self._banned[number] = ended.ending
-                    self._session.ban(number)
+        made = list(dict.fromkeys(step.call for step in reversed(steps) if step.call != DROP))
+        suspects = made if is_crash else made[:1]
+        self._endings.update((call, ended.ending) for call in suspects)
+        culprit = self._culprit(suspects) if is_crash and made else next(iter(made), DROP)
+        if self._endings[culprit, ended.ending] >= _PATIENCE[ended.ending]:
+            self._banned[culprit] = ended.ending
+            self._session.ban(culprit)
+
+    def _culprit(self, calls: list[int]) -> int:
+        """The call that goes with crashes most, since the last one is often innocent and only met the damage."""
+        uses, others = self._session.uses(), [c for n, c in enumerate(self._calls) if n not in self._banned]
+
+        def suspicion(number: int) -> float:
+            crashes, call = self._endings[number, Ending.MEMORY_ERROR], self._calls[number]
+            is_needed = call.outputs and not any(each.outputs == call.outputs for each in others if each is not call)
+            return 0 if is_needed and number != calls[0] else crashes**2 / (crashes + uses[number])
+
+        return max(calls, key=suspicion)

@@ -91,6 +91,13 @@ class Session:
     def ignore_panics(self) -> None:
         self._ask("ignore-panics")
 
+    def ignore_far_leaks(self) -> None:
+        self._ask("ignore-far-leaks")
+
+    def uses(self) -> list[int]:
+        """How often each call was made in a sequence that came to its end."""
+        return numbers(self._ask("uses"))
+
     def search(self, until: int) -> tuple[int, Steps]:
         """How many sequences have run, and the last one if it leaks."""
         count, steps = self._run("search", str(until)).split(";")

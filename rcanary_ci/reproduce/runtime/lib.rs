@@ -59,6 +59,7 @@ fn answer(command: &str, rest: &str, machine: &mut Machine, search: &mut Search)
             let tallies = search.tallies[..block_count()].iter();
             joined(tallies.map(|each| format!("{},{},{}", each.ran as u8, each.clean, each.owning)), ",")
         }
+        "uses" => joined(&search.uses[..machine.plan.calls.len()], ","),
         "search" => {
             let leak = search.run(machine, numbers(rest)[0]).unwrap_or_else(Sequence::new);
             format!("{};{leak}", search.sequences)
@@ -90,6 +91,7 @@ fn answer(command: &str, rest: &str, machine: &mut Machine, search: &mut Search)
                 "aim" => numbers(rest).into_iter().for_each(|block| search.tallies[block].is_target = true),
                 "ban" => search.banned[numbers(rest)[0]] = true,
                 "ignore-panics" => search.ignores_panics = true,
+                "ignore-far-leaks" => search.ignores_far_leaks = true,
                 "know" => search.know(&Sequence::parse(rest)),
                 _ => panic!("unknown command"),
             }

@@ -45,6 +45,10 @@ pub struct Search {
     allocations: usize,
     /// Enough leaks are known that need a panic.
     pub ignores_panics: bool,
+    /// Enough are known that do not run a target.
+    pub ignores_far_leaks: bool,
+    /// How many steps of sequences that came to their end made each call.
+    pub uses: [u32; MOST_CALLS],
     pub tallies: [Tally; MOST_BLOCKS],
     pub banned: [bool; MOST_CALLS],
     /// Those that first reached a block: one of a target, and any other.
@@ -84,8 +88,12 @@ impl Search {
             let sequence = machine.journal.sequence;
             ran.clear();
             coverage::drain(|block| ran.push(block));
-            self.keep_if_new(&sequence, &ran);
-            if grew && self.is_known(&sequence) {
+            let is_near = ran.iter().any(|&block| self.tallies[block].is_target);
+            self.keep_if_new(&sequence, &ran, is_near);
+            for step in sequence.steps().iter().filter(|step| step.call != DROP) {
+                self.uses[step.call as usize] += 1;
+            }
+            if grew && (self.is_known(&sequence) || (self.ignores_far_leaks && !is_near)) {
                 continue;
             }
             match if grew { measure::briefly(machine, &sequence) } else { measure::Growth::None } {
@@ -113,12 +121,10 @@ impl Search {
         machine.finish();
     }
 
-    fn keep_if_new(&mut self, sequence: &Sequence, ran: &[usize]) {
-        let (mut is_new, mut is_near) = (false, false);
+    fn keep_if_new(&mut self, sequence: &Sequence, ran: &[usize], is_near: bool) {
+        let mut is_new = false;
         for &block in ran {
-            let tally = &mut self.tallies[block];
-            is_new |= !std::mem::replace(&mut tally.ran, true);
-            is_near |= tally.is_target;
+            is_new |= !std::mem::replace(&mut self.tallies[block].ran, true);
         }
         if is_new {
             (if is_near { &mut self.near } else { &mut self.far }).push(sequence);

@@ -30,8 +30,9 @@ from rcanary_ci.scan.revision import Revision
 from rcanary_ci.scan.runs.targets import Targets, changed_lines, function_at, places
 from rcanary_ci.span import Span
 
-# Each test costs a build or two. These are for plain leaks, and for those that need a panic and crashes.
-_MOST_TESTS = {False: 8, True: 2}
+# Each test costs a build or two. The key says whether the failure is minor, and whether it runs changed code.
+_MOST_TESTS = {(False, True): 6, (False, False): 3, (True, True): 2, (True, False): 1}
+_THOROUGH = 4
 _MOST_NAMED_CALLS = 4
 
 
@@ -80,16 +81,17 @@ class Reporter:
     def added_to(self, report: Report) -> Report:
         findings = {finding.fingerprint: finding for finding in report.findings}
         cases = filter(None, map(self._case, self._run.exploration.failures))
-        tested: Counter[bool] = Counter()
+        tested: Counter[tuple[bool, bool]] = Counter()
         explained: list[tuple[_Case, bool]] = []
         for case in sorted(
             cases, key=lambda each: (each.is_minor, not each.is_changed, len(each.failure.steps))
         ):
-            if tested[case.is_minor] >= _MOST_TESTS[case.is_minor] * (1 + self._targets.thorough):
+            kind = case.is_minor, case.is_changed
+            if tested[kind] >= _MOST_TESTS[kind] * (_THOROUGH if self._targets.thorough else 1):
                 continue
             if not self._is_wanted(case, findings) or any(_repeats(case, *each) for each in explained):
                 continue
-            tested[case.is_minor] += 1
+            tested[kind] += 1
             program = self._run.failing_test(case.failure)
             existing = [each for each, is_new in explained if not is_new]
             finding = self._judged(case, program, existing) if program else None
@@ -263,7 +265,7 @@ def _repeats(case: _Case, earlier: _Case, is_new: bool) -> bool:
     if case.failure.is_crash or earlier.failure.is_crash:
         return case.function is earlier.function and case.failure.is_crash == earlier.failure.is_crash
     if is_new:
-        return case.function is earlier.function or case.failure.runs(earlier.blamed.block)
+        return case.function is earlier.function or earlier.blamed.line in case.lines
     return not case.is_changed and case.function is earlier.function
 
 
