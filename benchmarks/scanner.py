@@ -55,8 +55,9 @@ def command() -> list[str]:
 
 def _run(arguments: Sequence[str], form: str, cache: Path | None) -> Any:
     words = [*command(), "scan", *arguments, "--format", form]
-    if not os.environ.get("RCANARY"):  # Another release may lack the flag.
+    if not os.environ.get("RCANARY"):  # Another release may lack the flags.
         words.append("--repairs=never")
+        words += [] if any(each.startswith("--reproduce") for each in arguments) else ["--reproduce=never"]
     environment = os.environ | ({"RCANARY_CACHE_DIR": str(cache)} if cache else {})
     run = subprocess.run(words, env=environment, capture_output=True, encoding="utf-8", errors="replace")
     if run.returncode not in (0, 1) or not run.stdout:
@@ -65,8 +66,13 @@ def _run(arguments: Sequence[str], form: str, cache: Path | None) -> Any:
     return json.loads(run.stdout)
 
 
+def json_report(*arguments: str, cache: Path | None = None) -> dict[str, Any]:
+    report: dict[str, Any] = _run(arguments, "json", cache)
+    return report
+
+
 def report_of(*arguments: str, cache: Path | None = None) -> Report:
-    report = _run(arguments, "json", cache)
+    report = json_report(*arguments, cache=cache)
     coverage = report["coverage"]
     for gap in coverage["skipped"]:
         if "rcanary has a bug" in gap["reason"]:

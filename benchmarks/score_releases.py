@@ -27,7 +27,9 @@ def new_findings(name: str, base: str, head: str, flags: list[str]) -> list[Find
             published.commit(root)
             published.unpack(f"{name}@{head}", root)
             published.stage(root)
-            report = report_of(str(root), "--base", "HEAD", *flags, cache=Path(folder, "cache"))
+            report = report_of(
+                str(root), "--base", "HEAD", "--reproduce=auto", *flags, cache=Path(folder, "cache")
+            )
         except (published.Unavailable, DoesNotCompile):
             return "invalid"
         except ScanFailed:

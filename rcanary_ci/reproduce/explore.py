@@ -145,7 +145,11 @@ class Explorer:
 
     def _on_ending(self, ended: EndedError) -> None:
         steps, is_crash = ended.steps, ended.ending == Ending.MEMORY_ERROR
-        if is_crash and sum(each.is_crash for each in self._failures) < _MOST_CRASHES and self._crashes(steps):
+        if (
+            is_crash
+            and sum(each.is_crash for each in self._failures) < _MOST_CRASHES
+            and self._crashes(steps)
+        ):
             steps = self._shrinker.shrink(steps, self._crashes, _SHRINKING_A_CRASH)
             self._failures.append(Failure(steps, 0, 0, ()))
         made = list(dict.fromkeys(step.call for step in reversed(steps) if step.call != DROP))
@@ -157,12 +161,14 @@ class Explorer:
             self._session.ban(culprit)
 
     def _culprit(self, calls: list[int]) -> int:
-        """The call that goes with crashes most, since the last one is often innocent and only met the damage."""
+        """The call that goes with crashes most. The last one often only meets the damage."""
         uses, others = self._session.uses(), [c for n, c in enumerate(self._calls) if n not in self._banned]
 
         def suspicion(number: int) -> float:
             crashes, call = self._endings[number, Ending.MEMORY_ERROR], self._calls[number]
-            is_needed = call.outputs and not any(each.outputs == call.outputs for each in others if each is not call)
+            is_needed = call.outputs and not any(
+                each.outputs == call.outputs for each in others if each is not call
+            )
             return 0 if is_needed and number != calls[0] else crashes**2 / (crashes + uses[number])
 
         return max(calls, key=suspicion)

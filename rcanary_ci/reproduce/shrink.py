@@ -12,7 +12,7 @@ from rcanary_ci.reproduce.protocol import DROP, ITEM, NUMBER, TEXT, Flag, Step, 
 # Runs the steps, and gives them as they ran if they still fail.
 Oracle = Callable[[Steps], Steps | None]
 
-_ALTERNATIVES = 6
+_ALTERNATIVES = 8
 
 
 class Shrinker:
@@ -94,9 +94,9 @@ class Shrinker:
             yield replace(step, flags=step.flags & ~Flag.THREADED)
         if Flag.PRODUCED in step.flags:
             yield replace(step, flags=step.flags | Flag.DISCARD)
-            for number, other in self._alternatives(call):
-                choices = (*(4 * (hole == NUMBER) for hole in other.holes), *(0 for _ in step.choices))
-                yield replace(step, call=number, choices=choices[: len(step.choices)])
+        for number, other in self._alternatives(call, makes_a_value=Flag.PRODUCED in step.flags):
+            choices = (*(4 * (hole == NUMBER) for hole in other.holes), *(0 for _ in step.choices))
+            yield replace(step, call=number, choices=choices[: len(step.choices)])
         yield from (replace(step, repeats=fewer) for fewer in _smaller(step.repeats) if fewer)
         for n, (hole, choice) in enumerate(zip(call.holes, step.choices, strict=False)):
             for less in (
@@ -104,18 +104,20 @@ class Shrinker:
             ):
                 yield replace(step, choices=(*step.choices[:n], less, *step.choices[n + 1 :]))
 
-    def _alternatives(self, call: Call) -> list[tuple[int, Call]]:
-        """Plainer ways to make the same values."""
+    def _alternatives(self, call: Call, *, makes_a_value: bool) -> list[tuple[int, Call]]:
+        """Plainer calls that make the same values, or that work on the same ones."""
 
         def cost(each: Call) -> tuple[bool, int]:
             return self._is_changed(each), len(each.holes) + len(each.inputs)
 
-        same = (
-            pair
-            for pair in enumerate(self._calls)
-            if pair[1].outputs == call.outputs and cost(pair[1]) < cost(call)
-        )
-        return sorted(same, key=lambda pair: cost(pair[1]))[:_ALTERNATIVES]
+        def is_alike(each: Call) -> bool:
+            if makes_a_value:
+                return each.outputs == call.outputs
+            return bool(each.holes) and [n.kind for n in each.inputs] == [n.kind for n in call.inputs]
+
+        alike = [pair for pair in enumerate(self._calls) if is_alike(pair[1]) and cost(pair[1]) < cost(call)]
+        alike.sort(key=lambda pair: cost(pair[1]), reverse=not makes_a_value)
+        return alike[:_ALTERNATIVES]
 
 
 def _smaller(number: int) -> list[int]:

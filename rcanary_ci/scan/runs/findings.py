@@ -28,6 +28,7 @@ from rcanary_ci.scan.base import Base
 from rcanary_ci.scan.project import Project
 from rcanary_ci.scan.revision import Revision
 from rcanary_ci.scan.runs.targets import Targets, changed_lines, function_at, places
+from rcanary_ci.source import words
 from rcanary_ci.span import Span
 
 # Each test costs a build or two. The key says whether the failure is minor, and whether it runs changed code.
@@ -37,8 +38,9 @@ _MOST_NAMED_CALLS = 4
 
 
 def is_bare(line: Line, head: Revision) -> bool:
-    """Whether it has only brackets."""
-    return not any(char.isalnum() for char in head.sources[line.path].line(line.number).replace("else", ""))
+    """Whether it has only brackets, or opens a function."""
+    text = head.sources[line.path].line(line.number)
+    return not (words(text) - {"else"}) or ("fn" in words(text) and not text.rstrip().endswith(("}", ";")))
 
 
 @dataclass(frozen=True, slots=True)
