@@ -55,6 +55,8 @@ def verdict(program: str, library: Path, flags: Sequence[str] = (), target: Path
             return "does not compile"
         sandbox = Sandbox(build_tools(open_workspace(folder)).launcher, (test.parent,))
         words: list[str | Path] = [MEMCHECK, "--vgdb=no", "--leak-check=summary", test, "--nocapture"]
+        # Valgrind ends other threads with a call that the sandbox refuses.
+        words.append("--test-threads=1")
         output = sandbox.run(words, folder / "scratch", 300, {"VALGRIND_LAUNCHER": str(MEMCHECK)}).output
     if _MISUSE.search(output):
         return "misuses memory"

@@ -282,9 +282,8 @@ impl<T> Stack<T> {
 
 impl<T> Drop for Stack<T> {
     fn drop(&mut self) {
-        for slot in &mut self.slots[..LENGTH] {
-            unsafe { slot.assume_init_drop() };
-        }
+        let filled: *mut [MaybeUninit<T>] = &mut self.slots[..LENGTH];
+        unsafe { std::ptr::drop_in_place(filled as *mut [T]) };
     }
 }
 """

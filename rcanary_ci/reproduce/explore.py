@@ -14,10 +14,10 @@ from rcanary_ci.reproduce.shrink import Shrinker
 # In all, of those that need a panic, and of those that run no target.
 _MOST_LEAKS, _MOST_WITH_PANICS, _MOST_FAR = 24, 6, 5
 _MOST_CRASHES = 8
-_MOST_ENDINGS = 120
+_MOST_ENDINGS = 200
 # A call is left out once it has ended this many sequences. One that waits for a value is still of use till
 # then.
-_PATIENCE = {Ending.MEMORY_ERROR: 2, Ending.STUCK: 5, Ending.OTHER: 3}
+_PATIENCE = {Ending.MEMORY_ERROR: 2, Ending.STUCK: 3, Ending.OTHER: 3}
 _SHRINKING, _SHRINKING_A_CRASH = 600, 60
 # A line counts as well tried after this many clean sequences with elements that own memory.
 _MANY = 30
@@ -28,7 +28,8 @@ class Failure:
     """Steps that lose `blocks` and `size` bytes with each repeat, or that crash and lose none.
 
     `trace` has the basic blocks that each step runs. `allocations` has, for each lost block, the project's
-    lines that were running when it was allocated, innermost first.
+    lines that were running when it was allocated, innermost first. `first_lost` is the step that allocates
+    the oldest.
     """
 
     steps: Steps
@@ -36,6 +37,7 @@ class Failure:
     size: int
     trace: tuple[frozenset[int], ...]
     allocations: tuple[tuple[Line, ...], ...] = ()
+    first_lost: int = 0
 
     @property
     def is_crash(self) -> bool:
@@ -61,6 +63,9 @@ class Exploration:
 
     def has_code(self, line: Line) -> bool:
         return line in self.code.blocks_on
+
+    def ran_clean(self, line: Line) -> bool:
+        return any(self.tallies[block].owning for block in self.code.blocks_on.get(line, ()))
 
     def ran_clean_often(self, line: Line) -> bool:
         return sum(self.tallies[block].owning for block in self.code.blocks_on.get(line, ())) >= _MANY
@@ -123,9 +128,8 @@ class Explorer:
             session.stop()
         if blocks:
             stacks = (tuple(filter(None, map(self._code.at, each.stack))) for each in lost)
-            self._failures.append(
-                Failure(steps, blocks, size, tuple(map(frozenset, trace)), tuple(dict.fromkeys(stacks)))
-            )
+            sites, first = tuple(dict.fromkeys(stacks)), min((each.step for each in lost), default=0)
+            self._failures.append(Failure(steps, blocks, size, tuple(map(frozenset, trace)), sites, first))
         if sum(each.needs_a_panic for each in self._failures) >= _MOST_WITH_PANICS:
             session.ignore_panics()
 

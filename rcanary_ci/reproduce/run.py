@@ -17,6 +17,7 @@ from rcanary_ci.reproduce.api.rustdoc import read_api
 from rcanary_ci.reproduce.code_map import CodeMap, Line
 from rcanary_ci.reproduce.driver import Driver, build_driver
 from rcanary_ci.reproduce.explore import Exploration, Explorer, Failure
+from rcanary_ci.reproduce.generator.calls import Call
 from rcanary_ci.reproduce.generator.selection import Nearness, select
 from rcanary_ci.reproduce.generator.test_source import Meter, crash_test, leak_test
 from rcanary_ci.reproduce.generator.vocabulary import Vocabulary
@@ -109,8 +110,8 @@ class Run:
     driver: Driver
     exploration: Exploration
 
-    def functions_of(self, failure: Failure) -> list[Function]:
-        return [self.driver.calls[step.call].function for step in failure.steps if step.call != DROP]
+    def calls_of(self, failure: Failure) -> list[Call]:
+        return [self.driver.calls[step.call] for step in failure.steps if step.call != DROP]
 
     def failing_test(self, failure: Failure) -> str | None:
         """None if no test shows it, as when the borrow checker is stricter than the driver."""
@@ -127,7 +128,7 @@ class Run:
 
     def excuse(self, failure: Failure) -> str | None:
         """Why the leak may be intended. A base that does not have it overrules this."""
-        for function in self.functions_of(failure):
+        for function in (call.function for call in self.calls_of(failure)):
             owner = function.owner.head if function.owner else ""
             definition = self.api.types.get(owner)
             for name, docs in (

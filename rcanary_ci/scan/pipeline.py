@@ -46,7 +46,8 @@ def _analyse(project: Project, built: Build, clock: Stopwatch) -> Report:
         report = replace(checked, coverage=coverage, not_analysed=head.left_out(project))
         if base:
             report = base.compare(report, visible=apply_policy(report, project, built))
-        report = with_runs(report, apply_policy(report, project, built), head, base, project)
+        visible = with_baseline(apply_policy(report, project, built), head, project)
+        report = with_runs(report, visible, head, base, project)
     report = with_baseline(apply_policy(report, project, built), head, project)
     report = with_repairs(report, checked, head, project)
     return describe_run(with_undecided(report, head, project), project, built)

@@ -57,9 +57,9 @@ def dummy_docker_socket(job):
         yield listener
 
 
-def run_action(image, job, *, options=(), command=(), **inputs):
+def run_action(image, job, *, options=(), command=(), reproduce="never", **inputs):
     """Returns the result, with `connected` telling whether anything reached the dummy socket."""
-    env = job.environment(inputs) | {"HOME": "/github/home"}
+    env = job.environment({"reproduce": reproduce, **inputs}) | {"HOME": "/github/home"}
     env = {name: value.replace(str(job.folder), "/github") for name, value in env.items()}
     for name in _MOUNTS:
         give_tree(job.folder / name, RUNNER)

@@ -82,10 +82,14 @@ class Definition:
 
 @dataclass(frozen=True, slots=True)
 class Api:
-    """`types` and `traits` go by their shortest public paths, and `impls` by their traits'."""
+    """`types` and `traits` go by their shortest public paths, and `impls` by their traits'.
+
+    `aliases` pairs each public alias, with its parameters as arguments, and what it stands for.
+    """
 
     crate: str
     functions: tuple[Function, ...]
     types: Mapping[str, Definition]
     traits: frozenset[str]
     impls: Mapping[str, list[Impl]]
+    aliases: tuple[tuple[Type, Type], ...] = ()

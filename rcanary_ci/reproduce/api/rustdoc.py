@@ -34,6 +34,7 @@ class _Reader:
         functions: list[Function] = []
         types: dict[str, Definition] = {}
         traits: set[str] = set()
+        aliases: list[tuple[Type, Type]] = []
         impls: dict[str, list[Impl]] = defaultdict(list)
         for item in self._items:
             (kind, inner), path = tagged(item["inner"]), self._names.public.get(str(item["id"]))
@@ -45,14 +46,17 @@ class _Reader:
                 functions += self._members(inner, impl)
             elif path and kind == "function":
                 functions += self._function(item, path)
-            elif path and kind in ("struct", "enum", "union"):
-                types[path] = self._definition(item, inner)
-                functions += self._literals(path, inner)
+            elif kind in ("struct", "enum", "union"):
+                types[self._names.path(item["id"])] = self._definition(item, inner)
+                functions += self._literals(path, inner) if path else ()
+            elif path and kind == "type_alias":
+                heads = (each.head for each in self._read.generics(inner["generics"]).parameters)
+                aliases.append((Type(path, tuple(map(Type, heads))), self._read.type(inner["type"])))
             elif path and kind == "constant":
                 functions.append(Function(path, (), self._read.type(inner["type"]), template=path))
             elif path and kind == "trait":
                 traits.add(path)
-        return Api(self._names.crate, tuple(functions), types, frozenset(traits), dict(impls))
+        return Api(self._names.crate, tuple(functions), types, frozenset(traits), dict(impls), tuple(aliases))
 
     def _all(self, ids: Json) -> list[Json]:
         return list(filter(None, map(self._names.item, ids)))

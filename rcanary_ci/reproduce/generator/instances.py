@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from rcanary_ci.reproduce.api.items import Api, Function, Generics, Parameter
-from rcanary_ci.reproduce.api.types import IMPL, UNIQUE, Binding, Bound, Type, std, unify
+from rcanary_ci.reproduce.api.types import IMPL, PARAMETER, UNIQUE, Binding, Bound, Type, std, unify
 from rcanary_ci.reproduce.generator import stock
 from rcanary_ci.reproduce.generator.pool import Pool
 from rcanary_ci.reproduce.generator.stock import WORLDS, World
@@ -59,6 +59,7 @@ class _Worklist:
     def __init__(self, api: Api, pool: Pool) -> None:
         self._solver = Solver(api)
         self._pool = pool
+        self._aliased = [meaning for _, meaning in api.aliases]
         self._made: dict[tuple[str, World], list[Type]] = defaultdict(list)
         self._found: dict[tuple[object, ...], Instance] = {}
         self._tried: set[tuple[Function, World, Type | None]] = set()
@@ -79,7 +80,7 @@ class _Worklist:
         return [part for each in inputs for part in self._pool.outermost(each) if not part.is_ground]
 
     def _try(self, function: Function, world: World, opens: list[Type], made: Type | None) -> None:
-        binding = unify(opens[0], made, {}) if made else {}
+        binding = unify(opens[0], made, {}) if made else self._as_aliased(function.output)
         for other in opens[1:]:
             if binding is not None and not other.substitute(binding).is_ground:
                 extended = (unify(other, each, binding) for each in self._made[other.head, world])
@@ -100,6 +101,18 @@ class _Worklist:
         if all(self._admit(each, world) for each in self._pool.outermost(output) if each.args):
             instance = Instance(function, world, binding, tuple(inputs), output, trait)
             self._found.setdefault((function, *sorted(binding.items(), key=lambda item: item[0])), instance)
+
+    def _as_aliased(self, output: Type) -> Binding:
+        """The arguments that the first alias of this type fixes, which are those that users have."""
+        for made in self._pool.outermost(output):
+            for meaning in (each for each in self._aliased if each.head == made.head):
+                pairs = zip(made.args, meaning.args, strict=False)
+                return {
+                    own.head: given
+                    for own, given in pairs
+                    if own.head.startswith(PARAMETER) and given.is_ground
+                }
+        return {}
 
     def _admit(self, made: Type, world: World) -> bool:
         """False if the type has enough instances. A wrapper could otherwise wrap itself without end."""

@@ -19,6 +19,7 @@ from rcanary_ci.reproduce.api.types import (
     UNNAMEABLE,
     Bound,
     Type,
+    unify,
 )
 from rcanary_ci.reproduce.generator import stock
 
@@ -46,6 +47,7 @@ def short(path: str) -> str:
 class Speller:
     def __init__(self, api: Api) -> None:
         self._types = api.types
+        self._aliases = [pair for pair in api.aliases if pair[1].head in api.types]
 
     def can_spell(self, term: Type) -> bool:
         try:
@@ -55,6 +57,16 @@ class Speller:
         return True
 
     def type(self, term: Type) -> str:
+        try:
+            return self._as_it_is(term)
+        except UnsupportedError:
+            # A library may name a type only through an alias.
+            for alias, meaning in self._aliases:
+                if (binding := unify(meaning, term, {})) is not None:
+                    return self._as_it_is(alias.substitute(binding))
+            raise
+
+    def _as_it_is(self, term: Type) -> str:
         if term.head.startswith((PARAMETER, PROJECTION, UNNAMEABLE)) or term.head in (
             IMPL,
             POINTER,

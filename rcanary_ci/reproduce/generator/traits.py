@@ -128,7 +128,9 @@ class Solver:
         own = [
             bound for bound in bounds if bound.trait in self._api.traits or bound.trait.startswith(UNNAMEABLE)
         ]
-        if not any(bound.trait in self._api.impls for bound in own):
+        # Whether an element has a private trait cannot be seen, so that trait's known implementors come
+        # first.
+        if not any(bound.trait in self._api.impls and bound.trait not in self._api.traits for bound in own):
             yield from [parameter.default] if parameter.default and own else ()
             yield from dict.fromkeys((world.element, stock.STRING, stock.BYTE))
         for bound in own if depth < _DEEPEST else ():

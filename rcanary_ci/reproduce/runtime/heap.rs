@@ -5,7 +5,7 @@
 
 use crate::system::{self, Lock};
 use std::ptr::null_mut;
-use std::sync::atomic::{AtomicBool, AtomicIsize, AtomicU16, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicIsize, AtomicU16, AtomicUsize, Ordering::Relaxed};
 
 const START: usize = 0x2000_0000_0000;
 const REGION: usize = 1 << 26;
@@ -44,6 +44,7 @@ static mut SERIAL: u32 = 0;
 static mut STACKS: [[usize; FRAMES]; 4096] = [[0; FRAMES]; 4096];
 static BLOCK_COUNT: AtomicIsize = AtomicIsize::new(0);
 static BYTE_COUNT: AtomicIsize = AtomicIsize::new(0);
+static WORK: AtomicUsize = AtomicUsize::new(0);
 pub static STEP: AtomicU16 = AtomicU16::new(0);
 pub static RECORDS_STACKS: AtomicBool = AtomicBool::new(false);
 
@@ -53,6 +54,11 @@ pub fn live_blocks() -> isize {
 
 pub fn live_bytes() -> isize {
     BYTE_COUNT.load(Relaxed)
+}
+
+/// The allocations since the last call. A large one counts as several.
+pub fn take_work() -> usize {
+    WORK.swap(0, Relaxed)
 }
 
 pub fn serial() -> u32 {
@@ -102,6 +108,7 @@ unsafe fn allocate(bytes: usize, alignment: usize, fill: u8) -> *mut u8 {
     });
     BLOCK_COUNT.fetch_add(1, Relaxed);
     BYTE_COUNT.fetch_add(bytes as isize, Relaxed);
+    WORK.fetch_add(1 + bytes / 1024, Relaxed);
     pointer.write_bytes(fill, bytes);
     // The unwinder may allocate.
     if RECORDS_STACKS.swap(false, Relaxed) {

@@ -77,9 +77,9 @@ impl Search {
     pub fn run(&mut self, machine: &mut Machine, until: usize) -> Option<Sequence> {
         let index = Index::new(machine.plan, |call| self.banned[call]);
         let mut ran = Vec::with_capacity(MOST_BLOCKS);
-        let mut serial = heap::serial();
+        heap::take_work();
         while self.sequences < until && self.allocations < until * ALLOCATIONS_A_SEQUENCE && !index.all.is_empty() {
-            self.allocations += heap::serial().wrapping_sub(std::mem::replace(&mut serial, heap::serial())) as usize;
+            self.allocations += heap::take_work();
             self.sequences += 1;
             coverage::drain(|_| ());
             let before = heap::live_blocks();

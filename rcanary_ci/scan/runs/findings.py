@@ -27,20 +27,13 @@ from rcanary_ci.reproduce.trial import Outcome
 from rcanary_ci.scan.base import Base
 from rcanary_ci.scan.project import Project
 from rcanary_ci.scan.revision import Revision
-from rcanary_ci.scan.runs.targets import Targets, changed_lines, function_at, places
-from rcanary_ci.source import words
+from rcanary_ci.scan.runs.targets import Targets, changed_lines, function_at, is_bare, places
 from rcanary_ci.span import Span
 
 # Each test costs a build or two. The key says whether the failure is minor, and whether it runs changed code.
 _MOST_TESTS = {(False, True): 6, (False, False): 3, (True, True): 2, (True, False): 1}
 _THOROUGH = 4
 _MOST_NAMED_CALLS = 4
-
-
-def is_bare(line: Line, head: Revision) -> bool:
-    """Whether it has only brackets, or opens a function."""
-    text = head.sources[line.path].line(line.number)
-    return not (words(text) - {"else"}) or ("fn" in words(text) and not text.rstrip().endswith(("}", ";")))
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,6 +60,33 @@ class _Case:
         return any(Line(span.path, number) in self.lines for number in range(span.line, span.end_line + 1))
 
 
+@dataclass(frozen=True, slots=True)
+class _Shown:
+    """A case whose test fails. `on_base` is None if there is no base to run it on."""
+
+    case: _Case
+    program: str
+    on_base: Outcome | None
+
+    @property
+    def is_old(self) -> bool:
+        return self.on_base in (
+            Outcome.CRASHES if self.case.failure.is_crash else Outcome.LEAKS,
+            Outcome.VARIES,
+        )
+
+    def explains(self, other: _Case) -> bool:
+        """An old leak does not explain one in changed code, nor new API one that the base can try."""
+        own = self.case
+        if own.failure.is_crash or other.failure.is_crash:
+            return own.function is other.function and own.failure.is_crash == other.failure.is_crash
+        if self.is_old:
+            return own.function is other.function and not other.is_changed
+        if self.on_base == Outcome.DOES_NOT_COMPILE and not other.is_changed:
+            return False
+        return own.function is other.function or own.blamed.line in other.lines
+
+
 class Reporter:
     def __init__(
         self, run: Run, package: str, targets: Targets, head: Revision, base: Base | None, project: Project
@@ -82,24 +102,12 @@ class Reporter:
 
     def added_to(self, report: Report) -> Report:
         findings = {finding.fingerprint: finding for finding in report.findings}
-        cases = filter(None, map(self._case, self._run.exploration.failures))
-        tested: Counter[tuple[bool, bool]] = Counter()
-        explained: list[tuple[_Case, bool]] = []
-        for case in sorted(
-            cases, key=lambda each: (each.is_minor, not each.is_changed, len(each.failure.steps))
-        ):
-            kind = case.is_minor, case.is_changed
-            if tested[kind] >= _MOST_TESTS[kind] * (_THOROUGH if self._targets.thorough else 1):
-                continue
-            if not self._is_wanted(case, findings) or any(_repeats(case, *each) for each in explained):
-                continue
-            tested[kind] += 1
-            program = self._run.failing_test(case.failure)
-            existing = [each for each, is_new in explained if not is_new]
-            finding = self._judged(case, program, existing) if program else None
-            explained += [(case, finding is not None and finding.status == "new")] if program else []
-            if finding and (other := self._same_leak(case, finding, findings)):
-                findings = {key: each for key, each in findings.items() if not _is_same_loss(each, other)}
+        shown = self._shown(findings)
+        old = [each.case for each in shown if each.is_old]
+        for each in shown:
+            finding = self._judged(each, old)
+            if finding and (other := self._same_leak(each.case, finding, findings)):
+                findings = {key: kept for key, kept in findings.items() if not _is_same_loss(kept, other)}
                 findings[other.fingerprint] = _confirmed(other, finding)
             elif (
                 finding
@@ -108,6 +116,28 @@ class Reporter:
             ):
                 findings[finding.fingerprint] = finding
         return replace(report, findings=tuple(sorted(findings.values(), key=Finding.order)))
+
+    def _shown(self, findings: dict[str, Finding]) -> list[_Shown]:
+        """One failure for each cause, of those that a test shows."""
+        cases = filter(None, map(self._case, self._run.exploration.failures))
+        tested: Counter[tuple[bool, bool]] = Counter()
+        shown: list[_Shown] = []
+        for case in sorted(cases, key=self._order):
+            kind = case.is_minor, case.is_changed
+            is_spent = tested[kind] >= _MOST_TESTS[kind] * (_THOROUGH if self._targets.thorough else 1)
+            if is_spent or not self._is_wanted(case, findings) or any(each.explains(case) for each in shown):
+                continue
+            tested[kind] += 1
+            if program := self._run.failing_test(case.failure):
+                base = self._base_library
+                outcome = self._run.bench.test(program, base) if isinstance(base, Library) else None
+                shown.append(_Shown(case, program, outcome))
+        return shown
+
+    def _order(self, case: _Case) -> tuple[bool, bool, int, int]:
+        """Of those with one cause the first is shown, so short ones with plain types come first."""
+        calls = self._run.calls_of(case.failure)
+        return case.is_minor, not case.is_changed, max(call.world.index for call in calls), len(calls)
 
     def _case(self, failure: Failure) -> _Case | None:
         head = self._head
@@ -130,7 +160,7 @@ class Reporter:
 
     def _last_call(self, failure: Failure) -> Iterator[Suspect]:
         """A crash leaves no trace."""
-        for function in reversed(self._run.functions_of(failure)):
+        for function in (call.function for call in reversed(self._run.calls_of(failure))):
             if function.lines and (path := self._run.aim.files.get(function.lines.path)):
                 yield Suspect(Line(path, function.lines.first), -1, 0)
 
@@ -154,28 +184,40 @@ class Reporter:
         except RcanaryError as error:
             return error
 
-    def _judged(self, case: _Case, program: str, existing: list[_Case]) -> Finding | None:
+    def _judged(self, shown: _Shown, old: list[_Case]) -> Finding | None:
         """With the status and the level that the base, or the lack of one, gives it."""
-        finding, base = self._finding(case, program), self._base_library
-        outcome = self._run.bench.test(program, base) if isinstance(base, Library) else None
-        if outcome == Outcome.PASSES:
+        case = shown.case
+        finding = self._finding(case, shown.program)
+        if shown.on_base == Outcome.PASSES:
             return replace(finding, message=f"{finding.message}; in the base they do not")
-        if closes_its_own_cycle(program):
+        if closes_its_own_cycle(shown.program):
             return None
-        if isinstance(base, RcanaryError):
+        if isinstance(self._base_library, RcanaryError):
             return replace(
                 finding, level="note", assumption="the base, which could not be run, does not do the same"
             )
-        is_old = outcome in (Outcome.CRASHES if case.failure.is_crash else Outcome.LEAKS, Outcome.VARIES)
-        # If the base cannot make these calls, others may have shown the same leak there.
-        if is_old or any(each.likeliest is case.likeliest or _share_a_block(each, case) for each in existing):
+        if shown.is_old or any(self._is_another_way_to(each, case) for each in old):
             finding = replace(finding, status="existing", cause=None)
         excuse = None if case.failure.is_crash else self._run.excuse(case.failure)
         return replace(finding, level="note", assumption=excuse) if excuse else finding
 
+    def _is_another_way_to(self, old: _Case, case: _Case) -> bool:
+        """Whether calls that the base cannot make only lead to a leak that it has."""
+        if old.is_minor != case.is_minor:
+            return False
+        code = self._run.exploration.code
+        changed = (
+            n
+            for n, blocks in enumerate(case.failure.trace)
+            if not self._changed.isdisjoint(code.lines(blocks))
+        )
+        # The new code is over before anything that is lost exists, and the rest is as in the old leak.
+        is_bystander = max(changed, default=-1) < case.failure.first_lost and case.runs(old.likeliest.span)
+        return is_bystander or old.likeliest is case.likeliest
+
     def _finding(self, case: _Case, program: str) -> Finding:
         failure, name = case.failure, self._head.lookup.program.name(case.function)
-        called = [f"`{each.name}`" for each in self._run.functions_of(failure) if each.lines]
+        called = [f"`{call.function.name}`" for call in self._run.calls_of(failure) if call.function.lines]
         called = list(dict.fromkeys(called))[-_MOST_NAMED_CALLS:]
         calls = "calls of " + (
             " and ".join([", ".join(called[:-1]), called[-1]]) if called[1:] else "".join(called)
@@ -183,7 +225,7 @@ class Reporter:
         what = "crash" if failure.is_crash else "leak memory" + " after a panic" * failure.needs_a_panic
         rule = REPRODUCED_CRASH if failure.is_crash else REPRODUCED_LEAK
         cause = self._cause(case)
-        lost = cause or Step(self._span(case.blamed.line), "the calls that fail get here")
+        lost = cause or Step(self._span(case.blamed.line), "this line is the likeliest cause")
         source = Step(self._span(Line(case.function.span.path, case.function.span.line)), "in this function")
         if case.allocated_at:
             source = Step(self._span(case.allocated_at), "memory that is lost is allocated here")
@@ -200,7 +242,7 @@ class Reporter:
             if failure.is_crash
             else "free it on the path that these calls take",
             involved=(case.function.span,),
-            fingerprint=fingerprint_of((rule, self._package, short_name(name))),
+            fingerprint=fingerprint_of((rule, self._package, short_name(name), str(failure.needs_a_panic))),
             cause=cause,
             evidence="run",
             reproduction=Reproduction(program, failure.blocks),
@@ -226,9 +268,7 @@ class Reporter:
         nearest = min(
             candidates, key=lambda each: (each.path != path, abs(each.number - number), each), default=None
         )
-        return nearest and Step(
-            self._span(nearest), "of the changed lines, this one is most particular to the calls that fail"
-        )
+        return nearest and Step(self._span(nearest), "this change is the likeliest cause")
 
     def _span(self, line: Line) -> Span:
         return self._head.sources[line.path].line_span(*line)
@@ -260,19 +300,6 @@ class Reporter:
             if case.failure.is_crash
             else min(filter(fits, findings.values()), key=distance, default=None)
         )
-
-
-def _repeats(case: _Case, earlier: _Case, is_new: bool) -> bool:
-    """Whether the earlier one explains it. An old leak does not explain a failure in changed code."""
-    if case.failure.is_crash or earlier.failure.is_crash:
-        return case.function is earlier.function and case.failure.is_crash == earlier.failure.is_crash
-    if is_new:
-        return case.function is earlier.function or earlier.blamed.line in case.lines
-    return not case.is_changed and case.function is earlier.function
-
-
-def _share_a_block(one: _Case, other: _Case) -> bool:
-    return one.allocated_at is not None and one.allocated_at == other.allocated_at
 
 
 def _is_same_loss(one: Finding, other: Finding) -> bool:

@@ -3,7 +3,7 @@
 from contextlib import ExitStack
 from dataclasses import replace
 
-from rcanary_ci.errors import RcanaryError
+from rcanary_ci.errors import RcanaryError, unexpected
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.report.finding import Gap
 from rcanary_ci.report.report import Report, Runs
@@ -46,11 +46,12 @@ def run_packages(
                 aim = aim or take_aim(targets, head, project)
                 run = bench.run(workspace, package, aim)
                 report = Reporter(run, package, targets, head, base, project).added_to(report)
-            except (RcanaryError, OSError) as error:
-                runs += Runs(reasons=(f"`{package}` was not run: {error}",))
+            except Exception as caught:  # Whatever goes wrong here, the analysis's findings stand.
+                error = caught if isinstance(caught, RcanaryError | OSError) else unexpected(caught)
+                runs += Runs(reasons=(f"`{package}` was not run: {error}",), failed=True)
                 continue
             if workspace.options.target in (None, workspace.toolchain.host_triple):
-                report = with_cleared(report, run.exploration, head, project)
+                report = with_cleared(report, run.exploration, head, has_base=base is not None)
             runs += Runs(run.exploration.sequences, reasons=_left_out(run, package))
             unreached = {
                 function: why for function, why in unreached.items() if not _was_reached(function, run)

@@ -10,7 +10,7 @@ from rcanary_ci.report.finding import Finding
 from rcanary_ci.report.report import Report
 from rcanary_ci.scan.project import Project
 from rcanary_ci.scan.revision import Revision
-from rcanary_ci.source import tokens
+from rcanary_ci.source import tokens, words
 from rcanary_ci.span import Span
 
 _BY_HAND = ("unsafe", "forget", "ManuallyDrop", "leak", "into_raw")
@@ -75,6 +75,13 @@ def function_at(path: str, line: int, head: Revision) -> Function | None:
         key=lambda each: (each.span.end_line - each.span.line, "/lib/" not in each.crate, each.id),
         default=None,
     )
+
+
+def is_bare(line: tuple[str, int], head: Revision) -> bool:
+    """Whether it has only brackets, or opens a function."""
+    path, number = line
+    text = head.sources[path].line(number)
+    return not (words(text) - {"else"}) or ("fn" in words(text) and not text.rstrip().endswith(("}", ";")))
 
 
 def _around(spans: Iterable[Span], head: Revision) -> list[Function]:
