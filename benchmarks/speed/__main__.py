@@ -45,7 +45,7 @@ def main() -> None:
 
 
 def _measure(folder: Path, runs: int, against: Path | None) -> list[str]:
-    bench, other = Bench(folder), against and Bench(folder / "other", against.resolve())
+    bench, other = Bench(folder), Bench(folder / "other", against.resolve()) if against else None
     projects = [
         subjects.published("smallvec@1.15.1", folder),
         subjects.published("hashbrown@0.16.1", folder),
