@@ -22,13 +22,16 @@ _ROUNDS = 7
 _LENIENT_LINK = "-Clink-arg=-Wl,--unresolved-symbols=ignore-in-object-files"
 
 
+class NothingToRunError(RcanaryError):
+    """Unlike a failed build, this will be the same next time."""
+
+
 @dataclass(frozen=True, slots=True)
 class Driver:
     program: Path
     plan: Path
     calls: tuple[Call, ...]
     texts: tuple[str, ...]
-    usable: int
 
 
 def build_driver(
@@ -46,11 +49,11 @@ def build_driver(
         usable = depths(call for n, call in enumerate(calls) if n not in left_out)
         left_out = {n for n, call in enumerate(calls) if call not in usable}
         if not usable:
-            raise RcanaryError("no call of its safe public API could be generated")
+            raise NothingToRunError("no call of its safe public API could be generated")
         done = library.compile(source, driver_source(calls, left_out, vocabulary.texts, speller), flags)
         if not done.status:
             write_atomically(folder / "plan", plan(selection, left_out, vocabulary).encode())
-            return Driver(source.with_suffix(""), folder / "plan", calls, vocabulary.texts, len(usable))
+            return Driver(source.with_suffix(""), folder / "plan", calls, vocabulary.texts)
         rejected = {line - 1 for error in errors_in(done.stderr) for line in _lines(error, str(source))}
         if more := rejected.intersection(range(len(calls))) - left_out:
             left_out |= more

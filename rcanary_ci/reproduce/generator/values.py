@@ -124,7 +124,8 @@ class Values:
             case stock.TASK:
                 return self._task(term)
             case "std::vec::Vec" if first == stock.BYTE:
-                return self.one_of(compose("Vec::from({})", self.text()), self._vector(first))
+                forms = [compose("Vec::from({})", self.text()), self._vector(first)]
+                return self.one_of(*(reversed(forms) if self.generic else forms))
             case "std::vec::Vec":
                 return self._vector(first)
             case "std::vec::IntoIter":

@@ -14,10 +14,12 @@ def with_runs(report: Report, visible: Report, head: Revision, base: Base | None
     if project.request.reproduce == "never":
         return report
     targets = choose_targets(visible, head, project)
-    if targets is None:
+    if not targets:
         return replace(report, runs=Runs())
     # A scan with nothing to run should not wait for the generator to be imported.
-    from rcanary_ci.scan.runs.packages import run_packages
+    from rcanary_ci.scan.runs.package import run_package
 
     with head.clock("run"):
-        return run_packages(report, targets, head, base, project)
+        for each in targets:
+            report = run_package(report, each, head, base, project)
+    return report

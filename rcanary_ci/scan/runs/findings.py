@@ -89,13 +89,13 @@ class _Shown:
 
 class Reporter:
     def __init__(
-        self, run: Run, package: str, targets: Targets, head: Revision, base: Base | None, project: Project
+        self, run: Run, targets: Targets, head: Revision, base: Base | None, project: Project
     ) -> None:
-        self._run, self._package, self._targets = run, package, targets
+        self._run, self._package, self._targets = run, targets.package, targets
         self._head, self._base, self._project = head, base, project
         change = project.change
         self._changed = (
-            {Line(f.span.path, n) for f in targets.counted for n in changed_lines(f, change)}
+            {Line(f.span.path, n) for f in targets.changed for n in changed_lines(f, change)}
             if change
             else set()
         )
@@ -224,7 +224,7 @@ class Reporter:
         )
         what = "crash" if failure.is_crash else "leak memory" + " after a panic" * failure.needs_a_panic
         rule = REPRODUCED_CRASH if failure.is_crash else REPRODUCED_LEAK
-        cause = self._cause(case)
+        cause, package = self._cause(case), self._head.packages[case.function.crate]
         lost = cause or Step(self._span(case.blamed.line), "this line is the likeliest cause")
         source = Step(self._span(Line(case.function.span.path, case.function.span.line)), "in this function")
         if case.allocated_at:
@@ -242,7 +242,7 @@ class Reporter:
             if failure.is_crash
             else "free it on the path that these calls take",
             involved=(case.function.span,),
-            fingerprint=fingerprint_of((rule, self._package, short_name(name), str(failure.needs_a_panic))),
+            fingerprint=fingerprint_of((rule, package, short_name(name), str(failure.needs_a_panic))),
             cause=cause,
             evidence="run",
             reproduction=Reproduction(program, failure.blocks),

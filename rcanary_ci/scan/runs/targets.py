@@ -14,18 +14,22 @@ from rcanary_ci.source import tokens, words
 from rcanary_ci.span import Span
 
 _BY_HAND = ("unsafe", "forget", "ManuallyDrop", "leak", "into_raw")
+_MOST_IN_SCOPE = 200
 
 
 @dataclass(frozen=True, slots=True)
 class Targets:
-    """The report counts how many of the `counted` functions were reached. The `others` are sought as well.
+    """What the run of one package is about. That does not depend on the other packages of the shard.
 
-    A run that only `confirms` the analysis's findings adds none of its own, and one that is `thorough` gets
-    larger budgets.
+    The report counts how many of the `counted` functions were reached, and the `others` are sought as well.
+    `changed` are those that the change edits, in any member. A run that only `confirms` the analysis's
+    findings adds none of its own, and one that is `thorough` gets larger budgets.
     """
 
+    package: str
     counted: tuple[Function, ...]
     others: tuple[Function, ...]
+    changed: tuple[Function, ...]
     confirms: bool
     thorough: bool
 
@@ -34,24 +38,42 @@ class Targets:
         return tuple(dict.fromkeys((*self.counted, *self.others)))
 
 
-def choose_targets(report: Report, head: Revision, project: Project) -> Targets | None:
+def choose_targets(report: Report, head: Revision, project: Project) -> list[Targets]:
     if not head.checked:
-        return None
+        return []
     change, thorough = project.change, project.request.reproduce == "always"
-    warned = _around((span for each in report.new if each.reaches("warning") for span in places(each)), head)
-    by_hand: list[Function] = []
-    if thorough:
-        naming = set().union(*map(head.lookup.naming, _BY_HAND))
-        by_hand = _own((function for function in head.checked if function in naming), head)
-    if change is None:
-        found = tuple(by_hand or warned)
-        return Targets(found, tuple(warned), not thorough, thorough) if found else None
-    rechecked = _own(head.mentioned([*head.checked], project.request.recheck), head)
-    is_due = thorough or bool(rechecked) or Risk(change, head.lookup).touches_manual_memory()
-    changed = _own((each for each in head.checked if changed_lines(each, change)), head)
-    if not (is_due or warned):
-        return None
-    return Targets(tuple(dict.fromkeys((*changed, *rechecked))), (*warned, *by_hand), not is_due, thorough)
+    others = _around((span for each in report.new if each.reaches("warning") for span in places(each)), head)
+    naming = set().union(*map(head.lookup.naming, _BY_HAND)) if thorough else set()
+    by_hand = _own((function for function in head.checked if function in naming), head)
+    counted, changed, is_due = by_hand or others, [], thorough
+    if change:
+        rechecked = _own(head.mentioned([*head.checked], project.request.recheck), head)
+        is_due = thorough or bool(rechecked) or Risk(change, head.lookup).touches_manual_memory()
+        if not (is_due or others):
+            return []
+        edited = (function for path in change.by_new_path for function in head.lookup.in_file(path))
+        changed = _own((function for function in edited if changed_lines(function, change)), head)
+        checked = set(head.checked)
+        counted = [*dict.fromkeys((*(each for each in changed if each in checked), *rechecked))]
+        others += by_hand + _own(_unsafe_callers(changed, head), head)
+        # A changed type or constant is in no function.
+        others = others if counted or others else _own(head.checked, head)[:_MOST_IN_SCOPE]
+
+    def of(package: str, functions: list[Function]) -> tuple[Function, ...]:
+        return tuple(function for function in functions if head.packages[function.crate] == package)
+
+    found = (
+        Targets(name, of(name, counted), of(name, others), (*changed,), not is_due, thorough)
+        for name in project.members
+    )
+    return [targets for targets in found if targets.all]
+
+
+def _unsafe_callers(changed: Iterable[Function], head: Revision) -> Iterator[Function]:
+    """An `unsafe` function may have its only safe way in through another member."""
+    program = head.lookup.program
+    for function in (each for each in changed if program.declaration(each).unsafe):
+        yield from (caller for caller in program.callers(function) if caller.crate != function.crate)
 
 
 def places(finding: Finding) -> list[Span]:
