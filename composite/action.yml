@@ -42,7 +42,7 @@ inputs:
     description: How many findings may have an open comment. The summary lists the rest.
     default: "20"
   repairs:
-    description: Prove a repair for each new finding, and suggest it. That builds the edited crates again.
+    description: Suggest a repair for each new finding, if one passes the safety check. That builds the edited crates again.
     default: "true"
   reproduce:
     description: "When to run generated calls in a sandbox: `always`, `never`, or `auto` for changes to unsafe code and full scans."

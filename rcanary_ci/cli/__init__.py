@@ -21,7 +21,7 @@ INTERRUPTED = 130
 # Each module has `add_arguments(parser)` and `run(arguments)`. Only the one that is used gets imported.
 COMMANDS = {
     "scan": ("rcanary_ci.cli.scan", "find leaks in a Cargo project, a change or a published crate"),
-    "fix": ("rcanary_ci.cli.fix", "make the repairs that can be proved safe"),
+    "fix": ("rcanary_ci.cli.fix", "make the repairs that pass the safety check"),
     "baseline": ("rcanary_ci.cli.baseline", "record today's findings, so that only new ones fail"),
     "explain": ("rcanary_ci.cli.explain", "describe a rule, or a word such as `undecided`"),
     "merge": ("rcanary_ci.cli.merge", "join the JSON reports of a scan's shards, or render a saved one"),

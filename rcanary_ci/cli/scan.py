@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--repairs",
         choices=EFFORTS,
         default="auto",
-        help="when to prove repairs (default: auto, in small packages)",
+        help="when to look for repairs (default: auto, in small packages)",
     )
     add_reproduce(
         group, "auto", "when to run generated calls (default: auto, for warnings and changes to unsafe code)"

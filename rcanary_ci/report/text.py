@@ -56,7 +56,7 @@ def render_text(
     if report.baseline and report.baseline.gone:
         blocks[-1] += "\nTo drop the entries that are gone, run `rcanary baseline`."
     if any(finding.repair for finding in report.new):
-        blocks[-1] += "\nTo make the proved repairs, run `rcanary fix` with the same selection."
+        blocks[-1] += "\nTo make these repairs, run `rcanary fix` with the same selection."
     return "\n\n".join(blocks) + "\n"
 
 
