@@ -56,22 +56,19 @@ def stored_verdicts(
         yield None
         return
     cache = ResultCache(project.request.host.cache_dir)
-    key = digest(
-        "verdicts",
-        sources.root,
-        ascii(project.config),
-        own_code_digest(),
-        program.digest_of_declarations().hex(),
-    )
-    store = Store(program, _read(cache.get(key)))
+    key = digest("verdicts", sources.root, sorted(dump.key for dump in built.dumps))
+    # Kept in the entry and not in its key, so that each edit of a declaration does not add another.
+    premise = digest(program.digest_of_declarations().hex(), ascii(project.config), own_code_digest())
+    text = cache.get(key) or ""
+    store = Store(program, _read(text.removeprefix(premise)) if text.startswith(premise) else None)
     yield store
     if store.worked_out and not built.inputs.written_since():
-        cache.put(key, pickle.dumps(store.saved()).decode("latin-1"))
+        cache.put(key, premise + pickle.dumps(store.saved()).decode("latin-1"))
 
 
-def _read(text: str | None) -> Saved | None:
+def _read(text: str) -> Saved | None:
     try:
-        saved = _RecordsOnly(io.BytesIO(text.encode("latin-1"))).load() if text else None
+        saved = _RecordsOnly(io.BytesIO(text.encode("latin-1"))).load()
     except Exception:  # Damage can raise nearly anything, and reads as a miss.
         return None
     return saved if isinstance(saved, Saved) else None

@@ -100,7 +100,7 @@ class Project:
 
     def scan(self, program):
         key = program.digest_of_declarations()
-        store = Store(program, _read(self.saved.get(key)))
+        store = Store(program, _read(self.saved.get(key, "")))
         result = analyse(program, Settings(), store=store)
         self.saved[key] = pickle.dumps(store.saved()).decode("latin-1")
         return result, store
