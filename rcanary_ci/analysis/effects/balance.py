@@ -290,7 +290,7 @@ class Balance:
         arguments = [part for part in parts(stored.root) if isinstance(part, Param)]
         held = {each.name for part in arguments for each in self.effects.resources.of(part, stored.function)}
         is_method = name_of(self._program.declaration(stored.function).self_type) == stored.path[0].owner
-        is_item = is_method and bool(arguments) and "::" in fault.resource.name.partition("?")[2]
+        is_item = is_method and bool(arguments) and fault.resource.is_associated_type
         return fault.resource.name not in held and not is_item
 
     def _rests_on_unseen_type(self, resource: Resource) -> bool:

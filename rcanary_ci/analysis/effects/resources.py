@@ -42,6 +42,10 @@ class Resource(NamedTuple):
     def scope(self) -> str:
         return self.name.partition("?")[0] if self.is_generic else ""
 
+    @property
+    def is_associated_type(self) -> bool:
+        return "::" in self.name.partition("?")[2]
+
 
 RAW_BLOCK = Resource("block")
 # As `within`: a part of the value behind a pointer, and so not the block that the pointer leads to.

@@ -226,12 +226,10 @@ class Interpreter(Machine):
                 destructors.destroy(self, address, ty, guard if len(targets) > 1 else TRUE)
             if not terminator.place.projections and not frame.locals[terminator.place.local].name:
                 self.state.memory.pop(frame.locals[terminator.place.local], None)
-        elif "overflow" not in terminator.message:
+        elif not terminator.checks_overflow:
             holds = terms.nonzero(scalar(*statements.operand(self, frame, terminator.condition)).term)
             reason = (
-                "this index can be out of bounds"
-                if "index" in terminator.message
-                else "this can divide by zero"
+                "this index can be out of bounds" if terminator.checks_bounds else "this can divide by zero"
             )
             self.panic_unless(holds if terminator.expected else negate(holds), reason)
         if terminator.target is not None:

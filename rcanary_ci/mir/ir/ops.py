@@ -239,6 +239,14 @@ class Assert:
     unwind: int | None
     span: Span
 
+    @property
+    def checks_overflow(self) -> bool:
+        return "overflow" in self.message
+
+    @property
+    def checks_bounds(self) -> bool:
+        return "index" in self.message
+
 
 @dataclass(frozen=True, slots=True)
 class Yield:
