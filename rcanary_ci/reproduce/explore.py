@@ -15,9 +15,8 @@ from rcanary_ci.reproduce.shrink import Shrinker
 _MOST_LEAKS, _MOST_WITH_PANICS, _MOST_FAR = 24, 6, 5
 _MOST_CRASHES = 8
 _MOST_ENDINGS = 200
-# A call is left out once it has ended this many sequences. One that waits for a value is still of use till
-# then.
-_PATIENCE = {Ending.MEMORY_ERROR: 2, Ending.STUCK: 3, Ending.OTHER: 3}
+# A call is left out once it has ended this many sequences, or has waited in this many.
+_PATIENCE, _MOST_WAITS = 2, 16
 _SHRINKING, _SHRINKING_A_CRASH = 600, 60
 # A line counts as well tried after this many clean sequences with elements that own memory.
 _MANY = 30
@@ -160,9 +159,24 @@ class Explorer:
         suspects = made if is_crash else made[:1]
         self._endings.update((call, ended.ending) for call in suspects)
         culprit = self._culprit(suspects) if is_crash and made else next(iter(made), DROP)
-        if self._endings[culprit, ended.ending] >= _PATIENCE[ended.ending]:
-            self._banned[culprit] = ended.ending
-            self._session.ban(culprit)
+        if ended.ending == Ending.STUCK and culprit != DROP:
+            self._on_stuck(culprit)
+        elif self._endings[culprit, ended.ending] >= _PATIENCE:
+            self._ban([culprit], ended.ending)
+
+    def _on_stuck(self, call: int) -> None:
+        """A call that waits for a full queue or a held lock gets more attempts than one that always waits."""
+        function, uses = self._calls[call].function, self._session.uses()
+        instances = [number for number, each in enumerate(self._calls) if each.function is function]
+        self._session.drop_guards_before(instances)
+        waits = sum(self._endings[each, Ending.STUCK] for each in instances)
+        if waits >= _MOST_WAITS or waits >= _PATIENCE + sum(uses[each] for each in instances):
+            self._ban(instances, Ending.STUCK)
+
+    def _ban(self, calls: list[int], ending: Ending) -> None:
+        for call in calls:
+            self._banned[call] = ending
+            self._session.ban(call)
 
     def _culprit(self, calls: list[int]) -> int:
         """The call that goes with crashes most. The last one often only meets the damage."""

@@ -8,7 +8,6 @@ from enum import Enum
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from rcanary_ci.cargo.files import read_regular
 from rcanary_ci.errors import RcanaryError
 from rcanary_ci.reproduce.driver import Driver
 from rcanary_ci.reproduce.protocol import Steps, decode, encode, numbers
@@ -84,6 +83,9 @@ class Session:
 
     def ban(self, call: int) -> None:
         self._ask("ban", str(call))
+
+    def drop_guards_before(self, calls: Iterable[int]) -> None:
+        self._ask("wary", ",".join(map(str, calls)))
 
     def know(self, leak: Steps) -> None:
         self._ask("know", encode(leak))
@@ -165,7 +167,9 @@ class Session:
         )
 
     def _progress(self) -> bytes:
-        return (read_regular(self._scratch / ".rcanary-journal") or b"")[:8]
+        with suppress(OSError), (self._scratch / ".rcanary-journal").open("rb") as journal:
+            return journal.read(8)
+        return b""
 
 
 def _is_answer(output: bytearray) -> bool:

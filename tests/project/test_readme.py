@@ -15,7 +15,7 @@ from tests.support.snapshots import assert_matches
 __all__ = ["github"]
 
 README = ROOT / "README.md"
-EXAMPLE = {name: (ROOT / "examples/leaky" / name).read_text() for name in ("Cargo.toml", "src/lib.rs")}
+EXAMPLE = {name: (ROOT / "examples/ring" / name).read_text() for name in ("Cargo.toml", "src/lib.rs")}
 
 
 def test_the_workflow_is_the_linted_example():
@@ -25,14 +25,14 @@ def test_the_workflow_is_the_linted_example():
 
 def test_the_comment_is_the_one_that_the_action_posts(github, tmp_path):
     base = write_files(tmp_path / "base", EXAMPLE)
-    subprocess.run(["git", "apply", "--reverse", ROOT / "examples/leaky.patch"], cwd=base, check=True)
+    subprocess.run(["git", "apply", "--reverse", ROOT / "examples/ring.patch"], cwd=base, check=True)
     github.origin.commit("main", {name: (base / name).read_text() for name in EXAMPLE})
-    pull_request_job(github, github.origin.open_pull(EXAMPLE)).check_out().run(repairs=True)
+    pull_request_job(github, github.origin.open_pull(EXAMPLE)).check_out().run(reproduce="auto")
 
     (comment,) = github.comments
     (entry,) = read_entries(comment["body"])
     # Only the links differ: they lead to our copy of the crate.
-    text = re.sub(r"\(http[^()]*/blob/\w+/", "(examples/leaky/", entry.text)
+    text = re.sub(r"\(http[^()]*/blob/\w+/", "(examples/ring/", entry.text)
     quoted = "".join(f"> {line}".rstrip() + "\n" for line in text.splitlines())
     shown, count = re.subn(r"(?m)(^>.*\n)+", lambda _: quoted, README.read_text(encoding="utf-8"))
     assert count == 1

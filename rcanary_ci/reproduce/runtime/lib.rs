@@ -89,6 +89,7 @@ fn answer(command: &str, rest: &str, machine: &mut Machine, search: &mut Search)
         _ => {
             match command {
                 "aim" => numbers(rest).into_iter().for_each(|block| search.tallies[block].is_target = true),
+                "wary" => numbers(rest).into_iter().for_each(|call| machine.journal.wary[call] = true),
                 "ban" => search.banned[numbers(rest)[0]] = true,
                 "ignore-panics" => search.ignores_panics = true,
                 "ignore-far-leaks" => search.ignores_far_leaks = true,

@@ -105,6 +105,8 @@ const MOST_VALUES: usize = MOST_STEPS / 3;
 pub struct Journal {
     progress: AtomicU64,
     pub sequence: Sequence,
+    /// The calls that have waited for ever, perhaps for a lock that a guard held.
+    pub wary: [bool; MOST_CALLS],
 }
 
 pub struct Machine {
@@ -195,9 +197,21 @@ impl Machine {
         bound[..call.inputs.len()].iter().all(|&index| self.values[index].alive).then(|| bound)
     }
 
+    fn drop_guards(&mut self, but: &[u16]) {
+        for index in (0..self.values.len()).rev() {
+            let value = self.values[index];
+            if value.shared | value.unique != 0 && !but.contains(&value.name) {
+                self.drop_value(index);
+            }
+        }
+    }
+
     /// False if the call cannot be made now.
     pub fn perform(&mut self, mut step: Step) -> bool {
         let call = &self.plan.calls[step.call as usize];
+        if self.journal.wary[step.call as usize] {
+            self.drop_guards(&step.inputs);
+        }
         let is_full = self.values.len() >= MOST_VALUES || self.journal.sequence.steps().len() >= MOST_STEPS / 2;
         let bound = match if is_full { None } else { self.bind(&step, call) } {
             Some(bound) => bound,

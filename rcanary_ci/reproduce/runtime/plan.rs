@@ -2,6 +2,7 @@
 
 use crate::machine::Frame;
 
+pub const MOST_CALLS: usize = 1 << 14;
 pub const INPUTS: usize = 4;
 pub const OUTPUTS: usize = 4;
 pub const HOLES: usize = 12;

@@ -7,7 +7,6 @@ use crate::plan::*;
 use crate::{coverage, heap};
 
 pub const MOST_BLOCKS: usize = 1 << 20;
-const MOST_CALLS: usize = 1 << 14;
 const MOST_KEPT: usize = 2048;
 const MOST_KNOWN: usize = 128;
 /// A library that does more work than this gets fewer sequences. Unlike time, it is the same in every run.
