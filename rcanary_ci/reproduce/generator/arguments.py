@@ -100,7 +100,7 @@ class Arguments:
         owned = self._owner_of(target)
         return (
             self._variable(owned, term)
-            if owned == target
+            if owned == target or target.head == DYN
             else compose(_borrowed_slice(term), self._variable(owned, term))
         )
 
@@ -120,7 +120,7 @@ class Arguments:
 
     def _owner_of(self, target: Type) -> Type:
         if target.head == DYN:
-            return stock.implementor(target.bounds[0], self._instance.world, frozenset()) or stock.STRING
+            return stock.behind(target)
         return stock.associated_type(target, "Owned") or target
 
     def _variable(self, held: Type, term: Type) -> Expression:

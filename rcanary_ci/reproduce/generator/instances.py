@@ -59,7 +59,7 @@ class _Worklist:
     def __init__(self, api: Api, pool: Pool) -> None:
         self._solver = Solver(api)
         self._pool = pool
-        self._aliased = [meaning for _, meaning in api.aliases]
+        self._api = api
         self._made: dict[tuple[str, World], list[Type]] = defaultdict(list)
         self._found: dict[tuple[object, ...], Instance] = {}
         self._tried: set[tuple[Function, World, Type | None]] = set()
@@ -72,15 +72,16 @@ class _Worklist:
                     for made in [*self._made[opens[0].head, world]] if opens else [None]:
                         if (function, world, made) not in self._tried:
                             self._tried.add((function, world, made))
-                            self._try(function, world, opens, made)
+                            starts = [unify(opens[0], made, {})] if made else self._presets(function)
+                            for start in starts:
+                                self._try(function, world, opens, start)
         return list(self._found.values())
 
     def _open_inputs(self, inputs: Sequence[Type]) -> list[Type]:
         """The library's generic types among the inputs. Only instances that some call returns are of use."""
         return [part for each in inputs for part in self._pool.outermost(each) if not part.is_ground]
 
-    def _try(self, function: Function, world: World, opens: list[Type], made: Type | None) -> None:
-        binding = unify(opens[0], made, {}) if made else self._as_aliased(function.output)
+    def _try(self, function: Function, world: World, opens: list[Type], binding: Binding | None) -> None:
         for other in opens[1:]:
             if binding is not None and not other.substitute(binding).is_ground:
                 extended = (unify(other, each, binding) for each in self._made[other.head, world])
@@ -102,17 +103,26 @@ class _Worklist:
             instance = Instance(function, world, binding, tuple(inputs), output, trait)
             self._found.setdefault((function, *sorted(binding.items(), key=lambda item: item[0])), instance)
 
-    def _as_aliased(self, output: Type) -> Binding:
-        """The arguments that the first alias of this type fixes, which are those that users have."""
-        for made in self._pool.outermost(output):
-            for meaning in (each for each in self._aliased if each.head == made.head):
-                pairs = zip(made.args, meaning.args, strict=False)
-                return {
-                    own.head: given
-                    for own, given in pairs
-                    if own.head.startswith(PARAMETER) and given.is_ground
-                }
-        return {}
+    def _presets(self, function: Function) -> list[Binding | None]:
+        """Where a constructor starts: from what an alias or a default fixes, as that is what users have.
+
+        A parameter that an argument shows, such as a hasher, is also chosen freely.
+        """
+        preset: dict[str, Type] = {}
+        bounded = {subject for subject, bound in function.generics.predicates if not stock.is_marker(bound)}
+        for made in self._pool.outermost(function.output):
+            parameters = self._api.types[made.head].parameters if made.head in self._api.types else ()
+            defaults = (
+                (own, each.default)
+                for own, each in zip(made.args, parameters, strict=False)
+                if own in bounded
+            )
+            alias = next((meaning.args for _, meaning in self._api.aliases if meaning.head == made.head), ())
+            for own, given in (*defaults, *zip(made.args, alias, strict=False)):
+                if own.head.startswith(PARAMETER) and given and given.is_ground:
+                    preset[own.head] = given
+        is_shown = any(each.mentions(head) for head in preset for each in function.inputs)
+        return [preset, {}] if is_shown else [preset]
 
     def _admit(self, made: Type, world: World) -> bool:
         """False if the type has enough instances. A wrapper could otherwise wrap itself without end."""

@@ -123,6 +123,8 @@ def implementor(bound: Bound, world: World, others: frozenset[str]) -> Type | No
             (BYTE,),
         ):
             return STR
+        case "Deref" if pointee := bound.get("Target"):
+            return std("sync::Arc", pointee)
         case "Into" | "TryInto":
             return target
         case "AsRef" if target == BYTES.args[0]:
@@ -130,6 +132,12 @@ def implementor(bound: Bound, world: World, others: frozenset[str]) -> Type | No
         case "AsRef" | "AsMut" | "Borrow":
             return std("vec::Vec", *target.args) if target.head == SLICE else _OWNED.get(target.name, target)
     return _IMPLEMENTORS.get(bound.trait)
+
+
+def behind(trait_object: Type) -> Type:
+    """A type that can stand behind this `dyn`."""
+    found = (_IMPLEMENTORS.get(bound.trait) for bound in trait_object.bounds)
+    return next(filter(None, found), STRING)
 
 
 def associated_type(owner: Type, name: str) -> Type | None:

@@ -52,7 +52,13 @@ class Solver:
         return (impl for impls in self._api.impls.values() for impl in impls if impl.owner.head == owner.head)
 
     def holds(self, subject: Type, bound: Bound, depth: int = 0) -> bool:
-        if stock.is_marker(bound) or not subject.is_ground or depth > _DEEPEST:
+        # A type that only the library can name got here as its own choice.
+        if (
+            stock.is_marker(bound)
+            or not subject.is_ground
+            or subject.head.startswith(UNNAMEABLE)
+            or depth > _DEEPEST
+        ):
             return True
         for impl in self._api.impls.get(bound.trait, ()):
             binding = unify(impl.owner, subject, {})

@@ -224,7 +224,9 @@ class Values:
         inner, name = term.args[0], HANDLES[term.head]
         if inner.head == DYN:
             callable_ = next((bound for bound in inner.bounds if bound.name in stock.CALLABLE), None)
-            content = self._closure(callable_, captures=True) if callable_ else self._part(stock.STRING)
+            content = (
+                self._closure(callable_, captures=True) if callable_ else self._part(stock.behind(inner))
+            )
             return compose(f"({name}::new({{}}) as {{}})", content, fixed(self._speller.type(term)))
         owned = stock.associated_type(inner, "Owned")
         if owned and owned != inner:

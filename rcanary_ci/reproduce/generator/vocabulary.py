@@ -25,7 +25,10 @@ _LONGEST_TEXT = 200
 _LARGEST_NUMBER = 5_000
 _LITERAL = r'r#"(?P<raw>[^\n]*?)"#|"(?P<plain>(?:[^"\\\n]|\\["\\nt0])*)"'
 _STRING = re.compile(_LITERAL)
-_ARGUMENT = re.compile(rf"\b(?P<function>\w+)\((?:[^()\"\n]*,\s*)?&?b?(?:{_LITERAL})")
+# Here it is certain where a literal starts, so it may span lines.
+_ARGUMENT = re.compile(
+    r'\b(?P<function>\w+)\(\s*(?:[^()"\n]*,\s*)?&?b?(?:' + _LITERAL.replace("\\n]", "\\r]") + ")"
+)
 _NUMBER = re.compile(r"(?<![\w.])\d{1,4}(?![\w.])")
 _ESCAPES = {"n": "\n", "t": "\t", "0": "\0"}
 

@@ -80,8 +80,11 @@ class _Shown:
         own = self.case
         if own.failure.is_crash or other.failure.is_crash:
             return own.function is other.function and own.failure.is_crash == other.failure.is_crash
-        if self.is_old:
-            return own.function is other.function and not other.is_changed
+        is_same_block = own.allocated_at is not None and own.allocated_at == other.allocated_at
+        if self.is_old or self.on_base is None:
+            return (own.function is other.function or is_same_block) and (
+                self.on_base is None or not other.is_changed
+            )
         if self.on_base == Outcome.DOES_NOT_COMPILE and not other.is_changed:
             return False
         return own.function is other.function or own.blamed.line in other.lines
