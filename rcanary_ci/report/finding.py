@@ -50,7 +50,7 @@ class Finding:
     that outlast moved lines, a renamed file and reformatting. `status` is "new" unless a comparison with
     the base says otherwise. `cause` is the changed line behind a new finding whose source is unchanged.
     Where that change only deletes, `cause` is beside the gap and `deleted` is the line in the base.
-    `repair` is an edit that ends the leak and passed every check. `setting` is the line of configuration that denies
+    `repair` is a checked edit that ends the leak. `setting` is the line of configuration that denies
     the guess about a foreign function on which the finding rests.
     """
 
