@@ -36,6 +36,7 @@ ACCEPTED = {
     " if n > 0 { return Some(s); } std::mem::forget(s); None }",
     "weak_field": "pub struct S { w: std::rc::Weak<u8>, pub n: u8 } impl Drop for S { fn drop(&mut self) {} }"
     " pub fn f(s: S) -> Option<S> { if s.n > 0 { return Some(s); }\nstd::mem::forget(s); None }",
+    "grown": "pub fn f(n: u8) { let mut v = Vec::new(); v.push(n); std::mem::forget(v); }",
     "c_object": in_c("db_set_size(db, 4);"),
 }
 # And in each of these no edit is, for this reason.
@@ -138,6 +139,8 @@ REFUSED = {
         " pub fn f(n: u8) { std::mem::forget(Gate(n.to_string())); }",
         "may do more than free memory",
     ),
+    "no_capacity": ("pub fn f() { std::mem::forget(Vec::<u8>::with_capacity(0)); }", "frees no memory"),
+    "no_size": ("struct Unit; pub fn f() { std::mem::forget(Box::new(Unit)); }", "frees no memory"),
     "c_keeps_it": (in_c("db_register(db);"), "`db_register` may keep"),
     "c_object_on_success": (in_c("", failure="return Some(());"), "this path does not fail"),
     "too_many_paths": (

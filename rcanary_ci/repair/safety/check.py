@@ -27,7 +27,7 @@ def check(index: Index, edit: Edit, libraries: frozenset[str]) -> None:
     for function in edit.functions:
         search.check_from(function, ())
     if not search.frees:
-        raise Unsafe("no path that is followed reaches the new free")
+        raise Unsafe("it frees no memory on any path")
 
 
 class _Search:

@@ -10,6 +10,7 @@ from rcanary_ci.mir.ir.matching import components, walk
 from rcanary_ci.mir.ir.types import UNIT, Array, Closure, Pointer, Slice, Type
 from rcanary_ci.repair.safety.machine import Invocation, Machine, Outcome
 from rcanary_ci.repair.safety.memory import (
+    NULL,
     UNKNOWN,
     Address,
     Cell,
@@ -106,8 +107,19 @@ def compute(machine: Machine, call: Invocation) -> list[Outcome] | None:
     outcomes = [] if call.callee.name in _LENDING else [Outcome(each.copy(), None) for each in states]
     held = anywhere if types.has(call.result, Trait.POINTS) else UNKNOWN
     if is_clean:
-        return [*outcomes, *fresh_values(memory, call.result, call.site, held, argument=from_argument)]
+        made = fresh_values(memory, call.result, call.site, held, argument=from_argument)
+        for after, owner in made:
+            if isinstance(owner, Owner) and _allocates_nothing(call):
+                after.cells[owner.cell] = after.cells[owner.cell]._replace(empty=True)
+        return [*outcomes, *made]
     return [*outcomes, *(Outcome(each, held) for each in states)]
+
+
+def _allocates_nothing(call: Invocation) -> bool:
+    if name_of(call.result) in (BOX, C_STRING):
+        return False
+    is_sized = call.callee.name in ("with_capacity", "from_elem")
+    return call.args[-1] == NULL if is_sized else not call.args
 
 
 def _only_computes(call: Invocation) -> bool:
@@ -196,7 +208,9 @@ def _change(call: Invocation, number: int, others: frozenset[CellId], *, is_clea
     takes = types.has(call.result, Trait.OWNS) and not (target and types.is_flat(target))
     if isinstance(old, Owner) and memory.cells[old.cell].opaque and is_clean and not takes:
         cell = memory.cells[old.cell]
-        memory.cells[old.cell] = cell._replace(from_argument=cell.from_argument or _has_argument(call))
+        memory.cells[old.cell] = cell._replace(
+            from_argument=cell.from_argument or _has_argument(call), empty=False
+        )
         if target and types.has(target, Trait.WRITES):
             memory.overwrite(memory.reach(cells_in(cell.value)))
     elif old and target and isinstance(value, Address) and not types.has(target, Trait.OWNS | Trait.DROPS):

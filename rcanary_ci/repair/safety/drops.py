@@ -89,7 +89,7 @@ def _free_newly(machine: Machine, memory: Memory, key: CellId) -> None:
     check_live(cell)
     if cell.owners < 1:
         raise Untracked
-    machine.observed.frees += 1
+    machine.observed.frees += not (cell.empty or (cell.kind == "owned" and memory.types.has_no_size(cell.ty)))
     machine.observed.frees_an_argument |= cell.from_argument
     memory.has_freed_an_argument |= cell.from_argument
     is_last = cell.owners + cell.released == 1

@@ -87,7 +87,7 @@ class Cell(NamedTuple):
     `Owner`s, and `released` those that were given up and may be rebuilt. It is `watched` while an owner that
     the edit made holds it, and `condemned` once such an owner was dropped.
     One that is `sealed` has been in the field that the edit frees. None of these three may escape, and
-    `escape` says how another did.
+    `escape` says how another did. An `empty` one has allocated nothing yet.
     """
 
     kind: Kind
@@ -95,6 +95,7 @@ class Cell(NamedTuple):
     value: Value
     owner: str = ""
     opaque: bool = False
+    empty: bool = False
     from_argument: bool = False
     owners: int = 0
     released: int = 0

@@ -44,6 +44,7 @@ RESULT = "std::result::Result"
 VEC = "std::vec::Vec"
 COUNTED = ("std::rc::Rc", "std::sync::Arc")
 WEAK = ("std::rc::Weak", "std::sync::Weak")
+_PHANTOM = "std::marker::PhantomData"
 BYTES = Slice(Primitive("u8"))
 C_STR = Adt("std::ffi::CStr")
 
@@ -70,7 +71,7 @@ _FLAT = (
     "std::ffi::CStr",
     "std::ffi::OsStr",
     "std::ffi::c_void",
-    "std::marker::PhantomData",
+    _PHANTOM,
     "std::num::ParseFloatError",
     "std::num::ParseIntError",
     "std::num::TryFromIntError",
@@ -179,6 +180,12 @@ class Types:
     def is_flat(self, ty: Type) -> bool:
         """Whether it is made of numbers alone."""
         return not self.of(ty)
+
+    def has_no_size(self, ty: Type) -> bool:
+        if isinstance(ty, Array | Slice):
+            return (isinstance(ty, Array) and ty.length == 0) or self.has_no_size(ty.item)
+        fields = (self.variants(ty) or {}).get(None) if self.is_flat(ty) else None
+        return name_of(ty) == _PHANTOM or (fields is not None and all(map(self.has_no_size, fields)))
 
     def of(self, ty: Type) -> Trait:
         if ty not in self._traits:
