@@ -73,6 +73,7 @@ def time_full_scans(bench: Bench, subject: Subject, runs: int, other: Bench | No
         result.repeated.append(bench.scan(subject))
         subject.change_function(100 + run)
         result.edited.append(bench.scan(subject))
+        subject.change_function(0)
         if other:
             result.other.append(other.scan(subject, cold=True))
         result.clippy.append(bench.cargo("clippy", subject, cold=True))

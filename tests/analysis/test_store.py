@@ -15,6 +15,7 @@ from rcanary_ci.analysis.engine import analyse
 from rcanary_ci.analysis.settings import Settings
 from rcanary_ci.analysis.store import Store
 from rcanary_ci.mir.load import load_program
+from rcanary_ci.mir.text.parser import without_allocations
 from rcanary_ci.scan.verdicts import _read
 from tests.mir.compile import compile_dump
 
@@ -156,3 +157,13 @@ def test_shared_caches_of_bodies_record_what_they_read():
         "facts/callees.py: self._resolve",
         "store.py: program.digest_of_fact",
     }
+
+
+def test_numbers_and_order_of_allocations_do_not_count_as_an_edit():
+    def dump(number, static, *others):
+        body = f"fn f() {{\n    bb0: {{\n        _1 = const {{alloc{number}: &u8}};\n    }}\n}}\n"
+        listed = [f"alloc{number} (static: {static}, size: 1, align: 1) {{}}"]
+        listed += [f"alloc{other} (size: {other}, align: 1) {{}}" for other in others]
+        return without_allocations("\n".join([body, *listed]))
+
+    assert dump(1, "A", 2, 3) == dump(7, "A", 9, 8) != dump(1, "B", 2, 3)

@@ -28,6 +28,7 @@ from rcanary_ci.mir.program.references import References
 from rcanary_ci.mir.program.target import Entry, Target
 from rcanary_ci.mir.program.undumped import undumped_closures, undumped_functions
 from rcanary_ci.mir.program.workspace import Workspace
+from rcanary_ci.mir.text.parser import without_allocations
 from rcanary_ci.mir.text.search import builder_pattern, count_statements, digest_of, has_foreign_abi
 from rcanary_ci.mir.text.signatures import read_signature
 from rcanary_ci.mir.text.words import words_in
@@ -99,8 +100,11 @@ class Program:
         entry = self._entries.get(subject)
         answer: object
         match question:
+            case "text" if entry:
+                text = without_allocations(entry.read().decode("latin-1")).encode("latin-1")
+                answer = (text, self.digest_of_fact(("file", entry.function.span.path)))
             case "text":
-                answer = entry and (entry.read(), self.digest_of_fact(("file", entry.function.span.path)))
+                answer = None
             case "file":
                 files = (target.sources.file(subject) for target in self._workspace.by_key.values())
                 answer = next((file.digest for file in files if file), None)

@@ -48,6 +48,7 @@ _LINE = re.compile(
 _SCOPE = re.compile(r"(?:return place )?(?:in )?scope \d+ at ")
 _DECLARATION = re.compile(r"\n +(?:let (?:mut )?_(\d+): |debug (\S+) => _(\d+)(?=;))(.*)")
 _STATIC = re.compile(r"\n(alloc\d+) \((?:extern )?static: (.*?)(?:, size: \d+.*|, error.*|\)\r?)(?=\n|$)")
+_ALLOCATION = re.compile(r"\balloc\d+")
 _ASSEMBLY = re.compile(r'(\n {8}(?:naked_)?asm!\()"(?s:.*?)"(?=, (?:in|out|lateout|const|sym|label|options))')
 _EDGES = re.compile(r" -> (?:\[(.*)\]|bb(\d+)|unwind[\w ():]*)$")
 _EDGE = re.compile(rf"({CHAR}|[\w:-]+?): bb(\d+)")
@@ -91,6 +92,14 @@ def parse_body(
         raise MirError("a type or expression is nested too deeply") from None
     except (ValueError, OverflowError) as error:
         raise MirError(f"a number cannot be read: {error}") from None
+
+
+def without_allocations(text: str) -> str:
+    """The body with its statics named. With threads, rustc numbers and lists allocations in any order."""
+    last = text.find("\nalloc", text.rfind("\n    bb"))
+    names = dict(_STATIC.findall(text))
+    body = text if last < 0 else text[:last]
+    return _ALLOCATION.sub(lambda found: names.setdefault(found[0], f"alloc{len(names)}"), body)
 
 
 def _read_span(names: Context, comment: str) -> Span | None:
