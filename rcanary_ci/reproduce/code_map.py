@@ -6,6 +6,7 @@ import subprocess
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
@@ -69,12 +70,18 @@ def _rows(table: str, files: Mapping[str, str], working_dir: Path) -> Iterator[t
     """Each address from which the code belongs to another line, or to none of the project's."""
     _, *parts = _FILE.split(table)
     first_file = None
+    find = cache(lambda name: files.get(os.path.normpath(os.path.join(working_dir, name))))
     for starts_unit, name, rows in zip(parts[::3], parts[1::3], parts[2::3], strict=True):
-        file = files.get(os.path.normpath(os.path.join(working_dir, name)))
+        file = find(name)
         first_file = file if starts_unit else first_file
-        for row in _ROW.finditer(rows):
-            # The end of a function goes back to the unit's first file, without a heading.
-            number, file = (0, first_file) if row[1] == "-" else (int(row[1]), file)
-            yield int(row[2], 16), Line(file, number) if file and number else None
-            if not file and not first_file:
-                break
+        previous = ""
+        for number, address in _ROW.findall(rows) if file or first_file else _first_row(rows):
+            if number == "-":  # The end of a function goes back to the unit's first file, without a heading.
+                file = first_file
+            if number != previous:
+                yield int(address, 16), Line(file, int(number)) if file and number not in ("-", "0") else None
+            previous = number
+
+
+def _first_row(rows: str) -> list[tuple[str, ...]]:
+    return [row.groups()] if (row := _ROW.search(rows)) else []

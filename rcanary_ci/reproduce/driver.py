@@ -1,6 +1,7 @@
 """Compiles the driver, leaving out the calls that rustc rejects."""
 
-from collections.abc import Iterator
+import os
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -54,8 +55,7 @@ def build_driver(
         if not done.status:
             write_atomically(folder / "plan", plan(selection, left_out, vocabulary).encode())
             return Driver(source.with_suffix(""), folder / "plan", calls, vocabulary.texts)
-        rejected = {line - 1 for error in errors_in(done.stderr) for line in _lines(error, str(source))}
-        if more := rejected.intersection(range(len(calls))) - left_out:
+        if more := _rejected(done.stderr, source, calls, left_out, library):
             left_out |= more
         elif _LENIENT_LINK not in flags and first_message(done).startswith("linking"):
             flags.append(_LENIENT_LINK)
@@ -64,12 +64,36 @@ def build_driver(
     raise RcanaryError(f"the generated calls do not compile: {first_message(done)}")
 
 
-def _lines(message: Any, file: str) -> Iterator[int]:
+def _rejected(
+    output: str, source: Path, calls: Sequence[Call], left_out: set[int], library: Library
+) -> set[int]:
+    """The calls that the errors are on. One about a const argument may name only the library."""
+    errors = list(errors_in(output))
+    places = {
+        (os.path.normpath(library.working_dir / file), line)
+        for error in errors
+        for file, line in _places(error)
+    }
+    left = [(number, call) for number, call in enumerate(calls) if number not in left_out]
+    own = {number for number, _ in left if (str(source), number + 1) in places}
+    called = {
+        number
+        for number, call in left
+        if (lines := call.function.lines)
+        and any(file == lines.path and lines.first <= line <= lines.last for file, line in places)
+    }
+    constants = {
+        number for number, call in left if any(each.const for each in call.function.generics.parameters)
+    }
+    return own or called or (constants if "E0080" in output else set())
+
+
+def _places(message: Any) -> Iterator[tuple[str, int]]:
     """An error in a macro or in a generic function names our line only in its notes."""
     if isinstance(message, dict):
-        if message.get("file_name") == file:
-            yield message["line_start"]
-        yield from _lines([*message.values()], file)
+        if "file_name" in message:
+            yield message["file_name"], message["line_start"]
+        yield from _places([*message.values()])
     elif isinstance(message, list):
         for each in message:
-            yield from _lines(each, file)
+            yield from _places(each)

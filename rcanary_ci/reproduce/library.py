@@ -20,6 +20,7 @@ from rcanary_ci.errors import RcanaryError
 
 # A flag for each basic block, and a table of their addresses. Checks of overflow and alignment would add
 # blocks that never run to lines that do.
+_NO_OVERFLOW_CHECKS = "-Coverflow-checks=off"
 _COVERAGE = ("level=3", "inline-bool-flag", "pc-table", "prune-blocks=0")
 INSTRUMENTED = (
     "-Cpasses=sancov-module",
@@ -29,7 +30,7 @@ INSTRUMENTED = (
         "-Csplit-debuginfo=off",
         "-Cstrip=none",
         "-Copt-level=0",
-        "-Coverflow-checks=off",
+        _NO_OVERFLOW_CHECKS,
     ),
 )
 _NO_UB_CHECKS_SINCE = (1, 79)
@@ -120,8 +121,11 @@ def runs_folder(workspace: Workspace) -> Path:
     return BuildDir(workspace.host, workspace.cache_name).path / "runs"
 
 
-def build_library(workspace: Workspace, package: str, *, document: bool) -> Library:
-    """For this machine, whatever the scan's target. It is valid until the next build of the same variant."""
+def build_library(workspace: Workspace, package: str, *, to_explore: bool) -> Library:
+    """For this machine, whatever the scan's target. It is valid until the next build of the same variant.
+
+    Only one `to_explore` is documented and instrumented. Any can run a test.
+    """
     toolchain, folder = workspace.toolchain, runs_folder(workspace)
     target = library_target(workspace.members[package])
     assert target is not None
@@ -140,8 +144,8 @@ def build_library(workspace: Workspace, package: str, *, document: bool) -> Libr
     with cache.locked(workspace.root), preserved_lockfile(workspace, cache.lockfiles):
         _forget_members(notes)
         env |= {
-            "RUSTC_WORKSPACE_WRAPPER": _install_wrapper(workspace, notes),
-            "RCANARY_DOCUMENT": package * document,
+            "RUSTC_WORKSPACE_WRAPPER": _install_wrapper(workspace, notes, to_explore=to_explore),
+            "RCANARY_DOCUMENT": package * to_explore,
         }
         command = ["build", "--message-format=json", "--target-dir", str(folder / "target"), *flags]
         done = toolchain.cargo(command, env, status_lines(workspace.host.progress))
@@ -182,7 +186,7 @@ def first_message(done: Completed) -> str:
     )
 
 
-def _install_wrapper(workspace: Workspace, notes: Path) -> str:
+def _install_wrapper(workspace: Workspace, notes: Path, *, to_explore: bool) -> str:
     """Cargo keeps the members of the head and the base apart by the wrapper's path."""
     toolchain = workspace.toolchain
     no_ub_checks = ["-Zub-checks=no"] if toolchain.rustc_version.number >= _NO_UB_CHECKS_SINCE else []
@@ -190,7 +194,7 @@ def _install_wrapper(workspace: Workspace, notes: Path) -> str:
     settings = {
         "notes": str(notes),
         "rustdoc": str(rustdoc),
-        "instrumented": " ".join([*INSTRUMENTED, *no_ub_checks]),
+        "instrumented": " ".join([*(INSTRUMENTED if to_explore else [_NO_OVERFLOW_CHECKS]), *no_ub_checks]),
     }
     script = "".join(f"{name}={shlex.quote(value)}\n" for name, value in settings.items()) + _WRAPPER
     write_atomically(notes / "wrapper", os.fsencode(f"#!/bin/sh\n{script}"), mode=0o755)

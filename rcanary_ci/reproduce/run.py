@@ -59,7 +59,7 @@ class Bench:
         self.tools, self.folder = tools, folder
 
     def run(self, workspace: Workspace, package: str, aim: Aim) -> "Run":
-        library = build_library(workspace, package, document=True)
+        library = build_library(workspace, package, to_explore=True)
         api = read_api(library.documentation(), library.working_dir)
         selection = select(api, aim.nearness, aim.calls)
         vocabulary = Vocabulary(aim.code, _sources(workspace.members[package].folder), api.functions)
@@ -98,7 +98,7 @@ def open_bench(workspace: Workspace) -> Iterator[Bench]:
 def replay(program: str, workspace: Workspace, package: str) -> Outcome:
     """Runs a finding's test against another copy of the workspace, such as a repaired one."""
     with open_bench(workspace) as bench:
-        return bench.test(program, build_library(workspace, package, document=False))
+        return bench.test(program, build_library(workspace, package, to_explore=False))
 
 
 @dataclass(frozen=True, slots=True)

@@ -54,7 +54,7 @@ class World:
     length: int
 
 
-WORLDS = (World(0, STRING, 4), World(1, BYTE, 2), World(2, FRAGILE, 3))
+WORLDS = (World(0, STRING, 4), World(1, BYTE, 2), World(2, FRAGILE, 4))
 
 _MARKERS = {"Send", "Sync", "Unpin", "Sized", "Any", "UnwindSafe", "RefUnwindSafe"}
 _COMMON = {*_MARKERS, "Clone", "Debug", "Default", "PartialEq", "Eq", "PartialOrd", "Ord", "Hash", "ToOwned"}

@@ -18,7 +18,7 @@ from rcanary_ci.report.finding import (
     Step,
 )
 from rcanary_ci.report.report import Report
-from rcanary_ci.reproduce.blame import Suspect, suspects
+from rcanary_ci.reproduce.blame import suspects
 from rcanary_ci.reproduce.code_map import Line
 from rcanary_ci.reproduce.explore import Failure
 from rcanary_ci.reproduce.library import Library, build_library, library_target
@@ -43,7 +43,7 @@ class _Case:
     failure: Failure
     lines: frozenset[Line]
     function: Function
-    blamed: Suspect
+    blamed: Line
     is_changed: bool
     likeliest: Function
 
@@ -87,7 +87,7 @@ class _Shown:
             )
         if self.on_base == Outcome.DOES_NOT_COMPILE and not other.is_changed:
             return False
-        return own.function is other.function or own.blamed.line in other.lines
+        return own.function is other.function or own.blamed in other.lines
 
 
 class Reporter:
@@ -147,25 +147,25 @@ class Reporter:
         ranked = suspects(failure, self._run.exploration, lambda line: is_bare(line, head)) or [
             *self._last_call(failure)
         ]
-        placed = [(each, function) for each in ranked if (function := function_at(*each.line, head))]
+        placed = [(each, function) for each in ranked if (function := function_at(*each, head))]
         if not placed:
             return None
-        lines = frozenset(each.line for each in ranked)
+        lines = frozenset(ranked)
         # A deleted line has no code, and the lines beside it may have none either.
         edited = {function_at(*line, head) for line in self._changed}
         changed = [pair for pair in placed if pair[1] in edited]
         # A rare branch of an edited function says more than a changed line that every sequence runs.
         changed = [pair for pair in changed if pair[1] is changed[0][1]]
         blamed, function = next(
-            (pair for pair in changed if pair[0].line in self._changed), (changed or placed)[0]
+            (pair for pair in changed if pair[0] in self._changed), (changed or placed)[0]
         )
         return _Case(failure, lines, function, blamed, bool(changed), placed[0][1])
 
-    def _last_call(self, failure: Failure) -> Iterator[Suspect]:
+    def _last_call(self, failure: Failure) -> Iterator[Line]:
         """A crash leaves no trace."""
         for function in (call.function for call in reversed(self._run.calls_of(failure))):
             if function.lines and (path := self._run.aim.files.get(function.lines.path)):
-                yield Suspect(Line(path, function.lines.first), -1, 0)
+                yield Line(path, function.lines.first)
 
     def _is_wanted(self, case: _Case, findings: dict[str, Finding]) -> bool:
         if self._targets.confirms:
@@ -180,7 +180,7 @@ class Reporter:
             workspace = self._base.workspace() if self._base else None
             member = workspace and workspace.members.get(self._package)
             return (
-                build_library(workspace, self._package, document=False)
+                build_library(workspace, self._package, to_explore=False)
                 if workspace and member and library_target(member)
                 else None
             )
@@ -228,7 +228,7 @@ class Reporter:
         what = "crash" if failure.is_crash else "leak memory" + " after a panic" * failure.needs_a_panic
         rule = REPRODUCED_CRASH if failure.is_crash else REPRODUCED_LEAK
         cause, package = self._cause(case), self._head.packages[case.function.crate]
-        lost = cause or Step(self._span(case.blamed.line), "this line is the likeliest cause")
+        lost = cause or Step(self._span(case.blamed), "this line is the likeliest cause")
         source = Step(self._span(Line(case.function.span.path, case.function.span.line)), "in this function")
         if case.allocated_at:
             source = Step(self._span(case.allocated_at), "memory that is lost is allocated here")
@@ -253,7 +253,7 @@ class Reporter:
 
     def _cause(self, case: _Case) -> Step | None:
         """The blamed line if it is changed, or else the changed line that is nearest to it."""
-        change, (path, number) = self._project.change, case.blamed.line
+        change, (path, number) = self._project.change, case.blamed
         if change is None:
             return None
         candidates = {
