@@ -10,19 +10,22 @@ from rcanary_ci.reproduce.code_map import Line
 from rcanary_ci.reproduce.explore import Exploration, Failure
 
 
-def suspects(failure: Failure, exploration: Exploration, is_bare: Callable[[Line], bool]) -> list[Line]:
-    """Each line that it runs, the likeliest first.
+def suspects(failure: Failure, exploration: Exploration, obscurity: Callable[[Line], int]) -> dict[Line, int]:
+    """Each line that it runs, the likeliest first, with the number of clean sequences that ran it too.
 
-    Among equals the later step comes first, since a value is lost after it is made. A line that `is_bare`,
-    such as a closing brace, gives way to one that a reader can act on.
+    Among equals, one that means more to a reader comes first, and then that of the later step, since a
+    value is lost after it is made.
     """
     code, tallies = exploration.code, exploration.tallies
     # A helper that is inlined into a rare block is not rare itself.
     everywhere = cache(lambda line: sum(tallies[block].clean for block in code.blocks_on[line]))
     ranked = sorted(
-        (tallies[block].clean, is_bare(line), everywhere(line), -step, line)
+        (tallies[block].clean, obscurity(line), everywhere(line), -step, line)
         for step, blocks in enumerate(failure.trace)
         for block in blocks
         for line in code.lines_of.get(block, ())
     )
-    return list(dict.fromkeys(line for *_, line in ranked))
+    found: dict[Line, int] = {}
+    for clean, _, _, _, line in ranked:
+        found.setdefault(line, clean)
+    return found

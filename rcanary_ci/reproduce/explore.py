@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
+from rcanary_ci.reproduce.api.items import Function
 from rcanary_ci.reproduce.code_map import CodeMap, Line
 from rcanary_ci.reproduce.generator.calls import Call
 from rcanary_ci.reproduce.generator.stock import WORLDS
@@ -13,6 +14,7 @@ from rcanary_ci.reproduce.shrink import Shrinker
 
 # In all, of those that need a panic, and of those that run no target.
 _MOST_LEAKS, _MOST_WITH_PANICS, _MOST_FAR = 24, 6, 5
+_MOST_ALIKE = 5
 _MOST_CRASHES = 8
 _MOST_ENDINGS = 200
 # A call is left out once it has ended this many sequences, or has waited in this many.
@@ -87,6 +89,7 @@ class Explorer:
         self._shrinker = Shrinker(calls, is_changed)
         self._failures: list[Failure] = []
         self._endings: Counter[tuple[int, Ending]] = Counter()
+        self._last_calls: Counter[Function] = Counter()
         self._banned: dict[int, Ending] = {}
 
     def explore(self, targets: Collection[Line], budget: int) -> Exploration:
@@ -115,6 +118,7 @@ class Explorer:
         for same in dict.fromkeys((steps, *(self._shrinker.in_world(steps, world) for world in WORLDS))):
             if same is steps or self._leaks(same):
                 session.know(same)
+        self._count_leak(steps)
         # What the earlier sequences left in the process is no part of this leak.
         session.stop()
         try:
@@ -131,6 +135,14 @@ class Explorer:
             self._failures.append(Failure(steps, blocks, size, tuple(map(frozenset, trace)), sites, first))
         if sum(each.needs_a_panic for each in self._failures) >= _MOST_WITH_PANICS:
             session.ignore_panics()
+
+    def _count_leak(self, steps: Steps) -> None:
+        """One faulty call has as many shortest leaks as there are ways to make its arguments."""
+        last = next(self._calls[step.call] for step in reversed(steps) if step.call != DROP)
+        self._last_calls[last.function] += bool(last.inputs) and not panics(steps)
+        if self._last_calls[last.function] == _MOST_ALIKE:
+            for number in (n for n, call in enumerate(self._calls) if call.function is last.function):
+                self._session.ban(number)
 
     def _leaks(self, steps: Steps) -> Steps | None:
         try:

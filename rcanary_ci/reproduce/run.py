@@ -32,6 +32,7 @@ from rcanary_ci.reproduce.trial import Outcome, run_test
 OLDEST_RUSTC = (1, 72)
 _MOST_FILES = 300
 _LARGE_LOSS = 50_000
+_HANDLES = ("usize", "isize", "u64", "i64")
 _ADMITS_A_LEAK = re.compile(
     r"\b(leak|forget)|\b(not|never|without|n't)\W+(\w+\W+){0,4}?(drop|destruct|free|deallocat)", re.IGNORECASE
 )
@@ -130,6 +131,9 @@ class Run:
         """Why the leak may be intended. A base that does not have it overrules this."""
         for function in (call.function for call in self.calls_of(failure)):
             owner = function.owner.head if function.owner else ""
+            is_consuming = not function.trait and any(not each.is_reference for each in function.inputs)
+            if is_consuming and function.output.head in _HANDLES and function.lines:
+                return f"the number that `{function.path}` returns is no handle for its caller to give back"
             definition = self.api.types.get(owner)
             for name, docs in (
                 (function.path, function.docs),

@@ -51,10 +51,10 @@ impl<S: Storage> Bag<S> {
         Guard(self)
     }
 
-    pub fn duplicate(&self) -> usize where S::Item: Clone {
+    pub fn duplicate(&self) -> u8 where S::Item: Clone {
         let mut copies = ManuallyDrop::new(Vec::with_capacity(4)); //~ note
         copies.extend(self.0.iter().cloned());
-        ManuallyDrop::into_inner(copies).len()
+        ManuallyDrop::into_inner(copies).len() as u8
     }
 }
 
@@ -133,6 +133,10 @@ pub fn crashes(offset: usize) -> u8 {
 /// Leaks the value.
 pub fn documented(value: String) {
     lose(value); //~ note
+}
+
+pub fn into_handle(value: String) -> usize {
+    std::hint::black_box(Box::into_raw(Box::new(value)) as usize) //~ note
 }
 
 // None of the rest is a leak.

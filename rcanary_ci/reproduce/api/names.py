@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from rcanary_ci.reproduce.api.types import UNNAMEABLE
+from rcanary_ci.reproduce.api.types import FOREIGN_ALIAS, UNNAMEABLE
 
 Json = Any
 
@@ -115,7 +115,8 @@ class Names:
         if defined[0] in ("std", "core", "alloc") and len(defined) > 2:
             nested = defined[2:3] if defined[2] in _NESTED.get(defined[1], ()) else []
             return "::".join(["std", defined[1], *nested, defined[-1]])
-        return self.public.get(str(id)) or UNNAMEABLE + "::".join(defined)
+        is_alias = self._paths.get(str(id), {}).get("kind") in ("type_alias", "typedef")
+        return self.public.get(str(id)) or (FOREIGN_ALIAS if is_alias else UNNAMEABLE) + "::".join(defined)
 
     def _exports(self, module: str, seen: set[str]) -> Iterator[tuple[str, str]]:
         item = self.item(module)

@@ -11,6 +11,8 @@ SHARED, UNIQUE, POINTER, TUPLE, SLICE, ARRAY = "&", "&mut", "*", "()", "[]", "[;
 FN_POINTER, DYN, IMPL = "<fn>", "<dyn>", "<impl>"
 # What starts the head of a parameter, of `<T as Trait>::Name`, and of a type that a test could not name.
 PARAMETER, PROJECTION, UNNAMEABLE = "$", "::", "?"
+# That of a dependency's alias, which may stand for a pointer.
+FOREIGN_ALIAS = "?="
 ELIDED, STATIC = "'_", "'static"
 
 

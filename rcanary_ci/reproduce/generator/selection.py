@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from rcanary_ci.reproduce.api.items import Api, Function
-from rcanary_ci.reproduce.api.types import ELIDED, POINTER, STATIC, UNNAMEABLE, Type
+from rcanary_ci.reproduce.api.types import ELIDED, FOREIGN_ALIAS, POINTER, STATIC, UNNAMEABLE, Type
 from rcanary_ci.reproduce.generator.calls import Call, CallMaker
 from rcanary_ci.reproduce.generator.instances import instantiate
 from rcanary_ci.reproduce.generator.pool import Pool
@@ -41,13 +41,18 @@ def gives_ownership_away(function: Function, api: Api) -> bool:
         each.all_lifetimes() or any(part.is_reference for part in each.walk()) for each in function.inputs
     )
 
-    def is_unmanaged(term: Type, depth: int) -> bool:
+    def is_unmanaged(term: Type, depth: int, *, is_argument: bool = False) -> bool:
         if term.is_reference:
             return STATIC in term.lifetimes or not (has_source and given.issuperset(term.lifetimes))
+        if term.head.startswith(FOREIGN_ALIAS) and not term.args:
+            return not is_argument
         definition = api.types.get(term.head)
         fields = definition.public_fields if definition and depth < 2 else ()
-        parts = (*term.args, *(each for each in fields if not each.is_reference))
-        return term.head in _UNMANAGED or any(is_unmanaged(each, depth + 1) for each in parts)
+        return (
+            term.head in _UNMANAGED
+            or any(is_unmanaged(each, depth + 1, is_argument=definition is not None) for each in term.args)
+            or any(is_unmanaged(each, depth + 1) for each in fields if not each.is_reference)
+        )
 
     # A constant or a literal has given nothing up.
     return function.template is None and is_unmanaged(function.output, 0)

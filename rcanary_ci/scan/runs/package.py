@@ -42,7 +42,7 @@ def run_package(
     try:
         with open_bench(workspace) as bench:
             run = bench.run(workspace, package, take_aim(targets, head, project))
-            joined = Reporter(run, targets, head, base, project).added_to(report)
+            joined = Reporter(run, targets, head, project.change).added_to(report, base)
     except NothingToRunError as error:
         return not_run(str(error), failed=False)
     except Exception as error:  # Whatever goes wrong here, the analysis's findings stand.
