@@ -12,8 +12,10 @@ from rcanary_ci.reproduce.protocol import DROP, Steps, panics
 from rcanary_ci.reproduce.session import EndedError, Ending, Session, Tally
 from rcanary_ci.reproduce.shrink import Shrinker
 
-# In all, of those that need a panic, and of those that run no target.
-_MOST_LEAKS, _MOST_WITH_PANICS, _MOST_FAR = 24, 6, 5
+# Shrinking a leak costs about as much as this many sequences.
+_SEQUENCES_A_LEAK = 300
+# Of the leaks that need a panic, and of those that run no target.
+_MOST_WITH_PANICS, _MOST_FAR = 6, 5
 _MOST_ALIKE = 5
 _MOST_CRASHES = 8
 _MOST_ENDINGS = 200
@@ -96,7 +98,7 @@ class Explorer:
         session, done, leaks, endings = self._session, 0, 0, 0
         aimed = {block for line in targets for block in self._code.blocks_on.get(line, ())}
         session.aim(aimed)
-        while leaks < _MOST_LEAKS and endings < _MOST_ENDINGS:
+        while leaks < budget // _SEQUENCES_A_LEAK and endings < _MOST_ENDINGS:
             try:
                 done, leak = session.search(budget)
             except EndedError as ended:
@@ -106,13 +108,18 @@ class Explorer:
             if not leak:
                 break
             leaks += 1
-            self._on_leak(leak)
+            leak = self._on_leak(leak)
+            # Old API may do in place of new, and then shows that the leak is not the new API's.
+            others = self._shrinker.without_changed_calls(leak) if leaks <= _MOST_ALIKE else ()
+            if older := next(filter(None, map(self._leaks, others)), None):
+                self._on_leak(older)
             far = (each for each in self._failures if each.blocks and all(map(aimed.isdisjoint, each.trace)))
             if aimed and len(list(far)) >= _MOST_FAR:
                 session.ignore_far_leaks()
         return Exploration(done, tuple(self._failures), self._code, session.tallies(), self._banned)
 
-    def _on_leak(self, steps: Steps) -> None:
+    def _on_leak(self, steps: Steps) -> Steps:
+        """Returns it shrunk."""
         session = self._session
         steps = self._shrinker.shrink(steps, self._leaks, _SHRINKING)
         for same in dict.fromkeys((steps, *(self._shrinker.in_world(steps, world) for world in WORLDS))):
@@ -126,7 +133,7 @@ class Explorer:
             lost, trace = (session.lost(steps), session.trace(steps)) if leaks else ([], [])
             blocks, size = session.measure(steps) if leaks else (0, 0)
         except EndedError:
-            return
+            return steps
         finally:
             session.stop()
         if blocks:
@@ -135,6 +142,7 @@ class Explorer:
             self._failures.append(Failure(steps, blocks, size, tuple(map(frozenset, trace)), sites, first))
         if sum(each.needs_a_panic for each in self._failures) >= _MOST_WITH_PANICS:
             session.ignore_panics()
+        return steps
 
     def _count_leak(self, steps: Steps) -> None:
         """One faulty call has as many shortest leaks as there are ways to make its arguments."""

@@ -36,6 +36,25 @@ class Shrinker:
 
         return tuple(step if step.call == DROP else moved(step) for step in steps)
 
+    def without_changed_calls(self, steps: Steps) -> Iterator[Steps]:
+        """With a changed method replaced by an unchanged one on the same values, which the base can run."""
+        for n, step in enumerate(steps):
+            if step.call != DROP and self._is_changed(call := self._calls[step.call]) and call.inputs:
+                kinds = [each.kind for each in call.inputs]
+                alike = (
+                    number
+                    for number, each in enumerate(self._calls)
+                    if [i.kind for i in each.inputs] == kinds
+                )
+                for number in [each for each in alike if not self._is_changed(self._calls[each])][
+                    : 4 * _ALTERNATIVES
+                ]:
+                    yield (
+                        *steps[:n],
+                        replace(step, call=number, choices=(0,) * len(step.choices)),
+                        *steps[n + 1 :],
+                    )
+
     def shrink(self, steps: Steps, fails: Oracle, attempts: int) -> Steps:
         tried = {steps}
         improved = True

@@ -8,7 +8,7 @@ use crate::{coverage, heap};
 
 pub const MOST_BLOCKS: usize = 1 << 20;
 const MOST_KEPT: usize = 2048;
-const MOST_KNOWN: usize = 128;
+const MOST_KNOWN: usize = 400;
 /// A library that does more work than this gets fewer sequences. Unlike time, it is the same in every run.
 const ALLOCATIONS_A_SEQUENCE: usize = 250;
 
@@ -62,7 +62,7 @@ impl Search {
         self.known.push(leak);
     }
 
-    fn is_known(&self, sequence: &Sequence) -> bool {
+    fn is_known(&self, plan: &Plan, sequence: &Sequence) -> bool {
         if self.ignores_panics && sequence.steps().iter().any(|step| step.flags & PANICKED != 0) {
             return true;
         }
@@ -70,7 +70,12 @@ impl Search {
         let has = |wanted: &Step| {
             sequence.steps().iter().any(|step| step.call == wanted.call && wanted.flags & !step.flags & PANICKED == 0)
         };
-        self.known.all().iter().any(|leak| leak.steps().iter().all(has))
+        let is_method = |step: &&Step| step.call != DROP && !plan.calls[step.call as usize].inputs.is_empty();
+        self.known.all().iter().any(|leak| {
+            // Any constructor will do, unless the leak is a constructor's own.
+            let has_method = leak.steps().iter().any(|step| is_method(&step));
+            leak.steps().iter().filter(|step| !has_method || is_method(step) || step.flags & PANICKED != 0).all(has)
+        })
     }
 
     pub fn run(&mut self, machine: &mut Machine, until: usize) -> Option<Sequence> {
@@ -92,7 +97,7 @@ impl Search {
             for step in sequence.steps().iter().filter(|step| step.call != DROP) {
                 self.uses[step.call as usize] += 1;
             }
-            if grew && (self.is_known(&sequence) || (self.ignores_far_leaks && !is_near)) {
+            if grew && (self.is_known(machine.plan, &sequence) || (self.ignores_far_leaks && !is_near)) {
                 continue;
             }
             match if grew { measure::briefly(machine, &sequence) } else { measure::Growth::None } {

@@ -15,7 +15,7 @@ from rcanary_ci.scan.runs.targets import Targets
 
 # Each test costs a build or two. The key says whether the case is minor, and whether it runs changed code.
 _MOST_TESTS = {(False, True): 6, (False, False): 3, (True, True): 2, (True, False): 1}
-_THOROUGH = 4
+_THOROUGH = 6
 
 
 @dataclass(frozen=True, slots=True)
