@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from rcanary_ci.reproduce.api.items import Function
 from rcanary_ci.reproduce.code_map import CodeMap, Line
@@ -125,6 +126,11 @@ class Explorer:
         for same in dict.fromkeys((steps, *(self._shrinker.in_world(steps, world) for world in WORLDS))):
             if same is steps or self._leaks(same):
                 session.know(same)
+        plainer = self._shrinker.polish(
+            steps, partial(self._leaks, exactly=self._replay(steps)[0]), _SHRINKING
+        )
+        if plainer != steps:
+            steps = self._shrinker.shrink(plainer, self._leaks, _SHRINKING)
         self._count_leak(steps)
         # What the earlier sequences left in the process is no part of this leak.
         session.stop()
@@ -152,12 +158,15 @@ class Explorer:
             for number in (n for n, call in enumerate(self._calls) if call.function is last.function):
                 self._session.ban(number)
 
-    def _leaks(self, steps: Steps) -> Steps | None:
+    def _replay(self, steps: Steps) -> tuple[int, Steps]:
         try:
-            leaks, ran = self._session.replay(steps)
+            return self._session.replay(steps)
         except EndedError:
-            return None
-        return ran if leaks else None
+            return 0, steps
+
+    def _leaks(self, steps: Steps, exactly: int | None = None) -> Steps | None:
+        blocks, ran = self._replay(steps)
+        return ran if blocks and exactly in (None, blocks) else None
 
     def _crashes(self, steps: Steps) -> Steps | None:
         try:

@@ -105,10 +105,10 @@ class Session:
         count, steps = self._run("search", str(until)).split(";")
         return int(count), decode(steps)
 
-    def replay(self, steps: Steps) -> tuple[bool, Steps]:
-        """Whether they leak, and the steps as they ran."""
-        leaks, ran = self._run("replay", encode(steps)).split(";")
-        return leaks == "1", decode(ran)
+    def replay(self, steps: Steps) -> tuple[int, Steps]:
+        """The blocks that they lose, and the steps as they ran."""
+        blocks, ran = self._run("replay", encode(steps)).split(";")
+        return int(blocks), decode(ran)
 
     def measure(self, steps: Steps) -> tuple[int, int]:
         """The blocks and bytes that each of many repeats loses."""

@@ -56,11 +56,20 @@ class Shrinker:
                     )
 
     def shrink(self, steps: Steps, fails: Oracle, attempts: int) -> Steps:
+        return self._descend(steps, self._simpler, fails, attempts)
+
+    def polish(self, steps: Steps, fails_alike: Oracle, attempts: int) -> Steps:
+        """Leads up to the last call with plainer ones, whose own faults the oracle must tell apart."""
+        return self._descend(steps, self._with_plainer_calls, fails_alike, attempts)
+
+    def _descend(
+        self, steps: Steps, moves: Callable[[Steps], Iterator[Steps]], fails: Oracle, attempts: int
+    ) -> Steps:
         tried = {steps}
         improved = True
         while improved:
             improved = False
-            for candidate in self._simpler(steps):
+            for candidate in moves(steps):
                 if len(tried) > attempts:
                     return steps
                 if candidate not in tried:
@@ -113,15 +122,25 @@ class Shrinker:
             yield replace(step, flags=step.flags & ~Flag.THREADED)
         if Flag.PRODUCED in step.flags:
             yield replace(step, flags=step.flags | Flag.DISCARD)
-        for number, other in self._alternatives(call, makes_a_value=Flag.PRODUCED in step.flags):
-            choices = (*(4 * (hole == NUMBER) for hole in other.holes), *(0 for _ in step.choices))
-            yield replace(step, call=number, choices=choices[: len(step.choices)])
         yield from (replace(step, repeats=fewer) for fewer in _smaller(step.repeats) if fewer)
         for n, (hole, choice) in enumerate(zip(call.holes, step.choices, strict=False)):
             for less in (
                 _smaller(choice) if hole in (NUMBER, ITEM) else range(min(choice, 5 if hole == TEXT else 1))
             ):
                 yield replace(step, choices=(*step.choices[:n], less, *step.choices[n + 1 :]))
+
+    def _with_plainer_calls(self, steps: Steps) -> Iterator[Steps]:
+        for n in [n for n, step in enumerate(steps) if step.call != DROP][:-1]:
+            step = steps[n]
+            for number, other in self._alternatives(
+                self._calls[step.call], makes_a_value=Flag.PRODUCED in step.flags
+            ):
+                choices = (*(4 * (hole == NUMBER) for hole in other.holes), *(0 for _ in step.choices))
+                yield (
+                    *steps[:n],
+                    replace(step, call=number, choices=choices[: len(step.choices)]),
+                    *steps[n + 1 :],
+                )
 
     def _alternatives(self, call: Call, *, makes_a_value: bool) -> list[tuple[int, Call]]:
         """Plainer calls that make the same values, or that work on the same ones."""
@@ -132,7 +151,9 @@ class Shrinker:
         def is_alike(each: Call) -> bool:
             if makes_a_value:
                 return each.outputs == call.outputs
-            return bool(each.holes) and [n.kind for n in each.inputs] == [n.kind for n in call.inputs]
+            return bool(each.holes and each.inputs) and [n.kind for n in each.inputs] == [
+                n.kind for n in call.inputs
+            ]
 
         alike = [pair for pair in enumerate(self._calls) if is_alike(pair[1]) and cost(pair[1]) < cost(call)]
         alike.sort(key=lambda pair: cost(pair[1]), reverse=not makes_a_value)

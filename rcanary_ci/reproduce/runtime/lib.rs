@@ -69,7 +69,11 @@ fn answer(command: &str, rest: &str, machine: &mut Machine, search: &mut Search)
             let sequence = Sequence::parse(rest);
             machine.replay(&sequence);
             let leaks = matches!(measure::briefly(machine, &sequence), measure::Growth::Lost);
-            format!("{};{}", leaks as u8, machine.journal.sequence)
+            let before = heap::live_blocks();
+            if leaks {
+                machine.replay(&sequence);
+            }
+            format!("{};{}", (heap::live_blocks() - before).max(leaks as isize), machine.journal.sequence)
         }
         "measure" => {
             let (blocks, bytes) = measure::thoroughly(machine, &Sequence::parse(rest));

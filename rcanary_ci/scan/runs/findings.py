@@ -52,11 +52,12 @@ class Reporter:
         finding = self._finding(case, shown.program)
         if shown.on_base == Outcome.PASSES:
             return replace(finding, message=f"{finding.message}; in the base they do not")
-        if closes_its_own_cycle(shown.program):
+        is_repeat = not shown.is_old and any(_is_another_way_to(each, case) for each in old)
+        if is_repeat or closes_its_own_cycle(shown.program):
             return None
         if shown.base_failed:
             return replace(finding, level="note", assumption="the base, which could not be run, does not")
-        if shown.is_old or any(_is_another_way_to(each, case) for each in old):
+        if shown.is_old:
             finding = replace(finding, status="existing", cause=None)
         excuse = None if case.failure.is_crash else self._run.excuse(case.failure)
         return replace(finding, level="note", assumption=excuse) if excuse else finding
