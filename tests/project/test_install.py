@@ -54,6 +54,8 @@ def test_scan_and_the_cargo_subcommand(source, commands, tmp_path, origin):
     assert (commands / "cargo-rcanary").is_file()
     licences = commands.parent.glob("lib/*/site-packages/rcanary_ci-*.dist-info/licenses/*")
     assert sorted(file.name for file in licences) == ["LICENSE-APACHE", "LICENSE-MIT"]
+    runtime = commands.parent.glob("lib/*/site-packages/rcanary_ci/reproduce/runtime/*")
+    assert {file.name for file in runtime} == {*os.listdir(ROOT / "rcanary_ci/reproduce/runtime")}
     assert found(commands / "rcanary", "scan", "--format", "sarif") == ["one::first", "two::second"]
     assert found("cargo", "rcanary") == ["one::first", "two::second"]
     assert found("cargo", "rcanary", folder=project / "two/src") == ["two::second"]
