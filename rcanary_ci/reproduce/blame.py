@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import cache
 
 from rcanary_ci.reproduce.code_map import Line
-from rcanary_ci.reproduce.explore import Exploration, Failure
+from rcanary_ci.reproduce.exploration import Exploration, Failure
 
 
 def suspects(failure: Failure, exploration: Exploration, obscurity: Callable[[Line], int]) -> dict[Line, int]:

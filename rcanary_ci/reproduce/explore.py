@@ -1,87 +1,28 @@
-"""Searches for sequences that leak or crash, shrinks them, and notes which code was run."""
+"""Searches for sequences that leak or crash, and shrinks them."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 
 from rcanary_ci.reproduce.api.items import Function
+from rcanary_ci.reproduce.bans import Bans
 from rcanary_ci.reproduce.code_map import CodeMap, Line
+from rcanary_ci.reproduce.exploration import Exploration, Failure
 from rcanary_ci.reproduce.generator.calls import Call
 from rcanary_ci.reproduce.generator.stock import WORLDS
 from rcanary_ci.reproduce.protocol import DROP, Steps, panics
-from rcanary_ci.reproduce.session import EndedError, Ending, Session, Tally
+from rcanary_ci.reproduce.session import EndedError, Ending, Session
 from rcanary_ci.reproduce.shrink import Shrinker
 
 # Shrinking a leak costs about as much as this many sequences.
 _SEQUENCES_A_LEAK = 300
 # Of the leaks that need a panic, and of those that run no target.
 _MOST_WITH_PANICS, _MOST_FAR = 6, 5
+# Of the leaks that end in the same call.
 _MOST_ALIKE = 5
 _MOST_CRASHES = 8
 _MOST_ENDINGS = 200
-# A call is left out once it has ended this many sequences, or has waited in this many.
-_PATIENCE, _MOST_WAITS = 2, 16
 _SHRINKING, _SHRINKING_A_CRASH = 600, 60
-# A line counts as well tried after this many clean sequences with elements that own memory.
-_MANY = 30
-
-
-@dataclass(frozen=True, slots=True)
-class Failure:
-    """Steps that lose `blocks` and `size` bytes with each repeat, or that crash and lose none.
-
-    `trace` has the basic blocks that each step runs. `allocations` has, for each lost block, the project's
-    lines that were running when it was allocated, innermost first. `first_lost` is the step that allocates
-    the oldest.
-    """
-
-    steps: Steps
-    blocks: int
-    size: int
-    trace: tuple[frozenset[int], ...]
-    allocations: tuple[tuple[Line, ...], ...] = ()
-    first_lost: int = 0
-
-    @property
-    def is_crash(self) -> bool:
-        return not self.blocks
-
-    @property
-    def needs_a_panic(self) -> bool:
-        return panics(self.steps)
-
-
-@dataclass(frozen=True, slots=True)
-class Exploration:
-    """`banned` are the calls that were given up on, with what they did."""
-
-    sequences: int
-    failures: tuple[Failure, ...]
-    code: CodeMap
-    tallies: Sequence[Tally]
-    banned: Mapping[int, Ending]
-
-    def ran(self, line: Line) -> bool:
-        return any(self.tallies[block].ran for block in self.code.blocks_on.get(line, ()))
-
-    def has_code(self, line: Line) -> bool:
-        return line in self.code.blocks_on
-
-    def ran_clean(self, line: Line) -> bool:
-        return any(self.tallies[block].owning for block in self.code.blocks_on.get(line, ()))
-
-    def ran_clean_often(self, line: Line) -> bool:
-        return sum(self.tallies[block].owning for block in self.code.blocks_on.get(line, ())) >= _MANY
-
-    def took_every_branch(self, line: Line) -> bool:
-        """In clean sequences, and in some instance of its function. So a `?` has both failed and passed."""
-        taken: dict[int, bool] = {}
-        for block in self.code.blocks_on.get(line, ()):
-            function, is_clean = self.code.function_of[block], self.tallies[block].owning > 0
-            if is_clean or self.code.first_line.get(block) == line:
-                taken[function] = taken.get(function, True) and is_clean
-        return any(taken.values())
 
 
 class Explorer:
@@ -91,9 +32,8 @@ class Explorer:
         self._session, self._calls, self._code = session, calls, code
         self._shrinker = Shrinker(calls, is_changed)
         self._failures: list[Failure] = []
-        self._endings: Counter[tuple[int, Ending]] = Counter()
         self._last_calls: Counter[Function] = Counter()
-        self._banned: dict[int, Ending] = {}
+        self._bans = Bans(session, calls)
 
     def explore(self, targets: Collection[Line], budget: int) -> Exploration:
         session, done, leaks, endings = self._session, 0, 0, 0
@@ -117,7 +57,7 @@ class Explorer:
             far = (each for each in self._failures if each.blocks and all(map(aimed.isdisjoint, each.trace)))
             if aimed and len(list(far)) >= _MOST_FAR:
                 session.ignore_far_leaks()
-        return Exploration(done, tuple(self._failures), self._code, session.tallies(), self._banned)
+        return Exploration(done, tuple(self._failures), self._code, session.tallies(), self._bans.banned)
 
     def _on_leak(self, steps: Steps) -> Steps:
         """Returns it shrunk."""
@@ -176,46 +116,9 @@ class Explorer:
         return None
 
     def _on_ending(self, ended: EndedError) -> None:
-        steps, is_crash = ended.steps, ended.ending == Ending.MEMORY_ERROR
-        if (
-            is_crash
-            and sum(each.is_crash for each in self._failures) < _MOST_CRASHES
-            and self._crashes(steps)
-        ):
+        steps = ended.steps
+        has_room = sum(each.is_crash for each in self._failures) < _MOST_CRASHES
+        if ended.ending == Ending.MEMORY_ERROR and has_room and self._crashes(steps):
             steps = self._shrinker.shrink(steps, self._crashes, _SHRINKING_A_CRASH)
             self._failures.append(Failure(steps, 0, 0, ()))
-        made = list(dict.fromkeys(step.call for step in reversed(steps) if step.call != DROP))
-        suspects = made if is_crash else made[:1]
-        self._endings.update((call, ended.ending) for call in suspects)
-        culprit = self._culprit(suspects) if is_crash and made else next(iter(made), DROP)
-        if ended.ending == Ending.STUCK and culprit != DROP:
-            self._on_stuck(culprit)
-        elif self._endings[culprit, ended.ending] >= _PATIENCE:
-            self._ban([culprit], ended.ending)
-
-    def _on_stuck(self, call: int) -> None:
-        """A call that waits for a full queue or a held lock gets more attempts than one that always waits."""
-        function, uses = self._calls[call].function, self._session.uses()
-        instances = [number for number, each in enumerate(self._calls) if each.function is function]
-        self._session.drop_guards_before(instances)
-        waits = sum(self._endings[each, Ending.STUCK] for each in instances)
-        if waits >= _MOST_WAITS or waits >= _PATIENCE + sum(uses[each] for each in instances):
-            self._ban(instances, Ending.STUCK)
-
-    def _ban(self, calls: list[int], ending: Ending) -> None:
-        for call in calls:
-            self._banned[call] = ending
-            self._session.ban(call)
-
-    def _culprit(self, calls: list[int]) -> int:
-        """The call that goes with crashes most. The last one often only meets the damage."""
-        uses, others = self._session.uses(), [c for n, c in enumerate(self._calls) if n not in self._banned]
-
-        def suspicion(number: int) -> float:
-            crashes, call = self._endings[number, Ending.MEMORY_ERROR], self._calls[number]
-            is_needed = call.outputs and not any(
-                each.outputs == call.outputs for each in others if each is not call
-            )
-            return 0 if is_needed and number != calls[0] else crashes**2 / (crashes + uses[number])
-
-        return max(calls, key=suspicion)
+        self._bans.note(steps, ended.ending)

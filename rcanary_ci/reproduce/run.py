@@ -16,7 +16,8 @@ from rcanary_ci.reproduce.api.items import Api, Function
 from rcanary_ci.reproduce.api.rustdoc import read_api
 from rcanary_ci.reproduce.code_map import CodeMap, Line
 from rcanary_ci.reproduce.driver import Driver, build_driver
-from rcanary_ci.reproduce.explore import Exploration, Explorer, Failure
+from rcanary_ci.reproduce.exploration import Exploration, Failure
+from rcanary_ci.reproduce.explore import Explorer
 from rcanary_ci.reproduce.generator.calls import Call
 from rcanary_ci.reproduce.generator.selection import Nearness, select
 from rcanary_ci.reproduce.generator.test_source import Meter, crash_test, leak_test

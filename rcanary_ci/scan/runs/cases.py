@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.reproduce.blame import suspects
 from rcanary_ci.reproduce.code_map import Line
-from rcanary_ci.reproduce.explore import Failure
+from rcanary_ci.reproduce.exploration import Failure
 from rcanary_ci.reproduce.run import Run
 from rcanary_ci.scan.revision import Revision
 from rcanary_ci.scan.runs.targets import function_at, is_bare

@@ -9,7 +9,7 @@ from rcanary_ci.mir.ir.ops import Switch
 from rcanary_ci.report.finding import Finding, Gap
 from rcanary_ci.report.report import Report
 from rcanary_ci.reproduce.code_map import Line
-from rcanary_ci.reproduce.explore import Exploration
+from rcanary_ci.reproduce.exploration import Exploration
 from rcanary_ci.scan.revision import Revision
 from rcanary_ci.scan.runs.targets import function_at, is_bare
 from rcanary_ci.span import Span
