@@ -7,11 +7,9 @@ the headline says so, and otherwise `quiet`.
 import argparse
 import json
 import re
-import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from collections import Counter
 from itertools import groupby
 from pathlib import Path
@@ -37,6 +35,11 @@ def apply(edits: list[dict[str, Any]], root: Path) -> None:
             (root / edit["file"]).write_text(re.sub(rf"\b{re.escape(old)}\b", new, text), encoding="utf-8")
 
 
+def restore(root: Path) -> None:
+    for command in (["reset", "--hard"], ["clean", "-fd"]):
+        subprocess.run(["git", *command, "--quiet"], cwd=root, check=True)
+
+
 def outcome_of(report: dict[str, Any]) -> str:
     levels = {finding["level"] for finding in report["findings"] if finding["status"] == "new"}
     return (
@@ -54,7 +57,6 @@ class Scorer:
     def __init__(self, args: argparse.Namespace) -> None:
         self.outcomes: dict[str, Counter[str]] = {"leak": Counter(), "ok": Counter()}
         self.programs: Counter[bool] = Counter()
-        self.added_seconds: list[float] = []
         self._args = args
 
     def score(self, file: Path, root: Path) -> None:
@@ -78,18 +80,7 @@ class Scorer:
                     f"          {finding['status']} {finding['rule']} in {finding['function']}: {found}",
                     flush=True,
                 )
-        if report and self._args.time:
-            self.added_seconds.append(
-                _seconds(*arguments, "--reproduce=auto") - _seconds(*arguments, "--reproduce=never")
-            )
-        for command in (["reset", "--hard"], ["clean", "-fd"]):
-            subprocess.run(["git", *command, "--quiet"], cwd=root, check=True)
-
-
-def _seconds(*arguments: str) -> float:
-    started = time.perf_counter()
-    json_report(*arguments)
-    return time.perf_counter() - started
+        restore(root)
 
 
 def main() -> int:
@@ -98,7 +89,6 @@ def main() -> int:
     parser.add_argument("--only", default="", help="cases whose NAME@VERSION/CASE starts with this")
     parser.add_argument("--reproduce", default="auto", help="as for `rcanary scan`")
     parser.add_argument("--programs", action="store_true", help="run each finding's program under valgrind")
-    parser.add_argument("--time", action="store_true", help="scan twice more, for the time that runs add")
     args = parser.parse_args()
     files = [
         f for f in sorted(args.folder.glob("*/*.json")) if f"{f.parent.name}/{f.stem}".startswith(args.only)
@@ -116,8 +106,6 @@ def main() -> int:
         print(f"of {counts.total()} {label}:", ", ".join(f"{n} {name}" for name, n in sorted(counts.items())))
     if args.programs:
         print(f"of {scorer.programs.total()} programs, valgrind confirms {scorer.programs[True]}")
-    if added := scorer.added_seconds:
-        print(f"runs add {statistics.median(added):.1f} s at the median, and at most {max(added):.1f} s")
     failed = any(counts["failed"] for counts in scorer.outcomes.values())
     return 1 if not files or failed or scorer.outcomes["ok"]["warned"] or scorer.programs[False] else 0
 
