@@ -12,8 +12,9 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
-from benchmarks import lists, published, valgrind
+from benchmarks import lists, valgrind
 from benchmarks.scanner import ScanFailed, json_report
+from rcanary_ci.cargo.published import open_crate
 
 
 def main() -> int:
@@ -55,7 +56,7 @@ def main() -> int:
             record("lost", f"{release} {site}")
         if args.programs and (shown := [each for each in findings if each["reproduction"]]):
             with tempfile.TemporaryDirectory() as folder:
-                published.unpack(release, root := Path(folder, "crate"))
+                root = open_crate(release).root
                 for finding in shown:
                     found = valgrind.verdict(
                         finding["reproduction"]["program"], root, crate.flags, Path(folder, "target")

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import subprocess
 import tempfile
 import tomllib
@@ -12,6 +13,7 @@ import tomli_w
 
 from benchmarks.scanner import write_files
 from rcanary_ci.cargo.options import parse_options
+from rcanary_ci.cargo.toolchain import first_error
 from rcanary_ci.cargo.workspace import open_workspace
 from rcanary_ci.reproduce.sandbox import Sandbox
 from rcanary_ci.reproduce.tools import build_tools
@@ -20,7 +22,7 @@ from rcanary_ci.reproduce.tools import build_tools
 _FOLDERS = ("/usr/libexec/valgrind", "/usr/lib/x86_64-linux-gnu/valgrind")
 MEMCHECK = next((file for each in _FOLDERS if (file := Path(each, "memcheck-amd64-linux")).exists()), None)
 _LOST = re.compile(r"(?:definitely|indirectly) lost: [\d,]+ bytes in ([\d,]+) blocks")
-_MISUSE = re.compile(r"Invalid (read|write|free)|Process terminating with default action of signal (11|7)")
+_MISUSE = re.compile(r"Invalid (read|write|free)|uninitialised value|default action of signal (6|7|11)")
 # Fewer than the repeats of any test, and more than a test harness loses.
 _MANY_BLOCKS = 50
 # Cargo does this for a published crate, but not for a copy of it.
@@ -46,23 +48,25 @@ def verdict(program: str, library: Path, flags: Sequence[str] = (), target: Path
         write_files(
             folder, {"Cargo.toml": tomli_w.dumps(manifest), "src/lib.rs": program, "scratch/.keep": ""}
         )
+        if (library / "Cargo.lock").exists():  # An old release may need the dependencies that it had.
+            shutil.copyfile(library / "Cargo.lock", folder / "Cargo.lock")
         command = ["cargo", "test", "--lib", "--no-run", "--message-format=json", "--config", _NO_LINTS]
         command.append(f"--target-dir={target or folder / 'target'}")
         built = subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8", check=False)
         messages = (json.loads(line) for line in built.stdout.splitlines() if line.startswith("{"))
         test = next((Path(each["executable"]) for each in messages if each.get("executable")), None)
         if built.returncode or test is None:
-            return "does not compile"
+            return f"does not compile: {first_error(built.stderr)}"
         sandbox = Sandbox(build_tools(open_workspace(folder)).launcher, (test.parent,))
         words: list[str | Path] = [MEMCHECK, "--vgdb=no", "--leak-check=summary", test, "--nocapture"]
         # Valgrind ends other threads with a call that the sandbox refuses.
         words.append("--test-threads=1")
-        output = sandbox.run(words, folder / "scratch", 300, {"VALGRIND_LAUNCHER": str(MEMCHECK)}).output
+        output = sandbox.run(words, folder / "scratch", 60, {"VALGRIND_LAUNCHER": str(MEMCHECK)}).output
+    if sum(int(number.replace(",", "")) for number in _LOST.findall(output)) >= _MANY_BLOCKS:
+        return "leaks"
     if _MISUSE.search(output):
         return "misuses memory"
-    if "HEAP SUMMARY" not in output:
-        return "did not finish"
-    return "leaks" if sum(int(n.replace(",", "")) for n in _LOST.findall(output)) >= _MANY_BLOCKS else "clean"
+    return "clean" if "HEAP SUMMARY" in output else "did not finish"
 
 
 def confirms(rule: str, found: str) -> bool:
