@@ -15,6 +15,7 @@ from benchmarks.scanner import write_files
 from rcanary_ci.cargo.options import parse_options
 from rcanary_ci.cargo.toolchain import first_error
 from rcanary_ci.cargo.workspace import open_workspace
+from rcanary_ci.reproduce.generator.test_source import NEVER_FREED
 from rcanary_ci.reproduce.sandbox import Sandbox
 from rcanary_ci.reproduce.tools import build_tools
 
@@ -59,8 +60,9 @@ def verdict(program: str, library: Path, flags: Sequence[str] = (), target: Path
             return f"does not compile: {first_error(built.stderr)}"
         sandbox = Sandbox(build_tools(open_workspace(folder)).launcher, (test.parent,))
         words: list[str | Path] = [MEMCHECK, "--vgdb=no", "--leak-check=summary", test, "--nocapture"]
-        # Valgrind ends other threads with a call that the sandbox refuses.
-        words.append("--test-threads=1")
+        if NEVER_FREED not in program:
+            # After a fatal signal valgrind would end the other threads, with a call that the sandbox refuses.
+            words[1:1] = ["--exit-on-first-error=yes", "--error-exitcode=1"]
         output = sandbox.run(words, folder / "scratch", 60, {"VALGRIND_LAUNCHER": str(MEMCHECK)}).output
     if sum(int(number.replace(",", "")) for number in _LOST.findall(output)) >= _MANY_BLOCKS:
         return "leaks"

@@ -115,7 +115,9 @@ def test_a_leak_in_generated_code_is_reported_once_and_spoils_no_upload(github):
     for _ in range(2):
         result = check(github, pull)
         assert (result.outputs["findings"], result.outputs["sarif-status"]) == ("2", "uploaded")
-    assert [len(read_entries(each["body"])) for each in github.reviews + github.comments] == [1, 1]
+    # Generated code has no line in the diff, so its comment stands on the script that writes it.
+    assert [len(read_entries(each["body"])) for each in github.reviews + github.comments] == [0, 1, 1]
+    assert sorted(each["path"] for each in github.comments) == ["build.rs", "src/lib.rs"]
     assert github.alert_lines(PULL) == [("open", LINE)]
     assert "`project::made` lies outside" in str(github.uploads[-1]["sarif"]["runs"][0]["invocations"])
 
