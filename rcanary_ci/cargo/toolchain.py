@@ -102,7 +102,7 @@ class Toolchain:
     def cargo_version(self) -> Version:
         return _version("cargo", self.cargo(["--version"]))
 
-    @property
+    @cached_property
     def host_triple(self) -> str:
         return self.rustc(["-vV"]).stdout.partition("host: ")[2].partition("\n")[0]
 

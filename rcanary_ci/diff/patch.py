@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from rcanary_ci.errors import RcanaryError
+from rcanary_ci.source import tokens
 
 _FILE_START = re.compile(rb"^(?=diff --git )", re.MULTILINE)
 _HUNK_START = re.compile(rb"^@@ ", re.MULTILINE)
@@ -34,6 +35,11 @@ class Edit:
     @property
     def new_lines(self) -> range:
         return range(self.new_start, self.new_start + len(self.added))
+
+    @property
+    def changes_code(self) -> bool:
+        """Whether more than comments and layout differ."""
+        return tokens("\n".join(self.removed)) != tokens("\n".join(self.added))
 
     def touches(self, first: int, last: int) -> bool:
         """Whether it adds one of these lines of the new file, or deletes between two of them."""

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rcanary_ci.errors import RcanaryError
+from rcanary_ci.span import Span
 
 _FILE = re.compile(r"^(CU: )?(\S.*):$", re.MULTILINE)
 _ROW = re.compile(r" (\d+|-) +0x([0-9a-f]+)")
@@ -22,6 +23,10 @@ class Line(NamedTuple):
 
     path: str
     number: int
+
+
+def lines_in(span: Span) -> list[Line]:
+    return [Line(span.path, number) for number in range(span.line, span.end_line + 1)]
 
 
 class CodeMap:

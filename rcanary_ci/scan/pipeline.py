@@ -40,15 +40,17 @@ def _analyse(project: Project, built: Build, clock: Stopwatch) -> Report:
     from rcanary_ci.scan.undecided import with_undecided
 
     head = Revision(project.sources, built, clock)
+
+    def policy(report: Report) -> Report:
+        return with_baseline(apply_policy(report, project, built), head, project)
+
     with Base(head, project, project.change) if project.change else nullcontext() as base:
         checked = head.check(head.scope(project), project)
         coverage = head.with_undumped(checked.coverage, project)
         report = replace(checked, coverage=coverage, not_analysed=head.left_out(project))
         if base:
             report = base.compare(report, visible=apply_policy(report, project, built))
-        visible = with_baseline(apply_policy(report, project, built), head, project)
-        report = with_runs(report, visible, head, base, project)
-    report = with_baseline(apply_policy(report, project, built), head, project)
+        report = with_runs(report, policy, head, base, project)
     report = with_repairs(report, checked, head, project)
     return describe_run(with_undecided(report, head, project), project, built)
 

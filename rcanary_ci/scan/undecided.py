@@ -94,4 +94,4 @@ class _Edits:
 
     def _changes_code(self, file: FileChange, first: int, last: int) -> bool:
         edits = file.edits_of_old(first, last) if self._is_base else file.edits_at(first, last)
-        return any(tokens("\n".join(edit.removed)) != tokens("\n".join(edit.added)) for edit in edits)
+        return any(edit.changes_code for edit in edits)

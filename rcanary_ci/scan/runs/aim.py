@@ -6,7 +6,7 @@ from functools import cache
 
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.reproduce.api import items
-from rcanary_ci.reproduce.code_map import Line
+from rcanary_ci.reproduce.code_map import lines_in
 from rcanary_ci.reproduce.generator.selection import Nearness
 from rcanary_ci.reproduce.run import Aim
 from rcanary_ci.scan.project import Project
@@ -27,11 +27,11 @@ def take_aim(targets: Targets, head: Revision, project: Project) -> Aim:
         for file in dump.sources
         for name in (file, file.resolve())
     }
-    first = targets.counted if project.change or not targets.thorough else targets.others
-    sought = targets.others if targets.thorough else ()
+    # A thorough run seeks all unsafe code, of which the change or else the warnings come first.
+    foremost = targets.counted if project.change else targets.others
     groups = {
-        Nearness.TARGET: _index(first if targets.thorough else targets.all),
-        Nearness.CALLER: _index(_with_callers((*targets.all, *sought), head, _MOST_CALLERS)),
+        Nearness.TARGET: _index(foremost if targets.thorough else targets.all),
+        Nearness.CALLER: _index(_with_callers(targets.all, head, _MOST_CALLERS)),
         Nearness.SAME_TYPE: _index(head.checked),
     }
     named = (
@@ -50,7 +50,7 @@ def take_aim(targets: Targets, head: Revision, project: Project) -> Aim:
     spans = [function.span for function in targets.all]
     return Aim(
         nearness,
-        {Line(span.path, number) for span in spans for number in range(span.line, span.end_line + 1)},
+        {line for span in spans for line in lines_in(span)},
         "\n".join(head.sources[span.path].at(span) for span in spans),
         files,
         *(_THOROUGH_BUDGET if targets.thorough else _BUDGET),

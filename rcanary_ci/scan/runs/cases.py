@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.reproduce.blame import suspects
-from rcanary_ci.reproduce.code_map import Line
+from rcanary_ci.reproduce.code_map import Line, lines_in
 from rcanary_ci.reproduce.exploration import Failure
 from rcanary_ci.reproduce.run import Run
 from rcanary_ci.scan.revision import Revision
@@ -40,7 +40,7 @@ class Case:
         return next((stack[0] for stack in self.failure.allocations if stack), None)
 
     def runs(self, span: Span) -> bool:
-        return any(Line(span.path, number) in self.lines for number in range(span.line, span.end_line + 1))
+        return not self.lines.isdisjoint(lines_in(span))
 
 
 def place(failure: Failure, run: Run, changed: Collection[Line], head: Revision) -> Case | None:

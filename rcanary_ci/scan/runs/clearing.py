@@ -8,7 +8,7 @@ from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.mir.ir.ops import Switch
 from rcanary_ci.report.finding import Finding, Gap
 from rcanary_ci.report.report import Report
-from rcanary_ci.reproduce.code_map import Line
+from rcanary_ci.reproduce.code_map import Line, lines_in
 from rcanary_ci.reproduce.exploration import Exploration
 from rcanary_ci.scan.revision import Revision
 from rcanary_ci.scan.runs.targets import function_at, is_bare
@@ -45,7 +45,7 @@ class _Clearing:
         return self._ran_often(gap.span) and self._are_exhausted((gap.span, *gap.involved))
 
     def _ran_often(self, span: Span) -> bool:
-        lines = _lines(span)
+        lines = lines_in(span)
         return any(map(self._exploration.ran_clean_often, lines)) and self._leaking.isdisjoint(lines)
 
     def _are_exhausted(self, spans: Iterable[Span]) -> bool:
@@ -60,7 +60,7 @@ class _Clearing:
         # The code for unwinding belongs to the signature and to closing braces.
         lines = [
             each
-            for each in _lines(function.span)
+            for each in lines_in(function.span)
             if exploration.has_code(each) and not is_bare(each, self._head)
         ]
         try:
@@ -77,7 +77,3 @@ class _Clearing:
         ends = (block.terminator for block in program.body(function).blocks if not block.cleanup)
         own = {Line(end.span.path, end.span.line) for end in ends if isinstance(end, Switch)}
         return own.union(*map(self._branching_lines, program.children(function)))
-
-
-def _lines(span: Span) -> list[Line]:
-    return [Line(span.path, number) for number in range(span.line, span.end_line + 1)]

@@ -8,7 +8,7 @@ from rcanary_ci.mir.ir.items import Function
 from rcanary_ci.report.finding import Gap
 from rcanary_ci.report.report import Report, Runs
 from rcanary_ci.report.wording import plural
-from rcanary_ci.reproduce.code_map import Line
+from rcanary_ci.reproduce.code_map import lines_in
 from rcanary_ci.reproduce.driver import NothingToRunError
 from rcanary_ci.reproduce.library import library_target
 from rcanary_ci.reproduce.run import Run, open_bench
@@ -56,8 +56,7 @@ def run_package(
 
 
 def _was_reached(function: Function, run: Run) -> bool:
-    path, first, _, last, _ = function.span
-    return any(run.exploration.ran(Line(path, number)) for number in range(first, last + 1))
+    return any(map(run.exploration.ran, lines_in(function.span)))
 
 
 def _left_out(run: Run, package: str) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ from rcanary_ci.report.finding import Finding
 from rcanary_ci.report.report import Report
 from rcanary_ci.scan.project import Project
 from rcanary_ci.scan.revision import Revision
-from rcanary_ci.source import tokens, words
+from rcanary_ci.source import words
 from rcanary_ci.span import Span
 
 _BY_HAND = ("unsafe", "forget", "ManuallyDrop", "leak", "into_raw")
@@ -84,7 +84,7 @@ def changed_lines(function: Function, change: Change) -> list[int]:
     """Those with new code. For code that is only deleted, the lines beside the gap."""
     path, first, _, last, _ = function.span
     edits = change.edits_at(path, first, last)
-    real = (edit for edit in edits if tokens("\n".join(edit.removed)) != tokens("\n".join(edit.added)))
+    real = (edit for edit in edits if edit.changes_code)
     lines = (line for edit in real for line in edit.new_lines or (edit.new_start - 1, edit.new_start))
     return [line for line in lines if first <= line <= last]
 
